@@ -1,0 +1,1 @@
+"""Lanewise: a supply-chain planner that decides what to make, ship, drive and store."""
