@@ -1,0 +1,71 @@
+"""The tables that explain a plan. Dates are the first days of periods."""
+
+from ...schemas.columns import Column, Table
+
+CAUSES = (
+    "no_route", "lead_time", "closed", "not_allowed", "preferred_distance", "cutoff_hours",
+    "supply", "production_hours", "storage", "peak_storage", "max_stock", "safety_stock",
+    "max_quantity", "transport_capacity", "fleet", "contract",
+    "other_rules", "cheaper_to_lose", "search_time", "not_analysed",
+)  # fmt: skip
+BOTTLENECKS = (
+    "supply", "production_hours", "storage", "peak_storage", "max_stock", "max_quantity", "max_volume", "max_trips",
+)  # fmt: skip
+
+_DEMAND = (
+    Column("site", "text", "The site of the demand."),
+    Column("item", "text", "The item."),
+    Column("due_date", "date", "The period in which it is due."),
+)
+
+_EXPLANATIONS = (
+    Table(
+        "shortage_causes",
+        (
+            *_DEMAND,
+            Column("status", "keyword", "How this demand ends.", choices=("short", "lost", "open", "late")),
+            Column("quantity", "number", "Units not served on time."),
+            Column("cause", "keyword", "What stands in the way of one more unit.", choices=CAUSES),
+            Column("cause_site", "text", "Where it stands; the origin, for a lane."),
+            Column("cause_item", "text", "The item that it holds up: this one, or a component."),
+            Column("cause_date", "date", "The period in which it does."),
+            Column("detail", "text", "The cause in words."),
+        ),
+        "Why each quantity is short, lost, still open or late.",
+    ),
+    Table(
+        "bottlenecks",
+        (
+            Column("limit", "keyword", "The kind of limit.", choices=BOTTLENECKS),
+            Column("site", "text", "Its site; the origin, for a transport limit. Empty if it has none."),
+            Column("item", "text", "Its item; empty for a limit on all items."),
+            Column("date", "date", "The period in which it binds."),
+            Column("saving", "number", "Cost saved by one more unit, with the plan's integer decisions held."),
+            Column("short_saved", "number", "Short quantity that one more unit would serve, likewise."),
+            Column("detail", "text", "The limit in words."),
+        ),
+        "Binding limits and what one more unit of each is worth, with trips, lots and setups held as planned.",
+    ),
+    Table(
+        "pegging",
+        (
+            *_DEMAND,
+            Column("served_date", "date", "The period in which it is served."),
+            Column("quantity", "number", "Units that came this way."),
+            Column("source", "keyword", "Where they entered the plan.", choices=("stock", "in_transit", "supply")),
+            Column("source_site", "text", "The site at which they entered."),
+            Column("source_date", "date", "The period from which they were there."),
+            Column("route", "text", "The sites that they passed, with the mode, vehicle or contract of each leg."),
+        ),
+        "Served demand traced back to supply or opening stock, first in, first out.",
+    ),
+    Table(
+        "explanation_notes",
+        (
+            Column("topic", "keyword", "The table.", choices=("shortage_causes", "bottlenecks", "pegging")),
+            Column("note", "text", "What was left out of it, and why."),
+        ),
+        "What the explanations leave out. Empty when they are complete.",
+    ),
+)
+EXPLANATIONS: dict[str, Table] = {table.name: table for table in _EXPLANATIONS}
