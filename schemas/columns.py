@@ -1,0 +1,82 @@
+"""How a column and a table are declared.
+
+One declaration gives the pandera check, the parser, the warehouse column, the reference page and the Excel template.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+Kind = Literal["text", "keyword", "number", "integer", "date", "flag"]
+KeyRole = Literal["key", "optional"]
+
+DTYPES: dict[Kind, pl.DataType] = {
+    "text": pl.String(),
+    "keyword": pl.String(),
+    "number": pl.Float64(),
+    "integer": pl.Int64(),
+    "date": pl.Date(),
+    "flag": pl.Boolean(),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column. An `optional` key may be empty, meaning "all"; `names` says what a text column names, e.g. a site."""
+
+    name: str
+    kind: Kind
+    help: str = ""
+    key: KeyRole | None = None
+    default: str | float | bool | None = None
+    required: bool = False
+    names: str | None = None
+    choices: tuple[str, ...] = ()
+    minimum: float = 0
+    maximum: float | None = None
+    positive: bool = False
+
+    @property
+    def dtype(self) -> pl.DataType:
+        return DTYPES[self.kind]
+
+    @property
+    def needed(self) -> bool:
+        """Whether every row must have a value."""
+        return self.required or (self.key == "key" and self.default is None)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. Rows with one key are added up if it is `summed`; otherwise they must agree."""
+
+    name: str
+    columns: tuple[Column, ...]
+    help: str = ""
+    summed: bool = False
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def key(self) -> list[str]:
+        return [column.name for column in self.columns if column.key]
+
+    @property
+    def schema(self) -> dict[str, pl.DataType]:
+        return {column.name: column.dtype for column in self.columns}
+
+    def empty(self) -> pl.DataFrame:
+        return pl.DataFrame(schema=self.schema)
+
+    def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """The declared columns in their order and types; missing ones are null."""
+        if not frame.width:
+            return self.empty()
+        missing = [pl.lit(None).alias(name) for name in self.names if name not in frame.columns]
+        return frame.with_columns(missing).select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())

@@ -1,0 +1,48 @@
+"""Validated input: what the planner is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from .calendar import Calendar
+from .settings import Settings
+from .tables import TABLES, naming
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Every input table with exactly its declared columns. Defaults are not filled in, but for a lane's mode."""
+
+    tables: Mapping[str, pl.DataFrame]
+    settings: Settings
+    calendar: Calendar
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, table: str) -> pl.DataFrame:
+        return self.tables[table]
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name}: {frame.height}" for name, frame in self.tables.items() if frame.height)
+        return f"Dataset({self.calendar}, rows of {sizes})"
+
+    def replace(self, settings: Settings | None = None, **tables: pl.DataFrame) -> "Dataset":
+        """A copy with other settings or tables, unchecked. New settings give a new calendar."""
+        merged = {**self.tables, **{name: TABLES[name].conform(frame) for name, frame in tables.items()}}
+        if settings is None:
+            return Dataset(merged, self.settings, self.calendar, self.warnings)
+        return Dataset(merged, settings, calendar_for(merged, settings), self.warnings)
+
+    def names(self, kind: str) -> pl.Series:
+        """Every site, item, mode, region, vehicle or contract that any table names, sorted."""
+        columns = [self.tables[table][column].unique() for table, column in naming(kind)]
+        return pl.concat(columns).drop_nulls().unique().sort().alias(kind)
+
+
+def calendar_for(tables: Mapping[str, pl.DataFrame], settings: Settings) -> Calendar:
+    """The calendar of these settings. Without a `horizon`, it reaches to the last demand or forecast."""
+    if settings.horizon:
+        return Calendar(settings.as_of, settings.period, settings.horizon)
+    last = pl.concat([tables["demand"]["date"], tables["forecast"]["date"]]).to_frame().max().item()
+    periods = Calendar(settings.as_of, settings.period, 1).index(last or settings.as_of) + 1
+    return Calendar(settings.as_of, settings.period, max(1, periods))

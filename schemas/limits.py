@@ -1,0 +1,11 @@
+"""The sizes beyond which input is refused."""
+
+MAX_ROWS = 5_000_000
+MAX_PERIODS = 1_000
+MAX_CELLS = 20_000_000  # sites x items x periods
+MAX_COLUMNS = 2_000
+MAX_FILE_BYTES = 1_000_000_000  # for a workbook, once unpacked
+
+# Beside larger numbers a solver's tolerances swallow whole units.
+MAX_NUMBER = 1e12
+MAX_INTEGER = 1_000_000

@@ -1,0 +1,102 @@
+"""The tables of a plan. Dates are the first days of periods."""
+
+from .columns import Column, Table
+
+STATUSES = ("served", "lost", "open", "short")
+LIMITS = ("storage", "peak_storage", "max_stock", "share_rule", "committed", "firm_shipment", "safety_stock")
+
+_SITE = Column("site", "text", "The site.")
+_ITEM = Column("item", "text", "The item.")
+_ORIGIN = Column("origin", "text", "The site that the goods leave.")
+_DESTINATION = Column("destination", "text", "The site that the goods reach.")
+_LANE = (_ORIGIN, _DESTINATION, Column("mode", "text", "How the goods travel."))
+
+_RESULTS = (
+    Table(
+        "shipments",
+        (
+            *_LANE,
+            _ITEM,
+            Column("depart_date", "date", "The period in which it leaves."),
+            Column("arrive_date", "date", "The period in which it arrives."),
+            Column("quantity", "number", "Units shipped."),
+        ),
+        "What to send over each lane.",
+    ),
+    Table(
+        "trips",
+        (
+            *_LANE,
+            Column("date", "date", "The period of departure."),
+            Column("trips", "number", "Vehicles that leave; may be fractional after exact_periods."),
+        ),
+        "Vehicles needed on lanes whose mode has a capacity.",
+    ),
+    Table(
+        "production",
+        (
+            _SITE,
+            _ITEM,
+            Column("date", "date", "The period in which it starts."),
+            Column("ready_date", "date", "The period in which the goods are there."),
+            Column("quantity", "number", "Units made or bought."),
+        ),
+        "Everything taken from supply.",
+    ),
+    Table(
+        "inventory",
+        (_SITE, _ITEM, Column("date", "date", "The period."), Column("quantity", "number", "Units at its end.")),
+        "Closing stock. Rows of zero may be left out.",
+    ),
+    Table(
+        "fulfilment",
+        (
+            _SITE,
+            _ITEM,
+            Column("due_date", "date", "The period in which it is due."),
+            Column("served_date", "date", "The period in which it is served; empty if it is not."),
+            Column("quantity", "number", "Units of demand."),
+            Column("status", "keyword", "How this demand ends.", choices=STATUSES),
+        ),
+        "What becomes of every unit of demand.",
+    ),
+    Table(
+        "tours",
+        (
+            Column("tour", "text", "The name of the tour."),
+            Column("vehicle", "text", "The type of vehicle."),
+            Column("date", "date", "The period in which it is driven."),
+            Column("depot", "text", "Where it loads and ends."),
+            Column("stop", "integer", "The stop's place in the tour, from 1."),
+            Column("site", "text", "The site at which it stops."),
+            _ITEM,
+            Column("quantity", "number", "Units delivered; 0 at a stop that delivers nothing."),
+        ),
+        "Each tour, with a row per stop and item.",
+    ),
+    Table(
+        "contract_moves",
+        (
+            Column("contract", "text", "The contract."),
+            _ORIGIN,
+            _DESTINATION,
+            _ITEM,
+            Column("pickup_date", "date", "The period in which the carrier collects."),
+            Column("delivery_date", "date", "The period in which the carrier delivers."),
+            Column("quantity", "number", "Units carried."),
+        ),
+        "What carriers move.",
+    ),
+    Table(
+        "breaches",
+        (
+            Column("limit", "keyword", "The rule that gave way.", choices=LIMITS),
+            _SITE,
+            Column("item", "text", "The item; empty for a limit on all items."),
+            Column("date", "date", "The period."),
+            Column("quantity", "number", "By how much the rule is missed."),
+        ),
+        "Rules that the data left no way to keep.",
+    ),
+)
+RESULTS: dict[str, Table] = {table.name: table for table in _RESULTS}

@@ -1,0 +1,83 @@
+"""From typed frames to a dataset, or to one report of all that is wrong."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import polars as pl
+
+from .calendar import Calendar
+from .checks import check_table
+from .dataset import Dataset, calendar_for
+from .dates import check_dates, note_left_out
+from .findings import INDEX, Findings
+from .keys import without_repeats
+from .limits import MAX_CELLS
+from .problems import InputError, Problem
+from .references import check_references
+from .settings import Settings, parse_settings
+from .shape import shaped
+from .tables import DEFAULT_MODE, TABLES
+
+Frames = dict[str, pl.DataFrame]
+
+CALENDAR_SETTINGS = ("as_of", "period", "horizon")
+
+
+def validate(
+    frames: Mapping[str, pl.DataFrame], settings: Settings | Mapping[str, Any], findings: Findings | None = None
+) -> Dataset:
+    """Raises InputError with every problem. `findings` brings what a reader has found, and where rows came from."""
+    findings = findings or Findings()
+    if not isinstance(settings, Settings):
+        settings, problems = parse_settings(settings)
+        findings.problems += problems
+        findings.unreadable |= {problem.column for problem in problems if problem.column}
+    tables = _with_default_mode(shaped(frames, findings))
+    _check_essentials(tables, frames, findings)
+    for name, frame in tables.items():
+        if frame.height:
+            check_table(name, frame, findings)
+    calendar = calendar_for({name: findings.sound(name, tables[name], ["date"]) for name in tables}, settings)
+    tables = {name: without_repeats(TABLES[name], frame, calendar, findings) for name, frame in tables.items()}
+    check_references(tables, findings)
+    if findings.unreadable.isdisjoint(CALENDAR_SETTINGS):
+        check_dates(tables, settings, calendar, findings)
+    findings.raise_problems()
+    note_left_out(tables, calendar, findings)
+    dataset = Dataset(_as_planned(tables, calendar), settings, calendar, tuple(findings.warnings))
+    _check_size(dataset)
+    return dataset
+
+
+def _with_default_mode(tables: Frames) -> Frames:
+    moves = ("lanes", "lane_overrides", "firm_shipments", "in_transit", "delivered")
+    return tables | {name: tables[name].with_columns(pl.col("mode").fill_null(DEFAULT_MODE)) for name in moves}
+
+
+def _check_essentials(tables: Frames, given: Collection[str], findings: Findings) -> None:
+    if not any(tables[name].height or name in findings.unreadable for name in ("demand", "forecast", "backlog")):
+        fix = "Add rows to a demand or forecast table, with the columns site, item, date and quantity."
+        findings.refuse("demand", "there is no demand to plan for", fix)
+    if not any(name in given or name in findings.unreadable for name in ("supply", "stock", "in_transit")):
+        fix = "Add a supply table (site, item) or a stock table (site, item, quantity)."
+        findings.refuse("supply", "there is neither supply nor stock to meet demand from", fix)
+
+
+def _as_planned(tables: Frames, calendar: Calendar) -> Frames:
+    tables = {name: frame.drop(INDEX) for name, frame in tables.items()}
+    tables["delivered"] = tables["delivered"].filter(pl.col("date") < calendar.as_of)
+    if calendar.period != "day":
+        tables["closures"] = tables["closures"].clear()
+    if tables["contracts"].is_empty():
+        named = pl.concat([tables[name].select("contract") for name in ("contract_steps", "contract_sites")])
+        tables["contracts"] = TABLES["contracts"].conform(named.unique(maintain_order=True))
+    return tables
+
+
+def _check_size(dataset: Dataset) -> None:
+    sites, items = len(dataset.names("site")), len(dataset.names("item"))
+    periods = dataset.calendar.horizon
+    if sites * items * periods > MAX_CELLS:
+        size = f"{sites:,} sites x {items:,} items x {periods:,} periods is above the limit of {MAX_CELLS:,}"
+        fix = "Set a shorter 'horizon' or a longer 'period', or plan groups of items apart."
+        raise InputError([Problem("settings", None, "horizon", size, fix)])
