@@ -1,0 +1,86 @@
+"""Recompute every rule and cost of a plan from the dataset and the result tables alone.
+
+Nothing here comes from the planner's problem or model, so a mistake there cannot vouch for itself.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.dataset import Dataset
+from ...schemas.results import RESULTS
+from ..result import Tables
+from .books import COST_KINDS, Books
+from .case import CELL, Case, total
+from .contracts import check_contracts
+from .cutoffs import check_cutoffs
+from .form import complete, faults_of_form
+from .fulfilment import check_fulfilment
+from .production import check_production
+from .shares import check_shares
+from .shipments import check_shipments, open_lanes
+from .stock import check_stock
+from .tours import check_tours
+from .trips import check_trips
+
+_COSTS = pl.Schema({"kind": pl.String, "site": pl.String, "item": pl.String, "date": pl.Date, "cost": pl.Float64})
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the audit found. The figures mean something only if there are no faults."""
+
+    faults: list[str]
+    costs: pl.DataFrame
+    breaches: pl.DataFrame
+    short_by_priority: dict[int, float]
+
+    @property
+    def objective(self) -> float:
+        return float(self.costs["cost"].sum())
+
+    @property
+    def costs_by_kind(self) -> dict[str, float]:
+        return dict.fromkeys(COST_KINDS, 0.0) | dict(total(self.costs, ["kind"], "cost").iter_rows())
+
+    @property
+    def breach_quantity(self) -> float:
+        return float(self.breaches.filter(pl.col("limit") != "safety_stock")["quantity"].sum())
+
+    @property
+    def short_quantity(self) -> float:
+        return float(sum(self.short_by_priority.values()))
+
+    @property
+    def below_safety_quantity(self) -> float:
+        return float(self.breaches.filter(limit="safety_stock")["quantity"].sum())
+
+
+def audit(dataset: Dataset, tables: Tables) -> Findings:
+    """A result table that is left out counts as empty. The plan's own `breaches` are not taken on trust."""
+    case, tables = Case(dataset), complete(tables)
+    books = Books(case)
+    books.faults += faults_of_form(case, tables)
+    short = {} if books.faults else _check(books, {name: case.encode(rows) for name, rows in tables.items()})
+    costs = _gather(case, books.costs, "kind", "cost", _COSTS)
+    breaches = _gather(case, books.breaches, "limit", "quantity", pl.Schema(RESULTS["breaches"].schema))
+    return Findings(books.faults, costs, breaches, short)
+
+
+def _check(books: Books, plan: Tables) -> dict[int, float]:
+    shipped = check_shipments(books, open_lanes(books.case), plan["shipments"])
+    check_trips(books, shipped, plan["trips"])
+    check_shares(books, shipped)
+    check_cutoffs(books, shipped)
+    check_production(books, plan["production"])
+    short = check_fulfilment(books, plan["fulfilment"])
+    visits = check_tours(books, plan["tours"])
+    check_contracts(books, plan["contract_moves"], visits)
+    check_stock(books, plan["inventory"])
+    return short
+
+
+def _gather(case: Case, entries: list[pl.DataFrame], label: str, amount: str, schema: pl.Schema) -> pl.DataFrame:
+    if not entries:
+        return pl.DataFrame(schema=schema)
+    return case.decode(total(pl.concat(entries), [label, *CELL], amount).sort(label, *CELL))

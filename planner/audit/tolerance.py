@@ -1,0 +1,29 @@
+"""How much rounding noise the audit forgives."""
+
+import polars as pl
+
+ABSOLUTE = 1e-4
+RELATIVE = 1e-7
+
+
+def exceeds(value: pl.Expr | str, limit: pl.Expr | str) -> pl.Expr:
+    """Null, which filters as false, where there is no limit."""
+    value, limit = _expression(value), _expression(limit)
+    return value - limit > ABSOLUTE + RELATIVE * limit.abs()
+
+
+def positive(value: pl.Expr | str = "quantity") -> pl.Expr:
+    return _expression(value) > ABSOLUTE
+
+
+def fractional(value: pl.Expr | str) -> pl.Expr:
+    value = _expression(value)
+    return (value - value.round()).abs() > ABSOLUTE
+
+
+def or_zero(column: str) -> pl.Expr:
+    return pl.col(column).fill_null(0)
+
+
+def _expression(value: pl.Expr | str) -> pl.Expr:
+    return pl.col(value) if isinstance(value, str) else value
