@@ -1,0 +1,57 @@
+"""The model is these steps, in this order. Each returns at once where the problem has no use for it."""
+
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..problem.problem import Problem
+from .contracts import add_contracts
+from .cutoffs import add_cutoffs
+from .flows import add_balance, add_flows
+from .formulation import Formulation, total
+from .limits import add_counters, add_limits
+from .lots import add_lots, add_switches
+from .tours import add_tours
+
+Step = Callable[[Formulation], None]
+Customise = Callable[[Any], None]
+
+NETWORK_STEPS: tuple[Step, ...] = (
+    add_flows,
+    add_balance,
+    add_lots,
+    add_switches,
+    add_counters,
+    add_limits,
+    add_cutoffs,
+)
+STEPS: tuple[Step, ...] = (*NETWORK_STEPS, add_tours, add_contracts)
+
+
+def formulate(problem: Problem, customise: Customise | None = None, steps: Sequence[Step] = STEPS) -> Formulation:
+    """The problem must have been through `tighten`. `model.objective[level]` are to be minimised in their order."""
+    f = Formulation(problem)
+    with paused_collector():
+        for step in steps:
+            step(f)
+        levels = zip(problem.order.names, problem.offsets, f.objectives, strict=True)
+        sums = {name: total([offset, *parts]) for name, offset, parts in levels}
+        f.model.objective = pyo.Objective(list(sums), rule=sums)
+    if customise is not None:
+        customise(f.model)
+    return f
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Building makes millions of objects and no garbage; collecting meanwhile doubles its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,7 @@
+"""Carrier contracts."""
+
+from .formulation import Formulation
+
+
+def add_contracts(f: Formulation) -> None:
+    return

@@ -1,0 +1,90 @@
+"""The planning problem, and a solution to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from ...schemas.calendar import Calendar
+from ...schemas.settings import Settings
+from .cutoffs import Cutoffs
+from .demand import Cohorts
+from .limits import Counters, Limits, Matrix
+from .network import Arcs, Array, Nodes
+from .order import Order, Score
+
+if TYPE_CHECKING:
+    from .fleet import Fleet
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The flow on every arc, and what the flow does not tell of tours. All else follows from these."""
+
+    flow: Array
+    routes: Any = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A least-cost flow problem with lots, fixed charges and side limits.
+
+    `sites`, `items`, `lanes` and `scopes` say what the numbers in the arrays stand for. `components` is what a unit
+    of flow uses up, by node and arc. `offsets` is the part of each level's total that no flow changes.
+    """
+
+    settings: Settings
+    calendar: Calendar
+    sites: pl.DataFrame
+    items: pl.DataFrame
+    lanes: pl.DataFrame
+    scopes: pl.DataFrame
+    order: Order
+    nodes: Nodes
+    arcs: Arcs
+    components: Matrix
+    cohorts: Cohorts
+    limits: Limits
+    counters: Counters
+    offsets: Score
+    cutoffs: Cutoffs | None = None
+    fleet: "Fleet | None" = None
+
+    @property
+    def horizon(self) -> int:
+        return self.calendar.horizon
+
+    @property
+    def exact_periods(self) -> int:
+        return self.horizon if self.settings.exact_periods is None else self.settings.exact_periods
+
+    @cached_property
+    def volume(self) -> Array:
+        return self.items["volume"].fill_null(1.0).to_numpy()
+
+    @cached_property
+    def arc_item(self) -> Array:
+        return np.maximum(self.nodes.item[self.arcs.tail], self.nodes.item[self.arcs.head])
+
+    @cached_property
+    def timed(self) -> Array:
+        """The arcs whose hours count towards a cut-off."""
+        return np.zeros(0, dtype=np.int64) if self.cutoffs is None else self.cutoffs.timed(self.nodes, self.arcs)
+
+    @cached_property
+    def switched(self) -> Array:
+        """True for the arcs where it matters whether anything flows at all."""
+        switched = (self.arcs.fixed > 0) | (self.arcs.minimum > 0)
+        switched[self.limits.per_use.indices] = True
+        switched[self.timed] = True
+        return switched
+
+    def surplus(self, flow: Array) -> Array:
+        """By node, what comes in less what goes out. A plan leaves 0 at every node."""
+        size, nodes = len(self.nodes), self.nodes
+        moved = np.bincount(self.arcs.head, flow, size) - np.bincount(self.arcs.tail, flow, size)
+        surplus = nodes.given - nodes.demand + moved - self.components @ flow
+        surplus[0] = 0.0
+        return surplus

@@ -1,0 +1,154 @@
+"""From a solution to the result tables."""
+
+import numpy as np
+import polars as pl
+
+from ...schemas.results import RESULTS
+from .demand import STATUSES
+from .inputs import ITEM_COLUMNS, LANE, SITE_COLUMNS, column
+from .limits import Rule
+from .matching import first_in_first_out
+from .network import NONE, TRACE, Array, Kind
+from .order import BREACH
+from .problem import Problem, Solution
+from .score import loads
+
+
+def result_tables(problem: Problem, solution: Solution) -> dict[str, pl.DataFrame]:
+    flow = solution.flow
+    shipments = _shipments(problem, flow)
+    coded = {
+        "shipments": shipments,
+        "trips": _trips(problem, shipments),
+        "production": _production(problem, flow),
+        "inventory": _inventory(problem, flow),
+        "fulfilment": _fulfilment(problem, flow),
+        "breaches": _breaches(problem, flow),
+    }
+    if problem.fleet is not None:
+        coded |= problem.fleet.tables(problem, solution)
+    return {
+        name: table.conform(_named(problem, coded[name])) if name in coded else table.empty()
+        for name, table in RESULTS.items()
+    }
+
+
+def _named(problem: Problem, rows: pl.DataFrame) -> pl.DataFrame:
+    """Names for site and item numbers, and first days for periods. A site or item of NONE is left empty."""
+    names = dict.fromkeys(SITE_COLUMNS, problem.sites["site"]) | dict.fromkeys(ITEM_COLUMNS, problem.items["item"])
+    return rows.with_columns(
+        *(
+            known.gather(rows[name].replace(NONE, None)).alias(name)
+            for name, known in names.items()
+            if name in rows.columns
+        ),
+        *(
+            problem.calendar.first_day(pl.col(name).cast(pl.Int64)).alias(name)
+            for name in rows.columns
+            if name.endswith("date")
+        ),
+    )
+
+
+def _used(problem: Problem, flow: Array, kind: Kind) -> Array:
+    return np.flatnonzero(problem.arcs.are(kind) & (flow > 0))
+
+
+def _shipments(problem: Problem, flow: Array) -> pl.DataFrame:
+    arc = _used(problem, flow, Kind.SHIP)
+    arcs, nodes = problem.arcs.take(arc), problem.nodes
+    rows = problem.lanes.select("lane", *LANE)[arcs.link].with_columns(
+        item=nodes.item[arcs.head], depart_date=arcs.period, arrive_date=nodes.period[arcs.head], quantity=flow[arc]
+    )
+    return rows.sort("depart_date", *LANE, "item")
+
+
+def _trips(problem: Problem, shipments: pl.DataFrame) -> pl.DataFrame:
+    item, quantity = shipments["item"].to_numpy(), shipments["quantity"].to_numpy()
+    sized = shipments.with_columns(
+        volume=quantity * problem.volume[item], weight=quantity * column(problem.items, "weight")[item]
+    )
+    vehicles = problem.lanes.select("lane", "vehicle_capacity", "vehicle_weight", "compartments")
+    full = sized.group_by("lane", *LANE, date="depart_date", maintain_order=True).agg(
+        pl.col("volume", "weight").sum(), largest=pl.col("volume").max()
+    )
+    volume = pl.when("compartments").then("largest").otherwise("volume")
+    whole = pl.col("date") < problem.exact_periods
+    needs = [
+        pl.when(whole).then(((load - TRACE) / size).ceil()).otherwise(load / size)
+        for load, size in ((volume, pl.col("vehicle_capacity")), (pl.col("weight"), pl.col("vehicle_weight")))
+    ]
+    full = full.join(vehicles, on="lane", maintain_order="left")
+    return full.select(*LANE, "date", trips=pl.max_horizontal(needs)).filter(pl.col("trips") > 0)
+
+
+def _production(problem: Problem, flow: Array) -> pl.DataFrame:
+    arc = _used(problem, flow, Kind.MAKE)
+    at = problem.nodes.take(problem.arcs.head[arc])
+    rows = {
+        "site": at.site,
+        "item": at.item,
+        "date": problem.arcs.period[arc],
+        "ready_date": at.period,
+        "quantity": flow[arc],
+    }
+    return pl.DataFrame(rows).sort("date", "site", "item")
+
+
+def _inventory(problem: Problem, flow: Array) -> pl.DataFrame:
+    arc = _used(problem, flow, Kind.STOCK)
+    at = problem.nodes.take(problem.arcs.tail[arc])
+    return pl.DataFrame({"site": at.site, "item": at.item, "date": at.period, "quantity": flow[arc]})
+
+
+def _fulfilment(problem: Problem, flow: Array) -> pl.DataFrame:
+    arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
+    missed = _used(problem, flow, Kind.UNSERVED)
+    unserved = np.bincount(arcs.link[missed], flow[missed], len(cohorts))
+    served = np.round(cohorts.quantity - unserved, 9)
+    at_once = np.flatnonzero(cohorts.node == 1 + cohorts.point * problem.horizon + cohorts.due)
+    serving = _used(problem, flow, Kind.SERVE)
+    own, queuing, queued = (
+        serving[arcs.link[serving] != NONE],
+        serving[arcs.link[serving] == NONE],
+        np.flatnonzero(cohorts.queued),
+    )
+    from_queues = first_in_first_out(
+        pl.DataFrame({"point": cohorts.point[queued], "cohort": queued, "quantity": served[queued]}),
+        pl.DataFrame(
+            {
+                "point": (arcs.tail[queuing].astype(np.int64) - 1) // problem.horizon,
+                "date": arcs.period[queuing],
+                "quantity": flow[queuing],
+            }
+        ),
+        by="point",
+    )
+    pieces = [
+        (at_once, cohorts.due[at_once], served[at_once]),
+        (arcs.link[own], arcs.period[own], flow[own]),
+        tuple(from_queues[name].to_numpy() for name in ("cohort", "date", "quantity")),
+        (arcs.link[missed], np.full(len(missed), NONE), flow[missed]),
+    ]
+    cohort, period, quantity = (np.concatenate(columns) for columns in zip(*pieces, strict=True))
+    rows = {
+        "site": nodes.site[cohorts.node[cohort]],
+        "item": nodes.item[cohorts.node[cohort]],
+        "due_date": cohorts.due[cohort],
+        "served_date": pl.Series(period).replace(NONE, None),
+        "quantity": quantity,
+        "status": pl.Series([*STATUSES, "served"]).gather(
+            np.where(period == NONE, cohorts.status[cohort], len(STATUSES))
+        ),
+    }
+    return pl.DataFrame(rows)[np.argsort(cohort, kind="stable")].filter(pl.col("quantity") > TRACE / 10)
+
+
+def _breaches(problem: Problem, flow: Array) -> pl.DataFrame:
+    excess, levels = loads(problem, flow).excess, problem.limits.rows.level
+    row = np.flatnonzero((excess > 0) & ((levels == BREACH) | (levels == problem.order.safety)))
+    rows = problem.limits.rows.take(row)
+    limit = pl.Series([rule.name.lower() for rule in Rule]).gather(rows.rule)
+    return pl.DataFrame(
+        {"limit": limit, "site": rows.site, "item": rows.item, "date": rows.period, "quantity": excess[row]}
+    )

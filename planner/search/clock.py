@@ -1,0 +1,28 @@
+"""A point in time by which something must end. It means the same in every process of a machine."""
+
+import time
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Deadline:
+    at: float
+
+    @classmethod
+    def after(cls, seconds: float) -> "Deadline":
+        return cls(time.monotonic() + seconds)
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.at - time.monotonic())
+
+    @property
+    def passed(self) -> bool:
+        return time.monotonic() >= self.at
+
+    def within(self, seconds: float) -> "Deadline":
+        return Deadline(min(self.at, time.monotonic() + seconds))
+
+    def share(self, part: float) -> "Deadline":
+        """The end of this part of the time that is left."""
+        return self.within(part * self.left)

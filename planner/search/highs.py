@@ -1,0 +1,121 @@
+"""HiGHS on a program. Its outcomes become ours here, and nowhere else."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..model.program import Program
+from ..problem.network import Array
+from .clock import Deadline
+
+COST = -1
+
+
+class Status(Enum):
+    OPTIMAL = auto()
+    STOPPED = auto()
+    INFEASIBLE = auto()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`values` is None unless they keep the rows. `duals` is by row, for a linear program solved to the end."""
+
+    status: Status
+    values: Array | None = None
+    bound: float = -np.inf
+    duals: Array | None = None
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What a long integer solve reports to, and asks whether to go on."""
+
+    on_values: Callable[[Array], object] | None = None
+    on_bound: Callable[[float], object] | None = None
+    stop: Callable[[], bool] | None = None
+
+
+class Solver:
+    """One HiGHS object. A linear program is solved again from its last basis after any change."""
+
+    def __init__(self, program: Program, level: int = COST, options: Mapping[str, Any] | None = None) -> None:
+        self.highs: Any = highspy.Highs()
+        self._integer, self._offset = bool(program.integer.any()), float(program.offsets[level])
+        self.set(output_flag=False, threads=1)
+        self.set(**(options or {}))
+        matrix = program.matrix
+        self.highs.passModel(
+            program.size,
+            matrix.shape[0],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            self._offset,
+            np.ascontiguousarray(program.objectives[level]),
+            program.lower,
+            program.upper,
+            program.row_lower,
+            program.row_upper,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            program.integer.astype(np.int32),
+        )
+
+    def set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def run(self, deadline: Deadline, start: Array | None = None, watch: Watch | None = None) -> Outcome:
+        """`start` may hold NaN where HiGHS is to complete it."""
+        if deadline.passed:
+            return Outcome(Status.STOPPED)
+        # HiGHS counts a linear program's limit from the object's first run.
+        self.set(time_limit=deadline.left + (0.0 if self._integer else self.highs.getRunTime()))
+        if start is not None and self._integer:
+            known = np.flatnonzero(~np.isnan(start))
+            self.highs.setSolution(len(known), known.astype(np.int32), start[known])
+        if watch is not None and self._integer:
+            self._subscribe(watch)
+        self.highs.run()
+        return self._outcome()
+
+    def _subscribe(self, watch: Watch) -> None:
+        def found(event: Any) -> None:
+            if watch.on_values:
+                watch.on_values(np.array(event.data_out.mip_solution))
+
+        def paused(event: Any) -> None:
+            if watch.on_bound:
+                watch.on_bound(event.data_out.mip_dual_bound)
+            if watch.stop and watch.stop():
+                event.interrupt()
+
+        self.highs.cbMipImprovingSolution.subscribe(found)
+        self.highs.cbMipInterrupt.subscribe(paused)
+
+    def _outcome(self) -> Outcome:
+        status, known = self.highs.getModelStatus(), highspy.HighsModelStatus
+        if status == known.kModelEmpty:
+            return Outcome(Status.OPTIMAL, np.zeros(0), self._offset, np.zeros(self.highs.getNumRow()))
+        if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
+            return Outcome(Status.INFEASIBLE, bound=np.inf)
+        info, solution, optimal = self.highs.getInfo(), self.highs.getSolution(), status == known.kOptimal
+        feasible = optimal or info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+        values = np.array(solution.col_value) if feasible else None
+        if self._integer:
+            trusted = optimal or status in (known.kTimeLimit, known.kInterrupt, known.kSolutionLimit)
+            return Outcome(
+                Status.OPTIMAL if optimal else Status.STOPPED, values, info.mip_dual_bound if trusted else -np.inf
+            )
+        if optimal:
+            return Outcome(Status.OPTIMAL, values, info.objective_function_value, np.array(solution.row_dual))
+        return Outcome(Status.STOPPED, values)

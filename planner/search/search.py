@@ -1,0 +1,100 @@
+"""What a job sees: the problem, its time, the best plan so far, and a way to report."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..problem.order import Score
+from ..problem.problem import Problem, Solution
+from ..problem.score import score
+from .board import Board, Found, Posted, Proof
+from .clock import Deadline
+
+EARLIER_PLAN = "earlier plan"
+"""The topic under which the previous plan is posted, as a `Found` that may break rules."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    window: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+class Search:
+    """`number` tells the `crew_size` workers apart. A job returns when it is done or `running` turns false."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        board: Board,
+        deadline: Deadline,
+        send: Callable[[Any], None],
+        number: int = 0,
+        crew_size: int = 1,
+    ) -> None:
+        self.problem, self.settings, self.deadline = problem, problem.settings, deadline
+        self.number, self.crew_size = number, crew_size
+        self.rng = np.random.default_rng([problem.settings.seed, number])
+        self.cancelled = threading.Event()
+        self._board, self._send, self._lock = board, send, threading.Lock()
+
+    @property
+    def running(self) -> bool:
+        return not (self.deadline.passed or self.cancelled.is_set() or self._board.proven)
+
+    @property
+    def best(self) -> Solution:
+        """The best plan of all workers. There always is one."""
+        return self._board.best.solution()
+
+    @property
+    def score(self) -> Score:
+        return self._board.best.score
+
+    @property
+    def bound(self) -> float | None:
+        return self._board.bound
+
+    def offer(self, solution: Solution) -> Score | None:
+        """Keeps the solution if it is the best so far. Gives its score, or None if it breaks a rule."""
+        worth = score(self.problem, solution)
+        if worth is not None:
+            self._tell(Found.of(solution, worth))
+        return worth
+
+    def prove(self, bound: float, allowed: Score | None = None, *, settled: bool = True) -> None:
+        """A lower bound on cost over the whole problem; by default, for plans in which nothing gives way."""
+        self._tell(Proof(float(bound), allowed or (0.0,) * self.problem.order.cost, settled))
+
+    def post(self, topic: str, content: Any) -> None:
+        self._tell(Posted(topic, content))
+
+    def posted(self, topic: str) -> Any:
+        """The latest post of any worker on the topic, or None."""
+        return self._board.posts.get(topic)
+
+    def stage(self, name: str, window: tuple[int, int] | None = None) -> None:
+        self._send(Stage(name, window))
+
+    def note(self, text: str) -> None:
+        """A sentence for the user, published with the plan."""
+        self._send(Note(text))
+
+    def hear(self, news: Found | Proof | Posted) -> bool:
+        with self._lock:
+            return self._board.take(news)
+
+    def _tell(self, news: Found | Proof | Posted) -> None:
+        if self.hear(news):
+            self._send(news)
+
+
+Job = Callable[[Search], None]
