@@ -1,0 +1,46 @@
+"""Turns any failure into a message and an exit code: 2 for bad input or usage, 1 for anything else."""
+
+import functools
+import traceback
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import ParamSpec
+
+import typer
+
+P = ParamSpec("P")
+
+show_tracebacks = ContextVar("show_tracebacks", default=False)
+
+
+def explained(command: Callable[P, None]) -> Callable[P, None]:
+    @functools.wraps(command)
+    def guarded(*args: P.args, **kwargs: P.kwargs) -> None:
+        try:
+            command(*args, **kwargs)
+        except (typer.Exit, typer.Abort, typer.BadParameter, SystemExit, BrokenPipeError):
+            raise  # Typer deals with these.
+        except BaseException as error:
+            raise typer.Exit(_tell(error)) from None
+
+    return guarded
+
+
+def _tell(error: BaseException) -> int:
+    from ..planner.result import UnsuitableError
+    from ..schemas.problems import InputError
+    from ..sources.secrets import redact
+    from ..tasks.failures import reason
+    from ..warehouse.errors import QueryError, UnknownRunError
+    from .console import err, say
+
+    message = reason(error)
+    if show_tracebacks.get():
+        say(redact("".join(traceback.format_exception(error))), console=err)
+    elif message.startswith("Unexpected"):
+        message += "\nThis is a fault in Lanewise. Add --debug to see where it is."
+    first, _, rest = message.partition("\n")
+    say(first, "bold red", err)
+    if rest:
+        say(rest, console=err)
+    return 2 if isinstance(error, InputError | UnsuitableError | QueryError | UnknownRunError) else 1

@@ -1,0 +1,77 @@
+"""`lanewise serve`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import available_timezones
+
+import typer
+
+from .options import DEFAULT_WAREHOUSE, Assignments, OutFolder, Source, WarehouseFile, overrides
+
+Cron = Annotated[str, typer.Option(metavar="EXPRESSION", help="When to replan.")]
+Zone = Annotated[
+    str | None, typer.Option(metavar="ZONE", help="The schedule's time zone, such as Europe/London. [default: local]")
+]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port of the Prefect UI, on 127.0.0.1.")]
+Now = Annotated[bool, typer.Option("--now", help="Also replan once at the start.")]
+
+
+def serve(
+    source: Source,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    out: OutFolder = None,
+    assignments: Assignments = None,
+    cron: Cron = "0 5 * * *",
+    timezone: Zone = None,
+    port: Port = 4200,
+    now: Now = False,
+) -> None:
+    """Replan on a schedule, with the Prefect server and its UI, until Ctrl-C."""
+    settings, timezone = overrides(assignments), _zone(timezone)
+    _refuse_passwords(source, *settings.values())
+    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "INFO"  # The runs' logs are this command's output.
+    from ..flows import serving
+    from ..flows.pipeline import Run
+    from ..flows.server import Server, home_beside
+    from .console import say
+    from .progress import log_lines
+
+    job = Run(_absolute(source), warehouse.resolve(), settings, out.resolve() if out else None)
+    try:
+        daily = serving.deployment(job, cron, timezone)
+    except ValueError:
+        raise typer.BadParameter('write five fields, as in "0 5 * * *" for 5 a.m.', param_hint="--cron") from None
+
+    def announce() -> None:
+        say(f"Prefect UI: {server.url}", "bold green")
+        say(f'Replanning {source} at "{cron}" in {timezone}, into {warehouse}. Ctrl-C stops everything.')
+
+    say("Starting the Prefect server")
+    with log_lines(), Server(home_beside(warehouse), port) as server:
+        serving.serve(server, daily, now=now, on_ready=announce)
+    say("Stopped.")
+
+
+def _zone(name: str | None) -> str:
+    from tzlocal import get_localzone_name
+
+    if name is not None and name not in available_timezones():
+        raise typer.BadParameter("write a name such as Europe/London or America/Chicago", param_hint="--timezone")
+    return name or get_localzone_name() or "UTC"
+
+
+def _absolute(source: str) -> str:
+    """A scheduled run starts in another folder."""
+    if Path(source).exists():
+        return str(Path(source).absolute())
+    if ":" not in source:
+        raise typer.BadParameter(f"there is no {source}. `lanewise init` writes an example.", param_hint="SOURCE")
+    return source
+
+
+def _refuse_passwords(*texts: str) -> None:
+    from ..sources.secrets import redact
+
+    if any(redact(text) != text for text in texts):
+        raise typer.BadParameter("Prefect would store and show this password. Name it as env:NAME or secret:NAME.")

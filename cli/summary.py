@@ -1,0 +1,81 @@
+"""What a planner reads in the ten seconds after a run."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from ..schemas.problems import counted, printable
+from ..tasks import digest
+from ..tasks.digest import amount, percent
+from ..tasks.outcome import Outcome
+from .console import out, plain, say
+
+MOST_EXCEPTIONS = 5
+MOST_COSTS = 4
+
+
+def print_summary(outcome: Outcome, warehouse: Path) -> None:
+    settings = outcome.dataset.settings
+    title = f"Plan for {counted(outcome.dataset.calendar.horizon, settings.period)} from {settings.as_of:%a %d %b %Y}"
+    say()
+    say(f"{title}: {'HELD BACK' if outcome.held else 'published'}", "bold red" if outcome.held else "bold green")
+    _section("Alerts", [alert.message for alert in outcome.alerts], "red")
+    _section("Cost", list(_cost(outcome)))
+    _section("Service", list(_service(outcome)))
+    _section("Today" if settings.period == "day" else f"This {settings.period}", [_first_period(outcome)])
+    _section("Changes", list(_changes(outcome)))
+    _section("Attention", list(_attention(outcome)), "yellow")
+    _section("Run", [f"{outcome.run_id} in {warehouse}"])
+    if outcome.held:
+        say("The last plan stays in place. To publish this one, run again with --set hold_on_alert=false.")
+
+
+def _section(label: str, lines: list[str], style: str = "") -> None:
+    for index, line in enumerate(lines):
+        out.print(plain(f"  {'' if index else label:<11}", "bold") + plain(line, style), soft_wrap=True)
+
+
+def _cost(outcome: Outcome) -> Iterator[str]:
+    summary = outcome.plan.summary
+    before = outcome.previous_kpis.get("objective")
+    previous = "" if before is None else f" (previous plan: {amount(before)})"
+    yield f"{amount(summary.objective)}, {digest.quality(outcome)}{previous}"
+    kinds = sorted((pair for pair in summary.costs.items() if abs(pair[1]) >= 0.005), key=lambda pair: -abs(pair[1]))
+    if len(kinds) > MOST_COSTS + 1:
+        kinds[MOST_COSTS:] = [("other", sum(cost for _, cost in kinds[MOST_COSTS:]))]
+    if kinds:
+        yield ", ".join(f"{kind.replace('_', ' ')} {amount(cost)}" for kind, cost in kinds)
+
+
+def _service(outcome: Outcome) -> Iterator[str]:
+    kpis = outcome.kpis
+    if "fill_rate" in kpis:
+        yield f"{percent(kpis['fill_rate'])} of demand served, {percent(kpis.get('on_time_rate', 0))} on time"
+
+
+def _first_period(outcome: Outcome) -> str:
+    tables, first = outcome.plan.tables, outcome.dataset.calendar.day(0)
+    counts = {
+        "shipment": tables["shipments"].filter(depart_date=first).n_unique(["origin", "destination", "mode"]),
+        "trip": round(tables["trips"].filter(date=first)["trips"].sum()),
+        "tour": tables["tours"].filter(date=first).n_unique("tour"),
+        "carrier pickup": tables["contract_moves"].filter(pickup_date=first).n_unique(["contract", "origin"]),
+        "production or purchase order": tables["production"].filter(date=first).height,
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "nothing to dispatch or make"
+
+
+def _changes(outcome: Outcome) -> Iterator[str]:
+    if (changes := outcome.extras.get("plan_changes")) is not None:
+        counts = changes.group_by("change").agg(pl.len()).sort("change")
+        yield ", ".join(f"{count:,} {change}" for change, count in counts.iter_rows()) or "none"
+
+
+def _attention(outcome: Outcome) -> Iterator[str]:
+    found = digest.exceptions(outcome)
+    for what, site, item, first, quantity in found.head(MOST_EXCEPTIONS).iter_rows():
+        place = printable(" at ".join(filter(None, (item, site))))
+        yield f"{what}: {amount(quantity)} {place}" + (f", from {first:%a %d %b}" if first else "")
+    if found.height > MOST_EXCEPTIONS:
+        yield f"and {found.height - MOST_EXCEPTIONS:,} more: see lanewise report"

@@ -1,0 +1,24 @@
+# The daily run on your own Prefect server and work pool. From this folder:
+#
+#   prefect work-pool create lanewise --type process
+#   prefect deploy --name daily
+#   prefect worker start --pool lanewise
+#
+# With no `pull` section, runs start in the folder they were deployed from, so the paths below are relative to it.
+name: lanewise
+
+deployments:
+  - name: daily
+    description: Replans every morning. The plan starts on the date that the run is scheduled for.
+    entrypoint: lanewise.flows.replan.replan
+    parameters:
+      source: data
+      warehouse: lanewise.duckdb
+    schedules:
+      - cron: "0 5 * * *"
+        timezone: UTC
+    concurrency_limit:
+      limit: 1
+      collision_strategy: ENQUEUE
+    work_pool:
+      name: lanewise

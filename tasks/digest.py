@@ -1,0 +1,63 @@
+"""The few facts about a run that are read first, in words. The terminal and the Prefect UI show the same ones."""
+
+from collections.abc import Callable, Iterator
+
+import polars as pl
+
+from .outcome import Outcome
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}".removesuffix(".00")
+
+
+def percent(share: float) -> str:
+    """Never rounds a miss up to 100%."""
+    return f"{min(share, 0.999) if share < 1 - 1e-9 else share:.1%}"
+
+
+HEADLINE_KPIS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "objective": ("Cost", amount),
+    "fill_rate": ("Fill rate", percent),
+    "on_time_rate": ("On time", percent),
+    "short_quantity": ("Short", amount),
+    "lost_quantity": ("Lost", amount),
+    "late_quantity": ("Late", amount),
+    "load_factor": ("Load factor", percent),
+    "co2": ("CO2, kg", amount),
+    "churn": ("Churn", percent),
+}
+
+
+def quality(outcome: Outcome) -> str:
+    summary = outcome.plan.summary
+    if summary.status == "optimal":
+        return "proven optimal"
+    return "not proven optimal" if summary.gap is None else f"proven within {summary.gap:.2%} of the best"
+
+
+def comparison(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:
+    """Each headline KPI: its name, its value now and in the previous plan, and the change."""
+    for kpi, (label, show) in HEADLINE_KPIS.items():
+        now, before = outcome.kpis.get(kpi), outcome.previous_kpis.get(kpi)
+        if now is not None and before is None:
+            yield label, show(now), "", ""
+        elif now is not None and before is not None:
+            change = "" if show(now) == show(before) else f"{'+' if now > before else '-'}{show(abs(now - before))}"
+            yield label, show(now), show(before), change
+
+
+def exceptions(outcome: Outcome) -> pl.DataFrame:
+    """What a planner must look at, gravest and largest first: what, site, item, date (the first) and quantity."""
+    tables = outcome.plan.tables
+    late = pl.col("served_date") > pl.col("due_date")
+    demand = tables["fulfilment"].filter((pl.col("status") != "served") | late)
+    missed = demand.select("site", "item", "quantity", date="due_date", what=pl.col("status").replace("served", "late"))
+    breaches = tables["breaches"].select("site", "item", "quantity", "date", what="breach of " + pl.col("limit"))
+    gravity = pl.col("what").replace_strict({"short": 1, "lost": 2, "open": 3, "late": 4}, default=0)
+    return (
+        pl.concat([missed, breaches])
+        .group_by("what", "site", "item")
+        .agg(pl.col("date").min(), pl.col("quantity").sum())
+        .sort(gravity, -pl.col("quantity"), "what", "site", "item")
+    )

@@ -1,0 +1,33 @@
+"""Puts a failure into words, and on record."""
+
+from datetime import date
+
+from ..planner.result import PlanningError
+from ..schemas.problems import InputError
+from ..sources.errors import SourceUnavailable
+from ..sources.secrets import redact
+from ..warehouse.errors import WarehouseError
+from ..warehouse.store import Warehouse
+from . import log, monitor, pages
+
+FORESEEN = (InputError, PlanningError, SourceUnavailable, WarehouseError, OSError, MemoryError)
+
+
+def reason(error: BaseException) -> str:
+    if not isinstance(error, Exception) or isinstance(error.__cause__, KeyboardInterrupt):
+        return "Stopped before the end."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Try a shorter horizon, or fewer workers."
+    if isinstance(error, OSError) and error.strerror:
+        return redact(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}.")
+    return redact(str(error) if isinstance(error, FORESEEN) else f"Unexpected {type(error).__name__}: {error}")
+
+
+def record(warehouse: Warehouse, source: str, as_of: date, error: BaseException) -> None:
+    try:
+        warehouse.record_failure(source, as_of, reason(error))
+    except Exception as second:  # A full disk fails this too, and the first error is the one to tell.
+        if reason(second) != reason(error):
+            log.warning(f"The failure could not be recorded: {reason(second)}")
+    if isinstance(error, InputError):
+        monitor.show("input-problems", lambda: pages.input_problems(error))

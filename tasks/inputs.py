@@ -1,0 +1,47 @@
+"""The steps from a source to the dataset that is planned."""
+
+from collections.abc import Mapping
+
+from ..planner.result import Previous
+from ..schemas.dataset import Dataset
+from ..schemas.problems import counted
+from ..sources import load as sources
+from ..warehouse.opening import opening_state
+from ..warehouse.store import Warehouse
+from . import log
+from .step import step
+
+
+@step("load", retry=True)
+def load(source: str, overrides: Mapping[str, str]) -> sources.Loaded:
+    log.info(f"Reading {source}")
+    return sources.load(source, overrides)
+
+
+@step("validate")
+def validate(loaded: sources.Loaded) -> Dataset:
+    dataset = sources.validated(loaded)
+    log.info(f"The input is valid: {extent(dataset)}")
+    for warning in dataset.warnings:
+        log.warning(warning)
+    return dataset
+
+
+@step("opening state")
+def open_state(warehouse: Warehouse, dataset: Dataset) -> tuple[Dataset, Previous | None]:
+    """The dataset as things stand this morning, and the plan to stay close to."""
+    opened = opening_state(warehouse, dataset)
+    for warning in opened.warnings:
+        if warning not in dataset.warnings:
+            log.warning(warning)
+    previous = warehouse.previous(opened)
+    log.info("Starting from the previous plan" if previous else "There is no previous plan to start from")
+    return opened, previous
+
+
+def extent(dataset: Dataset) -> str:
+    heights = [table.height for table in dataset.tables.values() if table.height]
+    periods = counted(dataset.calendar.horizon, dataset.settings.period)
+    return (
+        f"{counted(sum(heights), 'row')} in {counted(len(heights), 'table')}, {periods} from {dataset.settings.as_of}"
+    )

@@ -1,0 +1,53 @@
+"""The steps from a dataset to an audited, explained plan."""
+
+from pathlib import Path
+
+import polars as pl
+
+from ..planner import solve as solver
+from ..planner.audit.approve import approve
+from ..planner.explain import explain as explainer
+from ..planner.history.changes import plan_changes
+from ..planner.result import Draft, Plan, Previous
+from ..schemas.dataset import Dataset
+from . import log
+from .progress import relayed
+from .step import step
+
+
+@step("write model")
+def write_model(dataset: Dataset, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    solver.write_model(dataset, path)
+    log.info(f"Wrote the model to {path}")
+
+
+@step("solve")
+def solve(dataset: Dataset, previous: Previous | None = None) -> Draft:
+    log.info(f"Searching with method {dataset.settings.method} for up to {dataset.settings.time_limit:g} s")
+    with relayed(dataset.settings.time_limit) as on_progress:
+        return solver.solve(dataset, previous=previous, on_progress=on_progress)
+
+
+@step("audit")
+def audit(dataset: Dataset, draft: Draft) -> Plan:
+    plan = approve(dataset, draft)
+    log.info(f"The plan passes the audit, and costs {plan.summary.objective:,.2f}")
+    for note in plan.notes:
+        log.warning(note)
+    return plan
+
+
+@step("explain")
+def explain(dataset: Dataset, plan: Plan, previous: Previous | None = None) -> dict[str, pl.DataFrame]:
+    """The tables that are published beside the plan: what has changed, and why anything is short."""
+    extras = {"plan_changes": plan_changes(dataset, previous, plan)} if previous else {}
+    try:
+        extras |= explainer.explain(dataset, plan)
+    except Exception as error:  # The trucks need the audited plan more than they need its explanation.
+        log.warning(f"The plan could not be explained, and goes on without its explanations: {error!r}")
+    else:
+        log.info("Traced demand to its supply, and shortages to their causes")
+        for note in extras["explanation_notes"]["note"]:
+            log.info(note)
+    return extras

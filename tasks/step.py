@@ -1,0 +1,75 @@
+"""A step is a Prefect task inside a flow run, and a plain call anywhere else."""
+
+import functools
+import logging
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeVar
+
+from ..sources.errors import SourceUnavailable
+from . import log
+from .context import is_tracked
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+RETRY_SECONDS = (2, 10, 30)
+
+
+def step(name: str, *, retry: bool = False) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Declare a step. With `retry`, it is tried again after a fault that may pass, and after no other."""
+
+    def declare(function: Callable[P, T]) -> Callable[P, T]:
+        @functools.wraps(function)
+        def call(*args: P.args, **kwargs: P.kwargs) -> T:
+            return run_step(name, lambda: function(*args, **kwargs), RETRY_SECONDS if retry else ())
+
+        return call
+
+    return declare
+
+
+def run_step(name: str, work: Callable[[], T], delays: Sequence[float] = ()) -> T:
+    log.status(name.capitalize())
+    return _as_task(name, work, delays) if is_tracked() else _directly(work, delays)
+
+
+def _directly(work: Callable[[], T], delays: Sequence[float]) -> T:
+    for delay in delays:
+        try:
+            return work()
+        except SourceUnavailable as error:
+            log.warning(f"{error} Trying again in {delay:g} s.")
+            time.sleep(delay)
+    return work()
+
+
+def _as_task(name: str, work: Callable[[], T], delays: Sequence[float]) -> T:
+    from prefect import task
+    from prefect.cache_policies import NO_CACHE
+
+    logging.getLogger("prefect.task_runs").addFilter(_is_no_traceback)
+
+    # The task takes no arguments, so Prefect has no frames to hash or walk.
+    @task(
+        name=name,
+        task_run_name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(delays),
+        retry_delay_seconds=list(delays) or None,
+        retry_condition_fn=_may_pass,
+    )
+    def tracked() -> Any:
+        return work()
+
+    return tracked()
+
+
+def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
+    return isinstance(state.data, SourceUnavailable)
+
+
+def _is_no_traceback(record: logging.LogRecord) -> bool:
+    """Prefect logs a failed task's call stack. The flow says what went wrong, with no secret in it."""
+    return not record.exc_info

@@ -1,0 +1,25 @@
+"""Keeps every test away from the developer's own Prefect server, history and telemetry."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+import pytest
+
+for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    del os.environ[name]
+os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="lanewise-prefect-")
+os.environ["DO_NOT_TRACK"] = "1"
+os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
+atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """One real server for all tests marked `xdist_group("prefect")`."""
+    from support.prefect_server import SharedServer
+
+    with SharedServer(tmp_path_factory.mktemp("prefect")) as server:
+        server.wait_until_ready()
+        yield server
