@@ -56,6 +56,7 @@ def _arrivals(inputs: Inputs, nodes: Nodes, arcs: Arcs) -> pl.DataFrame:
         site=at.site, date=at.period.astype(np.int64), volume=inputs.volume[at.item], arc=shipped
     )
     on_the_way = inputs["in_transit"].drop_nulls("origin").with_columns(date=pl.col("arrive_date").clip(0))
+    past = inputs.code(inputs.dataset["delivered"].filter(pl.col("date") < inputs.settings.as_of))
     known = [
         rows.select(
             "origin",
@@ -65,6 +66,6 @@ def _arrivals(inputs: Inputs, nodes: Nodes, arcs: Arcs) -> pl.DataFrame:
             volume=pl.col("quantity") * pl.Series(inputs.volume[rows["item"].to_numpy()]),
             arc=pl.lit(NONE, pl.Int64),
         )
-        for rows in (on_the_way, inputs["delivered"])
+        for rows in (on_the_way, past)
     ]
     return pl.concat([planned, *known])
