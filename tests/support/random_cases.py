@@ -204,7 +204,7 @@ class _Draw:
             ],
             delivered=[
                 lane | dict(item=item, date=day, quantity=self.amount())
-                for lane, item, day in self.few(0.3, product(self.lanes, self.items, past))
+                for lane, item, day in self.few(0.3, product(self.lanes, self.items, [*past, self.calendar.as_of]))
             ],
         )
 
