@@ -1,9 +1,11 @@
 """Every unit of demand ends in exactly one of the four ways, and in one that its policy allows."""
 
+import numpy as np
 import polars as pl
 
 from .books import Books
-from .case import Case
+from .case import CELL, Case
+from .grid import Grid
 from .tolerance import exceeds
 
 _DUE = ["site", "item", "due_date"]
@@ -40,14 +42,15 @@ def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]
 
 def _check_totals(books: Books, fulfilment: pl.DataFrame) -> None:
     case = books.case
-    parts = [
-        case.wanted.filter(case.within("date")).select("site", "item", due_date="date", demand="quantity"),
-        case["backlog"].select(*_DUE, demand="quantity"),
-        fulfilment.select(*_DUE, "quantity"),
-    ]
-    totals = pl.concat(parts, how="diagonal").group_by(_DUE).agg(pl.col("demand", "quantity").sum())
+    backlog, told = (rows.select("site", "item", "quantity", date="due_date") for rows in (case["backlog"], fulfilment))
+    current = [rows.filter(case.within("date")) for rows in (case["demand"], case["forecast"], backlog, told)]
+    grid = Grid(case, current)
+    ordered, forecast, owed, accounted = map(grid.add_up, current)
+    totals = grid.frame(demand=np.maximum(ordered, forecast) + owed, quantity=accounted)
+    overdue = pl.concat([backlog.rename({"quantity": "demand"}), told.filter(pl.col("date") < 0)], how="diagonal")
+    overdue = overdue.filter(pl.col("date") < 0).group_by(CELL).agg(pl.col("demand", "quantity").sum())
     differs = exceeds("demand", "quantity") | exceeds("quantity", "demand")
-    books.forbid(totals, totals.columns, {"fulfilment: does not add up to the demand": differs})
+    books.forbid(pl.concat([totals, overdue]), totals.columns, {"fulfilment: does not add up to the demand": differs})
 
 
 def _check_statuses(books: Books, rows: pl.DataFrame) -> None:
