@@ -19,8 +19,8 @@ _STEPS_A_SECOND = 300_000  # a cautious guess, so as not to begin an item that c
 _CHOICES = {
     "other_rules": "No single limit is in the way, but lot sizes, minimums, whole units, shares, cut-offs or the rules "
     "of tours and contracts leave no way that was found.",
-    "search_time": "Nothing is in the way, and serving it looks cheaper. The search stopped first: try a longer time_limit.",
-    "cheaper_to_lose": "It could be served on time, but no way was found that costs less than losing it or letting it wait.",
+    "search_time": "Nothing is in the way, and serving it looks cheaper. A longer time_limit may find the way.",
+    "cheaper_to_lose": "It could be served on time, but losing it or letting it wait is the cheapest way found.",
     "not_analysed": "There was no time to look into this item. `lanewise explain` does it for one site and item.",
 }
 

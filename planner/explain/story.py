@@ -34,7 +34,7 @@ def story(dataset: Dataset, tables: Tables, site: str, item: str, day: date | No
     else:
         causes, sources = _explanations(dataset, tables, demand, asked, item)
         paragraphs = [[f"{site} needs {_sum(demand)} of {item} {when}.", _outcome(demand, causes)]]
-        paragraphs += [list(_sources(sources, site)), list(_reasons(dataset, causes))]
+        paragraphs += [[sentence] for sentence in (*_sources(sources, site), *_reasons(dataset, causes))]
     paragraphs.append(list(_limits(tables["bottlenecks"], site, item, due)))
     return "\n".join(" ".join(sentences) for sentences in paragraphs if sentences)
 
@@ -66,7 +66,8 @@ def _sources(pegged: pl.DataFrame, site: str) -> Iterator[str]:
     ways = _largest_first(pegged.group_by("source", "source_site", "route").agg(pl.col("quantity").sum()))
     for source, origin, route, quantity in ways.head(_MOST_TOLD).iter_rows():
         journey = "" if route == site else f", by way of {route.removeprefix(f'{origin} > ')}"
-        yield f"{_number(quantity)} {'comes' if quantity == 1 else 'come'} from {_SOURCES[source].format(origin)}{journey}."
+        verb = "comes" if quantity == 1 else "come"
+        yield f"{_number(quantity)} {verb} from {_SOURCES[source].format(origin)}{journey}."
     if ways.height > _MOST_TOLD:
         yield f"Other ways bring {_sum(ways[_MOST_TOLD:])}."
 
@@ -119,7 +120,7 @@ def _limits(limits: pl.DataFrame, site: str, item: str, due: date | None) -> Ite
             if row["short_saved"]
             else f"save {_number(row['saving'])}"
         )
-        yield f"One more unit of {row['detail']} on {row['date']} would {gain}, with trips, lots and setups held as planned."
+        yield f"One more unit of {row['detail']} on {row['date']} would {gain}, with trips, lots and setups held."
 
 
 def _largest_first(rows: pl.DataFrame) -> pl.DataFrame:
