@@ -1,0 +1,70 @@
+"""Read the published file, without changing it and without waiting for anyone."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+from .connection import READ_ONLY, WRITABLE, Connection, attach, session, wal_of
+from .errors import WarehouseError
+from .format import Format, foreign, format_of, upgrade
+
+_MAGIC = slice(8, 12)
+
+
+def exists(path: Path) -> bool:
+    """Whether there is a database at the path. Raises WarehouseError if something else is there."""
+    if not path.exists():
+        return False
+    if not path.is_file():
+        raise foreign(path, "it is not a file")
+    with path.open("rb") as file:
+        header = file.read(_MAGIC.stop)
+    if header and header[_MAGIC] != b"DUCK":
+        raise foreign(path, "it is not a DuckDB database")
+    return bool(header)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    """One version of the warehouse, in the current format. One that does not exist yet reads as empty."""
+    try:
+        with ExitStack() as stack:
+            yield _in_place(path, stack) or _from_copy(path, stack)
+    except (duckdb.Error, OSError) as error:
+        raise WarehouseError(
+            f"The warehouse {path} cannot be read: {error}\nIf the file is damaged, restore it from a backup."
+        ) from error
+
+
+def _in_place(path: Path, stack: ExitStack) -> Connection | None:
+    # DuckDB would replay a log beside the file, though it may be a client's, of a version since replaced.
+    if not exists(path) or wal_of(path).exists():
+        return None
+    db = stack.enter_context(session())
+    try:
+        attach(db, path, "warehouse", READ_ONLY)
+    except (duckdb.IOException, duckdb.BinderException):  # a client has it open for writing
+        return None
+    db.execute("USE warehouse")
+    return db if format_of(db, path) is Format.CURRENT else None
+
+
+def _from_copy(path: Path, stack: ExitStack) -> Connection:
+    copy = Path(stack.enter_context(TemporaryDirectory(prefix="lanewise-")), "copy.duckdb")
+    if exists(path):
+        shutil.copyfile(path, copy)
+    db = stack.enter_context(session())
+    attach(db, copy, "warehouse", WRITABLE)
+    db.execute("USE warehouse")
+    if format_of(db, path) is not Format.CURRENT:
+        db.begin()
+        upgrade(db)
+        db.commit()
+    db.execute("USE memory; DETACH warehouse")
+    attach(db, copy, "warehouse", READ_ONLY)
+    db.execute("USE warehouse")
+    return db

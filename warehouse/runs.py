@@ -1,0 +1,105 @@
+"""The `runs` table: a row for every plan, scenario and failure."""
+
+import json
+import secrets
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from importlib.metadata import version
+from typing import Any
+
+from ..planner.history.opened import Opened
+from ..planner.result import Plan
+from ..schemas.dataset import Dataset
+from ..schemas.problems import listed, shown
+from ..schemas.settings import Settings
+from ..sources.secrets import redact
+from .connection import Connection, column
+from .errors import UnknownRunError, WarehouseError
+
+
+def new_run_id(as_of: date) -> str:
+    """The day comes first, for people, and because DuckDB skips rows by the first eight characters of a text."""
+    return f"{as_of:%Y%m%d}-{secrets.token_hex(4)}"
+
+
+def add_run(db: Connection, run_id: str, source: object, reason: str | None, **cells: Any) -> None:
+    if column(db, "SELECT 1 FROM runs WHERE run_id = ?", run_id):
+        raise WarehouseError(f"There is a run '{shown(run_id)}' already, and a stored run never changes.")
+    cells |= {
+        "run_id": run_id,
+        "number": column(db, "SELECT coalesce(max(number), 0) + 1 FROM runs")[0],
+        "created_at": datetime.now(UTC).replace(tzinfo=None),
+        "source": redact(str(source)),
+        "reason": reason and redact(reason),
+        "version": version("lanewise"),
+    }
+    values = [_storable(value) for value in cells.values()]
+    db.execute(f"INSERT INTO runs ({', '.join(cells)}) VALUES ({', '.join('?' * len(cells))})", values)
+
+
+def describe(dataset: Dataset, plan: Plan) -> dict[str, Any]:
+    calendar, summary = dataset.calendar, plan.summary
+    return {
+        "as_of": calendar.as_of,
+        "period": calendar.period,
+        "horizon": calendar.horizon,
+        "starts_on": calendar.day(0),
+        "ends_before": calendar.day(calendar.horizon),
+        "counted_on": dataset.counted_on if isinstance(dataset, Opened) else calendar.as_of,
+        "method": summary.method,
+        "proven": summary.status == "optimal",
+        "objective": summary.objective,
+        "bound": summary.bound,
+        "gap": summary.gap,
+        "solve_seconds": summary.solve_seconds,
+        "settings": dataset.settings.model_dump_json(),
+        "warnings": _as_lines(dataset.warnings),
+        "notes": _as_lines(plan.notes),
+    }
+
+
+def planned_run(db: Connection, run_id: str) -> dict[str, Any]:
+    """The row of a run that has a plan."""
+    cursor = db.execute("SELECT * FROM runs WHERE run_id = ?", [run_id])
+    if not (row := cursor.fetchone()):
+        raise _unknown(run_id)
+    run = dict(zip((name for name, *_ in cursor.description), row, strict=True))
+    if run["status"] == "failed":
+        raise UnknownRunError(f"Run {run_id} failed, so it has no plan. The reason: {run['reason']}")
+    return run
+
+
+def settings_of(run: dict[str, Any]) -> Settings:
+    stored = json.loads(run["settings"])
+    return Settings(**{key: value for key, value in stored.items() if key in Settings.model_fields})
+
+
+def lines_of(text: str | None) -> tuple[str, ...]:
+    return tuple(text.split("\n")) if text else ()
+
+
+def find_run(db: Connection, wanted: str) -> str:
+    """By its id, else the newest of that name, else the only one whose id starts so."""
+    named = "SELECT run_id FROM runs WHERE run_id = $1 OR name = $1 ORDER BY run_id = $1 DESC, number DESC LIMIT 1"
+    begun = "SELECT run_id FROM runs WHERE starts_with(run_id, $1) AND $1 <> '' ORDER BY number DESC"
+    found = column(db, named, wanted) or column(db, begun, wanted)
+    if len(found) > 1:
+        raise UnknownRunError(f"More than one run starts with '{shown(wanted)}': {listed(found)}. Give more of the id.")
+    if not found:
+        raise _unknown(wanted)
+    return found[0]
+
+
+def _unknown(wanted: str) -> UnknownRunError:
+    return UnknownRunError(
+        f"There is no run '{shown(wanted)}'. To list them: lanewise sql \"SELECT run_id, name, status FROM runs\""
+    )
+
+
+def _as_lines(texts: Iterable[str]) -> str | None:
+    return "\n".join(text.replace("\n", " ") for text in texts) or None
+
+
+def _storable(value: Any) -> Any:
+    """A file's name, and so a reason that quotes it, need not be valid Unicode."""
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value

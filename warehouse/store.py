@@ -1,0 +1,154 @@
+"""The warehouse, as the rest of Lanewise sees it."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+import duckdb
+import polars as pl
+
+from ..planner.result import Plan, Previous, Summary
+from ..schemas.calendar import Calendar
+from ..schemas.dataset import Dataset
+from ..schemas.results import RESULTS
+from .connection import Connection, column, frame, insert
+from .errors import QueryError, UnknownRunError
+from .inputs import read_inputs, store_inputs
+from .kpis import kpi_tables
+from .reading import exists, reading
+from .retention import keep_newest
+from .runs import add_run, describe, find_run, lines_of, new_run_id, planned_run, settings_of
+from .tables import EXTRAS
+from .writing import writing
+
+Status = Literal["published", "held", "scenario"]
+
+_PREVIOUS = """
+SELECT run_id, ends_before, period FROM plans_in_force WHERE starts_on <= ? ORDER BY starts_on DESC LIMIT 1
+"""
+
+
+class Warehouse:
+    """A DuckDB file of runs. The object is only its path: each call opens the file and closes it again."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).expanduser().resolve()
+
+    def publish(
+        self,
+        dataset: Dataset,
+        plan: Plan,
+        *,
+        source: str | Path,
+        extras: Mapping[str, pl.DataFrame] | None = None,
+        status: Status = "published",
+        name: str | None = None,
+        reason: str | None = None,
+        run_id: str | None = None,
+    ) -> str:
+        """Store a run, whole or not at all, and return its id. Only a `published` one can be the latest plan."""
+        extras, run_id = extras or {}, run_id or new_run_id(dataset.settings.as_of)
+        if unknown := set(extras) - set(EXTRAS):
+            raise ValueError(f"The warehouse has no table for {sorted(unknown)}")
+        tables = {**plan.tables, **extras, **kpi_tables(dataset, plan, extras.get("plan_changes"))}
+        with writing(self.path) as db:
+            add_run(db, run_id, source, reason, status=status, name=name, **describe(dataset, plan))
+            store_inputs(db, run_id, dataset)
+            for table, rows in tables.items():
+                insert(db, table, rows, "run_id", run_id)
+            if status == "published" and dataset.settings.keep_runs:
+                keep_newest(db, dataset.settings.keep_runs)
+        return run_id
+
+    def record_failure(self, source: str | Path, as_of: date | None, reason: str, name: str | None = None) -> str:
+        as_of = as_of or date.today()
+        run_id = new_run_id(as_of)
+        with writing(self.path) as db:
+            add_run(db, run_id, source, reason, status="failed", name=name, as_of=as_of)
+        return run_id
+
+    def query(self, sql: str, params: Sequence[Any] = ()) -> pl.DataFrame:
+        """The result of any SQL that does not write to the warehouse."""
+        self._must_exist()
+        with reading(self.path) as db:
+            try:
+                result = db.execute(sql, params)
+                return result.pl() if result and result.description else pl.DataFrame()
+            except duckdb.Error as error:
+                raise QueryError(str(error)) from error
+
+    def latest(self) -> str | None:
+        """The id of the newest published plan, if there is one."""
+        if not exists(self.path):
+            return None
+        with reading(self.path) as db:
+            return next(iter(column(db, "SELECT run_id FROM latest_run")), None)
+
+    def resolve(self, run: str | None) -> str:
+        """The id of a run given by its id, the start of its id or its name. None stands for the latest plan."""
+        self._must_exist()
+        if run is not None:
+            with reading(self.path) as db:
+                return find_run(db, run)
+        if latest := self.latest():
+            return latest
+        raise UnknownRunError(f"{self.path} holds no published plan yet. Make one with: lanewise run SOURCE")
+
+    def dataset(self, run_id: str) -> Dataset:
+        """The inputs as planned, that is with the opening state rolled forward."""
+        with reading(self.path) as db:
+            run = planned_run(db, run_id)
+            calendar = Calendar(run["as_of"], run["period"], run["horizon"])
+            return Dataset(read_inputs(db, run_id), settings_of(run), calendar, lines_of(run["warnings"]))
+
+    def tables(self, run_id: str) -> dict[str, pl.DataFrame]:
+        """The results, explanations and changes."""
+        with reading(self.path) as db:
+            planned_run(db, run_id)
+            return _rows(db, run_id, [*RESULTS, *EXTRAS])
+
+    def kpis(self, run_id: str) -> dict[str, float]:
+        with reading(self.path) as db:
+            planned_run(db, run_id)
+            return _kpis(db, run_id)
+
+    def plan(self, run_id: str) -> Plan:
+        with reading(self.path) as db:
+            run, costs = planned_run(db, run_id), _rows(db, run_id, ["costs"])["costs"]
+            return Plan(_rows(db, run_id, [*RESULTS]), costs, _summary(run, _kpis(db, run_id)), lines_of(run["notes"]))
+
+    def previous(self, dataset: Dataset) -> Previous | None:
+        """The plan in force in the dataset's first period, which may be an earlier one of the same day."""
+        if not exists(self.path):
+            return None
+        start = dataset.calendar.day(0)
+        with reading(self.path) as db:
+            for run_id, until, period in db.execute(_PREVIOUS, [start]).fetchall():
+                if until > start and period == dataset.calendar.period:
+                    return Previous(_rows(db, run_id, [*RESULTS]), until)
+        return None
+
+    def _must_exist(self) -> None:
+        if not exists(self.path):
+            raise UnknownRunError(
+                f"There is no warehouse at {self.path}. Make a plan with `lanewise run SOURCE`, "
+                "or name another file with --warehouse."
+            )
+
+
+def _rows(db: Connection, run_id: str, tables: Sequence[str]) -> dict[str, pl.DataFrame]:
+    return {name: frame(db, f"SELECT * EXCLUDE (run_id) FROM {name} WHERE run_id = ?", run_id) for name in tables}
+
+
+def _kpis(db: Connection, run_id: str) -> dict[str, float]:
+    return dict(db.execute("SELECT kpi, value FROM kpis WHERE run_id = ?", [run_id]).fetchall())
+
+
+def _summary(run: Mapping[str, Any], kpis: Mapping[str, float]) -> Summary:
+    return Summary(
+        status="optimal" if run["proven"] else "feasible",
+        costs={name.removeprefix("cost_"): value for name, value in kpis.items() if name.startswith("cost_")},
+        **{name: run[name] for name in ("objective", "bound", "gap", "method", "solve_seconds")},
+        **{name: kpis[name] for name in ("breach_quantity", "short_quantity", "below_safety_quantity", "change_cost")},
+    )

@@ -1,0 +1,15 @@
+"""Which tables the warehouse holds. Their columns are fixed by the files in migrations/."""
+
+from ..planner.explain.tables import EXPLANATIONS
+from ..schemas.results import RESULTS
+
+# The schema for what is not meant to be queried: the format, and each distinct input table.
+STORE = "lanewise_store"
+
+EXTRAS = (*EXPLANATIONS, "plan_changes", "what_ifs")
+MEASURES = ("stock_limits", "kpi_cover", "kpi_capacity", "kpi_lanes", "kpi_modes_by_item", "kpi_tours")
+RUN_TABLES = (*RESULTS, *EXTRAS, "kpis", "costs", *MEASURES)
+BY_RUN_ID = ("runs", f"{STORE}.run_inputs", *RUN_TABLES)
+
+# The opening state may replace these, so they are kept both as the source gave them and as planned.
+ROLLED_INPUTS = ("stock", "in_transit", "backlog", "delivered", "vehicles")

@@ -1,0 +1,14 @@
+CREATE OR REPLACE VIEW kpi_capacity_by_site AS
+SELECT
+    run_id, resource, site, sum(used) AS used, sum(capacity) AS capacity,
+    sum(used) / nullif(sum(capacity), 0) AS utilisation, max(utilisation) AS peak_utilisation
+FROM kpi_capacity
+WHERE site IS NOT NULL
+GROUP BY run_id, resource, site;
+
+CREATE OR REPLACE VIEW kpi_capacity_by_period AS
+SELECT
+    run_id, resource, date, sum(used) AS used, sum(capacity) AS capacity,
+    sum(used) / nullif(sum(capacity), 0) AS utilisation, max(utilisation) AS peak_utilisation
+FROM kpi_capacity
+GROUP BY run_id, resource, date;

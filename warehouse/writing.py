@@ -1,0 +1,95 @@
+"""Change the warehouse whole or not at all, one writer at a time, while anyone may be reading it."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from .connection import READ_ONLY, WRITABLE, Connection, among, attach, column, session, wal_of
+from .errors import WarehouseError
+from .format import Format, format_of, upgrade
+from .inputs import copy_inputs
+from .reading import exists
+from .retention import drop_runs
+from .spare import Spare, private
+from .tables import BY_RUN_ID
+
+_LOCK_PATIENCE = 600  # seconds
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Connection]:
+    """A private, up-to-date warehouse, which becomes the published one if the block ends without an error."""
+    try:
+        exists(path)  # refuses a foreign file before anything is put beside it
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(private(path, "lock"), timeout=_LOCK_PATIENCE), _publication(Spare(path)) as db:
+            yield db
+    except Timeout as error:
+        raise WarehouseError(
+            f"Another run has been writing to {path} for {_LOCK_PATIENCE // 60} minutes. Stop it, and run again."
+        ) from error
+    except (duckdb.Error, OSError) as error:
+        raise WarehouseError(
+            f"Nothing was stored, and {path} is as it was: {error}\n"
+            "Check that its folder can be written to and that the disk has room, then run again."
+        ) from error
+
+
+@contextmanager
+def _publication(spare: Spare) -> Iterator[Connection]:
+    try:
+        with ExitStack() as stack:
+            db, was_current = _caught_up(spare, stack) or _copied(spare, stack)
+            yield db
+            db.commit()
+            db.execute("CHECKPOINT warehouse")  # closing would do it too, but would hide a full disk
+        spare.publish(keep_replaced=was_current)
+    except BaseException:
+        with suppress(OSError):
+            spare.discard()
+        raise
+
+
+def _caught_up(spare: Spare, stack: ExitStack) -> tuple[Connection, bool] | None:
+    if not spare.claim() or wal_of(spare.published).exists():
+        return None
+    db = stack.enter_context(session())
+    with suppress(duckdb.Error):  # a client holds one of the two files, or the spare is damaged
+        attach(db, spare.published, "published", READ_ONLY)
+        if _begin(db, spare) is Format.CURRENT:
+            _catch_up(db)
+            return db, True
+    db.close()
+    return None
+
+
+def _copied(spare: Spare, stack: ExitStack) -> tuple[Connection, bool]:
+    if exists(spare.published):
+        spare.copy_published()
+    else:
+        spare.discard()
+    db = stack.enter_context(session())
+    is_current = _begin(db, spare) is Format.CURRENT
+    if not is_current:
+        upgrade(db)
+    return db, is_current
+
+
+def _begin(db: Connection, spare: Spare) -> Format:
+    attach(db, spare.path, "warehouse", WRITABLE)
+    db.execute("USE warehouse")
+    db.begin()
+    return format_of(db, spare.published)
+
+
+def _catch_up(db: Connection) -> None:
+    """A stored run never changes, so the two files differ only in which runs they hold."""
+    here, there = (set(column(db, f"SELECT run_id FROM {runs}")) for runs in ("runs", "published.runs"))
+    missing = among("run_id", there - here)
+    copy_inputs(db, missing)
+    for table in BY_RUN_ID:
+        db.execute(f"INSERT INTO {table} SELECT * FROM published.{table} WHERE {missing}")
+    drop_runs(db, here - there)
