@@ -28,7 +28,7 @@ NETWORK_STEPS: tuple[Step, ...] = (
     add_limits,
     add_cutoffs,
 )
-STEPS: tuple[Step, ...] = (*NETWORK_STEPS, add_tours, add_contracts)
+STEPS: tuple[Step, ...] = (*NETWORK_STEPS, add_contracts, add_tours)
 
 
 def formulate(problem: Problem, customise: Customise | None = None, steps: Sequence[Step] = STEPS) -> Formulation:

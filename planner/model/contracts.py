@@ -1,7 +1,66 @@
-"""Carrier contracts."""
+"""Carrier contracts: stepped prices for what is picked up, and one carrier at a time for each site."""
 
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from ..problem.contracts import bills
+from ..problem.network import Kind
 from .formulation import Formulation
+from .listing import Listing
+
+# A step that is cheaper than a lower one applies only to quantities this far above the step before it.
+ABOVE = 1e-3
 
 
 def add_contracts(f: Formulation) -> None:
-    return
+    _add_steps(f)
+    _add_carriers(f)
+
+
+def _add_steps(f: Formulation) -> None:
+    """picked up <= up_to of the one step that is paid for"""
+    if f.problem.fleet is None:
+        return
+    contracts, new = f.problem.fleet.contracts, Listing(f)
+    billed = bills(f.problem, contracts)
+    for (number, item, t), _ in billed.items():
+        key = contracts[number].name, new.item(item), t
+        for step, cost in enumerate(contracts[number].cost):
+            new.variable("contract_step", (*key, step), t, 1, cost, ref=number, item=item)
+    paid = new.declare()["contract_step"]
+    for (number, item, t), arcs in billed.items():
+        contract, most = contracts[number], f.problem.arcs.most[arcs].sum()
+        key = contract.name, new.item(item), t
+        steps, picked = [paid[*key, step] for step in range(len(contract.cost))], [(1.0, v) for v in f.flow[arcs]]
+        new.at_most("within_step", key, [*picked, *zip(-np.minimum(contract.up_to, most), steps, strict=True)])
+        new.at_most("one_step", key, [(1.0, step) for step in steps], 1)
+        if any(later < earlier for earlier, later in pairwise(contract.cost)):
+            floors = np.array(contract.up_to[:-1]) * (1 + 1e-6) + ABOVE
+            new.at_most("above_step", key, [*zip(floors, steps[1:], strict=True), *((-1.0, v) for _, v in picked)])
+    new.state()
+
+
+def _add_carriers(f: Formulation) -> None:
+    """drop <= the most that is useful x carrier_calls, and at most one carrier calls at a site in a period"""
+    if f.problem.fleet is None:
+        return
+    arcs, contracts, new = f.problem.arcs, f.problem.fleet.contracts, Listing(f)
+    drops = defaultdict[tuple[int, int, int], list[int]](list)
+    for arc in arcs.where(Kind.DROP).tolist():
+        drops[int(arcs.link[arc]), int(f.problem.nodes.site[arcs.head[arc]]), int(arcs.period[arc])].append(arc)
+    for number, site, t in drops:
+        new.variable("carrier_calls", (contracts[number].name, new.site(site), t), t, 1, ref=number, site=site)
+    calls, rivals = new.declare()["carrier_calls"], defaultdict(list)
+    for (number, site, t), dropped in drops.items():
+        key = contracts[number].name, new.site(site), t
+        rivals[key[1:]].append((1.0, calls[key]))
+        for arc in dropped:
+            most = min(arcs.most[arc], max(contracts[number].up_to, default=0.0) * (t + 1))
+            parts = [(1.0, f.flow[arc]), (-most, calls[key])]
+            new.at_most("drop_only_if_calling", (*key, new.item(f.problem.arc_item[arc])), parts)
+    for key, parts in rivals.items():
+        if len(parts) > 1:
+            new.at_most("one_carrier", key, parts, 1)
+    new.state()
