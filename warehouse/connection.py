@@ -24,6 +24,15 @@ def attach(db: Connection, path: Path, alias: str, options: str) -> None:
     db.execute(f"ATTACH {literal(str(path))} AS {alias} (TYPE DUCKDB, {options})")
 
 
+def use(db: Connection, path: Path, options: str) -> None:
+    attach(db, path, "warehouse", options)
+    db.execute("USE warehouse")
+
+
+def release(db: Connection) -> None:
+    db.execute("USE memory; DETACH warehouse")
+
+
 def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
@@ -34,7 +43,7 @@ def column(db: Connection, sql: str, *params: Any) -> list[Any]:
 
 
 def frame(db: Connection, sql: str, *params: Any) -> pl.DataFrame:
-    return db.execute(sql, params).pl()
+    return db.sql(sql, params=params).pl()
 
 
 def insert(db: Connection, table: str, rows: pl.DataFrame, key: str, value: str) -> None:

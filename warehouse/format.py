@@ -10,7 +10,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from ..schemas.tables import TABLES
-from .connection import Connection, column
+from .connection import READ_ONLY, WRITABLE, Connection, column, release, use
 from .errors import WarehouseError
 from .tables import ROLLED_INPUTS, RUN_TABLES, STORE
 
@@ -39,13 +39,29 @@ def format_of(db: Connection, path: Path) -> Format:
     return Format.BLANK
 
 
+def open_copy(db: Connection, copy: Path, original: Path) -> Format:
+    """Begin a transaction on a private copy, which need not exist, in the current format. Returns the one it had."""
+    found = Format.BLANK
+    if copy.exists():
+        use(db, copy, READ_ONLY)
+        found = format_of(db, original)
+        release(db)
+    if found is Format.BLANK:
+        copy.unlink(missing_ok=True)  # a client may have made it, in a storage version that others cannot read
+    use(db, copy, WRITABLE)
+    db.begin()
+    if found is not Format.CURRENT:
+        _upgrade(db)
+    return found
+
+
 def foreign(path: Path, why: str) -> WarehouseError:
     return WarehouseError(
         f"{path} is not a Lanewise warehouse: {why}. It was left as it is. Name another file with --warehouse."
     )
 
 
-def upgrade(db: Connection) -> None:
+def _upgrade(db: Connection) -> None:
     """Bring the database in use, which may be blank, to the current format."""
     version, _ = _stamp(db)
     for migration in MIGRATIONS[version:]:

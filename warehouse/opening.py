@@ -21,10 +21,10 @@ Origin = Callable[[str, int], tuple[str, int | None]]
 
 _SPANS = """
 SELECT
-    run_id, period, ends_before, starts_on AS plan, least(replaced_on, $today) AS until,
+    run_id, period, ends_before, starts_on AS plan, least(replaced_on, $1) AS until,
     coalesce(lag(starts_on) OVER (ORDER BY starts_on), starts_on) AS plan_before
 FROM plans_in_force
-WHERE starts_on < $today AND coalesce(replaced_on > $counted, true)
+WHERE starts_on < $1 AND coalesce(replaced_on > $2, true)
 ORDER BY starts_on
 """
 _LEFT_UNDER_WAY = """
@@ -45,7 +45,7 @@ def opening_state(warehouse: Warehouse, dataset: Dataset, origin: Origin | None 
     if counted == today:
         return _with_reminder(warehouse, as_counted(dataset))
     with reading(warehouse.path) as db:
-        spans = db.execute(_SPANS, {"today": today, "counted": counted}).pl()
+        spans = frame(db, _SPANS, today, counted)
         if gap := _gap(spans, counted, calendar.period):
             raise InputError([_stale(dataset, gap, origin)])
         record = _record(db, spans)

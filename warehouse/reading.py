@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 
 import duckdb
 
-from .connection import READ_ONLY, WRITABLE, Connection, attach, session, wal_of
+from .connection import READ_ONLY, Connection, release, session, use, wal_of
 from .errors import WarehouseError
-from .format import Format, foreign, format_of, upgrade
+from .format import Format, foreign, format_of, open_copy
 
 _MAGIC = slice(8, 12)
 
@@ -46,10 +46,9 @@ def _in_place(path: Path, stack: ExitStack) -> Connection | None:
         return None
     db = stack.enter_context(session())
     try:
-        attach(db, path, "warehouse", READ_ONLY)
+        use(db, path, READ_ONLY)
     except (duckdb.IOException, duckdb.BinderException):  # a client has it open for writing
         return None
-    db.execute("USE warehouse")
     return db if format_of(db, path) is Format.CURRENT else None
 
 
@@ -58,13 +57,8 @@ def _from_copy(path: Path, stack: ExitStack) -> Connection:
     if exists(path):
         shutil.copyfile(path, copy)
     db = stack.enter_context(session())
-    attach(db, copy, "warehouse", WRITABLE)
-    db.execute("USE warehouse")
-    if format_of(db, path) is not Format.CURRENT:
-        db.begin()
-        upgrade(db)
-        db.commit()
-    db.execute("USE memory; DETACH warehouse")
-    attach(db, copy, "warehouse", READ_ONLY)
-    db.execute("USE warehouse")
+    open_copy(db, copy, path)
+    db.commit()
+    release(db)
+    use(db, copy, READ_ONLY)
     return db

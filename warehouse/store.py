@@ -73,8 +73,8 @@ class Warehouse:
         self._must_exist()
         with reading(self.path) as db:
             try:
-                result = db.execute(sql, params)
-                return result.pl() if result and result.description else pl.DataFrame()
+                result = db.sql(sql, params=list(params))
+                return pl.DataFrame() if result is None else result.pl()
             except duckdb.Error as error:
                 raise QueryError(str(error)) from error
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock, Timeout
 
-from .connection import READ_ONLY, WRITABLE, Connection, among, attach, column, session, wal_of
+from .connection import READ_ONLY, WRITABLE, Connection, among, attach, column, session, use, wal_of
 from .errors import WarehouseError
-from .format import Format, format_of, upgrade
+from .format import Format, format_of, open_copy
 from .inputs import copy_inputs
 from .reading import exists
 from .retention import drop_runs
@@ -59,7 +59,9 @@ def _caught_up(spare: Spare, stack: ExitStack) -> tuple[Connection, bool] | None
     db = stack.enter_context(session())
     with suppress(duckdb.Error):  # a client holds one of the two files, or the spare is damaged
         attach(db, spare.published, "published", READ_ONLY)
-        if _begin(db, spare) is Format.CURRENT:
+        use(db, spare.path, WRITABLE)
+        if format_of(db, spare.published) is Format.CURRENT:
+            db.begin()
             _catch_up(db)
             return db, True
     db.close()
@@ -72,17 +74,7 @@ def _copied(spare: Spare, stack: ExitStack) -> tuple[Connection, bool]:
     else:
         spare.discard()
     db = stack.enter_context(session())
-    is_current = _begin(db, spare) is Format.CURRENT
-    if not is_current:
-        upgrade(db)
-    return db, is_current
-
-
-def _begin(db: Connection, spare: Spare) -> Format:
-    attach(db, spare.path, "warehouse", WRITABLE)
-    db.execute("USE warehouse")
-    db.begin()
-    return format_of(db, spare.published)
+    return db, open_copy(db, spare.path, spare.published) is Format.CURRENT
 
 
 def _catch_up(db: Connection) -> None:
