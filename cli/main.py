@@ -9,15 +9,20 @@ from typing import Annotated
 import typer
 
 from . import errors
+from .backtest import backtest
 from .check import check
+from .compare import compare
 from .demo import demo
+from .explain import explain
 from .init import init
+from .report import report
 from .run import run
+from .scenarios import scenarios
 from .serve import serve
 from .sql import sql
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, init, check, run, sql, serve):
+for command in (demo, init, check, run, sql, serve, report, explain, scenarios, compare, backtest):
     app.command()(errors.explained(command))
 
 

@@ -27,7 +27,7 @@ def serve(
     port: Port = 4200,
     now: Now = False,
 ) -> None:
-    """Replan on a schedule, with the Prefect server and its UI, until Ctrl-C."""
+    """Replan on a schedule, with the Prefect UI, until Ctrl-C."""
     settings, timezone = overrides(assignments), _zone(timezone)
     _refuse_passwords(source, *settings.values())
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "INFO"  # The runs' logs are this command's output.

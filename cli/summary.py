@@ -5,9 +5,9 @@ from pathlib import Path
 
 import polars as pl
 
+from ..reports.words import amount, percent
 from ..schemas.problems import counted, printable
 from ..tasks import digest
-from ..tasks.digest import amount, percent
 from ..tasks.outcome import Outcome
 from .console import out, plain, say
 

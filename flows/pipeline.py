@@ -35,7 +35,7 @@ def run_name(as_of: date | str) -> str:
 
 def execute(run: Run) -> Outcome:
     warehouse, as_of = Warehouse(run.warehouse), _asked_date(run)
-    with _alone(run.warehouse):
+    with _alone(warehouse.path):
         try:
             _check_writable(run.out)
             dataset = inputs.validate(inputs.load(run.source, run.settings))
@@ -80,7 +80,6 @@ def _deliver(outcome: Outcome, out: Path | None) -> None:
 @contextmanager
 def _alone(warehouse: Path) -> Iterator[None]:
     """Each run starts from the one before it, so runs on one warehouse take turns."""
-    warehouse = warehouse.resolve()
     warehouse.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(warehouse.with_name(f".{warehouse.name}.turn"))
     try:

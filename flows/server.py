@@ -17,7 +17,7 @@ class ServerError(OSError):
 
 
 def home_beside(warehouse: Path) -> Path:
-    return warehouse.with_name(f"{warehouse.name}.prefect")
+    return warehouse.expanduser().with_name(f"{warehouse.name}.prefect")
 
 
 class Server:
@@ -89,7 +89,11 @@ class Server:
             "PREFECT__SERVER_FINAL": "1",
         }
         if self.temporary:
-            ours |= {"PREFECT__SERVER_EPHEMERAL": "1", "PREFECT_SERVER_UI_ENABLED": "false"}
+            ours |= {
+                "PREFECT__SERVER_EPHEMERAL": "1",
+                "PREFECT_SERVER_UI_ENABLED": "false",
+                "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            }
         return {**os.environ, **ours}
 
 

@@ -1,5 +1,6 @@
 """The process of a Prefect server on loopback: `python -m lanewise.flows.server_process PORT`."""
 
+import gc
 import os
 import sys
 import threading
@@ -11,6 +12,7 @@ SECONDS_TO_STOP = 10
 
 
 def main(port: int) -> None:
+    gc.set_threshold(100_000)  # Starting makes many lasting objects, which are not worth looking over so often.
     config = uvicorn.Config(
         "prefect.server.api.server:create_app",
         factory=True,

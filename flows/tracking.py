@@ -48,14 +48,14 @@ def connected(api_url: str) -> Iterator[None]:
 
 
 def _configured_url() -> str | None:
-    if not _may_be_configured():
+    if not may_be_configured():
         return None
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url
 
 
-def _may_be_configured() -> bool:
+def may_be_configured() -> bool:
     """Looks where Prefect would, because asking Prefect itself costs seconds of importing."""
     if os.environ.get("PREFECT_API_URL") or os.environ.get("PREFECT_PROFILES_PATH") or Path("prefect.toml").exists():
         return True

@@ -4,17 +4,8 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
+from ..reports.words import amount, percent
 from .outcome import Outcome
-
-
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}".removesuffix(".00")
-
-
-def percent(share: float) -> str:
-    """Never rounds a miss up to 100%."""
-    return f"{min(share, 0.999) if share < 1 - 1e-9 else share:.1%}"
-
 
 HEADLINE_KPIS: dict[str, tuple[str, Callable[[float], str]]] = {
     "objective": ("Cost", amount),

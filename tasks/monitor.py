@@ -1,4 +1,4 @@
-"""Artifacts and events for whoever watches Prefect. None of them can fail a run, and without a flow run they do nothing."""
+"""Artifacts and events for whoever watches Prefect. They cannot fail a run, and do nothing outside a flow run."""
 
 import functools
 from collections.abc import Callable, Mapping

@@ -1,5 +1,6 @@
 """The Markdown of a run's artifacts."""
 
+from ..reports.words import amount
 from ..schemas.problems import InputError, counted
 from . import digest
 from .markdown import escape, table, verbatim
@@ -10,7 +11,7 @@ MOST_ROWS = 50
 
 def kpi_summary(outcome: Outcome) -> str:
     verdict = "held back" if outcome.held else "published"
-    costs = [(kind, digest.amount(cost)) for kind, cost in outcome.plan.summary.costs.items() if cost]
+    costs = [(kind, amount(cost)) for kind, cost in outcome.plan.summary.costs.items() if cost]
     return _page(
         f"## Plan for {outcome.dataset.settings.as_of}: {verdict}",
         f"Run {escape(outcome.run_id)}, {digest.quality(outcome)}.",
@@ -25,7 +26,7 @@ def exceptions(outcome: Outcome) -> str:
     if found.is_empty():
         return _page("## No exceptions", "All demand is served on time, and every limit is kept.")
     rows = [
-        (what, site or "", item or "", str(first or ""), digest.amount(quantity))
+        (what, site or "", item or "", str(first or ""), amount(quantity))
         for what, site, item, first, quantity in found.head(MOST_ROWS).iter_rows()
     ]
     return _page(

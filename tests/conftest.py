@@ -23,3 +23,8 @@ def prefect_server(tmp_path_factory):
     with SharedServer(tmp_path_factory.mktemp("prefect")) as server:
         server.wait_until_ready()
         yield server
+
+
+@pytest.fixture
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -1,6 +1,7 @@
 """A real Prefect server, and reading back what it has recorded."""
 
 import os
+from functools import cached_property
 
 import httpx
 
@@ -11,12 +12,16 @@ from support.command import eventually
 class Api:
     def __init__(self, url):
         self.url = url
+        self.client = httpx.Client(base_url=url, timeout=60, trust_env=False)
 
     def post(self, path, **body):
-        return httpx.post(f"{self.url}/{path}", json=body, timeout=30, trust_env=False).raise_for_status().json()
+        return self.send(path, body)
+
+    def send(self, path, body):
+        return self.client.post(path, json=body).raise_for_status().json()
 
     def get(self, path):
-        return httpx.get(f"{self.url}/{path}", timeout=30, trust_env=False).raise_for_status().json()
+        return self.client.get(path).raise_for_status().json()
 
     def runs_into(self, warehouse):
         runs = self.post("flow_runs/filter", sort="EXPECTED_START_TIME_ASC")
@@ -44,7 +49,7 @@ class Api:
 
 
 class SharedServer(Server):
-    @property
+    @cached_property
     def api(self):
         return Api(self.api_url)
 

@@ -1,0 +1,75 @@
+"""prefect.yaml as it is, on a real server and a real worker."""
+
+import shutil
+import subprocess
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from lanewise.warehouse.store import Warehouse
+from support.cases import START
+from support.command import PATIENCE, all_gone, eventually, prefect, running
+from support.sources_to_plan import factory, shop
+
+pytestmark = pytest.mark.xdist_group("prefect")
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("checkout")
+    shutil.copy(Path(__file__).parents[2] / "prefect.yaml", folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def deployment(prefect_server, checkout):
+    worker = prefect("worker", "start", "--pool", "lanewise", "--type", "process")
+    env = prefect_server.env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}
+    with running(worker, checkout / "worker.log", env=env, cwd=checkout.parent) as process:
+        eventually(lambda: prefect_server.api.post("work_pools/filter"))
+        subprocess.run(prefect("deploy", "--name", "daily"), cwd=checkout, env=env, check=True, timeout=PATIENCE)
+        yield prefect_server.api.get("deployments/name/replan/daily") | {"worker": process}
+
+
+def test_it_is_daily_and_never_overlaps(deployment):
+    assert [entry["schedule"]["cron"] for entry in deployment["schedules"]] == ["0 5 * * *"]
+    assert deployment["global_concurrency_limit"]["limit"] == 1
+
+
+def test_a_schedule_fires_and_plans_for_the_date_in_its_own_time_zone(prefect_server, deployment, checkout):
+    api, due = prefect_server.api, datetime.now(UTC) + timedelta(seconds=3)
+    zone = "Pacific/Kiritimati" if due.hour >= 10 else "Pacific/Pago_Pago"  # Where it is another day than in UTC.
+    local = due.astimezone(ZoneInfo(zone))
+    shop(checkout / "data", start=(local.date() - START).days)
+    once = {"rrule": f"DTSTART:{local:%Y%m%dT%H%M%S}\nRRULE:FREQ=DAILY;COUNT=1", "timezone": zone}
+    [schedule] = api.send(f"deployments/{deployment['id']}/schedules", [{"schedule": once}])
+    api.post(f"deployments/{deployment['id']}/schedule", start_time=(due - timedelta(seconds=2)).isoformat())
+
+    def fired():
+        return [
+            run for run in api.runs_into("lanewise.duckdb") if (run["created_by"] or {}).get("id") == schedule["id"]
+        ]
+
+    run = api.run_in_state(eventually(fired)[0]["id"], "COMPLETED", "FAILED", "CRASHED")
+    assert (run["state_type"], run["name"]) == ("COMPLETED", f"replan-{local.date()}")
+    assert "| Cost | 90 |" in api.artifacts(run)["kpi-summary"]
+    published = Warehouse(checkout / "lanewise.duckdb").query("select as_of from runs where status = 'published'")
+    assert published.item() == local.date() != due.date()
+
+
+def test_a_late_run_keeps_its_date_and_cancelling_it_leaves_no_process(prefect_server, deployment, tmp_path):
+    api, warehouse = prefect_server.api, tmp_path / "w.duckdb"
+    parameters = {"source": str(factory(tmp_path / "data", as_of="2024-03-05")), "warehouse": str(warehouse)}
+    late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2024-03-04T12:00:00Z"}}
+    run = api.post(f"deployments/{deployment['id']}/create_flow_run", parameters=parameters, state=late)
+    eventually(lambda: any("cost " in line["message"] for line in api.logs(run)))
+    started = deployment["worker"].children(recursive=True)
+
+    api.post(f"flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"})
+
+    assert api.run_in_state(run["id"], "CANCELLED")
+    assert all_gone(started)
+    recorded = Warehouse(warehouse).query("select as_of, status, reason from runs")
+    assert recorded.rows() == [(date(2024, 3, 4), "failed", "Stopped before the end.")]

@@ -1,0 +1,34 @@
+"""Runs that meet with an accident, for a child process to carry out."""
+
+import os
+import resource
+import signal
+import sys
+
+from lanewise.cli.main import main
+from lanewise.tasks import step
+
+
+def signalled_at(name, signal_number, *words):
+    """Run the command, and send it the signal as the named step begins."""
+    run_step = step.run_step
+
+    def fateful(current, *args):
+        if current == name:
+            os.kill(os.getpid(), signal_number)
+        return run_step(current, *args)
+
+    step.run_step = fateful
+    _command(words)
+
+
+def with_room_for(size, *words):
+    """Run the command on a disk that takes no file above this size."""
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+    _command(words)
+
+
+def _command(words):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
+    sys.argv = ["lanewise", *map(str, words)]
+    main()
