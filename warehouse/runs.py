@@ -13,7 +13,7 @@ from ..schemas.dataset import Dataset
 from ..schemas.problems import listed, shown
 from ..schemas.settings import Settings
 from ..sources.secrets import redact
-from .connection import Connection, column
+from .connection import Connection, column, frame
 from .errors import UnknownRunError, WarehouseError
 
 
@@ -60,10 +60,10 @@ def describe(dataset: Dataset, plan: Plan) -> dict[str, Any]:
 
 def planned_run(db: Connection, run_id: str) -> dict[str, Any]:
     """The row of a run that has a plan."""
-    cursor = db.execute("SELECT * FROM runs WHERE run_id = ?", [run_id])
-    if not (row := cursor.fetchone()):
+    rows = frame(db, "SELECT * FROM runs WHERE run_id = ?", run_id)
+    if rows.is_empty():
         raise _unknown(run_id)
-    run = dict(zip((name for name, *_ in cursor.description), row, strict=True))
+    run = rows.row(0, named=True)
     if run["status"] == "failed":
         raise UnknownRunError(f"Run {run_id} failed, so it has no plan. The reason: {run['reason']}")
     return run
