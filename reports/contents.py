@@ -1,0 +1,63 @@
+"""What a report says about a run, read from the warehouse. The page and the workbook both show this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ..schemas.calendar import Calendar
+from ..schemas.dataset import Dataset
+from ..warehouse.store import Warehouse
+from .comparison import batch_of, overview
+from .queries import QUERIES
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`run` is the run's row of `runs`; `tables` has each query's result, with `sites`, `items` and `scenarios`."""
+
+    run: Mapping[str, Any]
+    kpis: Mapping[str, float]
+    previous_kpis: Mapping[str, float]
+    tables: Mapping[str, pl.DataFrame]
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.run["as_of"], self.run["period"], self.run["horizon"])
+
+    @property
+    def notes(self) -> list[str]:
+        lines = [*(self.run["notes"] or "").splitlines(), *(self.run["warnings"] or "").splitlines()]
+        return [*lines, *self.tables["explanation_notes"]["note"]]
+
+
+def read_contents(warehouse: Warehouse, run_id: str) -> Contents:
+    kpis = warehouse.kpis(run_id)
+    run = warehouse.query("SELECT * FROM runs WHERE run_id = $1", [run_id]).row(0, named=True)
+    tables = {name: warehouse.query(sql, [run_id]) for name, sql in QUERIES.items()}
+    dataset = warehouse.dataset(run_id)
+    tables |= {"sites": _sites(dataset, tables["moves"]), "items": dataset.names("item").to_frame()}
+    tables["scenarios"] = overview(warehouse, batch_of(warehouse, run_id))
+    return Contents(run, kpis, _previous_kpis(warehouse, run), tables)
+
+
+def _sites(dataset: Dataset, moves: pl.DataFrame) -> pl.DataFrame:
+    def among(*columns: pl.Series) -> pl.Expr:
+        return pl.col("site").is_in(pl.concat(column.unique() for column in columns).implode())
+
+    role = (
+        pl.when(among(dataset["supply"]["site"]))
+        .then(pl.lit("supplier"))
+        .when(among(moves["origin"]) | ~among(dataset["demand"]["site"], dataset["forecast"]["site"]))
+        .then(pl.lit("hub"))
+        .otherwise(pl.lit("customer"))
+    )
+    sites = dataset.names("site").to_frame().join(dataset["sites"], on="site", how="left", maintain_order="left")
+    return sites.select("site", "latitude", "longitude", role=role)
+
+
+def _previous_kpis(warehouse: Warehouse, run: Mapping[str, Any]) -> Mapping[str, float]:
+    sql = "SELECT run_id FROM runs WHERE status = 'published' AND number < $1 ORDER BY number DESC LIMIT 1"
+    earlier = warehouse.query(sql, [run["number"]])
+    return warehouse.kpis(earlier.item()) if earlier.height and run["status"] != "scenario" else {}
