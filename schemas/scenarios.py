@@ -33,12 +33,16 @@ class Scenario:
     def apply(self, dataset: Dataset) -> Dataset:
         """The changed dataset, validated again. It keeps the horizon, so that its cost can be compared."""
         tables = dict(dataset.tables)
+        settings = {**dataset.settings.model_dump(), "horizon": dataset.calendar.horizon, **self.settings}
+        place = f"scenario {self.name}"
         try:
             for change in self.changes:
                 tables[change.table.name] = change.apply(tables)
+            return validate(tables, settings)
         except ScenarioError as error:
-            raise InputError([_problem(f"scenario {self.name}", error)]) from None
-        return validate(tables, {**dataset.settings.model_dump(), "horizon": dataset.calendar.horizon, **self.settings})
+            raise InputError([_problem(place, error)]) from None
+        except InputError as error:
+            raise InputError(replace(problem, file=f"{place}, {problem.file}") for problem in error.problems) from None
 
 
 BASE = Scenario("base", "The data as it is")
