@@ -1,0 +1,58 @@
+import re
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+import pyomo.environ as pyo
+import pytest
+
+from lanewise import api
+from lanewise.examples.catalog import write_example
+
+PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
+TABLES = {
+    "supply": {"site": ["A"], "item": ["x"], "unit_cost": [2]},
+    "demand": pl.DataFrame({"site": "A", "item": "x", "date": date(2027, 1, 4), "quantity": 10}).to_arrow(),
+}
+
+
+def test_the_examples_in_the_docs_run(in_tmp_path):
+    write_example("depots", Path("depots"), date.today())
+    scope = {}
+    for example in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
+        exec(example, scope)
+    assert scope["limited"].tables["shipments"].filter(mode="rail")["quantity"].sum() == pytest.approx(40)
+
+
+def test_the_docs_list_every_public_name():
+    assert sorted(re.findall(r"^\| `(\w+)", PAGE.partition("## Reference")[2], re.MULTILINE)) == sorted(api.__all__)
+
+
+def test_a_constraint_outranks_demand():
+    def ration(model):
+        model.ration = pyo.Constraint(expr=model.make["A", "x", 0] <= 4)
+
+    summary = api.plan(TABLES, as_of="2027-01-04", customise=ration).summary
+    assert (summary.objective, summary.short_quantity) == pytest.approx((8, 6))
+
+
+def test_constraints_that_contradict_each_other_give_no_plan():
+    def impossible(model):
+        model.impossible = pyo.Constraint(expr=model.make["A", "x", 0] <= -1)
+
+    with pytest.raises(api.PlanningError):
+        api.plan(TABLES, as_of="2027-01-04", customise=impossible)
+
+
+@pytest.mark.parametrize(
+    ("tables", "settings", "message"),
+    [
+        ({}, {"time_limt": 1}, "Did you mean 'time_limit'"),
+        ({"lane": [{"origin": "A"}]}, {}, "Did you mean 'lanes'"),
+        ({"stock": {"site": ["A"], "item": ["x", "y"]}}, {}, "not a table"),
+        ({"stock": [{"site": "A", "item": "x", "quantity": 1, "date": "2027-01-01"}]}, {}, "2027-01-01"),
+    ],
+)
+def test_bad_input_is_reported(tables, settings, message):
+    with pytest.raises(api.InputError, match=message):
+        api.plan(TABLES | tables, as_of="2027-01-04", **settings)
