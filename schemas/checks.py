@@ -15,6 +15,8 @@ from .limits import MAX_INTEGER, MAX_NUMBER
 from .spelling import did_you_mean
 from .tables import TABLES
 
+_WHOLE_ROW = "whole row"
+
 
 @dataclass(frozen=True, eq=False)
 class Rule:
@@ -28,35 +30,34 @@ class Rule:
 
 def check_table(name: str, frame: pl.DataFrame, findings: Findings) -> None:
     """Reports every cell and row of a typed table that its pandera schema rejects."""
+    given = tuple(c.name for c in TABLES[name].columns if c.needed or frame[c.name].null_count() < frame.height)
     try:
-        pandera_schema(name).validate(frame, lazy=True)
+        _schema(name, given).validate(frame, lazy=True)
     except SchemaErrors as errors:
-        passed = {error.check.name: error.check_output for error in errors.schema_errors}
-        for label, rule in _rules(name).items():
-            if label in passed:
-                rows = frame.filter(~passed[label].to_series())
-                findings.flag(name, rows, rule.column, rule.message, rule.fix, rule.broken.meta.root_names())
+        # pandera tells which checks failed; their rules tell the rows, in words for the user.
+        failed = {error.check.name for error in errors.schema_errors}
+        for rule in (rule for check, rules in _rules(name).items() if check in failed for rule in rules):
+            rows = frame.filter(rule.broken)
+            findings.flag(name, rows, rule.column, rule.message, rule.fix, rule.broken.meta.root_names())
 
 
 @cache
-def pandera_schema(name: str) -> pa.DataFrameSchema:
-    checks: dict[str | None, list[pa.Check]] = {}
-    for label, rule in _rules(name).items():
-        within_cell = set(rule.broken.meta.root_names()) == {rule.column}
-        checks.setdefault(rule.column if within_cell else None, []).append(_check(label, rule))
-    columns = {c.name: pa.Column(c.dtype, checks.get(c.name, []), nullable=True) for c in TABLES[name].columns}
-    return pa.DataFrameSchema(columns, checks.get(None, []), name=name)
+def _schema(name: str, given: tuple[str, ...]) -> pa.DataFrameSchema:
+    """The pandera schema of a table's columns that are in use."""
+    checks = {check: [_check(check, rules)] if rules else [] for check, rules in _rules(name).items()}
+    columns = {column: pa.Column(TABLES[name][column].dtype, checks[column], nullable=True) for column in given}
+    return pa.DataFrameSchema(columns, checks[_WHOLE_ROW], name=name)
 
 
-def _check(label: str, rule: Rule) -> pa.Check:
-    holds = ~rule.broken.fill_null(False)
-    return pa.Check(lambda data: data.lazyframe.select(holds), name=label, ignore_na=False)
+def _check(name: str, rules: list[Rule]) -> pa.Check:
+    holds = ~pl.any_horizontal(rule.broken for rule in rules).fill_null(False)
+    return pa.Check(lambda data: data.lazyframe.select(holds.all()), name=name, ignore_na=False)
 
 
 @cache
-def _rules(name: str) -> dict[str, Rule]:
-    rules = [rule for column in TABLES[name].columns for rule in _cell_rules(column)] + _ROW_RULES.get(name, [])
-    return {f"{rule.column} {number}": rule for number, rule in enumerate(rules)}
+def _rules(name: str) -> dict[str, list[Rule]]:
+    cells = {column.name: list(_cell_rules(column)) for column in TABLES[name].columns}
+    return cells | {_WHOLE_ROW: _ROW_RULES.get(name, [])}
 
 
 def _cell_rules(column: Column) -> Iterator[Rule]:

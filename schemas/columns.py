@@ -4,6 +4,7 @@ One declaration gives the pandera check, the parser, the warehouse column, the r
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import polars as pl
@@ -72,6 +73,10 @@ class Table:
         return {column.name: column.dtype for column in self.columns}
 
     def empty(self) -> pl.DataFrame:
+        return self._empty.clone()
+
+    @cached_property
+    def _empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema=self.schema)
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -79,4 +84,8 @@ class Table:
         if not frame.width:
             return self.empty()
         missing = [pl.lit(None).alias(name) for name in self.names if name not in frame.columns]
-        return frame.with_columns(missing).select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())
+        if list(frame.schema.items()) == list(self.schema.items()):
+            return frame
+        days = [name for name, dtype in self.schema.items() if dtype == pl.Date and frame.schema.get(name) == pl.String]
+        frame = frame.with_columns(*missing, *(pl.col(name).str.to_date("%Y-%m-%d") for name in days))
+        return frame.select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())

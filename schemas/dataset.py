@@ -1,11 +1,12 @@
 """Validated input: what the planner is given."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from .calendar import Calendar
+from .findings import KeptRows, Places
 from .settings import Settings
 from .tables import TABLES, naming
 
@@ -18,6 +19,7 @@ class Dataset:
     settings: Settings
     calendar: Calendar
     warnings: tuple[str, ...] = ()
+    places: Places = field(default_factory=Places)
 
     def __getitem__(self, table: str) -> pl.DataFrame:
         return self.tables[table]
@@ -29,9 +31,9 @@ class Dataset:
     def replace(self, settings: Settings | None = None, **tables: pl.DataFrame) -> "Dataset":
         """A copy with other settings or tables, unchecked. New settings give a new calendar."""
         merged = {**self.tables, **{name: TABLES[name].conform(frame) for name, frame in tables.items()}}
-        if settings is None:
-            return Dataset(merged, self.settings, self.calendar, self.warnings)
-        return Dataset(merged, settings, calendar_for(merged, settings), self.warnings)
+        calendar = calendar_for(merged, settings) if settings else self.calendar
+        places = KeptRows(self.places, dict.fromkeys(tables)) if tables else self.places
+        return Dataset(merged, settings or self.settings, calendar, self.warnings, places)
 
     def names(self, kind: str) -> pl.Series:
         """Every site, item, mode, region, vehicle or contract that any table names, sorted."""

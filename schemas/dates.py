@@ -86,7 +86,9 @@ def _outside(tables: Frames, calendar: Calendar) -> dict[str, pl.DataFrame]:
     lead_times = tables["lanes"].select(*LANE, pl.col("lead_time").fill_null(0))
     firm = tables["firm_shipments"].join(lead_times, on=LANE, maintain_order="left")
     return {
-        **{table: tables[table].filter(~period("date").is_between(0, last)) for table in _DATED},
+        **{
+            table: tables[table].filter(~period("date").is_between(0, last)) for table in _DATED if tables[table].height
+        },
         "firm_shipments": firm.filter(~period("depart_date").is_between(0, last - pl.col("lead_time"))),
         "in_transit": tables["in_transit"].filter(period("arrive_date") > last),
     }

@@ -29,6 +29,21 @@ class Places:
         return Origin(table, None if index is None else index + 2)
 
 
+@dataclass(frozen=True)
+class KeptRows(Places):
+    """The places of tables that have lost rows: `kept` has the former index of each row. None forgets a table."""
+
+    before: Places
+    kept: Mapping[str, pl.Series | None]
+
+    def origin(self, table: str, index: int | None = None, column: str | None = None) -> Origin:
+        if table not in self.kept:
+            return self.before.origin(table, index, column)
+        if (kept := self.kept[table]) is None:
+            return super().origin(table, index)
+        return self.before.origin(table, None if index is None else kept[index], column)
+
+
 @dataclass
 class Findings:
     """Rows are given as frames with an INDEX column. Wording is a template over the row's cells, or a function."""

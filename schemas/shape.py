@@ -36,14 +36,15 @@ def _shaped(table: Table, frame: pl.DataFrame, findings: Findings) -> pl.DataFra
     if frame.is_empty() or table.name in findings.unreadable:
         return table.empty().with_row_index(INDEX)
     missing = check_headings(table, frame.columns, findings.places.origin(table.name).file, None, findings)
-    frame = frame.select(name for name in table.names if name in frame.columns).with_row_index(INDEX)
+    frame = frame[[name for name in table.names if name in frame.columns]].with_row_index(INDEX)
     if frame.width == 1:
         findings.unreadable.add(table.name)
         return table.empty().with_row_index(INDEX)
     for name in missing:
         findings.spoil(table.name, name, frame[INDEX])
-    typed = [_typed(table, table[name], frame, findings) for name in frame.columns[1:]]
-    return table.conform(pl.DataFrame(typed)).with_row_index(INDEX)
+    typed = {name: _typed(table, table[name], frame, findings) for name in frame.columns[1:]}
+    columns = (typed.get(name, empty.clear(frame.height)) for name, empty in table.empty().to_dict().items())
+    return pl.DataFrame([frame[INDEX], *columns])
 
 
 def too_many_rows() -> tuple[str, str]:

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def squash(word: str) -> str:
     """Letters and digits only, in lower case: "Lead Time", "leadTime" and "lead_time" are one word."""
     return re.sub(r"[\W_]+", "", word.casefold())

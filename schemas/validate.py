@@ -9,7 +9,7 @@ from .calendar import Calendar
 from .checks import check_table
 from .dataset import Dataset, calendar_for
 from .dates import check_dates, note_left_out
-from .findings import INDEX, Findings
+from .findings import INDEX, Findings, KeptRows
 from .keys import without_repeats
 from .limits import MAX_CELLS
 from .problems import InputError, Problem
@@ -44,7 +44,10 @@ def validate(
         check_dates(tables, settings, calendar, findings)
     findings.raise_problems()
     note_left_out(tables, calendar, findings)
-    dataset = Dataset(_as_planned(tables, calendar), settings, calendar, tuple(findings.warnings))
+    tables = _as_planned(tables, calendar)
+    kept = {name: tables[name][INDEX] for name, frame in frames.items() if tables[name].height < frame.height}
+    tables = {name: frame[TABLES[name].names] for name, frame in tables.items()}
+    dataset = Dataset(tables, settings, calendar, tuple(findings.warnings), KeptRows(findings.places, kept))
     _check_size(dataset)
     return dataset
 
@@ -64,13 +67,13 @@ def _check_essentials(tables: Frames, given: Collection[str], findings: Findings
 
 
 def _as_planned(tables: Frames, calendar: Calendar) -> Frames:
-    tables = {name: frame.drop(INDEX) for name, frame in tables.items()}
+    tables = dict(tables)
     tables["delivered"] = tables["delivered"].filter(pl.col("date") < calendar.as_of)
     if calendar.period != "day":
         tables["closures"] = tables["closures"].clear()
     if tables["contracts"].is_empty():
         named = pl.concat([tables[name].select("contract") for name in ("contract_steps", "contract_sites")])
-        tables["contracts"] = TABLES["contracts"].conform(named.unique(maintain_order=True))
+        tables["contracts"] = TABLES["contracts"].conform(named.unique(maintain_order=True)).with_row_index(INDEX)
     return tables
 
 
