@@ -1,5 +1,6 @@
 """DuckDB sessions. Files are always attached to a new in-memory database, so that DuckDB never caches one by path."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ Connection = duckdb.DuckDBPyConnection
 # Files in the storage format of DuckDB 1.0 open in every client since, those that BI tools embed among them.
 WRITABLE = "STORAGE_VERSION 'v1.0.0'"
 READ_ONLY = "READ_ONLY"
+
+_NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|GEOMETRY|TIME WITH TIME ZONE)\b")
 
 
 def session() -> Connection:
@@ -44,6 +47,16 @@ def column(db: Connection, sql: str, *params: Any) -> list[Any]:
 
 def frame(db: Connection, sql: str, *params: Any) -> pl.DataFrame:
     return db.sql(sql, params=params).pl()
+
+
+def as_frame(result: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    """Any result. Values of a type that Polars lacks come as text."""
+    as_text = [bool(_NOT_IN_POLARS.search(str(kind))) for kind in result.types]
+    if any(as_text):
+        names = (name.replace('"', '""') for name in result.columns)
+        cells = (f'#{n + 1}{"::VARCHAR" * as_text[n]} AS "{name}"' for n, name in enumerate(names))
+        result = result.project(", ".join(cells))
+    return result.pl()
 
 
 def insert(db: Connection, table: str, rows: pl.DataFrame, key: str, value: str) -> None:

@@ -1,6 +1,5 @@
 """Find the plans published since stock was counted, and roll the count forward through them."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
@@ -15,9 +14,6 @@ from ..schemas.problems import InputError, Problem, shown
 from .connection import Connection, among, column, frame
 from .reading import exists, reading
 from .store import Warehouse
-
-# The file and row of a table's row, by its index.
-Origin = Callable[[str, int], tuple[str, int | None]]
 
 _SPANS = """
 SELECT
@@ -38,7 +34,7 @@ SELECT sum(quantity) FROM moves WHERE run_id = (SELECT run_id FROM last) AND lea
 """
 
 
-def opening_state(warehouse: Warehouse, dataset: Dataset, origin: Origin | None = None) -> Dataset:
+def opening_state(warehouse: Warehouse, dataset: Dataset) -> Dataset:
     """The dataset with its stock as of today. Raises InputError for an old count that the plans do not cover."""
     calendar = dataset.calendar
     today, counted = calendar.day(0), calendar.day(calendar.index(counted_on(dataset)))
@@ -47,7 +43,7 @@ def opening_state(warehouse: Warehouse, dataset: Dataset, origin: Origin | None 
     with reading(warehouse.path) as db:
         spans = frame(db, _SPANS, today, counted)
         if gap := _gap(spans, counted, calendar.period):
-            raise InputError([_stale(dataset, gap, origin)])
+            raise InputError([_stale(dataset, gap)])
         record = _record(db, spans)
     return rolled_forward(dataset, record, course_of_events(dataset, record))
 
@@ -63,10 +59,10 @@ def _gap(spans: pl.DataFrame, counted: date, period: str) -> str | None:
     return None
 
 
-def _stale(dataset: Dataset, gap: str, origin: Origin | None) -> Problem:
+def _stale(dataset: Dataset, gap: str) -> Problem:
     old = newest_counts(dataset).filter(date=counted_on(dataset))
     first, as_of = old.row(0, named=True), dataset.settings.as_of
-    file, row = origin("stock", first["index"]) if origin else ("stock", None)
+    origin = dataset.places.origin("stock", first["index"], "date")
     message = (
         f"'{shown(first['item'])}' at '{shown(first['site'])}' was counted on {first['date']}, "
         f"which cannot be rolled forward to {as_of}: {gap}"
@@ -75,7 +71,7 @@ def _stale(dataset: Dataset, gap: str, origin: Origin | None) -> Problem:
         f"Give the stock as of {as_of}, with that date or none. Or plan from the day of the count "
         f"(--set as_of={first['date']}) first, or name the warehouse that holds the plans since then (--warehouse)."
     )
-    return Problem(file, row, "date", message, fix, more=old.height - 1)
+    return Problem(origin.file, origin.row, origin.column or "date", message, fix, more=old.height - 1)
 
 
 def _record(db: Connection, spans: pl.DataFrame) -> Record:

@@ -12,7 +12,7 @@ from ..planner.result import Plan, Previous, Summary
 from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.results import RESULTS
-from .connection import Connection, column, frame, insert
+from .connection import Connection, as_frame, column, frame, insert
 from .errors import QueryError, UnknownRunError
 from .inputs import read_inputs, store_inputs
 from .kpis import kpi_tables
@@ -74,7 +74,7 @@ class Warehouse:
         with reading(self.path) as db:
             try:
                 result = db.sql(sql, params=list(params))
-                return pl.DataFrame() if result is None else result.pl()
+                return pl.DataFrame() if result is None else as_frame(result)
             except duckdb.Error as error:
                 raise QueryError(str(error)) from error
 

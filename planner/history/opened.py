@@ -21,8 +21,7 @@ class Opened(Dataset):
     counted_on: date | None = None
 
     def replace(self, settings: Settings | None = None, **tables: pl.DataFrame) -> "Opened":
-        copy = super().replace(settings, **tables)
-        return Opened(copy.tables, copy.settings, copy.calendar, copy.warnings, self.given, self.counted_on)
+        return Opened(**vars(super().replace(settings, **tables)), given=self.given, counted_on=self.counted_on)
 
 
 def as_given(dataset: Dataset, table: str) -> pl.DataFrame:

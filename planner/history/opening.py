@@ -1,6 +1,7 @@
 """Today's opening state, from the last count and the plans since."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
@@ -42,14 +43,9 @@ def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
 
 
 def _opened(dataset: Dataset, tables: dict[str, pl.DataFrame], warnings: list[str]) -> Opened:
-    return Opened(
-        dataset.replace(None, **tables).tables,
-        dataset.settings,
-        dataset.calendar,
-        (*dataset.warnings, *warnings),
-        given={name: dataset[name] for name in tables},
-        counted_on=counted_on(dataset),
-    )
+    given = {name: dataset[name] for name in tables}
+    opened = Opened(**vars(dataset) | {"given": given, "counted_on": counted_on(dataset)}).replace(None, **tables)
+    return replace(opened, warnings=(*dataset.warnings, *warnings))
 
 
 def _still_named(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,92 @@
+"""The demo, replanned every morning from one stock count while its demand keeps changing."""
+
+import random
+from collections import Counter
+
+import polars as pl
+import pytest
+
+from lanewise.examples.catalog import example
+from lanewise.planner.history.changes import plan_changes
+from lanewise.schemas.validate import validate
+from lanewise.warehouse.opening import opening_state
+from lanewise.warehouse.store import Warehouse
+from support.cases import START, day, plan
+
+QUICK = dict(horizon=4, exact_periods=1, gap=0.2, time_limit=5, workers=1, method="exact")
+
+
+def demo(today, demand=None, **settings):
+    tables, defaults = example("grocer", START)
+    tables["stock"] = tables["stock"].with_columns(date=START)
+    tables["demand"] = tables["demand"] if demand is None else demand
+    return validate(tables, defaults | QUICK | settings | {"as_of": today})
+
+
+def morning(warehouse, source):
+    opened = opening_state(warehouse, source)
+    previous = warehouse.previous(opened)
+    made = plan(opened, previous=previous)
+    changes = plan_changes(opened, previous, made)
+    warehouse.publish(opened, made, source="demo", extras={"plan_changes": changes})
+    return opened, made, changes
+
+
+def held(rows, site="site", **where):
+    totals = Counter()
+    for place, item, quantity in rows.filter(pl.lit(True), **where).select(site, "item", "quantity").rows():
+        totals[place, item] += quantity
+    return totals
+
+
+def check_the_books(today, before, made, sold, after):
+    """One day's books of every site and item, kept without any of the code under test."""
+    shipments, production = made.tables["shipments"], made.tables["production"]
+    parts = production.filter(date=today).join(before["recipes"], on="item")
+    used = held(parts.select("site", item="component", quantity=pl.col("quantity") * pl.col("quantity_right")))
+    left, bound = held(shipments, "origin", depart_date=today), held(shipments, "destination", depart_date=today)
+    started, demand = held(production, date=today), held(sold, date=today)
+    stock, stock_after = held(before["stock"]), held(after["stock"])
+    coming, coming_after = held(before["in_transit"], "destination"), held(after["in_transit"], "destination")
+    owed, owed_after = held(before["backlog"]), held(after["backlog"])
+    arrived = held(before["in_transit"].filter(pl.col("arrive_date") <= today), "destination")
+    arrived.update(held(shipments, "destination", depart_date=today, arrive_date=today))
+    arrived.update(held(production, date=today, ready_date=today))
+    unserved = made.tables["fulfilment"].filter(pl.col("due_date") <= today, pl.col("served_date").ne_missing(today))
+    for pair in {*stock, *stock_after, *coming, *coming_after, *demand, *bound, *started}:
+        assert coming_after[pair] == pytest.approx(coming[pair] + bound[pair] + started[pair] - arrived[pair], abs=1e-4)
+        available = stock[pair] + arrived[pair] - left[pair] - used[pair]
+        served, wanted = available - stock_after[pair], owed[pair] + demand[pair]
+        assert -1e-4 <= served <= wanted - owed_after[pair] + 1e-4
+        assert served >= min(available, wanted - held(unserved)[pair]) - 1e-4
+
+
+def test_every_unit_is_accounted_for_over_fourteen_days(tmp_path):
+    warehouse, draw = Warehouse(tmp_path / "w.duckdb"), random.Random(5)
+    demand = demo(START)["demand"]
+    before, made, _ = morning(warehouse, demo(START))
+    for number in range(1, 15):
+        # Yesterday's sales come in, unlike its orders, and the orders for the days ahead change too.
+        factors = pl.Series([draw.choice([0, 0.7, 1, 1, 1.2, 1.8]) for _ in range(demand.height)], dtype=pl.Float64)
+        changes = pl.col("date").is_in([day(number - 1), day(number + 2)])
+        demand = demand.with_columns(
+            quantity=(pl.col("quantity") * pl.when(changes).then(factors).otherwise(1)).round()
+        )
+        source = demo(day(number), demand)
+        after, remade = morning(warehouse, source)[:2] if number < 14 else (opening_state(warehouse, source), None)
+        check_the_books(day(number - 1), before, made, demand, after)
+        before, made = after, remade
+    assert warehouse.query("FROM plans_in_force").height == 14
+    assert warehouse.query("SELECT max(value) FROM kpis WHERE kpi = 'churn'").item() > 0
+
+
+def test_a_rerun_is_never_dearer_and_with_a_high_change_cost_is_the_same(tmp_path):
+    warehouse, search = Warehouse(tmp_path / "w.duckdb"), dict(method="auto", exact_periods=None, time_limit=1.5)
+    _, first, _ = morning(warehouse, demo(START, **search))
+    _, second, _ = morning(warehouse, demo(START, **search, seed=1))
+    _, third, changes = morning(warehouse, demo(START, **search, seed=2, gap=0, change_cost=1e6))
+    assert second.summary.short_quantity == first.summary.short_quantity == 0
+    assert second.summary.objective <= first.summary.objective + 1e-6
+    assert changes.is_empty()
+    assert third.summary.change_cost == pytest.approx(0, abs=1)
+    assert warehouse.kpis(warehouse.resolve(None))["churn"] == 0

@@ -1,0 +1,212 @@
+"""One plan, written by hand and followed for some days."""
+
+import polars as pl
+import pytest
+
+from lanewise.planner.history.course import course_of_events
+from lanewise.planner.history.opening import as_counted, rolled_forward
+from lanewise.planner.history.record import Record
+from support.cases import dataset, day
+from support.stored import approved, worked
+from support.worked_plans import LANES, TOURS
+
+# A has 30 and sends B 10 on days 0 and 1, two days on the road. B has 12, expects 5 on day 1, and sells 4 a day.
+INPUTS = dict(
+    horizon=4,
+    lanes="origin,destination,lead_time\nA,B,2",
+    stock=f"site,item,quantity,date\nA,x,30,{day(0)}\nB,x,12,{day(0)}",
+    in_transit=f"origin,destination,item,arrive_date,quantity\nA,B,x,{day(1)},5",
+)
+RESULTS = dict(
+    shipments="origin,destination,mode,item,depart_date,arrive_date,quantity\nA,B,road,x,0,2,10\nA,B,road,x,1,3,10",
+    inventory=[
+        dict(site=site, item="x", date=t, quantity=quantity)
+        for site, levels in dict(A=(20, 10, 10, 10), B=(8, 9, 15, 21)).items()
+        for t, quantity in enumerate(levels)
+    ],
+    fulfilment=[dict(site="B", item="x", due_date=t, served_date=t, quantity=4, status="served") for t in range(4)],
+)
+
+
+def sales(*quantities, site="B", first=0):
+    return [dict(site=site, item="x", date=day(first + t), quantity=quantity) for t, quantity in enumerate(quantities)]
+
+
+def on_the_road(*rows, origin="A"):
+    return [
+        dict(origin=origin, destination="B", item="x", arrive_date=day(t), quantity=quantity) for t, quantity in rows
+    ]
+
+
+def roll(first, plan, today):
+    record = Record.of_one(first, plan.tables, today.calendar.day(0))
+    return rolled_forward(today, record, course_of_events(today, record))
+
+
+def after(days, always=None, **now):
+    inputs = INPUTS | dict(demand=sales(4, 4, 4, 4)) | (always or {})
+    first = dataset(**inputs)
+    return roll(first, approved(first, **RESULTS), dataset(**inputs | now, as_of=day(days)))
+
+
+def worked_after(example, days, **now):
+    first, plan = worked(example)
+    stock = pl.concat([first["stock"], first["demand"].head(1).with_columns(quantity=0.0)], how="diagonal")
+    tables = first.tables | dict(stock=stock.with_columns(date=day(0))) | now
+    return roll(first, plan, dataset(**tables, as_of=day(days), horizon=3))
+
+
+def stock(case):
+    return dict(case["stock"].filter(pl.col("quantity") > 0).select("site", "quantity").rows())
+
+
+def dated(case, table, column):
+    return sorted(((when - day(0)).days, quantity) for when, quantity in case[table].select(column, "quantity").rows())
+
+
+def under_way(case):
+    return dated(case, "in_transit", "arrive_date")
+
+
+def backlog(case):
+    return dated(case, "backlog", "due_date")
+
+
+@pytest.mark.parametrize(
+    ("days", "levels", "goods"),
+    [
+        (1, dict(A=20, B=8), [(1, 5), (2, 10)]),
+        (2, dict(A=10, B=9), [(2, 10), (3, 10)]),
+        (3, dict(A=10, B=15), [(3, 10)]),
+        (4, dict(A=10, B=21), []),
+    ],
+)
+def test_an_untouched_source_follows_the_plan_over_skipped_days(days, levels, goods):
+    opened = after(days)
+    assert (stock(opened), under_way(opened), backlog(opened)) == (levels, goods, [])
+    assert opened["stock"]["date"].unique().to_list() == [day(days)]
+
+
+@pytest.mark.parametrize(
+    ("now", "left"),
+    [
+        (dict(demand=sales(1, 0, 4)), 16),
+        (dict(demand=sales(6, 7, 4)), 4),
+        (dict(demand=sales(20, 1, 4)), 4),
+        (dict(demand=sales(4, 4, first=2)), 9),
+        (dict(demand=sales(1, 4, first=1)), 12),
+        (dict(demand=sales(1, 1), forecast=sales(9, 9, 9)), 15),
+        (dict(demand=sales(1, 1, site="A"), forecast=sales(2, 2, 2)), 13),
+    ],
+    ids=["less", "more", "sold out", "past dropped", "only yesterday", "sales over forecast", "forecast stands in"],
+)
+def test_stock_is_drawn_down_by_the_demand_now_on_record(now, left):
+    assert stock(after(2, **now))["B"] == left
+
+
+@pytest.mark.parametrize(
+    ("policy", "left", "owed"),
+    [
+        ("holding_cost\n1", 1, []),
+        ("lost_sale_cost\n9", 1, []),
+        ("max_lateness\n1", 0, []),
+        ("max_lateness\n2", 0, [(0, 7)]),
+        ("backlog_cost\n1", 0, [(0, 7)]),
+    ],
+)
+def test_unmet_demand_keeps_its_age_for_as_long_as_it_may_wait(policy, left, owed):
+    # Of the 5 that arrive on day 1, 4 go to that day's planned sale. One is left for the 8 that day 0 lacked.
+    opened = after(2, dict(policies=policy), demand=sales(20, 4, 4))
+    assert (stock(opened).get("B", 0), backlog(opened)) == (left, owed)
+
+
+def test_unexpected_demand_does_not_take_goods_that_were_shipped():
+    opened = after(2, demand=sales(4, 4, 4) + sales(25, site="A"))
+    assert (stock(opened), under_way(opened)) == (dict(B=9), [(2, 10), (3, 10)])
+    assert any("15 units of demand" in warning for warning in opened.warnings)
+
+
+@pytest.mark.parametrize(
+    ("rows", "at_b", "goods"),
+    [
+        ([], 9, [(2, 10), (3, 10)]),
+        (on_the_road((2, 10), (3, 10)), 9, [(2, 10), (3, 10)]),
+        (on_the_road((2, 9), (4, 9)), 9, [(2, 9), (4, 9)]),
+        (on_the_road((1, 5), (2, 10), (3, 10)), 9, [(2, 10), (3, 10)]),
+        (on_the_road((2, 15), (3, 10)), 4, [(2, 15), (3, 10)]),
+        (on_the_road((2, 7), origin=None), 9, [(2, 7), (2, 10), (3, 10)]),
+        (on_the_road((1, 7), origin=None), 9, [(1, 7), (2, 10), (3, 10)]),
+    ],
+    ids=["emptied", "up to date", "other loads", "overdue", "delayed", "a new order", "a new overdue order"],
+)
+def test_goods_that_the_source_reports_are_not_counted_twice(rows, at_b, goods):
+    opened = after(2, in_transit=rows)
+    assert (stock(opened)["B"], under_way(opened)) == (at_b, goods)
+
+
+def test_an_order_struck_from_the_source_does_not_come():
+    assert under_way(after(1, in_transit=on_the_road((9, 1), origin=None))) == [(2, 10), (9, 1)]
+
+
+def test_a_backlog_that_the_source_reports_wins_and_was_not_served():
+    opened = after(2, backlog=[dict(site="B", item="x", due_date=day(1), quantity=3)])
+    assert (stock(opened)["B"], backlog(opened)) == (12, [(1, 3)])
+
+
+@pytest.mark.parametrize(("counted", "at_b"), [("", 50), (day(2), 50), (day(1), 51)])
+def test_the_newest_count_wins_and_is_rolled_from_its_own_day(counted, at_b):
+    opened = after(2, stock=INPUTS["stock"] + f"\nB,x,50,{counted}", in_transit=[])
+    assert (stock(opened), under_way(opened)) == (dict(A=10, B=at_b), [(2, 10), (3, 10)])
+
+
+def test_a_count_of_today_replaces_an_older_one_without_any_plan():
+    opened = as_counted(dataset(stock="site,item,quantity,date\nB,x,1,-3\nB,x,2,\nB,x,3,0", demand=sales(1)))
+    assert opened["stock"]["quantity"].sum() == 5
+    assert "newer count" in opened.warnings[-1]
+
+
+def test_a_count_too_low_for_what_was_shipped_is_reported():
+    opened = after(2, stock=INPUTS["stock"].replace("30", "12"))
+    assert stock(opened) == dict(B=9)
+    assert "8 more of 'x' from 'A'" in opened.warnings[-1]
+
+
+def test_share_rules_see_what_has_arrived_once():
+    rules = dict(share_rules="site,origin,per\nB,A,month")
+    assert dated(after(3, rules), "delivered", "date") == [(1, 5), (2, 10)]
+    reported = [dict(origin="A", destination="B", item="x", date=day(1), quantity=6)]
+    assert dated(after(3, rules, delivered=reported), "delivered", "date") == [(1, 6), (2, 10)]
+
+
+def test_components_are_used_up_and_planned_lateness_and_loss_are_kept():
+    opened = worked_after(LANES, 1)
+    assert (stock(opened), under_way(opened)) == ({}, [(1, 10)])
+    assert opened["backlog"].rows() == [("B", "x", day(0), 3)]
+    assert (stock(opened := worked_after(LANES, 2)), backlog(opened)) == (dict(B=3), [])
+
+
+def test_goods_at_a_carrier_and_hired_vehicles_carry_on():
+    opened = worked_after(TOURS, 1)
+    assert opened["in_transit"].rows() == [("A", "D", "road", "x", day(1), 6)]
+    assert [worked_after(TOURS, days)["vehicles"]["on_hire"].item() for days in (1, 2)] == [1, 0]
+    reported = opened["vehicles"].with_columns(on_hire=0)
+    assert worked_after(TOURS, 1, vehicles=reported)["vehicles"]["on_hire"].item() == 0
+
+
+def test_stock_that_the_plan_keeps_back_stays():
+    inputs = dict(horizon=2, stock=f"site,item,quantity,date\nB,x,5,{day(0)}", policies="lost_sale_cost\n1")
+    first = dataset(**inputs, demand=sales(5, 5))
+    plan = approved(
+        first,
+        inventory="site,item,date,quantity\nB,x,0,5",
+        fulfilment="site,item,due_date,served_date,quantity,status\nB,x,0,,5,lost\nB,x,1,1,5,served",
+    )
+    assert stock(roll(first, plan, dataset(**inputs, demand=sales(5, 5), as_of=day(1)))) == dict(B=5)
+    assert stock(roll(first, plan, dataset(**inputs, demand=sales(7, 5), as_of=day(1)))) == dict(B=3)
+
+
+def test_a_site_that_is_no_longer_listed_is_left_out_aloud():
+    only_a = dict(sites="site\nA", lanes=[], in_transit=[], stock=f"site,item,quantity,date\nA,x,30,{day(0)}")
+    opened = after(1, **only_a, demand=sales(0, 1, site="A"))
+    assert (stock(opened), under_way(opened)) == (dict(A=20), [])
+    assert "no longer listed" in opened.warnings[-1]

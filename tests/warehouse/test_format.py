@@ -1,0 +1,141 @@
+"""Every released format must open whole in every later release.
+
+formats/ has a warehouse written in each. After adding a migration, add its sample with
+
+    PYTHONPATH=tests python tests/warehouse/test_format.py
+"""
+
+import lzma
+import sqlite3
+import struct
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+import pytest
+from polars.testing import assert_frame_equal
+
+from lanewise.planner.explain.tables import EXPLANATIONS
+from lanewise.planner.history.changes import CHANGES
+from lanewise.schemas.results import RESULTS
+from lanewise.schemas.tables import TABLES
+from lanewise.warehouse import format as formats
+from lanewise.warehouse.errors import WarehouseError
+from lanewise.warehouse.opening import opening_state
+from lanewise.warehouse.store import Warehouse
+from lanewise.warehouse.tables import BY_RUN_ID
+from support.cases import START, dataset, day
+from support.stored import contents, worked
+from support.worked_plans import LANES, TOURS
+
+SAMPLES = Path(__file__).with_name("formats")
+VERSIONS = range(1, len(formats.MIGRATIONS) + 1)
+
+
+def sample_of(version):
+    """Its name holds a digest of the migrations that made it, so editing one of them loses the sample."""
+    text = "".join(path.read_text(encoding="utf-8") for path in formats.MIGRATIONS[:version])
+    return SAMPLES / f"{version}-{sha256(text.encode()).hexdigest()[:8]}.duckdb.xz"
+
+
+def write_sample():
+    with TemporaryDirectory() as folder:
+        warehouse = Warehouse(Path(folder, "w.duckdb"))
+        warehouse.publish(*worked(TOURS), source="in", run_id="tours", status="scenario", name="vans")
+        warehouse.publish(*worked(LANES, capacity="site,storage\nB,10"), source="in", run_id="lanes")
+        warehouse.record_failure("in", START, "The input has 1 problem.")
+        SAMPLES.mkdir(exist_ok=True)
+        sample_of(VERSIONS[-1]).write_bytes(lzma.compress(warehouse.path.read_bytes()))
+
+
+def unpacked(version, folder):
+    assert sample_of(version).exists(), "A released migration was edited, or a new one has no sample yet."
+    (path := folder / "w.duckdb").write_bytes(lzma.decompress(sample_of(version).read_bytes()))
+    return Warehouse(path)
+
+
+@pytest.fixture(scope="module")
+def new(tmp_path_factory):
+    warehouse = Warehouse(tmp_path_factory.mktemp("new") / "w.duckdb")
+    warehouse.record_failure("in", START, "none")
+    return warehouse
+
+
+def test_the_migrations_make_the_declared_columns(new):
+    declared = {f"main.{name}": table.schema for name, table in (RESULTS | EXPLANATIONS).items()}
+    declared |= {f"lanewise_store.{name}": table.schema for name, table in TABLES.items()}
+    declared["main.plan_changes"] = dict(CHANGES)
+    stored = contents(new.path)
+    assert {name: dict(list(stored[name].schema.items())[1:]) for name in declared} == declared
+    by_run = {name.removeprefix("main.") for name, rows in stored.items() if "run_id" in rows.columns}
+    assert by_run == set(BY_RUN_ID)
+
+
+def test_the_file_has_the_storage_version_of_duckdb_1_0(new):
+    assert struct.unpack_from("<4sQ", new.path.read_bytes(), 8) == (b"DUCK", 64)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_released_format_opens_whole(version, tmp_path):
+    warehouse = unpacked(version, tmp_path)
+    before = contents(warehouse.path)
+    assert warehouse.plan("tours").summary.objective == pytest.approx(sum(TOURS.costs.values()))
+    assert warehouse.dataset("lanes")["demand"]["quantity"].sum() == 10
+    stale = dataset(**LANES.inputs | dict(as_of=day(1), stock=f"site,item,quantity,date\nA,part,20,{START}"))
+    assert opening_state(warehouse, stale)["in_transit"]["quantity"].to_list() == [10]
+    warehouse.publish(*worked(), source="in")
+    after = contents(warehouse.path)
+    del before["lanewise_store.format"]
+    for name, rows in before.items():
+        key = rows.columns[0]
+        assert_frame_equal(after[name].select(rows.columns).join(rows, on=key, how="semi"), rows, check_row_order=False)
+
+
+def test_a_later_release_migrates_when_it_writes_and_not_when_it_reads(tmp_path, monkeypatch):
+    warehouse, migration = unpacked(VERSIONS[-1], tmp_path), tmp_path / "next.sql"
+    warehouse.record_failure("in", START, "leaves a spare in the old format")
+    migration.write_text("ALTER TABLE shipments ADD COLUMN pallets BIGINT DEFAULT 7;")
+    monkeypatch.setattr(formats, "MIGRATIONS", [*formats.MIGRATIONS, migration])
+    before = warehouse.path.read_bytes()
+    assert warehouse.query("SELECT sum(pallets)::INT FROM latest_shipments").item() == 28
+    assert warehouse.path.read_bytes() == before
+    for _ in range(2):
+        warehouse.record_failure("in", START, "later")
+        assert contents(warehouse.path)["main.shipments"]["pallets"].to_list() == [7] * 4
+
+
+def newer(path):
+    unpacked(VERSIONS[-1], path.parent)
+    duckdb.connect(path).execute("UPDATE lanewise_store.format SET version = 99").close()
+
+
+OTHERS = {
+    "Upgrade Lanewise": newer,
+    "DuckDB database with other tables": lambda path: duckdb.connect(path).execute("CREATE TABLE runs (x INT)").close(),
+    "not a DuckDB database": lambda path: sqlite3.connect(path).execute("CREATE TABLE runs (x)").connection.close(),
+    "is not a Lanewise warehouse": lambda path: path.write_text("site,item\n"),
+    "w.duckdb": lambda path: path.write_bytes(lzma.decompress(sample_of(1).read_bytes())[:20_000]),
+}
+
+
+@pytest.mark.parametrize("message", OTHERS)
+def test_a_newer_foreign_or_damaged_file_is_refused_and_left_alone(tmp_path, message):
+    OTHERS[message](path := tmp_path / "w.duckdb")
+    warehouse, before = Warehouse(path), path.read_bytes()
+    for use in (lambda: opening_state(warehouse, worked()[0]), lambda: warehouse.record_failure("in", START, "why")):
+        with pytest.raises(WarehouseError, match=message):
+            use()
+    assert path.read_bytes() == before
+    assert {file.name for file in tmp_path.iterdir()} <= {"w.duckdb", ".w.duckdb.lock"}
+
+
+def test_the_empty_database_that_a_client_makes_is_taken_over(tmp_path):
+    duckdb.connect(path := tmp_path / "w.duckdb").close()
+    Warehouse(path).record_failure("in", START, "why")
+    assert Warehouse(path).query("FROM runs").height == 1
+    assert struct.unpack_from("<Q", path.read_bytes(), 12) == (64,)
+
+
+if __name__ == "__main__":
+    write_sample()

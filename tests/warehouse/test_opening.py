@@ -1,0 +1,117 @@
+"""Runs on successive days, through a real warehouse and solver."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from lanewise.schemas.calendar import Calendar
+from lanewise.schemas.problems import InputError
+from lanewise.sources.load import read
+from lanewise.warehouse.opening import opening_state
+from lanewise.warehouse.store import Warehouse
+from support.cases import START, dataset, day, plan, write_source
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    return Warehouse(tmp_path / "w.duckdb")
+
+
+def source(as_of, counted=START, period="day", **more):
+    """B needs 4 a period, two periods away from A. It starts with 9, owes 2, and has an order of 3 coming."""
+    days = Calendar(START, period, 1).day
+    inputs = dict(
+        horizon=4,
+        method="exact",
+        supply="site,item,unit_cost\nA,x,1",
+        lanes="origin,destination,lead_time\nA,B,2",
+        policies="holding_cost,backlog_cost\n1,50",
+        demand=[dict(site="B", item="x", date=max(START, days(t)), quantity=4) for t in range(12)],
+        stock=[dict(site="B", item="x", quantity=9, date=counted)],
+        in_transit=[dict(destination="B", item="x", arrive_date=days(1), quantity=3)],
+        backlog=[dict(site="B", item="x", due_date=days(-1), quantity=2)],
+    )
+    return dataset(**inputs | more, as_of=as_of, period=period)
+
+
+def run(warehouse, case, **options):
+    opened = opening_state(warehouse, case)
+    warehouse.publish(opened, plan(opened), source="in", **options)
+    return opened
+
+
+def state(case):
+    return [case[table]["quantity"].sum() for table in ("stock", "in_transit", "backlog")]
+
+
+@pytest.mark.parametrize(
+    ("period", "days"),
+    [("day", [day(1), day(4)]), ("week", [day(9), day(28)]), ("month", [date(2027, 2, 1), date(2027, 5, 20)])],
+)
+def test_an_untouched_source_rolls_on_with_periods_skipped(warehouse, period, days):
+    run(warehouse, source(START, period=period))
+    assert state(run(warehouse, source(days[0], period=period))) == [3, 3 + 2, 0]
+    assert state(opening_state(warehouse, source(days[1], period=period))) == [0, 4, 0]
+
+
+def test_a_count_earlier_in_the_first_period_needs_no_plan(warehouse):
+    assert state(opening_state(warehouse, source(day(3), period="week"))) == [9, 3, 2]
+
+
+def test_a_day_run_twice_opens_the_same_and_the_newer_plan_counts(warehouse):
+    run(warehouse, source(START))
+    first = run(warehouse, source(day(1)))
+    rush = [dict(origin="A", destination="B", item="x", depart_date=day(1), quantity=50)]
+    second = run(warehouse, source(day(1), firm_shipments=rush))
+    for table in ("stock", "in_transit", "backlog"):
+        assert_frame_equal(first[table], second[table])
+    run(warehouse, source(day(1)), status="held")
+    assert state(opening_state(warehouse, source(day(2)))) == [2, 2 + 50, 0]
+    assert warehouse.query("SELECT DISTINCT quantity, date FROM source_stock").rows() == [(9, START)]
+
+
+def test_a_count_that_is_always_a_day_old_keeps_what_is_on_the_road(warehouse):
+    run(warehouse, source(START, keep_runs=1))
+    for today, counted, expected in ((1, 9, [3, 5, 0]), (2, 3, [2, 6, 0]), (3, 2, [0, 8, 0])):
+        stock = [dict(site="B", item="x", quantity=counted, date=day(today - 1))]
+        assert state(run(warehouse, source(day(today), stock=stock, keep_runs=1))) == expected
+    assert warehouse.query("SELECT as_of FROM runs ORDER BY 1")["as_of"].to_list() == [day(2), day(3)]
+
+
+def test_retention_keeps_the_plans_that_an_old_count_needs_and_no_more(warehouse):
+    for today in (0, 0, 1, 2):
+        run(warehouse, source(day(today), keep_runs=1))
+    assert warehouse.query("SELECT number FROM runs ORDER BY 1")["number"].to_list() == [2, 3, 4]
+    assert state(opening_state(warehouse, source(day(3)))) == [0, 8, 0]
+    fresh = run(warehouse, source(day(3), counted=None, in_transit=[], backlog=[], keep_runs=1))
+    assert "4 units on their way" in fresh.warnings[-1]
+    counts = "SELECT (SELECT count(*) FROM runs), (SELECT count(*) FROM lanewise_store.stock), count(DISTINCT run_id) FROM kpis"
+    assert warehouse.query(counts).row(0) == (1, 1, 1)
+
+
+def test_a_count_that_no_plan_covers_says_what_to_do(warehouse, tmp_path):
+    def refusal(case):
+        with pytest.raises(InputError) as error:
+            opening_state(warehouse, case)
+        return str(error.value)
+
+    text = refusal(read(write_source(tmp_path / "in", **source(START).tables), {"as_of": str(day(1))}))
+    assert all(part in text for part in ("stock.csv", "row 2, column date", f"--set as_of={START}"))
+    assert not warehouse.path.exists()
+    run(warehouse, source(START))
+    assert f"no published plan covers {day(4)}" in refusal(source(day(5)))
+    assert f"no published plan covers {day(-1)}" in refusal(source(day(1), counted=day(-1)))
+    assert "by day, not by week" in refusal(source(day(7), period="week"))
+
+
+def test_sales_that_the_source_reported_for_one_day_only_are_remembered(warehouse):
+    def export(today, sold):
+        rows = source(START)["demand"].filter(pl.col("date") >= day(today - 1))
+        quantity = pl.when(pl.col("date") < day(today)).then(sold).otherwise("quantity")
+        return source(day(today), demand=rows.with_columns(quantity=quantity))
+
+    run(warehouse, source(START))
+    run(warehouse, export(1, sold=1.0))
+    assert state(opening_state(warehouse, export(2, sold=2.0)))[0] == 9 - 2 + 3 - 1 - 2
