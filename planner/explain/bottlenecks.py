@@ -109,7 +109,7 @@ def _arc_named(problem: Problem, number: int) -> dict[str, Any]:
     return left | {"limit": "max_quantity", "detail": f"max_quantity of {left['item']} {lane}"}
 
 
-def _place(problem: Problem, site: int, item: int, period: int) -> dict[str, Any]:
+def _place(problem: Problem, site: Any, item: Any, period: Any) -> dict[str, Any]:
     return {
         "site": None if site == NONE else problem.sites["site"][int(site)],
         "item": None if item == NONE else problem.items["item"][int(item)],

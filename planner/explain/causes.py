@@ -53,10 +53,9 @@ def _steps_an_item(case: Case) -> int:
     hauled = 0
     for table, owner in (("vehicle_sites", "vehicle"), ("contract_sites", "contract")):
         if case.has(table):
-            hauled += (
-                case[table].group_by(owner, "role").len().group_by(owner).agg(pl.col("len").product())["len"].sum()
-            )
-    return int(case["lanes"].height + 3 * len(case.sites.categories) + hauled) * case.horizon
+            pairs = case[table].group_by(owner, "role").len().group_by(owner).agg(pl.col("len").product())
+            hauled += int(pairs["len"].sum())
+    return (case["lanes"].height + 3 * len(case.sites.categories) + hauled) * case.horizon
 
 
 def _with_ways(usage: Usage, items: pl.DataFrame, missed: pl.DataFrame) -> pl.DataFrame:

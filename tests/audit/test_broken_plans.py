@@ -4,14 +4,14 @@ import polars as pl
 import pytest
 
 from lanewise.planner.audit.audit import audit
-from support.cases import dataset, day
+from support.cases import dataset, day, unchecked
 from support.outcomes import rows
 from support.worked_plans import LANES, TOURS, changed, plan_tables
 
 
 def faults(worked, **changes):
     parts = changed(worked.inputs | worked.results, changes)
-    case = dataset(**{name: part for name, part in parts.items() if name not in worked.results})
+    case = unchecked(**{name: part for name, part in parts.items() if name not in worked.results})
     return "\n".join(audit(case, plan_tables({name: parts[name] for name in worked.results})).faults)
 
 
@@ -187,7 +187,7 @@ def test_what_only_looks_wrong_passes(changes):
     ],
 )
 def test_limits_that_may_give_way_are_measured_as_breaches(changes, expected):
-    found = audit(dataset(**changed(LANES.inputs, changes)), plan_tables(LANES.results))
+    found = audit(unchecked(**changed(LANES.inputs, changes)), plan_tables(LANES.results))
     assert found.faults == []
     assert rows({"breaches": found.breaches}, "breaches", "limit", "site", "item", "date") == expected
 

@@ -13,6 +13,8 @@ from pathlib import Path
 
 import polars as pl
 
+from lanewise.schemas.dataset import Dataset, calendar_for
+from lanewise.schemas.settings import Settings
 from lanewise.schemas.tables import TABLES
 from lanewise.schemas.validate import validate
 
@@ -26,6 +28,16 @@ def day(number):
 def dataset(settings=None, /, **parts):
     """The validated dataset."""
     return validate(*_split(settings, parts))
+
+
+def unchecked(settings=None, /, **parts):
+    """As `dataset`, but several times quicker, for the many tests whose input is known to be valid."""
+    frames, settings = _split(settings, parts)
+    tables = {name: table.conform(frames[name]) if name in frames else table.empty() for name, table in TABLES.items()}
+    for name in ("lanes", "lane_overrides", "firm_shipments", "in_transit", "delivered"):
+        tables[name] = tables[name].with_columns(pl.col("mode").fill_null("road"))
+    typed = Settings(**settings)
+    return Dataset(tables, typed, calendar_for(tables, typed))
 
 
 def plan(case, **options):
