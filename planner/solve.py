@@ -14,7 +14,6 @@ from .problem.recall import recall
 from .problem.score import change_cost
 from .problem.tables import result_tables
 from .result import Draft, OnProgress, Previous, Progress
-from .search import other_solver
 from .search.clock import Deadline
 from .search.crew import Crew
 from .search.methods import run_method
@@ -46,6 +45,8 @@ def solve(
 
 def write_model(dataset: Dataset, path: str | Path) -> None:
     """Saves the whole model as an LP or MPS file with readable names."""
+    from .search import other_solver
+
     other_solver.write_model(build_problem(Inputs(dataset)), Path(path))
 
 

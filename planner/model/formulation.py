@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -126,7 +127,7 @@ def terms(coefficients: Array, variables: Array) -> list[Term]:
 def row_terms(matrix: Matrix, variables: Array) -> Iterator[list[Term]]:
     """The terms of each row of a CSR matrix times the variables."""
     every, starts = terms(matrix.data, variables[matrix.indices]), matrix.indptr.tolist()
-    return (every[start:stop] for start, stop in zip(starts, starts[1:], strict=False))
+    return (every[start:stop] for start, stop in pairwise(starts))
 
 
 def total(parts: list[Term]) -> Any:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..problem.limits import Matrix
 from ..problem.network import Array
@@ -69,6 +70,27 @@ class Program:
             self.objectives[:, free],
             self.totals(held),
         )
+
+    def weighted(self, weights: Array) -> "Program":
+        """With the levels added up into one objective."""
+        return replace(
+            self, objectives=(weights @ self.objectives)[None, :], offsets=np.array([weights @ self.offsets])
+        )
+
+    def parts(self) -> list[Array]:
+        """The columns in groups that share no row."""
+        height = self.matrix.shape[0]
+        graph = sparse.csr_array(
+            (
+                np.ones(self.matrix.nnz, dtype=bool),
+                self.matrix.indices + self.size,
+                np.pad(self.matrix.indptr, (0, height), "edge"),
+            ),
+            shape=(self.size + height,) * 2,
+        )
+        labels = connected_components(graph, directed=False)[1][: self.size]
+        order = np.argsort(labels, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
     def capped(self, level: int, most: float) -> "Program":
         """With one more row, which keeps a level's total at or below `most`."""

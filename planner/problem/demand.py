@@ -13,7 +13,7 @@ from .points import Points
 STATUSES = ("lost", "open", "short")
 LOST, OPEN, SHORT = range(3)
 
-# A cohort that may wait longer than this, and to the horizon, joins a queue: arcs grow with the horizon, not its square.
+# A cohort that may wait longer than this, and to the horizon, joins a queue. That keeps the arcs linear in time.
 LONG_WAIT = 3
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from .limits import Limits
 from .network import NONE, TRACE, Array
@@ -29,6 +30,17 @@ def part(problem: Problem, free: Array, flow: Array | None = None) -> Problem:
     )
     missing = totals(problem, flow, whole) - totals(smaller, flow[free], loads(smaller, flow[free]))
     return replace(smaller, offsets=tuple((missing + problem.offsets).tolist()))
+
+
+def largest_part(problem: Problem) -> int:
+    """The number of arcs in the largest piece of the network that no arc, recipe or limit ties to the rest."""
+    arcs, size = problem.arcs, len(problem.arcs)
+    ends = np.concatenate([arcs.tail, arcs.head])
+    meeting = sparse.csr_array((ends > 0, (ends, np.tile(np.arange(size), 2))), (len(problem.nodes), size))
+    meeting.eliminate_zeros()
+    ties = sparse.vstack([meeting, problem.components, problem.limits.per_unit, problem.limits.per_use])
+    labels = connected_components(sparse.block_array([[None, ties.T], [ties, None]]), directed=False)[1]
+    return int(np.bincount(labels[:size]).max(initial=0))
 
 
 def _limits(problem: Problem, free: Array, held: Array, counts: Array) -> Limits:

@@ -60,6 +60,7 @@ class Posted:
 class Board:
     best: Found
     gap: float
+    has_plan: bool = False
     proofs: list[Proof] = field(default_factory=list)
     posts: dict[str, Any] = field(default_factory=dict)
 
@@ -70,7 +71,7 @@ class Board:
         elif isinstance(news, Found):
             if not is_better(news.score, self.best.score):
                 return False
-            self.best = news
+            self.best, self.has_plan = news, True
         else:
             alike = [proof for proof in self.proofs if (proof.allowed, proof.settled) == (news.allowed, news.settled)]
             if not np.isfinite(news.bound) or any(proof.bound >= news.bound for proof in alike):

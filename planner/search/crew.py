@@ -24,6 +24,9 @@ TINY = 2_500
 
 # Jobs get a little less time than the crew, so that what they find last still arrives.
 HAND_IN = 0.15
+HEAD_START = 1.0
+
+Worker = ThreadWorker | ProcessWorker
 
 
 def cores(problem: Problem) -> int:
@@ -50,12 +53,7 @@ class Crew:
         worth = score(problem, nothing)
         assert worth is not None
         self.board = Board(Found.of(nothing, (math.inf, *worth[1:]) if custom_rules else worth), problem.settings.gap)
-        self._idle, self._custom_rules = self.board.best, custom_rules
-
-    @property
-    def has_plan(self) -> bool:
-        """Whether anything better than doing nothing is known."""
-        return self.board.best is not self._idle
+        self._custom_rules = custom_rules
 
     def start_from(self, solution: Solution) -> None:
         """An earlier plan: the one to beat if it is still valid, and otherwise something to repair."""
@@ -66,28 +64,44 @@ class Crew:
         self.board.take(Posted(EARLIER_PLAN, Found.of(solution, ())))
 
     def result(self) -> Solution:
-        if self._custom_rules and not self.has_plan:
+        if self._custom_rules and not self.board.has_plan:
             raise PlanningError("No plan that keeps the added constraints was found in time. Raise time_limit.")
         return self.board.best.solution()
 
-    def run(self, jobs: Sequence[Job], deadline: Deadline | None = None, *, on_threads: bool = False) -> None:
-        deadline = deadline or self.deadline
-        if self.board.proven or deadline.passed:
-            return
-        inbox, workers = Inbox(), dict[int, ThreadWorker | ProcessWorker]()
+    def run(self, jobs: Sequence[Job], deadline: Deadline | None = None, *, first_on_thread: bool = False) -> None:
+        """A job on a thread gets a head start, and the others start only if it has not finished the work by then."""
+        deadline, inbox, workers = deadline or self.deadline, Inbox(), dict[int, Worker]()
         theirs = Deadline(deadline.at - min(HAND_IN, deadline.left / 10))
+
+        def hire(number: int, kind: type[Worker]) -> None:
+            board = replace(self.board, posts=dict(self.board.posts))
+            workers[number] = kind(Assignment(jobs[number], self.problem, board, theirs, number, len(jobs)), inbox)
+            working[number] = workers[number]
+
+        working, crashes = dict[int, Worker](), list[str]()
         try:
-            for number, job in enumerate(jobs):
-                board = replace(self.board, posts=dict(self.board.posts))
-                assignment = Assignment(job, self.problem, board, theirs, number, len(jobs))
-                workers[number] = (ThreadWorker if on_threads else ProcessWorker)(assignment, inbox)
-            self._follow(workers, inbox, deadline)
+            if first_on_thread and not deadline.passed:
+                hire(0, ThreadWorker)
+                self._follow(working, inbox, deadline.within(HEAD_START), crashes)
+            if not first_on_thread or (working and not self.board.proven and deadline.left > HEAD_START):
+                for number in range(len(workers), len(jobs)):
+                    hire(number, ProcessWorker)
+            self._follow(working, inbox, deadline, crashes)
         finally:
             for worker in workers.values():
                 worker.stop()
+        # A plan that gives way may do so only because the search broke off. It must not replace a good one.
+        if (
+            crashes
+            and not self.board.proven
+            and (not self.board.has_plan or (not working and gives_way(self.board.best.score)))
+        ):
+            raise PlanningError(f"The solver stopped before it had a plan: {crashes[0]}")
+        self.notes += [
+            f"A solver worker stopped early, so the plan may be dearer than usual: {crash}" for crash in crashes
+        ]
 
-    def _follow(self, workers: dict[int, ThreadWorker | ProcessWorker], inbox: Inbox, deadline: Deadline) -> None:
-        working, crashes = dict(workers), list[str]()
+    def _follow(self, working: dict[int, Worker], inbox: Inbox, deadline: Deadline, crashes: list[str]) -> None:
         while working and not deadline.passed and not self.board.proven:
             try:
                 number, news = inbox.get(timeout=min(0.5, deadline.left))
@@ -108,20 +122,10 @@ class Crew:
                 for other in working.keys() - {number}:
                     working[other].tell(news)
             self._report()
-        # A plan that gives way may do so only because the search broke off. It must not replace a good one.
-        if (
-            crashes
-            and not self.board.proven
-            and (not self.has_plan or (not working and gives_way(self.board.best.score)))
-        ):
-            raise PlanningError(f"The solver stopped before it had a plan: {crashes[0]}")
-        self.notes += [
-            f"A solver worker stopped early, so the plan may be dearer than usual: {crash}" for crash in crashes
-        ]
 
     def _report(self) -> None:
         """On each new stage or figure, and twice a second besides."""
-        seconds, cost = time.monotonic() - self._started, self.board.best.score[-1] if self.has_plan else None
+        seconds, cost = time.monotonic() - self._started, self.board.best.score[-1] if self.board.has_plan else None
         state = self._stage, cost, self.board.bound, int(2 * seconds)
         if self._on_progress is not None and state != self._shown:
             self._shown = state

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..model.build import Customise
+from ..problem.network import Array
 from ..problem.order import gives_way
 from ..problem.problem import Problem
 from ..problem.tighten import strict, tighten
@@ -20,25 +23,35 @@ def exact(search: Search, customise: Customise | None = None, threads: int = 1) 
     for tightened in (strict, tighten):
         model = Model.of(tightened(problem), customise=customise)
         ranked = solve_whole(search, model, is_strict=tightened is strict, threads=threads)
-        worth = None if ranked.values is None else model.offer(search, ranked.values)
-        if not search.running or (worth is not None and not gives_way(worth)):
+        if not search.running or (ranked.values is not None and not gives_way(search.score)):
             return
     if ranked.outcome.status is Status.INFEASIBLE and customise is not None:
         raise UnsuitableError("No plan keeps the constraints that were added to the model. Loosen or remove them.")
 
 
-def solve_whole(search: Search, model: Model, *, is_strict: bool, **options: Any) -> Ranked:
-    """Solves a model of every useful arc from the best plan so far, offering each plan and bound on the way."""
+def solve_whole(search: Search, model: Model, *, is_strict: bool, proves: bool = True, **options: Any) -> Ranked:
+    """Solves from the best plan so far, offering each plan on the way. It `proves` if it has every useful arc."""
     start = model.values(search.best) if not (is_strict and gives_way(search.score)) else None
+    known = [search.score]
+
+    def news() -> Array | None:
+        if known[0] == search.score:
+            return None
+        known[0], values = search.score, model.values(search.best)
+        return None if np.isnan(values).any() or not model.program.holds(values) else values
+
     watch = Watch(
+        news=news if search.crew_size > 1 else None,
         on_values=lambda values: search.offer(model.solution(values)),
-        on_bound=search.prove if is_strict else None,
+        on_bound=search.prove if is_strict and proves else None,
         stop=lambda: not search.running,
     )
     ranked = solve_in_order(model.program, search.deadline, start, mip_options(search.problem) | options, watch)
-    if is_strict:
+    if ranked.values is not None:
+        model.offer(search, ranked.values)
+    if is_strict and proves:
         search.prove(ranked.outcome.bound)
-    elif ranked.settled:
+    elif ranked.settled and proves:
         search.prove(ranked.outcome.bound, ranked.allowed)
     return ranked
 

@@ -14,6 +14,9 @@ from .clock import Deadline
 
 COST = -1
 
+Packed = tuple[Array, Array, Array]
+"""The values, indices and starts of a compressed sparse matrix."""
+
 
 class Status(Enum):
     OPTIMAL = auto()
@@ -33,11 +36,12 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Watch:
-    """What a long integer solve reports to, and asks whether to go on."""
+    """What a long integer solve reports to, asks whether to go on, and asks for `news` of a better solution."""
 
     on_values: Callable[[Array], object] | None = None
     on_bound: Callable[[float], object] | None = None
     stop: Callable[[], bool] | None = None
+    news: Callable[[], Array | None] | None = None
 
 
 class Solver:
@@ -74,6 +78,17 @@ class Solver:
     def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
+    def add_columns(self, cost: Array, upper: Array, entries: Packed) -> Array:
+        """Gives their numbers."""
+        first = self.highs.getNumCol()
+        self.highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *_packed(entries))
+        return np.arange(first, first + len(cost))
+
+    def add_rows(self, upper: Array, entries: Packed) -> Array:
+        first = self.highs.getNumRow()
+        self.highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, *_packed(entries))
+        return np.arange(first, first + len(upper))
+
     def run(self, deadline: Deadline, start: Array | None = None, watch: Watch | None = None) -> Outcome:
         """`start` may hold NaN where HiGHS is to complete it."""
         if deadline.passed:
@@ -99,6 +114,11 @@ class Solver:
             if watch.stop and watch.stop():
                 event.interrupt()
 
+        def asked(event: Any) -> None:
+            if watch.news and (values := watch.news()) is not None:
+                event.data_in.setSolution(values)
+
+        self.highs.cbMipUserSolution.subscribe(asked)
         self.highs.cbMipImprovingSolution.subscribe(found)
         self.highs.cbMipInterrupt.subscribe(paused)
 
@@ -119,3 +139,8 @@ class Solver:
         if optimal:
             return Outcome(Status.OPTIMAL, values, info.objective_function_value, np.array(solution.row_dual))
         return Outcome(Status.STOPPED, values)
+
+
+def _packed(entries: Packed) -> tuple[int, Array, Array, Array]:
+    values, indices, starts = entries
+    return len(values), starts[:-1].astype(np.int32), indices.astype(np.int32), values.astype(np.float64)

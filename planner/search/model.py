@@ -71,8 +71,8 @@ class Model:
         values = self.compiled.values(Solution(solution.flow[self.free], solution.routes))
         return route_values(self.compiled, solution.routes, values)
 
-    def completed(self, solution: Solution, deadline: Deadline) -> Array | None:
-        """The solution as columns, all of them; None if this model does not allow it."""
+    def completed(self, solution: Solution, deadline: Deadline, *, checked: bool = True) -> Array | None:
+        """The solution as columns, all of them; None if this model does not allow it, as far as that is checked."""
         values = self.values(solution)
         unknown = np.flatnonzero(np.isnan(values))
         if len(unknown):
@@ -80,11 +80,11 @@ class Model:
             if found is None:
                 return None
             values[unknown] = found
-        return values if self.program.holds(values) else None
+        return values if not checked or self.program.holds(values) else None
 
-    def offer(self, search: Search, values: Array) -> Score | None:
+    def offer(self, search: Search, values: Array, *, polish: bool = True) -> Score | None:
         """Offers the values, solved again with their integers rounded if a solver's tolerance spoiled them."""
-        if (worth := search.offer(self.solution(values))) is not None:
+        if (worth := search.offer(self.solution(values))) is not None or not polish:
             return worth
         rounded = self.program.fixed(np.flatnonzero(self.program.integer), np.round(values)).relaxed()
         polished = solve_in_order(rounded, search.deadline).values

@@ -18,7 +18,7 @@ from .model import Model, formulate_part
 from .search import Search
 
 
-def check_solver(name: str) -> None:
+def _check_solver(name: str) -> None:
     pyomo_log = logging.getLogger("pyomo")
     level = pyomo_log.level
     pyomo_log.setLevel(logging.ERROR)  # it logs a traceback for a name that it does not know
@@ -31,6 +31,7 @@ def check_solver(name: str) -> None:
 
 
 def exact_elsewhere(search: Search, customise: Customise | None = None) -> None:
+    _check_solver(search.settings.solver)
     search.stage(f"solving the whole model with {search.settings.solver}")
     for tightened in (strict, tighten):
         formulation, free = formulate_part(tightened(search.problem), customise=customise)

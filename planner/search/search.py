@@ -60,6 +60,11 @@ class Search:
         return self._board.best.score
 
     @property
+    def has_plan(self) -> bool:
+        """Whether anything better than doing nothing is known."""
+        return self._board.has_plan
+
+    @property
     def bound(self) -> float | None:
         return self._board.bound
 

@@ -1,0 +1,130 @@
+"""Simulated annealing on a flow: which moves to try, how hot, and for how long."""
+
+import time
+
+import numpy as np
+
+from ..problem.network import NONE, TRACE, Array, Kind
+from ..problem.problem import Problem
+from ..problem.score import cleaned, loads
+from ..problem.weights import Weights
+from . import moves
+from .net import build_net
+from .pushing import CRUMB
+
+SETTLING_REACH = 3_000
+BATCH_SECONDS = 0.03
+HOP = 0.08
+MENDING = np.array([0, 0, 0, 1, 1, 0, 0, 0])
+
+
+class Annealer:
+    """Holds one flow on the problem's arcs. It may break limits, at their weights; it always keeps the balance."""
+
+    def __init__(self, problem: Problem, prices: Array, rng: np.random.Generator) -> None:
+        self.problem, self._rng, self._weights = problem, rng, Weights.of(problem)
+        self._net = build_net(problem, self._weights, int(rng.integers(2**32)))
+        self.reprice(prices)
+        arcs, whole = self._net.arcs, np.append(problem.counters.whole, False)
+        self._lumpy, self._counted = np.flatnonzero(arcs["lumpy"]), np.flatnonzero(whole[arcs["counter"]])
+        self._short = np.flatnonzero(problem.arcs.level != NONE)
+        self._soft = np.flatnonzero(problem.limits.rows.counter == NONE)
+        self._batch, self._records_seen, self.tally = 200, 0, np.zeros((moves.MOVES, 3))
+        self.reach = 40
+        self.mix = np.array([1, 3, 1, 0.5, 0.5, 0.05, 0.1, 0.03])
+
+    def reprice(self, prices: Array) -> None:
+        """Prices by node only steer the search for paths: the better they are, the shorter it is."""
+        problem = self.problem
+        cost = self._weights.of_arcs(problem) + prices @ problem.components
+        self._net.arcs["cost"] = reduced = cost + prices[problem.arcs.tail] - prices[problem.arcs.head]
+        # A small toll on each arc keeps the search near home where many paths cost the same.
+        held = np.abs(problem.arcs.cost[problem.arcs.are(Kind.STOCK)])
+        usual = held[held > 0] if held.any() else np.abs(reduced[problem.arcs.level == NONE])
+        self._net.state["hop"] = HOP * np.median(usual) + 1e-9
+
+    def start(self, flow: Array) -> bool:
+        """Takes any flow, balances it and rounds it to lots and minimums. False if that finds no way."""
+        net, problem = self._net, self.problem
+        flow = np.clip(flow, 0.0, problem.arcs.upper)
+        self._load(flow)
+        rounded = np.flatnonzero((problem.arcs.step > 0) | (problem.arcs.minimum > 0))
+        order = rounded[np.lexsort((~problem.arcs.are(Kind.SHIP, Kind.MAKE)[rounded], problem.arcs.period[rounded]))]
+        net.arcs["loose"][rounded] = True
+        settled = moves.settle(net, order, SETTLING_REACH)
+        self._load(net.arcs["flow"].copy())
+        return settled
+
+    def _load(self, flow: Array) -> None:
+        net, limits = self._net, self.problem.limits
+        counts, surplus = loads(self.problem, flow).counts, self.problem.surplus(flow)
+        net.arcs["flow"] = net.arcs["best"] = flow
+        net.arcs["dirty"] = net.arcs["loose"] = net.arcs["locked"] = False
+        net.rows["over"] = (
+            limits.per_unit @ flow + limits.per_use @ (flow > TRACE) + limits.per_count @ counts - limits.rows.bound
+        )
+        net.counters["count"], net.nodes["surplus"], net.nodes["listed"] = counts, surplus, np.abs(surplus) > CRUMB
+        unsettled = np.flatnonzero(net.nodes["listed"])
+        net.unsettled[: len(unsettled)] = unsettled[np.argsort(-self.problem.nodes.period[unsettled], kind="stable")]
+        net.state["unsettled"] = len(unsettled)
+        net.state["spent"] = net.state["dirty"] = net.state["changes"] = 0
+
+    def restart(self) -> None:
+        """Goes back to the best flow."""
+        self._load(self._net.arcs["best"].copy())
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the best flow has changed since it was last asked for."""
+        return bool(self._net.state["records"][0] > self._records_seen)
+
+    def best(self) -> Array:
+        """The best flow since the start."""
+        self._records_seen = self._net.state["records"][0]
+        return cleaned(self.problem, self._net.arcs["best"])
+
+    def typical_rise(self) -> float:
+        """The median cost of a move that makes the plan dearer without breaking anything."""
+        rises = np.concatenate([self.run(0.0, np.inf) for _ in range(4)])
+        rises = rises[(rises > 1e-6) & (rises < self._net.state["dire"][0])]
+        return float(np.median(rises)) if len(rises) else 1e-3
+
+    def mend(self, rise: float) -> bool:
+        """Tries moves on the limits that are broken and the demand that is short. False once that no longer helps."""
+        before = self._giving_way()
+        for _ in range(3 if before > TRACE else 0):
+            self.run(0.0, 10 * rise, MENDING)
+        return self._giving_way() < before * (1 - 1e-3)
+
+    def _giving_way(self) -> float:
+        rows, arcs = self._net.rows[self._soft], self.problem.arcs
+        broken = (rows["over"] > TRACE) & (self.problem.limits.rows.level[self._soft] != self.problem.order.cost)
+        short = self._weights.levels[arcs.level[self._short]] @ self._net.arcs["flow"][self._short]
+        return float(rows["over"][broken] @ rows["penalty"][broken] + short)
+
+    def run(self, heat: float, hope: float, mix: Array | None = None) -> Array:
+        """Tries moves for a moment, and gives their changes in cost."""
+        kinds, targets = self._draw(self.mix if mix is None else mix)
+        rises, began, done = np.full(len(kinds), np.nan), time.perf_counter(), 0
+        wanted = BATCH_SECONDS + 2e-7 * (len(self._lumpy) + len(self._counted) + len(self._soft))
+        while done < len(kinds) and time.perf_counter() < began + 2 * wanted:
+            turn = slice(done, done + len(kinds) // 8 + 1)
+            moves.anneal(self._net, kinds[turn], targets[turn], heat, hope, self.reach, self.tally, rises[turn])
+            done = turn.stop
+        self._batch = int(np.clip(done * wanted / (time.perf_counter() - began), 16, 4 * self._batch))
+        return rises
+
+    def _draw(self, mix: Array) -> tuple[Array, Array]:
+        flow, rng = self._net.arcs["flow"], self._rng
+        used, loaded = (arcs[flow[arcs] > TRACE] for arcs in (self._lumpy, self._counted))
+        short, broken = self._short[flow[self._short] > TRACE], self._soft[self._net.rows["over"][self._soft] > TRACE]
+        anywhere = np.concatenate([rng.integers(len(flow), size=len(short) + 200 if mix is self.mix else 1), short])
+        _, first = np.unique(self._net.arcs["counter"][shuffled := rng.permutation(loaded)], return_index=True)
+        pools = [used, used, used, broken, anywhere, *[shuffled[first]] * 3]
+        odds = mix * [len(pool) > 0 for pool in pools]
+        kinds = rng.choice(moves.MOVES, size=self._batch, p=odds / odds.sum())
+        targets = np.zeros(self._batch, dtype=np.int64)
+        for kind, pool in enumerate(pools):
+            if len(pool):
+                targets[kinds == kind] = rng.choice(pool, size=(kinds == kind).sum())
+        return kinds, targets

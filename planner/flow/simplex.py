@@ -1,0 +1,128 @@
+"""The network simplex method. Node 0 is the root, and takes up whatever the others leave."""
+
+import numpy as np
+
+from ..problem.network import Array
+from .jit import inner, kernel
+
+EDGE = np.dtype(
+    [("tail", "i4"), ("head", "i4"), ("side", "i4"), ("cost", "f8"), ("room", "f8"), ("flow", "f8")], align=True
+)
+TREE = np.dtype(
+    [(name, "i4") for name in ("parent", "edge", "child", "next", "previous", "depth")] + [("price", "f8")], align=True
+)
+EMPTY, IN_TREE, FULL = 1, 0, -1
+
+
+def least_cost_flow(
+    tail: Array, head: Array, cost: Array, room: Array, supply: Array, group: Array
+) -> tuple[Array, Array]:
+    """Flows by edge, and what a unit is worth at each node. Edges of different groups must meet only at the root."""
+    size, order = len(tail), np.argsort(group, kind="stable")
+    edges, tree = np.zeros(size + len(supply), EDGE), np.zeros(len(supply), TREE)
+    real, artificial = edges[:size], edges[size:]
+    for name, values in (("tail", tail), ("head", head), ("cost", cost), ("room", room)):
+        real[name] = values[order]
+    real["side"] = EMPTY
+
+    # At first every node hangs from the root by an edge dearer than any real path.
+    node, gives, dear = np.arange(len(supply)), supply >= 0, 1000 * (1 + np.abs(cost).max(initial=0))
+    artificial["tail"], artificial["head"] = node * gives, node * ~gives
+    artificial["cost"], artificial["room"], artificial["flow"] = dear, np.inf, np.abs(supply)
+    tree["edge"], tree["depth"], tree["price"] = size + node, 1, np.where(gives, -dear, dear)
+    tree["next"], tree["previous"] = (node + 1) % len(node), node - 1
+    tree[0] = (0, 0, min(1, len(node) - 1), 0, 0, 0, 0.0)
+
+    starts = np.flatnonzero(np.diff(group[order], prepend=-1, append=-1))
+    for first, stop in zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True):
+        _optimise(edges, tree, first, stop, 1e-7 + 1e-14 * dear)
+    flow = np.empty(size)
+    flow[order] = real["flow"]
+    return flow, tree["price"].copy()
+
+
+@kernel
+def _optimise(edges: Array, tree: Array, first: int, stop: int, tolerance: float) -> None:
+    """Brings in the best edge of each block in turn, until none would lower the cost."""
+    block, at, unhelpful = max(16, int((stop - first) ** 0.5)), first, 0
+    while unhelpful < stop - first:
+        best, entering = -tolerance, -1
+        for _ in range(block):
+            edge = edges[at]
+            gain = edge.side * (edge.cost + tree[edge.tail].price - tree[edge.head].price)
+            if gain < best:
+                best, entering = gain, at
+            at = at + 1 if at + 1 < stop else first
+        unhelpful += block
+        if entering >= 0:
+            unhelpful = 0
+            _pivot(edges, tree, entering)
+
+
+@inner
+def _pivot(edges: Array, tree: Array, entering: int) -> None:
+    """Pushes round the cycle that the edge closes. Taking the last of the blocking edges out prevents cycling."""
+    edge = edges[entering]
+    start, end = (edge.tail, edge.head) if edge.side == EMPTY else (edge.head, edge.tail)
+    down, up, down_most, up_most, down_cut, up_cut = start, end, np.inf, np.inf, 0, 0
+    while down != up:
+        if tree[down].depth >= tree[up].depth:
+            link = edges[tree[down].edge]
+            most = link.room - link.flow if link.head == down else link.flow
+            if most < down_most:
+                down_most, down_cut = most, down
+            down = tree[down].parent
+        else:
+            link = edges[tree[up].edge]
+            most = link.room - link.flow if link.tail == up else link.flow
+            if most <= up_most:
+                up_most, up_cut = most, up
+            up = tree[up].parent
+    amount = min(edge.room, down_most, up_most)
+    edge.flow += edge.side * amount
+    for node, sign in ((start, 1.0), (end, -1.0)):
+        while node != up and amount > 0:
+            link = edges[tree[node].edge]
+            link.flow += sign * amount if link.head == node else -sign * amount
+            node = tree[node].parent
+    if up_most == amount:
+        _rehang(edges, tree, entering, end, start, up_cut)
+    elif edge.room == amount:
+        edge.side = -edge.side
+    else:
+        _rehang(edges, tree, entering, start, end, down_cut)
+
+
+@inner
+def _rehang(edges: Array, tree: Array, entering: int, top: int, onto: int, cut: int) -> None:
+    """Cuts the tree above `cut` and hangs that part from `onto`, by `top`."""
+    leaving = edges[tree[cut].edge]
+    leaving.side = EMPTY if leaving.flow < leaving.room / 2 else FULL
+    leaving.flow = 0.0 if leaving.side == EMPTY else leaving.room
+    edges[entering].side = IN_TREE
+    node, parent, link = top, onto, entering
+    while parent != cut:
+        here = tree[node]
+        old_parent, old_link = here.parent, here.edge
+        if here.previous:
+            tree[here.previous].next = here.next
+        else:
+            tree[old_parent].child = here.next
+        tree[here.next].previous = here.previous
+        here.parent, here.edge, here.previous, here.next = parent, link, 0, tree[parent].child
+        tree[here.next].previous = node
+        tree[parent].child = node
+        node, parent, link = old_parent, node, old_link
+    node = top
+    while True:
+        here = tree[node]
+        above, edge = tree[here.parent], edges[here.edge]
+        here.depth, here.price = above.depth + 1, above.price + (edge.cost if edge.head == node else -edge.cost)
+        if here.child:
+            node = here.child
+            continue
+        while node != top and not tree[node].next:
+            node = tree[node].parent
+        if node == top:
+            return
+        node = tree[node].next

@@ -1,0 +1,65 @@
+"""A first look at any size of problem: each item's least-cost flow, with lumps spread over the units that could bear them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..problem.limits import entry_rows
+from ..problem.network import NONE, Array, Kind
+from ..problem.problem import Problem
+from ..problem.weights import Weights
+from .simplex import least_cost_flow
+
+RECIPE_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """`flow` ignores lots and the limits that arcs share. `prices` is by node, and `bound` is on the weighted cost."""
+
+    flow: Array
+    prices: Array
+    bound: float
+
+
+def sketch(tightened: Problem, weights: Weights) -> Sketch:
+    arcs, nodes, uses = tightened.arcs, tightened.nodes, tightened.components
+    arc, cost, room, constant = _segments(tightened, weights)
+    tail, head, item, supply = arcs.tail[arc], arcs.head[arc], tightened.arc_item[arc], nodes.given - nodes.demand
+    flow, prices = np.zeros(len(arcs)), np.zeros(len(nodes))
+    # Recipes tie items together: each round takes the use and the price of components from the last.
+    for _ in range(RECIPE_ROUNDS if uses.nnz else 1):
+        guess = np.clip(prices, 0, np.abs(arcs.cost).max() * tightened.horizon) @ uses
+        pieces, prices = least_cost_flow(tail, head, cost + guess[arc], room, supply - uses @ flow, item)
+        flow = np.bincount(arc, pieces, len(arcs))
+    reduced = cost + prices[tail] - prices[head] + (prices @ uses)[arc]
+    return Sketch(flow, prices, constant - prices @ supply + np.minimum(reduced, 0.0) @ room)
+
+
+def spread_costs(tightened: Problem) -> Array:
+    """By arc, the least that a unit adds in fixed charges, trips and open sites."""
+    arcs, rows = tightened.arcs, tightened.limits.rows
+    counted = np.flatnonzero(rows.counter != NONE)
+    sharing = np.bincount(rows.counter[counted], minlength=len(tightened.counters))
+    per_load = np.zeros(len(rows))
+    per_load[counted] = (tightened.counters.cost / sharing.clip(1))[rows.counter[counted]] / rows.capacity[counted]
+    return arcs.fixed / np.where(arcs.most > 0, arcs.most, np.inf) + per_load @ tightened.limits.per_unit
+
+
+def _segments(problem: Problem, weights: Weights) -> tuple[Array, Array, Array, float]:
+    """Arcs as edges of (arc, cost, room), and a constant. A floor on one arc becomes an edge that is paid to fill."""
+    arcs, limits = problem.arcs, problem.limits
+    cost = weights.of_arcs(problem) + spread_costs(problem)
+    room = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
+    row = entry_rows(limits.per_unit)
+    is_floor = (np.diff(limits.per_unit.indptr) == 1) & (limits.rows.bound < 0)
+    entry = np.flatnonzero(is_floor[row] & (limits.per_unit.data == -1))
+    floored, first = np.unique(limits.per_unit.indices[entry], return_index=True)
+    row = row[entry[first]]
+    floor, reward = -limits.rows.bound[row], weights.of_rows(problem)[row]
+    low = np.minimum(floor, room[floored])
+    room[floored] -= low
+    arc = np.concatenate([np.arange(len(arcs)), floored])
+    cost, room = np.concatenate([cost, cost[floored] - reward]), np.concatenate([room, low])
+    usable = np.flatnonzero(room > 0)
+    return arc[usable], cost[usable], room[usable], float(reward @ floor + weights.levels[:-1] @ problem.offsets)

@@ -1,0 +1,78 @@
+"""The method `auto`: one worker proves, and the others find plans. What each does follows from the data alone."""
+
+import numpy as np
+
+from ..model.formulation import Role
+from ..problem.order import gives_way
+from ..problem.part import largest_part
+from ..problem.problem import Problem
+from ..problem.tighten import strict, tighten
+from .apart import independent_parts, solve_apart
+from .dive import dive
+from .exact import solve_whole
+from .improver import Improver
+from .model import Model
+from .outline import OUTLINE
+from .prover import Prover
+from .search import Search
+
+# HiGHS gets the whole model, or each of its unconnected parts, up to this many columns and decisions.
+FEW_COLUMNS, FEW_DECISIONS = 15_000, 5_500
+MOST_ARCS_APART = 150_000
+
+# The shares of the time left that each step may take.
+RELAXING, DIVING, CUTTING = 0.6, 0.5, 0.15
+
+
+def prove(search: Search, *, is_tiny: bool = False) -> None:
+    """On a tiny problem this runs in the parent process, and keeps to HiGHS."""
+    tightened, alone = strict(search.problem), search.crew_size == 1 and not is_tiny
+    improver, prover = Improver(search, tightened), Prover(search, tightened)
+    if alone or not prover.can_relax:
+        improver.first_plan()
+    if prover.can_relax:
+        prover.relax(search.deadline.share(RELAXING))
+    if not is_tiny and not search.has_plan and improver.can_model:
+        _dive(search, tightened if prover.is_strict else tighten(search.problem))
+    prover.cut(search.deadline.share(CUTTING))
+    if alone:
+        improver.improve(search.deadline.share(0.4), prefer_cooling=True)
+    if search.running and (is_tiny or len(tightened.arcs) <= MOST_ARCS_APART):
+        _solve_if_small(search, prover, is_tiny)
+    if not is_tiny:
+        improver.improve(search.deadline.share(0.4), prefer_cooling=alone)
+        prover.certify(search.deadline.share(0.5))
+        improver.improve(search.deadline, prefer_cooling=alone)
+
+
+def _dive(search: Search, tightened: Problem) -> None:
+    """The other workers are still compiling their moves, or have found nothing."""
+    if (outline := search.posted(OUTLINE)) is not None:
+        search.stage("diving for a first plan")
+        model = Model.of(tightened, outline.core)
+        if (values := dive(model, search.deadline.share(DIVING))) is not None:
+            model.offer(search, values)
+
+
+def _solve_if_small(search: Search, prover: Prover, is_tiny: bool) -> None:
+    if not is_tiny and largest_part(search.problem) > FEW_COLUMNS / 2:
+        return
+    if prover.is_strict:
+        model = Model.of(prover.with_cuts())
+        parts = independent_parts(model)
+        if not is_tiny and not all(_is_small(model, columns) for columns in parts):
+            return
+        search.stage("solving the whole model")
+        if len(parts) > 1:
+            solve_apart(search, model, parts)
+        else:
+            solve_whole(search, model, is_strict=True)
+    if gives_way(search.score) and search.running and len(search.problem.arcs) <= FEW_COLUMNS:
+        prover.certify(search.deadline.share(0.2))
+        search.stage("solving the whole model")
+        solve_whole(search, Model.of(tighten(search.problem)), is_strict=False)
+
+
+def _is_small(model: Model, columns: np.ndarray) -> bool:
+    decisions = model.program.integer[columns] & (model.tags.role[columns] != Role.FLOW)
+    return len(columns) <= FEW_COLUMNS and decisions.sum() <= FEW_DECISIONS

@@ -1,0 +1,115 @@
+"""Finding better plans, by whichever of annealing and neighbourhood search has lately gained more."""
+
+import time
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..problem.order import is_better
+from ..problem.problem import Problem
+from ..problem.score import idle
+from ..problem.tighten import strict
+from .clock import Deadline
+from .outline import OUTLINE, Outline, allowance, sized_like, sketched, tightened_for
+from .search import EARLIER_PLAN, Search
+
+if TYPE_CHECKING:
+    from .cooling import Cooler
+    from .resolving import Resolver
+
+# A model is built if it has at most this many arcs for each second of the time limit.
+ARCS_PER_SECOND = 2_500
+ROUNDS = 8
+
+
+def find_plans(search: Search) -> None:
+    improver = Improver(search, strict(search.problem))
+    improver.first_plan()
+    improver.improve(search.deadline, prefer_cooling=True)
+
+
+class Improver:
+    """Pyomo and Numba each take a second to import, so each is imported when it is first needed."""
+
+    def __init__(self, search: Search, tightened: Problem) -> None:
+        self._search, self._strict = search, tightened
+        self._outline: Outline | None = None
+        self._cooler: Cooler | None = None
+        self._resolver: Resolver | None = None
+        self._modelled: tuple[bool, ...] = ()
+        self._rates = {"cool": np.inf, "resolve": np.inf}
+        self._slice = search.deadline.left / ROUNDS
+
+    @property
+    def can_model(self) -> bool:
+        outline = self._search.posted(OUTLINE) or self._outline
+        return outline is not None and len(outline.core) <= ARCS_PER_SECOND * max(self._search.settings.time_limit, 10)
+
+    def first_plan(self) -> None:
+        search = self._search
+        search.stage("finding a first plan")
+        self._outline = outline = search.posted(OUTLINE) or sketched(search, self._strict)
+        cooler, earlier = self._new_cooler(), search.posted(EARLIER_PLAN)
+        rounded = cooler.start(outline.whole_flow(search.problem))
+        if earlier is not None:
+            rounded |= cooler.start(earlier.solution().flow)
+        if not rounded:
+            cooler.start(idle(search.problem).flow)
+
+    def improve(self, deadline: Deadline, *, prefer_cooling: bool) -> None:
+        search = self._search
+        while search.running and not deadline.passed:
+            turn = deadline.within(self._slice if deadline.left > 1.5 * self._slice else deadline.left)
+            way, before, began = self._choose(prefer_cooling), search.score, time.monotonic()
+            search.stage("improving the plan")
+            gained = self._cool(turn, fresh=prefer_cooling) if way == "cool" else self._resolve(turn)
+            self._rates[way] = (
+                abs(before[-1] - search.score[-1]) / (time.monotonic() - began)
+                if gained and is_better(search.score, before)
+                else 0.0
+            )
+
+    def _choose(self, prefer_cooling: bool) -> str:
+        own, other = ("cool", "resolve") if prefer_cooling else ("resolve", "cool")
+        if not self.can_model:
+            return "cool"
+        if self._rates[own] == 0 == self._rates[other]:
+            return own if self._search.rng.random() < 0.6 else other
+        untried = np.isinf(self._rates[other]) and self._rates[own] > 0
+        return own if untried or self._rates[own] >= self._rates[other] else other
+
+    def _new_cooler(self) -> "Cooler":
+        from .cooling import Cooler
+
+        assert self._outline is not None
+        self._cooler = None  # two of them need not fit in memory
+        self._cooler = Cooler(self._search, sized_like(self._search.problem, self._strict), self._outline)
+        return self._cooler
+
+    def _cool(self, deadline: Deadline, *, fresh: bool) -> bool:
+        """A new outline has better prices. If `fresh`, it is also rounded, as a start to set against the best plan."""
+        search, cooler = self._search, self._cooler
+        outline = search.posted(OUTLINE) or self._outline or sketched(search, self._strict)
+        is_new, self._outline = outline is not self._outline, outline
+        if cooler is None or is_new or not cooler.fits(search.best.flow):
+            cooler = self._new_cooler()
+        rounded = is_new and fresh and cooler.start(outline.whole_flow(search.problem))
+        cooler.cool(deadline, from_best=not rounded)
+        return cooler.leads
+
+    def _resolve(self, deadline: Deadline) -> bool:
+        from .model import Model
+        from .resolving import Resolver
+
+        search, outline = self._search, self._search.posted(OUTLINE) or self._outline
+        assert outline is not None
+        held = tuple(most == 0 for most in allowance(search.score))
+        if self._resolver is None or held != self._modelled or not self._resolver.fits:
+            free = np.union1d(outline.core, np.flatnonzero(search.best.flow))
+            self._resolver, self._modelled = (
+                Resolver(search, Model.of(tightened_for(search.problem, search.score), free)),
+                held,
+            )
+        self._resolver.polish(deadline.share(0.5))
+        self._resolver.improve(deadline)
+        return True

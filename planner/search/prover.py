@@ -1,0 +1,132 @@
+"""Bounds: the relaxation with all lanes priced, cuts on top, and the whole model where HiGHS can hold it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..problem.limits import Limits
+from ..problem.network import Array
+from ..problem.order import gives_way, tolerance
+from ..problem.problem import Problem
+from ..problem.tighten import tighten
+from ..problem.weights import Weights
+from .clock import Deadline
+from .cuts import separators
+from .outline import OUTLINE, Outline, allowance, core_of, sketched
+from .relaxation import Relaxation, Relaxed
+from .search import Search
+
+# Up to this many arcs, the relaxation starts with them all.
+FEW_ARCS = 8_000
+FIRST_LANES_PER_NODE = 4
+
+# A relaxation is tried if it has at most this many nodes for each second of the time limit.
+NODES_PER_SECOND = 900
+
+# Cutting stops when this many rounds have together raised the bound by less than this share.
+STALLED_ROUNDS, STALLED_GAIN = 4, 1e-4
+
+
+class Prover:
+    def __init__(self, search: Search, strict: Problem) -> None:
+        self._search, self._strict = search, strict
+        self._relaxation: Relaxation | None = None
+        self._cuts: list[Limits] = []
+        self.relaxed: Relaxed | None = None
+        self.can_relax = len(strict.nodes) <= NODES_PER_SECOND * max(search.settings.time_limit, 10)
+        self._first: Array = np.arange(len(strict.arcs))
+        if (
+            self.can_relax
+            and len(strict.arcs) > FEW_ARCS
+            and len(core_of(strict, np.zeros(1), strict.arcs.cost, FIRST_LANES_PER_NODE)) < len(self._first)
+        ):
+            self._first = sketched(search, strict, FIRST_LANES_PER_NODE).core
+
+    @property
+    def is_strict(self) -> bool:
+        """False once the relaxation has shown that something is likely to give way."""
+        return self.relaxed is None or self._relaxation is not None
+
+    def relax(self, deadline: Deadline) -> None:
+        """Posts the solution as the outline. If the data do not allow a strict plan, that is the elastic one's."""
+        self._search.stage("solving the relaxation")
+        weights = Weights.of(self._strict, lumps=False)
+        relaxation = Relaxation(self._strict, weights, self._first)
+        self.relaxed = relaxation.solve(deadline)
+        if self.relaxed is None:
+            return
+        self._search.prove(self.relaxed.bound)
+        self._first = np.flatnonzero(relaxation.present)
+        if self.relaxed.strained:
+            self.relaxed = (
+                Relaxation(tighten(self._search.problem), weights, self._first).solve(deadline) or self.relaxed
+            )
+        else:
+            self._relaxation = relaxation
+        self._post(self.relaxed)
+
+    def cut(self, deadline: Deadline) -> None:
+        relaxation, relaxed = self._relaxation, self.relaxed
+        if relaxation is None or relaxed is None:
+            return
+        self._search.stage("tightening the bound")
+        families, bounds = separators(self._strict), [relaxed.bound]
+        while self._search.running and not deadline.passed and not _stalled(bounds):
+            found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
+            for cuts in found:
+                relaxation.add_cuts(cuts)
+            tighter = relaxation.solve(deadline) if found else None
+            if tighter is None:
+                break
+            self._cuts += found
+            relaxed = self.relaxed = tighter
+            bounds.append(relaxed.bound)
+            self._search.prove(relaxed.bound)
+        if len(bounds) > 1 and not relaxed.strained:
+            self._post(relaxed)
+
+    def with_cuts(self) -> Problem:
+        """The strict problem, with the cuts that the last relaxed solution meets with equality."""
+        limits, relaxed = self._strict.limits, self.relaxed
+        for cuts in self._cuts if relaxed else ():
+            assert relaxed is not None
+            load = cuts.per_unit @ relaxed.flow + cuts.per_use @ relaxed.used + cuts.per_count @ relaxed.counts
+            limits = limits.plus(
+                cuts.take(np.flatnonzero(load > cuts.rows.bound - 0.02 * np.abs(cuts.rows.bound) - 1e-6))
+            )
+        return replace(self._strict, limits=limits)
+
+    def certify(self, deadline: Deadline) -> None:
+        """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""
+        search, score = self._search, self._search.score
+        if not gives_way(score) or not self.can_relax:
+            return
+        search.stage("proving what has to give way")
+        allowed, settled, last = allowance(score), True, len(score) - 1
+        tightened, full = tighten(search.problem, allowed), Weights.of(search.problem, lumps=False).levels
+        for level in (*(level for level in range(last) if score[level] > tolerance(0)), last):
+            # A plan within `allowed` weighs at least the relaxation's minimum, of which the other levels explain so much.
+            counted = np.append(np.isfinite(allowed), level == last) & (np.arange(last + 1) <= level)
+            counted[level] = True
+            weights = np.append(full[:-1] * counted, full[-1])
+            if level < last and not settled:
+                continue
+            relaxed = Relaxation(tightened, Weights(weights), self._first).solve(deadline)
+            if relaxed is None:
+                return
+            floor = (relaxed.bound - weights[:level] @ np.nan_to_num(allowed[:level], posinf=0.0)) / weights[level]
+            if level == last:
+                search.prove(floor, allowed, settled=settled)
+            else:
+                allowed, settled = (
+                    (*score[: level + 1], *allowed[level + 1 :]),
+                    floor >= score[level] - tolerance(score[level]),
+                )
+
+    def _post(self, relaxed: Relaxed) -> None:
+        core = core_of(self._strict, relaxed.flow, relaxed.reduced)
+        self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices))
+
+
+def _stalled(bounds: list[float]) -> bool:
+    return len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] < STALLED_GAIN * abs(bounds[-1])

@@ -1,0 +1,159 @@
+"""The linear relaxation, solved on a few lanes with the others priced in, so that its bound holds for all of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..model.flows import incidence_matrix
+from ..model.program import Program
+from ..problem.limits import HARD, Limits, Matrix, Rule, entry_rows
+from ..problem.network import NONE, OUTSIDE, TRACE, Array, Kind
+from ..problem.problem import Problem
+from ..problem.weights import Weights
+from .clock import Deadline
+from .highs import Solver, Status
+from .outline import cheapest_by_node
+
+# From this many rows on, and with many of them tying items or periods together, the interior-point method is the quicker way to a first solution.
+MANY_ROWS = 4_000
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """By arc: `flow`, `used` (the switch) and `reduced` (cost a unit). `prices` is by node, `bound` on the weighted cost.
+
+    `strained` if a rule that the problem holds to be hard had to give way.
+    """
+
+    flow: Array
+    used: Array
+    counts: Array
+    prices: Array
+    reduced: Array
+    bound: float
+    strained: bool
+
+
+class Relaxation:
+    """Lots, minimums, modes, cut-offs and tours are left out. Any row may be missed at a price, so there is a solution."""
+
+    def __init__(self, tightened: Problem, weights: Weights, first_arcs: Array) -> None:
+        self._problem, arcs = tightened, tightened.arcs
+        kept = np.flatnonzero(tightened.limits.rows.rule != Rule.ONE_MODE)
+        limits, nodes = tightened.limits.take(kept), tightened.nodes
+        self._most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
+        self._cost, self._fixed = weights.of_arcs(tightened), weights.levels[-2] * arcs.fixed
+        self._per_unit = sparse.vstack([incidence_matrix(tightened), limits.per_unit.tocsc()], format="csc")
+        self._per_use = sparse.vstack([sparse.csc_array((len(nodes), len(arcs))), limits.per_use.tocsc()], format="csc")
+        self._switched = (arcs.fixed > 0) | (np.diff(self._per_use.indptr) > 0)
+        opening = limits.take(np.flatnonzero(limits.rows.rule == Rule.OPEN_TO_SEND))
+        self._opener = np.full(len(arcs), NONE)
+        self._opener[opening.per_unit.indices] = opening.rows.counter[entry_rows(opening.per_unit)]
+        # Where each of the rows above, and each arc's flow and switch, lies in the solver's model.
+        self._row = np.arange(self._per_unit.shape[0])
+        self._flow_column, self._use_column = np.full(len(arcs), NONE), np.full(len(arcs), NONE)
+        self._coupled = bool((limits.rows.rule == Rule.SHARE_RULE).any()) or len(limits.rows) > len(nodes) / 8
+        program, self._strain = self._frame(limits, weights, weights.of_rows(tightened)[kept])
+        self._solver, self._solved = Solver(program), False
+        self._bring_in(first_arcs[self._most[first_arcs] > 0])
+
+    def _frame(self, limits: Limits, weights: Weights, penalty: Array) -> tuple[Program, Array]:
+        """All rows, with the columns that are not arcs: counters, excesses, and a way to spill given goods."""
+        problem, rows = self._problem, limits.rows
+        nodes, counters = problem.nodes, problem.counters
+        soft = np.flatnonzero((rows.level != HARD) | ((rows.bound < 0) & (rows.counter == NONE)))
+        given = np.flatnonzero(nodes.given > 0)
+        loose = np.concatenate([len(nodes) + soft, given])
+        height = len(nodes) + len(rows)
+        counting = sparse.vstack([sparse.csr_array((len(nodes), len(counters))), _counter_terms(limits)])
+        relief = sparse.csc_array((np.full(len(loose), -1.0), loose, np.arange(len(loose) + 1)), (height, len(loose)))
+        need = nodes.demand - nodes.given
+        lower, upper = np.concatenate([need, np.full(len(rows), -np.inf)]), np.concatenate([need, rows.bound])
+        lower[OUTSIDE], upper[OUTSIDE] = -np.inf, np.inf
+        cost = np.concatenate(
+            [weights.levels[-2] * counters.cost, penalty[soft], np.full(len(given), weights.levels[HARD])]
+        )
+        program = Program(
+            sparse.hstack([counting, relief], format="csc"),
+            lower,
+            upper,
+            np.zeros(len(cost)),
+            np.concatenate([counters.most, np.full(len(loose), np.inf)]),
+            np.zeros(len(cost), dtype=bool),
+            cost[None, :],
+            np.array([weights.levels[:-1] @ problem.offsets]),
+        )
+        strain = np.concatenate([rows.level[soft] == HARD, np.ones(len(given), dtype=bool)])
+        return program, len(counters) + np.flatnonzero(strain)
+
+    def _bring_in(self, arc: Array) -> None:
+        switched = arc[self._switched[arc]]
+        self._flow_column[arc] = self._solver.add_columns(
+            self._cost[arc], self._most[arc], self._placed(self._per_unit[:, arc])
+        )
+        uses = self._placed(self._per_use[:, switched])
+        self._use_column[switched] = self._solver.add_columns(self._fixed[switched], np.ones(len(switched)), uses)
+        self._tie(switched, self._use_column[switched])
+        self._tie(arc[self._opener[arc] != NONE], self._opener[arc[self._opener[arc] != NONE]])
+
+    def _tie(self, arc: Array, switch: Array) -> None:
+        """flow <= most x switch"""
+        columns = np.column_stack([self._flow_column[arc], switch]).ravel()
+        values = np.column_stack([np.ones(len(arc)), -self._most[arc]]).ravel()
+        self._solver.add_rows(np.zeros(len(arc)), (values, columns, np.arange(0, len(values) + 1, 2)))
+
+    def _placed(self, columns: Matrix) -> tuple[Array, Array, Array]:
+        return columns.data, self._row[columns.indices], columns.indptr
+
+    @property
+    def present(self) -> Array:
+        """True for the arcs that have been brought in."""
+        return self._flow_column != NONE
+
+    def add_cuts(self, cuts: Limits) -> None:
+        """Rows that every best plan keeps. They may name any arc's flow, but only the switches of arcs brought in."""
+        blocks = sparse.hstack([cuts.per_unit, cuts.per_use, cuts.per_count], format="csr")
+        place = np.concatenate([self._flow_column, self._use_column, np.arange(cuts.per_count.shape[1])])
+        present = np.flatnonzero(place != NONE)
+        blocks = blocks[:, present]
+        rows = self._solver.add_rows(cuts.rows.bound, (blocks.data, place[present][blocks.indices], blocks.indptr))
+        self._row = np.concatenate([self._row, rows])
+        self._per_unit = sparse.vstack([self._per_unit, cuts.per_unit.tocsc()], format="csc")
+        self._per_use.resize(self._per_unit.shape)
+
+    def solve(self, deadline: Deadline) -> Relaxed | None:
+        """Stops early, with a weaker bound, if time runs out between rounds of pricing."""
+        relaxed = None
+        while True:
+            large = not self._solved and self._coupled and len(self._row) > MANY_ROWS
+            self._solver.set(solver="ipm" if large else "simplex")
+            outcome = self._solver.run(deadline)
+            if outcome.status is not Status.OPTIMAL or outcome.values is None or outcome.duals is None:
+                return relaxed
+            self._solved = True
+            relaxed = self._read(outcome.values, outcome.duals[self._row], outcome.bound)
+            if outcome.bound - relaxed.bound <= 1e-6 * abs(outcome.bound) + 1e-9:
+                return relaxed
+            self._bring_in(self._promising(relaxed.reduced))
+
+    def _read(self, values: Array, duals: Array, objective: float) -> Relaxed:
+        spread = (self._fixed - duals @ self._per_use) / np.where(self._most > 0, self._most, np.inf)
+        reduced = self._cost - duals @ self._per_unit + spread
+        left_out = self._flow_column == NONE
+        bound = objective + np.minimum(reduced[left_out], 0.0) @ self._most[left_out]
+        values = np.append(values, 0.0)
+        flow, problem = values[self._flow_column], self._problem
+        strained = (values[self._strain] > TRACE).any() or (flow > problem.arcs.most + TRACE).any()
+        prices, counts = duals[: len(problem.nodes)], values[: len(problem.counters)]
+        return Relaxed(flow, values[self._use_column], counts, prices, reduced, bound, bool(strained))
+
+    def _promising(self, reduced: Array) -> Array:
+        waiting = np.flatnonzero((self._flow_column == NONE) & (reduced < 0) & (self._most > 0))
+        return cheapest_by_node(self._problem, waiting, reduced, 2)
+
+
+def _counter_terms(limits: Limits) -> Matrix:
+    counted = np.flatnonzero(limits.rows.counter != NONE)
+    room = (-limits.rows.capacity[counted], (counted, limits.rows.counter[counted]))
+    return limits.per_count + sparse.csr_array(room, limits.per_count.shape)

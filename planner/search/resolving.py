@@ -1,0 +1,101 @@
+"""Neighbourhood search: free a part of the best plan, and let HiGHS solve it again."""
+
+import time
+
+import numpy as np
+
+from ..model.formulation import Role
+from ..model.program import Program
+from ..problem.network import Array
+from ..problem.order import is_better
+from .clock import Deadline
+from .highs import Status
+from .in_order import Ranked, solve_in_order
+from .model import Model
+from .neighbourhoods import Neighbourhoods
+from .search import Search
+
+# A neighbourhood should take about this share of the time limit, within these seconds.
+SHARE, SHORTEST, LONGEST = 0.02, 0.4, 5.0
+OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 2,
+}
+
+
+class Resolver:
+    def __init__(self, search: Search, model: Model) -> None:
+        self._search, self._model, self._areas = search, model, Neighbourhoods(model, search.rng)
+        self._seconds = float(np.clip(SHARE * search.settings.time_limit, SHORTEST, LONGEST))
+        self._units = model.program.integer & (model.tags.role == Role.FLOW)
+        self._values: Array | None = None
+        self._score = ()
+
+    def _current(self) -> Array | None:
+        """The best plan as columns; None if it uses what this model lacks."""
+        search, model = self._search, self._model
+        if search.score != self._score:
+            self._score, best = search.score, search.best
+            fits = np.count_nonzero(best.flow[model.free]) == np.count_nonzero(best.flow)
+            self._values = model.completed(best, search.deadline, checked=False) if fits else None
+        return self._values
+
+    @property
+    def fits(self) -> bool:
+        return self._current() is not None
+
+    def polish(self, deadline: Deadline) -> None:
+        """The best quantities for the best plan's decisions."""
+        if (values := self._current()) is not None:
+            program = self._model.program
+            self._try(np.flatnonzero(~program.integer | self._units), values, deadline)
+
+    def improve(self, deadline: Deadline) -> None:
+        while self._search.running and not deadline.passed and (values := self._current()) is not None:
+            shape, began, before = self._areas.pick_shape(), time.monotonic(), self._score
+            free = self._areas.draw(shape, values, self._focus(values))
+            ranked, worth = self._try(free, values, self._search.deadline.within(2 * self._seconds))
+            spent = time.monotonic() - began
+            quick = ranked.outcome.status is not Status.STOPPED and spent < self._seconds / 2
+            shape.size = min(
+                shape.size * (1.25 if quick else 0.75 if spent > self._seconds else 1.0), self._model.program.size
+            )
+            gain = 0.0 if worth is None or not is_better(worth, before) else abs(before[-1] - worth[-1])
+            shape.gain, shape.seconds = 0.8 * shape.gain + gain, 0.8 * shape.seconds + spent
+
+    def _focus(self, values: Array) -> Array:
+        """What gives way, if anything does and the dice agree; else the decisions taken."""
+        program, rng = self._model.program, self._search.rng
+        giving = np.flatnonzero(program.objectives[:-1].any(axis=0) & (values > 1e-6))
+        taken = np.flatnonzero(program.integer & (values > 0.5))
+        return giving if len(giving) and rng.random() < 0.5 else taken if len(taken) else np.arange(program.size)
+
+    def _try(self, free: Array, values: Array, deadline: Deadline) -> tuple[Ranked, tuple[float, ...] | None]:
+        search, part = self._search, self._model.program.restricted(free, values)
+        ranked = self._solve(part, values[free], self._units[free], deadline)
+        if ranked.values is None or not is_better(tuple(part.totals(ranked.values)), tuple(part.totals(values[free]))):
+            return ranked, None
+        found = values.copy()
+        found[free] = ranked.values
+        overtaken, worth = search.score != self._score, search.offer(self._model.solution(found))
+        # Another worker may have got further meanwhile, in another part of the plan.
+        if overtaken and (theirs := self._current()) is not None:
+            theirs = theirs.copy()
+            theirs[free] = ranked.values
+            search.offer(self._model.solution(theirs))
+        return ranked, worth
+
+    def _solve(self, part: Program, start: Array, units: Array, deadline: Deadline) -> Ranked:
+        """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
+        options = OPTIONS | {"mip_abs_gap": 1e-6 * abs(self._score[-1])}
+        ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
+        if ranked.values is None or not part.fractional(ranked.values).any():
+            return ranked
+        decided = part.fixed(
+            np.flatnonzero(part.integer & (~units | (np.abs(ranked.values) < 1e-9))), np.round(ranked.values)
+        )
+        return solve_in_order(decided, deadline, None, options)
