@@ -7,8 +7,8 @@ import numpy as np
 
 from ..problem.contracts import bills
 from ..problem.network import Kind
-from .formulation import Formulation
-from .listing import Listing
+from .formulation import Formulation, Variable
+from .listing import Key, Listing
 
 # A step that is cheaper than a lower one applies only to quantities this far above the step before it.
 ABOVE = 1e-3
@@ -63,4 +63,20 @@ def _add_carriers(f: Formulation) -> None:
     for key, parts in rivals.items():
         if len(parts) > 1:
             new.at_most("one_carrier", key, parts, 1)
+    _keep_tours_away(f, new, rivals)
     new.state()
+
+
+def _keep_tours_away(f: Formulation, new: Listing, carriers: dict[Key, list[tuple[float, Variable]]]) -> None:
+    """deliveries by tour <= all that the site can use x (1 - carrier_calls). It only tightens the rule on visits."""
+    problem, arcs = f.problem, f.problem.arcs
+    onward = np.bincount(arcs.tail, arcs.most, len(problem.nodes)) + problem.components @ arcs.most
+    usable = np.maximum(onward + problem.nodes.demand - problem.nodes.given, 0.0)
+    delivered = defaultdict[int, list[tuple[float, Variable]]](list)
+    for arc in arcs.where(Kind.DELIVER).tolist():
+        delivered[arcs.head[arc]].append((1.0, f.flow[arc]))
+    for node, parts in delivered.items():
+        site, t, most = new.site(problem.nodes.site[node]), int(problem.nodes.period[node]), usable[node]
+        if (site, t) in carriers:
+            parts += [(most, calls) for _, calls in carriers[site, t]]
+            new.at_most("tours_or_carrier", (site, new.item(problem.nodes.item[node]), t), parts, most)

@@ -1,0 +1,124 @@
+"""From routes to a plan: the master model chooses among them and sets every quantity."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..model.program import Program
+from ..problem.fleet import Tours
+from ..problem.network import Array
+from ..problem.order import Score, gives_way, is_better
+from ..problem.problem import Solution
+from ..problem.tighten import strict, tighten
+from ..problem.vehicles import Route
+from ..search.clock import Deadline
+from ..search.exact import mip_options
+from ..search.in_order import solve_in_order
+from ..search.search import Search
+from .master import Master
+from .pool import Pool
+from .variants import tidied
+
+# These models are small and start from a good plan. HiGHS's own heuristics and restarts would take most of the time.
+QUICK = {
+    "mip_rel_gap": 1e-7,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+@dataclass(frozen=True)
+class Judged:
+    solution: Solution
+    score: Score
+
+    @property
+    def tours(self) -> Tours:
+        return self.solution.routes or ()
+
+    @property
+    def routes(self) -> list[Route]:
+        return [tour.route for tour in self.tours]
+
+
+class Judge:
+    """Every plan that it finds is offered to the search."""
+
+    def __init__(self, search: Search) -> None:
+        assert search.problem.fleet is not None
+        self.search, self.problem, self.fleet = search, search.problem, search.problem.fleet
+        self.improvements = 0
+
+    @cached_property
+    def strict(self) -> Master:
+        return Master(strict(self.problem))
+
+    @cached_property
+    def lenient(self) -> Master:
+        return Master(tighten(self.problem))
+
+    def master(self, plan: Judged) -> Master:
+        return self.lenient if gives_way(plan.score) else self.strict
+
+    @property
+    def best(self) -> Judged:
+        while True:  # Another worker's plan can arrive between the two looks.
+            score, solution = self.search.score, self.search.best
+            if score == self.search.score:
+                return Judged(solution, score)
+
+    def drive(self, routes: Sequence[Route], deadline: Deadline) -> Judged | None:
+        """The best plan with just these routes, or with as many of them as can be driven together."""
+        for lenient in (False, True) if gives_way(self.search.score) else (False,):
+            master = self.lenient if lenient else self.strict
+            pool = Pool(master, master.drivable(routes))
+            for kept in (len(pool.routes), 0) if lenient else (len(pool.routes),):
+                program = pool.program(master.frame, kept)
+                if (plan := self.solve(pool, program, deadline.share(0.7), thorough=True)) is not None:
+                    return plan
+        return None
+
+    def choose(
+        self, plan: Judged, kept: int, others: Sequence[Route], frame: Program, deadline: Deadline
+    ) -> Judged | None:
+        """The best plan with the first `kept` tours of this one and any of its other routes and the `others`."""
+        master = self.master(plan)
+        pool = Pool(master, [*plan.routes, *master.drivable(list((Counter(others) - Counter(plan.routes)).elements()))])
+        start = pool.values(self.frame_values(plan), plan.tours)
+        return self.solve(pool, pool.program(frame, kept), deadline, start)
+
+    def solve(
+        self, pool: Pool, program: Program, deadline: Deadline, start: Array | None = None, *, thorough: bool = False
+    ) -> Judged | None:
+        options = mip_options(pool.master.problem) | ({} if thorough else QUICK)
+        values = solve_in_order(program, deadline, start, options).values
+        if values is not None and (plan := self.offer(pool.solution(values))) is not None:
+            return plan
+        if values is not None:  # A solver's tolerance let goods through a switch that is off.
+            rounded = program.fixed(np.flatnonzero(program.integer), np.round(values)).relaxed()
+            values = solve_in_order(rounded, self.search.deadline).values
+        return None if values is None else self.offer(pool.solution(values))
+
+    def offer(self, solution: Solution) -> Judged | None:
+        before, score = self.search.score, self.search.offer(solution)
+        if score is None:
+            return None
+        self.improvements += is_better(score, before)
+        neater = replace(solution, routes=tidied(self.problem, self.fleet, solution.routes or ()))
+        if neater.routes != solution.routes and (other := self.search.offer(neater)) and not is_better(score, other):
+            return Judged(neater, other)
+        return Judged(solution, score)
+
+    def frame_values(self, plan: Judged) -> Array:
+        """The plan as the columns of its master's frame, with NaN for any that are unknown."""
+        master = self.master(plan)
+        values = master.model.completed(plan.solution, self.search.deadline)
+        values = master.model.values(plan.solution) if values is None else values
+        return np.append(values, master.hired(plan.routes))

@@ -1,0 +1,15 @@
+"""The jobs of the methods that plan tours and contracts."""
+
+from ..problem.problem import Problem
+from ..search.search import Job
+from .auto import auto
+from .by_level import by_level
+from .fix_and_run import fix_and_run
+from .windows import rolling_tours
+
+_ALONE: dict[str, Job] = {"fix-and-run": fix_and_run, "by-level": by_level, "rolling": rolling_tours}
+
+
+def jobs(problem: Problem, cores: int) -> list[Job]:
+    method = problem.settings.method
+    return [_ALONE[method]] if method in _ALONE else [auto] * cores

@@ -1,0 +1,207 @@
+"""The problem as the compiled search sees it: one level of tours, with all else as it is in a given plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..problem.demand import OPEN, SHORT
+from ..problem.fleet import Fleet
+from ..problem.limits import Rule
+from ..problem.network import OUTSIDE, TRACE, Array, Kind
+from ..problem.problem import Problem
+from ..problem.vehicles import Route
+from .arrays import NEVER, Roads, State, Stocks, empty_state
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Places are `sites`: the stops, then the depots. A base is a type (by place in `kinds`) at a depot."""
+
+    problem: Problem
+    fleet: Fleet
+    kinds: list[int]
+    sites: Array
+    stops: int
+    base: Array  # by slot of one period
+    roads: Roads
+
+    @classmethod
+    def of(cls, problem: Problem, fleet: Fleet, kinds: list[int], counts: dict[int, int]) -> "Sketch":
+        vehicles = [fleet.vehicles[kind] for kind in kinds]
+        stops = sorted({site for vehicle in vehicles for site in vehicle.stops})
+        depots = sorted({site for vehicle in vehicles for site in vehicle.depots})
+        sites, horizon = np.array(stops + depots), problem.horizon
+        bases = [
+            (v, len(stops) + depots.index(depot)) for v, vehicle in enumerate(vehicles) for depot in vehicle.depots
+        ]
+        available = np.array([min(counts[kind], len(stops)) for kind in kinds])
+        base = np.repeat(np.arange(len(bases)), [available[v] for v, _ in bases])
+        distance, hours = fleet.travel.among(sites)
+        legs = np.nan_to_num(np.array([vehicle.drive(distance, hours) for vehicle in vehicles]), nan=NEVER)
+        apart = np.nan_to_num(distance + hours, nan=NEVER)[: len(stops), : len(stops)] - np.eye(len(stops))
+        vehicle, depot = np.tile(np.array(bases)[base].T, horizon)
+        roads = Roads(
+            legs[:, 0].copy(),
+            legs[:, 1].copy(),
+            np.array([min(vehicle.road_hours, NEVER) for vehicle in vehicles]),
+            np.repeat(available[:, None], horizon, axis=1),
+            np.array([vehicle.day_cost for vehicle in vehicles], dtype=np.float64),
+            np.array([vehicle.hire_cost for vehicle in vehicles], dtype=np.float64),
+            np.array([vehicle.on_hire for vehicle in vehicles], dtype=np.int64),
+            vehicle.copy(),
+            depot.copy(),
+            np.argsort(apart, axis=1, kind="stable"),
+        )
+        return cls(problem, fleet, kinds, sites, len(stops), base, roads)
+
+    def _key(self, slot: int) -> tuple[int, int, int]:
+        return self.kinds[self.roads.vehicle[slot]], int(self.sites[self.roads.depot[slot]]), slot // len(self.base)
+
+    def routes(self, state: State) -> list[Route]:
+        used = np.flatnonzero(state.length).tolist()
+        return [
+            Route(*self._key(slot), tuple(self.sites[state.stops[slot, : state.length[slot]]].tolist()))
+            for slot in used
+        ]
+
+    def state(self, stocks: Stocks, routes: Sequence[Route]) -> State:
+        """Second visits in a period are left out, and so are stops that can take nothing."""
+        state, free = empty_state(stocks), dict[tuple[int, ...], list[int]]()
+        for slot in range(len(state.length)):
+            free.setdefault(self._key(slot), []).append(slot)
+        for route in routes:
+            if free.get(route[:3]):
+                slot, stops = free[route[:3]].pop(0), np.searchsorted(self.sites[: self.stops], route.stops)
+                stops = stops[(state.slot[stops, route.period] < 0) & (stocks.unit[stops, stocks.offer[slot]] < NEVER)]
+                state.stops[slot, : len(stops)], state.length[slot] = stops, len(stops)
+                state.slot[stops, route.period] = slot
+        return state
+
+    def stocks(self, flow: Array, prices: Array) -> Stocks:
+        """`prices` are those of one more unit at each node, and infinite where there is none to be had."""
+        problem, horizon = self.problem, self.problem.horizon
+        ours = np.flatnonzero(problem.arcs.are(Kind.DELIVER) & np.isin(problem.arcs.link, self.kinds))
+        points = _Points(problem, self.sites[: self.stops], ours, flow)
+        need, top, holding = points.need(), points.top(), points.holding()
+        unit = self._unit(ours, points, flow, prices)
+        capacity = np.array([self.fleet.vehicles[kind].capacity for kind in self.kinds], dtype=np.float64)
+        capacity = np.minimum(capacity, 2 * need[:, -1].sum() + 1)[self.roads.vehicle]
+        # Nothing beyond the need is wanted, unless goods are cheaper to hold at the stop than where they are.
+        to_end = np.cumsum(holding[:, ::-1], axis=1)[:, ::-1]
+        pays = (unit.reshape(self.stops, horizon, -1).min(axis=2) + to_end).min(axis=1) < 0
+        top = np.minimum(top, (need[:, -1] + pays * capacity.max() * horizon)[:, None])
+        top = np.maximum(np.minimum.accumulate(top[:, ::-1], axis=1)[:, ::-1], 0.0)
+        usable = np.abs(unit[unit < NEVER]).max(initial=0.0) + to_end.max()
+        legs = self.roads.cost[self.roads.cost < NEVER].max() + self.roads.day_cost.max() + self.roads.hire_cost.max()
+        lacking = points.lacking()
+        smallest = np.diff(need, prepend=0.0)
+        smallest = np.quantile(smallest[smallest > TRACE], 0.1) if (smallest > TRACE).any() else 1.0
+        firm = 100 * (usable + lacking[np.isfinite(lacking)].max(initial=0.0) + 10 * (legs + 1e-3) / smallest)
+        offer = (np.arange(horizon)[:, None] * (self.base.max() + 1) + self.base).ravel()
+        return Stocks(need, top.copy(), holding, np.minimum(lacking, firm), unit, offer, capacity, float(firm))
+
+    def _unit(self, ours: Array, points: "_Points", flow: Array, prices: Array) -> Array:
+        """The cost of a unit of volume by stop, period and base, with the items mixed as they are needed."""
+        problem, arcs, horizon = self.problem, self.problem.arcs.take(ours), self.problem.horizon
+        site, depot = problem.nodes.site[arcs.head], problem.nodes.site[arcs.tail]
+        base_of = np.full((max(self.kinds) + 1, problem.sites.height), -1)
+        width = len(self.base)
+        base_of[np.array(self.kinds)[self.roads.vehicle[:width]], self.sites[self.roads.depot[:width]]] = self.base
+        per_distance = np.array([self.fleet.vehicles[kind].cost_per_unit_distance for kind in self.kinds])
+        carrying = per_distance[np.searchsorted(self.kinds, arcs.link)] * np.nan_to_num(
+            self.fleet.travel.legs(depot, site)[0]
+        )
+        point = (arcs.head - 1) // horizon
+        cost = (arcs.cost + prices[arcs.tail]) / points.volume[point] + carrying
+        known = np.isfinite(cost) & (base_of[arcs.link, depot] >= 0)
+        where = (
+            np.searchsorted(self.sites[: self.stops], site[known]),
+            arcs.period[known],
+            base_of[arcs.link, depot][known],
+        )
+        total, weight = np.zeros((2, self.stops, horizon, self.base.max() + 1))
+        np.add.at(total, where, cost[known] * points.weight[point[known]])
+        np.add.at(weight, where, points.weight[point[known]])
+        drops = np.flatnonzero(problem.arcs.are(Kind.DROP) & (flow > TRACE))
+        carried = np.zeros((problem.sites.height, horizon), dtype=bool)
+        carried[problem.nodes.site[problem.arcs.head[drops]], problem.arcs.period[drops]] = True
+        weight[carried[self.sites[: self.stops]]] = 0.0
+        return np.divide(total, weight, out=np.full(total.shape, NEVER), where=weight > 0).reshape(self.stops, -1)
+
+
+class _Points:
+    """Stock points by period, summed in volume over each stop's items."""
+
+    def __init__(self, problem: Problem, stops: Array, ours: Array, flow: Array) -> None:
+        self._problem, self._stops, self._horizon = problem, stops, problem.horizon
+        arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
+        self._held = arcs.where(Kind.STOCK)
+        self._nodes = slice(OUTSIDE + 1, OUTSIDE + 1 + len(self._held))
+        self._site = self._grid(nodes.site)[:, 0]
+        self.volume = np.maximum(problem.volume[self._grid(nodes.item)[:, 0]], 1e-3)
+        others = np.where(arcs.are(Kind.STOCK, Kind.SERVE, Kind.WAIT, Kind.UNSERVED), 0.0, flow)
+        others[ours] = 0.0
+        self._sent = self._grid(np.bincount(arcs.tail, others, len(nodes)) + problem.components @ others)
+        self._out = self._sent.copy()
+        np.add.at(self._out, (cohorts.point, np.maximum(cohorts.due, 0)), cohorts.quantity)
+        self._given = self._grid(nodes.given)
+        self._used = np.cumsum(self._out - self._given - self._grid(np.bincount(arcs.head, others, len(nodes))), axis=1)
+        self._fed = (self._grid(np.bincount(arcs.head[ours], minlength=len(nodes))) > 0).any(axis=1, keepdims=True)
+        floor = np.maximum(-self._by_point(Rule.SAFETY_STOCK), 0.0)
+        self._need = np.maximum.accumulate(np.maximum(self._used + floor, 0.0), axis=1) * self._fed
+        self.weight = (self._need[:, -1] * self.volume + 1e-9) * self._fed[:, 0]
+
+    def _grid(self, by_node: Array) -> Array:
+        return by_node[self._nodes].reshape(-1, self._horizon)
+
+    def _summed(self, by_point: Array, weight: Array) -> Array:
+        by_site = np.zeros((self._problem.sites.height, self._horizon))
+        np.add.at(by_site, self._site, by_point * weight[:, None])
+        return by_site[self._stops]
+
+    def _mean(self, by_point: Array) -> Array:
+        weights = np.maximum(self._summed(np.ones(by_point.shape), self.weight), 1e-12)
+        return self._summed(by_point, self.weight / self.volume) / weights
+
+    def _by_point(self, rule: Rule) -> Array:
+        limits, bound = self._problem.limits, np.full(len(self._held), np.inf)
+        rows = np.flatnonzero(limits.rows.rule == rule)
+        bound[limits.per_unit[rows].indices] = limits.rows.bound[rows]
+        return bound.reshape(-1, self._horizon)
+
+    def _by_stop(self, rule: Rule) -> Array:
+        rows, bound = self._problem.limits.rows, np.full((self._problem.sites.height, self._horizon), np.inf)
+        rows = rows.take(np.flatnonzero(rows.rule == rule))
+        bound[rows.site, rows.period] = rows.bound
+        return bound[self._stops]
+
+    def need(self) -> Array:
+        return self._summed(self._need, self.volume)
+
+    def top(self) -> Array:
+        by_item = self._summed(
+            np.where(self._fed, np.maximum(self._used + self._by_point(Rule.MAX_STOCK), 0), 0), self.volume
+        )
+        storage = self._by_stop(Rule.STORAGE) + self._summed(self._used, self.volume)
+        peak = self._by_stop(Rule.PEAK_STORAGE) + self._summed(self._used - self._out + self._given, self.volume)
+        return np.minimum.reduce([by_item, storage, peak])
+
+    def holding(self) -> Array:
+        return self._mean(self._problem.arcs.cost[self._held].reshape(-1, self._horizon))
+
+    def lacking(self) -> Array:
+        """Infinite for firm demand. Lost sales are charged in each period, which overstates them."""
+        arcs, cohorts = self._problem.arcs, self._problem.cohorts
+        unserved = arcs.take(arcs.where(Kind.UNSERVED))
+        cohorts = cohorts.take(unserved.link)
+        cost, waits = np.full(self._need.shape, np.nan), np.ones(len(self._need), dtype=bool)
+        cost[cohorts.point, unserved.period] = np.where(cohorts.status == SHORT, NEVER, unserved.cost)
+        waits[cohorts.point[cohorts.status != OPEN]] = False
+        for t in [*range(1, self._horizon), *range(-2, -self._horizon - 1, -1)]:
+            cost[:, t] = np.where(np.isnan(cost[:, t]), cost[:, t - np.sign(t)], cost[:, t])
+        cost = np.where(waits[:, None], np.maximum(-np.diff(cost, append=0.0), 0.0), cost)
+        is_firm = np.isnan(cost) | (cost >= NEVER) | self._sent.any(axis=1, keepdims=True)
+        is_firm |= np.isfinite(self._by_point(Rule.SAFETY_STOCK))
+        firm = self._summed(is_firm, self._need[:, -1]) > 0
+        return np.where(firm, np.inf, self._mean(np.where(is_firm, 0.0, cost)))
