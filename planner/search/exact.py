@@ -31,7 +31,7 @@ def exact(search: Search, customise: Customise | None = None, threads: int = 1) 
 
 def solve_whole(search: Search, model: Model, *, is_strict: bool, proves: bool = True, **options: Any) -> Ranked:
     """Solves from the best plan so far, offering each plan on the way. It `proves` if it has every useful arc."""
-    start = model.values(search.best) if not (is_strict and gives_way(search.score)) else None
+    start = None if is_strict and gives_way(search.score) else model.completed(search.best, search.deadline)
     known = [search.score]
 
     def news() -> Array | None:

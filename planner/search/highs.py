@@ -1,7 +1,7 @@
 """HiGHS on a program. Its outcomes become ours here, and nowhere else."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -98,6 +98,9 @@ class Solver:
         if start is not None and self._integer:
             known = np.flatnonzero(~np.isnan(start))
             self.highs.setSolution(len(known), known.astype(np.int32), start[known])
+            if watch is not None and len(known) < len(start):
+                # It does that with a smaller solve, and would report that one's bound as its own.
+                watch = replace(watch, on_bound=None)
         if watch is not None and self._integer:
             self._subscribe(watch)
         self.highs.run()

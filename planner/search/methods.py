@@ -4,13 +4,14 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from ..problem.problem import Problem
 from ..result import UnsuitableError
 from .crew import TINY, Crew, cores
 from .search import Job, Search
 
 # The whole model takes about 2.5 GB for each million arcs.
 MOST_ARCS_MODELLED = 3_500_000
-TINY_WITH_TOURS = 400
+TINY_WITH_TOURS = 200
 
 
 def job(module: str, function: str, **arguments: Any) -> Job:
@@ -43,7 +44,7 @@ def run_method(crew: Crew, customise: Any) -> None:
         crew.run(
             [job("exact", "exact", customise=customise, threads=1 if tiny else cores(problem))], first_on_thread=tiny
         )
-    elif method == "rolling":
+    elif method == "rolling" and (customise is not None or not _has_many_tours(problem)):
         crew.run([job("rolling", "rolling", customise=customise)], first_on_thread=tiny)
     elif method in NETWORK_METHODS:
         crew.run([NETWORK_METHODS[method]], first_on_thread=tiny)
@@ -54,11 +55,15 @@ def run_method(crew: Crew, customise: Any) -> None:
         crew.run([job("auto", "prove", is_tiny=tiny), *finders], first_on_thread=tiny)
 
 
+def _has_many_tours(problem: Problem) -> bool:
+    return problem.fleet is not None and len(problem.arcs) > TINY_WITH_TOURS
+
+
 def _plan_tours(crew: Crew) -> None:
     from ..routing.methods import jobs
 
     problem = crew.problem
-    if problem.settings.method == "auto" and len(problem.arcs) <= TINY_WITH_TOURS:
+    if problem.settings.method == "auto" and not _has_many_tours(problem):
         seconds = crew.deadline.left
         crew.run([job("exact", "exact")], crew.deadline.within(seconds if seconds < 4 else 1.5), first_on_thread=True)
     if not crew.board.proven and not crew.deadline.passed:

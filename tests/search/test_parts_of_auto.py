@@ -1,0 +1,96 @@
+"""On tiny cases `auto` leaves everything to HiGHS. These hold the parts that it uses on larger ones against `exact`."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from lanewise.planner.flow.annealer import Annealer
+from lanewise.planner.problem.order import gives_way, is_better
+from lanewise.planner.problem.part import part
+from lanewise.planner.problem.problem import Solution
+from lanewise.planner.problem.score import idle, loads, misfits, score, totals
+from lanewise.planner.problem.tighten import strict
+from lanewise.planner.problem.weights import Weights
+from lanewise.planner.search.improver import Improver
+from lanewise.planner.search.outline import sketched
+from lanewise.planner.search.prover import Prover
+from lanewise.planner.search.relaxation import Relaxation
+from support.random_cases import random_dataset
+from support.searches import optimum, problem_of, search_on
+
+pytestmark = [pytest.mark.parametrize("seed", range(30)), pytest.mark.xdist_group("compiled")]
+
+
+@cache
+def solved(seed):
+    problem = problem_of(random_dataset(seed, gap=0))
+    return problem, *optimum(problem)
+
+
+def weighted(problem, flow):
+    implied, weights = loads(problem, flow), Weights.of(problem)
+    hard = problem.limits.rows.level < 0
+    return weights.levels[:-1] @ totals(problem, flow, implied) + weights.levels[-1] * implied.excess[hard].sum()
+
+
+def test_annealing_keeps_balance_and_lots_and_never_loses_its_best(seed):
+    problem, _, _ = solved(seed)
+    annealer = Annealer(problem, np.zeros(len(problem.nodes)), np.random.default_rng(seed))
+    assert annealer.start(idle(problem).flow)
+    costs = [weighted(problem, annealer.best())]
+    for heat in (50.0, 1.0):
+        annealer.run(heat, 100.0)
+        flow = annealer.best()
+        assert np.abs(problem.surplus(flow)).max() < 1e-5
+        assert not misfits(problem, flow).any()
+        costs.append(weighted(problem, flow))
+    assert np.diff(costs).max() <= 1e-6 * max(costs[0], 1)
+
+
+def test_no_bound_is_above_the_optimum(seed):
+    problem, best, worth = solved(seed)
+    search, tightened = search_on(problem), strict(problem)
+    search.offer(best)
+    sketched(search, tightened)
+    prover = Prover(search, tightened)
+    prover.relax(search.deadline)
+    prover.cut(search.deadline)
+    prover.certify(search.deadline)
+    assert search.bound is not None
+    proofs = [proof.bound for proof in search._board.proofs if proof.covers(worth)]
+    assert max(proofs) <= worth[-1] + 1e-3 + 1e-6 * abs(worth[-1])
+
+
+def test_a_plan_that_gives_way_too_much_is_not_called_settled(seed):
+    problem, _, worth = solved(seed)
+    search = search_on(problem)
+    Prover(search, strict(problem)).certify(search.deadline)
+    assert not (search._board.settled and is_better((*worth[:-1], 0), (*search.score[:-1], 0)))
+
+
+def test_pricing_lanes_in_reaches_the_bound_of_all_lanes(seed):
+    problem, _, _ = solved(seed)
+    tightened, weights, deadline = strict(problem), Weights.of(problem), search_on(problem).deadline
+    every = np.arange(len(problem.arcs))
+    all_lanes, no_lanes = (
+        Relaxation(tightened, weights, arcs).solve(deadline) for arcs in (every, every[problem.arcs.kind > 0])
+    )
+    assert no_lanes.bound == pytest.approx(all_lanes.bound, rel=1e-5, abs=1e-4)
+
+
+def test_searching_finds_valid_plans_and_none_better_than_the_optimum(seed):
+    problem, _, worth = solved(seed)
+    search = search_on(problem)
+    improver = Improver(search, strict(problem))
+    improver.first_plan()
+    improver.improve(search.deadline.within(0.15), prefer_cooling=seed % 2 == 0)
+    assert score(problem, search.best) == search.score
+    assert not is_better(search.score, (*worth[:-1], worth[-1] - 1e-3))
+    assert gives_way(worth) or search.has_plan or search.score == pytest.approx(worth)
+
+
+def test_a_part_scores_as_the_whole_does(seed):
+    problem, best, worth = solved(seed)
+    free = np.flatnonzero(np.random.default_rng(seed).random(len(problem.arcs)) < 0.5)
+    assert score(part(problem, free, best.flow), Solution(best.flow[free])) == pytest.approx(worth, abs=1e-4)

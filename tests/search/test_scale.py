@@ -1,0 +1,56 @@
+"""What keeps large networks small."""
+
+import numpy as np
+import pytest
+
+from lanewise.planner.problem import shipping
+from lanewise.planner.problem.network import Kind
+from lanewise.planner.problem.part import largest_part
+from lanewise.planner.problem.tighten import strict
+from lanewise.planner.result import UnsuitableError
+from lanewise.planner.search.apart import independent_parts
+from lanewise.planner.search.model import Model
+from support.cases import dataset, plan
+from support.outcomes import demand, stock, supply
+from support.searches import problem_of
+
+LANES = "origin,destination\nA,B\nA,C\nD,B"
+
+
+def shipped(problem):
+    lanes = problem.arcs.link[problem.arcs.are(Kind.SHIP)]
+    names = problem.sites["site"]
+    return {(names[origin], names[end]) for origin, end in problem.lanes[lanes].select("origin", "destination").rows()}
+
+
+def test_lanes_that_an_item_cannot_reach_or_is_not_wanted_beyond_are_dropped():
+    assert shipped(problem_of(dataset(supply=supply(), lanes=LANES, demand=demand("B", 5)))) == {("A", "B")}
+
+
+def test_stock_that_may_be_left_over_keeps_the_lanes_to_where_it_could_be_stored():
+    case = dataset(stock=stock("A", 9), lanes=LANES, demand=demand("B", 5))
+    assert shipped(problem_of(case)) == {("A", "B"), ("A", "C")}
+
+
+def test_unconnected_parts_are_solved_apart_to_the_sum_of_their_optima():
+    amounts = np.random.default_rng(1).integers(1, 9, (2, 36)).tolist()
+    parts = [
+        dict(supply=supply(site, setup_cost=20, capacity=17), demand=demand(site, *daily))
+        for site, daily in zip("AB", amounts, strict=True)
+    ]
+    settings = dict(policies="holding_cost\n1", gap=0)
+    both = dataset(**{table: parts[0][table] + parts[1][table] for table in parts[0]}, **settings)
+    problem = problem_of(both)
+    assert largest_part(problem) == len(problem.arcs) / 2
+    assert len(independent_parts(Model.of(strict(problem)))) == 2
+    summary = plan(both).summary
+    assert summary.status == "optimal"
+    assert summary.objective == pytest.approx(
+        sum(plan(dataset(**part, **settings)).summary.objective for part in parts)
+    )
+
+
+def test_a_network_beyond_the_size_limit_is_refused_before_it_is_built(monkeypatch):
+    monkeypatch.setattr(shipping, "MOST_CHOICES", 5)
+    with pytest.raises(UnsuitableError, match="plans at most 5. Shorten the horizon"):
+        plan(dataset(supply=supply(), lanes=LANES, demand=demand("B", 1, 1, 1)))
