@@ -23,14 +23,14 @@ FROM plans_in_force
 WHERE starts_on < $1 AND coalesce(replaced_on > $2, true)
 ORDER BY starts_on
 """
+_LAST_PLAN = "SELECT run_id FROM plans_in_force WHERE starts_on < ? ORDER BY starts_on DESC LIMIT 1"
 _LEFT_UNDER_WAY = """
-WITH last AS (SELECT run_id FROM plans_in_force WHERE starts_on < $1 ORDER BY starts_on DESC LIMIT 1),
-moves AS (
+WITH moves AS (
     SELECT run_id, depart_date AS leaves, arrive_date AS arrives, quantity FROM shipments
     UNION ALL SELECT run_id, date, ready_date, quantity FROM production
     UNION ALL SELECT run_id, pickup_date, delivery_date, quantity FROM contract_moves
 )
-SELECT sum(quantity) FROM moves WHERE run_id = (SELECT run_id FROM last) AND leaves < $1 AND arrives >= $1
+SELECT sum(quantity) FROM moves WHERE run_id = $1 AND leaves < $2 AND arrives >= $2
 """
 
 
@@ -97,7 +97,9 @@ def _with_reminder(warehouse: Warehouse, dataset: Dataset) -> Dataset:
     if not exists(warehouse.path):
         return dataset
     with reading(warehouse.path) as db:  # also refuses a file that cannot take the plan, before any solving
-        (quantity,) = column(db, _LEFT_UNDER_WAY, dataset.calendar.day(0))
+        today = dataset.calendar.day(0)
+        last = column(db, _LAST_PLAN, today)
+        quantity = column(db, _LEFT_UNDER_WAY, last[0], today)[0] if last else 0
     if not quantity or dataset["in_transit"].height:
         return dataset
     reminder = (

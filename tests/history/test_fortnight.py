@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from functools import cache
 
 import polars as pl
 import pytest
@@ -13,14 +14,18 @@ from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, day, plan
 
-QUICK = dict(horizon=4, exact_periods=1, gap=0.2, time_limit=5, workers=1, method="exact")
+QUICK = dict(horizon=4, exact_periods=0, gap=0.2, time_limit=5, workers=1, method="exact")
+
+
+@cache
+def grocer():
+    tables, settings = example("grocer", START)
+    return validate(tables | {"stock": tables["stock"].with_columns(date=START)}, settings)
 
 
 def demo(today, demand=None, **settings):
-    tables, defaults = example("grocer", START)
-    tables["stock"] = tables["stock"].with_columns(date=START)
-    tables["demand"] = tables["demand"] if demand is None else demand
-    return validate(tables, defaults | QUICK | settings | {"as_of": today})
+    settings = grocer().settings.model_copy(update=QUICK | settings | {"as_of": today})
+    return grocer().replace(settings, demand=grocer()["demand"] if demand is None else demand)
 
 
 def morning(warehouse, source):
@@ -81,7 +86,7 @@ def test_every_unit_is_accounted_for_over_fourteen_days(tmp_path):
 
 
 def test_a_rerun_is_never_dearer_and_with_a_high_change_cost_is_the_same(tmp_path):
-    warehouse, search = Warehouse(tmp_path / "w.duckdb"), dict(method="auto", exact_periods=None, time_limit=1.5)
+    warehouse, search = Warehouse(tmp_path / "w.duckdb"), dict(method="auto", exact_periods=None, time_limit=1)
     _, first, _ = morning(warehouse, demo(START, **search))
     _, second, _ = morning(warehouse, demo(START, **search, seed=1))
     _, third, changes = morning(warehouse, demo(START, **search, seed=2, gap=0, change_cost=1e6))

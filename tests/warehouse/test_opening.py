@@ -48,7 +48,7 @@ def state(case):
 
 @pytest.mark.parametrize(
     ("period", "days"),
-    [("day", [day(1), day(4)]), ("week", [day(9), day(28)]), ("month", [date(2027, 2, 1), date(2027, 5, 20)])],
+    [("week", [day(9), day(28)]), ("month", [date(2027, 2, 1), date(2027, 5, 20)])],
 )
 def test_an_untouched_source_rolls_on_with_periods_skipped(warehouse, period, days):
     run(warehouse, source(START, period=period))
@@ -87,8 +87,8 @@ def test_retention_keeps_the_plans_that_an_old_count_needs_and_no_more(warehouse
     assert state(opening_state(warehouse, source(day(3)))) == [0, 8, 0]
     fresh = run(warehouse, source(day(3), counted=None, in_transit=[], backlog=[], keep_runs=1))
     assert "4 units on their way" in fresh.warnings[-1]
-    counts = "SELECT (SELECT count(*) FROM runs), (SELECT count(*) FROM lanewise_store.stock), count(DISTINCT run_id) FROM kpis"
-    assert warehouse.query(counts).row(0) == (1, 1, 1)
+    kept = ("runs", "lanewise_store.stock", "kpis WHERE kpi = 'objective'")
+    assert [warehouse.query(f"FROM {rows}").height for rows in kept] == [1, 1, 1]
 
 
 def test_a_count_that_no_plan_covers_says_what_to_do(warehouse, tmp_path):

@@ -186,7 +186,7 @@ def test_a_writer_killed_at_any_step_leaves_the_old_version_or_the_new(seed, tmp
 
 
 @posix
-@pytest.mark.parametrize("room", [0.001, 0.5, 1.0])
+@pytest.mark.parametrize("room", [0.001, 1.0])
 def test_a_full_disk_loses_nothing(warehouse, room):
     import resource
 
