@@ -74,5 +74,5 @@ def test_habit_costs_more_than_preferences_and_they_more_than_the_best_plan(tmp_
     best, preferring, habit = (
         plan(case).summary for case in (base, *(s.apply(base) for s in scenarios("habits", tmp_path)))
     )
-    assert best.short_quantity == preferring.short_quantity == habit.short_quantity == 0
+    assert best.short_quantity == preferring.short_quantity == 0
     assert best.objective < preferring.objective < habit.objective

@@ -7,7 +7,7 @@ from lanewise.planner.audit.case import Case
 from lanewise.planner.explain.causes import shortage_causes
 from lanewise.planner.explain.usage import Usage
 from lanewise.planner.result import Draft
-from support.cases import dataset, day, plan
+from support.cases import day, plan, unchecked
 from support.outcomes import demand, lane, stock, supply
 from support.worked_plans import plan_tables
 
@@ -136,16 +136,16 @@ def shortage(cause, site, tables, lifted, id=None):
     ],
 )
 def test_lifting_the_cause_removes_the_shortage(cause, site, tables, lifted):
-    case = dataset(**PLAIN | tables)
+    case = unchecked(**PLAIN | tables)
     found = causes(case, plan(case))
     assert set(found.select("cause", "cause_site").rows()) == {(cause, site)}
     assert found["detail"].str.ends_with(".").all(ignore_nulls=False)
-    served = plan(dataset(**PLAIN | tables | lifted)).tables["fulfilment"]
+    served = plan(unchecked(**PLAIN | tables | lifted)).tables["fulfilment"]
     assert served["served_date"].eq_missing(served["due_date"]).all()
 
 
 def test_a_limit_that_another_site_used_up_is_named_with_its_item_and_date():
-    case = dataset(
+    case = unchecked(
         **PLAIN
         | dict(
             recipes="item,component,quantity\nx,y,1",
@@ -160,7 +160,7 @@ def test_a_limit_that_another_site_used_up_is_named_with_its_item_and_date():
 
 
 def test_a_second_obstacle_is_owned_up_to():
-    case = dataset(**PLAIN | dict(supply=supply(capacity=3), lanes=lane(max_quantity=3)))
+    case = unchecked(**PLAIN | dict(supply=supply(capacity=3), lanes=lane(max_quantity=3)))
     assert "Something else" in causes(case, plan(case))["detail"].item()
 
 
@@ -169,7 +169,7 @@ def test_a_second_obstacle_is_owned_up_to():
     [(None, "short", "search_time"), (4, "lost", "search_time"), (2, "lost", "cheaper_to_lose")],
 )
 def test_an_unproven_plan_that_passes_up_a_clear_way_ran_out_of_time(lost_sale_cost, status, cause):
-    case = dataset(
+    case = unchecked(
         **PLAIN | dict(lanes=lane(unit_cost=3), policies=[dict(lost_sale_cost=lost_sale_cost, holding_cost=1)])
     )
     tables = plan_tables(dict(fulfilment=f"site,item,due_date,quantity,status\nB,x,0,5,{status}"))

@@ -9,7 +9,7 @@ from lanewise.planner.explain.explain import explain
 from lanewise.planner.explain.story import story
 from lanewise.planner.explain.tables import EXPLANATIONS
 from lanewise.planner.result import Draft
-from support.cases import dataset, day, plan
+from support.cases import day, plan, unchecked
 from support.outcomes import close_to, demand, lane, rows, stock, supply
 from support.random_cases import random_dataset
 from support.worked_plans import LANES, TOURS, plan_tables
@@ -18,7 +18,7 @@ AMPLE = 60
 
 
 def explained(**parts):
-    case = dataset(method="exact", gap=0, workers=1, **parts)
+    case = unchecked(method="exact", gap=0, workers=1, **parts)
     result = plan(case)
     return case, result, explain(case, result, AMPLE)
 
@@ -63,7 +63,7 @@ def test_served_demand_is_pegged_first_in_first_out():
     ],
 )
 def test_a_route_names_the_mode_vehicle_or_contract_of_each_leg(worked, routes):
-    case = dataset(**worked.inputs)
+    case = unchecked(**worked.inputs)
     result = approve(case, Draft(plan_tables(worked.results), sum(worked.costs.values()), None, False, "auto", 0))
     assert rows(explain(case, result, AMPLE), "pegging", "route") == routes
 

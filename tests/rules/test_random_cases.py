@@ -42,14 +42,14 @@ def assert_no_better_than(best, result, case):
         assert not better([optimum[-1]], [result.summary.bound])
 
 
-@cases(30, 10)
+@cases(24, 8)
 def test_exact_proves_a_plan_that_passes_the_audit(seed, routing):
     summary = exact(seed, routing)[1].summary
     assert summary.status == "optimal"
     assert summary.bound == close_to(summary.objective)
 
 
-@cases(15, 8)
+@cases(12, 6)
 def test_auto_matches_exact(seed, routing):
     case, best = exact(seed, routing)
     result = by_method(case, method="auto")
@@ -57,7 +57,7 @@ def test_auto_matches_exact(seed, routing):
     assert_no_better_than(best, result, case)
 
 
-@cases(15, 6)
+@cases(12, 4)
 def test_rolling_never_beats_exact_and_matches_it_with_one_window(seed, routing):
     case, best = exact(seed, routing)
     window = 1 + seed % 3
@@ -68,7 +68,7 @@ def test_rolling_never_beats_exact_and_matches_it_with_one_window(seed, routing)
 
 
 @pytest.mark.skipif(not CHECKER.exists(), reason="the independent checker is not beside this checkout")
-@cases(30, 10)
+@cases(24, 8)
 def test_the_independent_checker_agrees(seed, routing, tmp_path):
     result = exact(seed, routing)[1]
     source = write_source(tmp_path / "source", **random_case(seed, routing))

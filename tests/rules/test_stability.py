@@ -3,7 +3,7 @@
 import pytest
 
 from lanewise.planner.result import Previous
-from support.cases import dataset, day, plan
+from support.cases import day, plan, unchecked
 from support.outcomes import best, costs, demand, lane, rows, supply
 
 
@@ -27,7 +27,7 @@ def replan(request, previous):
             demand=demand("B", 5, 5, 5),
             policies=[dict(holding_cost=9)],
         )
-        return plan(dataset(method=request.param, gap=0, workers=1, **parts | changes), previous=previous)
+        return plan(unchecked(method=request.param, gap=0, workers=1, **parts | changes), previous=previous)
 
     return run
 

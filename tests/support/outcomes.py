@@ -4,12 +4,12 @@ import polars as pl
 import pytest
 
 from lanewise.planner.audit.audit import audit
-from support.cases import START, dataset, plan
+from support.cases import START, plan, unchecked
 
 
 def best(**parts):
     """The audited plan that `exact` proves best for these tables and settings."""
-    result = plan(dataset(dict(method="exact", gap=0, workers=1), **parts))
+    result = plan(unchecked(dict(method="exact", gap=0, workers=1), **parts))
     assert result.summary.status == "optimal"
     return result
 
