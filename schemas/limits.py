@@ -4,6 +4,7 @@ MAX_ROWS = 5_000_000
 MAX_PERIODS = 1_000
 MAX_CELLS = 20_000_000  # sites x items x periods
 MAX_COLUMNS = 2_000
+MAX_SHEET_CELLS = 100_000_000  # rows x columns
 MAX_FILE_BYTES = 1_000_000_000  # for a workbook, once unpacked
 
 # Beside larger numbers a solver's tolerances swallow whole units.

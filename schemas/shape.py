@@ -9,7 +9,7 @@ from .findings import INDEX, Findings
 from .limits import MAX_ROWS
 from .problems import Problem, listed, shown
 from .spelling import closest, did_you_mean, misspelling_of, squash
-from .tables import TABLES
+from .tables import DEFAULT_MODE, TABLES
 
 KIND_NAMES = {
     "text": "text",
@@ -45,6 +45,13 @@ def _shaped(table: Table, frame: pl.DataFrame, findings: Findings) -> pl.DataFra
     typed = {name: _typed(table, table[name], frame, findings) for name in frame.columns[1:]}
     columns = (typed.get(name, empty.clear(frame.height)) for name, empty in table.empty().to_dict().items())
     return pl.DataFrame([frame[INDEX], *columns])
+
+
+def with_default_mode(table: str, frame: pl.DataFrame) -> pl.DataFrame:
+    """The one default that is filled in, as it is part of a lane's key."""
+    if "mode" in frame.columns and TABLES[table]["mode"].default and frame["mode"].has_nulls():
+        return frame.with_columns(pl.col("mode").fill_null(DEFAULT_MODE))
+    return frame
 
 
 def too_many_rows() -> tuple[str, str]:

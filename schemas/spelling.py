@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
 from functools import lru_cache
 
+# Common in exports, and one letter away from contracts, modes and count.
+_WORDS_OF_THEIR_OWN = ("contacts", "model", "models", "country", "county")
+
 
 @lru_cache(maxsize=4096)
 def squash(word: str) -> str:
@@ -28,7 +31,7 @@ def closest(word: str, known: Iterable[str]) -> str | None:
 def misspelling_of(word: str, known: Iterable[str]) -> str | None:
     """The known word of which this is very likely a slip. Stricter than `closest`: "height" is not "weight"."""
     guess = closest(word, known)
-    if guess is None:
+    if guess is None or squash(word) in _WORDS_OF_THEIR_OWN:
         return None
     typed, meant = squash(word), squash(guess)
     ratio = SequenceMatcher(None, typed, meant).ratio()

@@ -15,8 +15,8 @@ from .limits import MAX_CELLS
 from .problems import InputError, Problem
 from .references import check_references
 from .settings import Settings, parse_settings
-from .shape import shaped
-from .tables import DEFAULT_MODE, TABLES
+from .shape import shaped, with_default_mode
+from .tables import TABLES
 
 Frames = dict[str, pl.DataFrame]
 
@@ -32,7 +32,7 @@ def validate(
         settings, problems = parse_settings(settings)
         findings.problems += problems
         findings.unreadable |= {problem.column for problem in problems if problem.column}
-    tables = _with_default_mode(shaped(frames, findings))
+    tables = {name: with_default_mode(name, frame) for name, frame in shaped(frames, findings).items()}
     _check_essentials(tables, frames, findings)
     for name, frame in tables.items():
         if frame.height:
@@ -50,11 +50,6 @@ def validate(
     dataset = Dataset(tables, settings, calendar, tuple(findings.warnings), KeptRows(findings.places, kept))
     _check_size(dataset)
     return dataset
-
-
-def _with_default_mode(tables: Frames) -> Frames:
-    moves = ("lanes", "lane_overrides", "firm_shipments", "in_transit", "delivered")
-    return tables | {name: tables[name].with_columns(pl.col("mode").fill_null(DEFAULT_MODE)) for name in moves}
 
 
 def _check_essentials(tables: Frames, given: Collection[str], findings: Findings) -> None:

@@ -29,11 +29,16 @@ def without_clutter(
     if rows.is_empty():
         return body
     cells = pl.exclude(ROW)
-    filler = pl.all_horizontal(cells.is_null() | cells.str.contains(r"^[-=_+ ]{3,}$"))
+    filler = pl.all_horizontal(cells.is_null() | cells.str.contains(r"^([-=_+ ]{3,}|```\w*)$"))
     header = pl.all_horizontal(pl.col(n).eq_missing(headings[n]) for n in columns)
     empty = rows.filter(filler | header if len(columns) > 1 else filler)[ROW]
     body, rows = _without(body, empty), _without(rows, empty)
-    for kind, found in (("totals", _totals(body, rows, columns)), ("remarks", _remarks(body, rows, columns, empty))):
+    clutter = {
+        "units": _units(body, rows, columns),
+        "totals": _totals(body, rows, columns),
+        "remarks": _remarks(body, rows, columns, empty),
+    }
+    for kind, found in clutter.items():
         if len(found):
             findings.note(f"{file}: left out {counted(len(found), 'row')} of {kind}, starting with row {found[0]}.")
             body = _without(body, found)
@@ -52,6 +57,20 @@ def _suspects(body: pl.DataFrame, columns: Mapping[str, Column], headings: Mappi
     cell = pl.col(first).cast(pl.String)
     odd = (cell == headings[first]) | cell.str.starts_with(" ") | cell.str.starts_with("-")
     return body.filter(pl.any_horizontal(pl.col(list(columns)).is_null()) | odd | (pl.col(ROW) == body[ROW][-1]))
+
+
+def _units(body: pl.DataFrame, rows: pl.DataFrame, columns: Mapping[str, Column]) -> pl.Series:
+    """A row just below the header with no names, and words without digits where numbers belong."""
+    numbers = [n for n, column in columns.items() if column.kind in ("number", "integer")]
+    needed = [n for n, column in columns.items() if column.needed and n not in numbers]
+    if not numbers or not needed:
+        return rows[ROW].clear()
+    return rows.filter(
+        pl.col(ROW).is_in(body[ROW].head(1).implode()),
+        pl.all_horizontal(pl.col(needed).is_null()),
+        pl.any_horizontal(pl.col(numbers).is_not_null()),
+        ~pl.concat_str(numbers, ignore_nulls=True).str.contains(r"(?i)\d|\b(k|thousands?|millions?)\b"),
+    )[ROW]
 
 
 def _totals(body: pl.DataFrame, rows: pl.DataFrame, columns: Mapping[str, Column]) -> pl.Series:

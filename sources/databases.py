@@ -25,8 +25,7 @@ class Snapshot:
         self._kind, self._driver = url.drivername, DRIVERS[url.drivername]
         with explained(self._driver, "the database cannot be opened", "Check its URL and the credentials."):
             self._connection = self._driver.connect(url)
-            # A DuckDB cursor would be another connection, outside the transaction.
-            self._cursor = self._connection if self._kind == "duckdb" else self._connection.cursor()
+            self._cursor = self._connection.cursor()
             for statement in self._driver.begin:
                 self._cursor.execute(statement)
 
@@ -51,8 +50,9 @@ class Snapshot:
         return from_columns(headings, columns)
 
     def close(self) -> None:
-        with suppress(Exception):
-            self._connection.close()
+        for resource in (self._cursor, self._connection):
+            with suppress(Exception):  # All has been read; a connection that broke since then is no loss.
+                resource.close()
 
     def _bound(self, sql: str, as_of: date | None) -> tuple[Any, ...]:
         if as_of is None or not any(match[1] for match in _AS_OF.finditer(sql)):

@@ -37,7 +37,8 @@ def _tidied(data: bytes) -> bytes:
     if not data.strip():
         raise Unreadable("the file is empty", "Export it again. A table with no rows still needs its header.")
     if b"\0" in data:
-        raise Unreadable("it is not a text file", "Save it as CSV or as an Excel workbook.")
+        row = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise Unreadable("it holds a zero byte, which text does not", "Save it again as CSV.", row)
     if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
         raise Unreadable("it holds HTML or XML, not a table", "Open it in a spreadsheet and save it as .xlsx or CSV.")
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):

@@ -110,7 +110,7 @@ DRIVERS = {
     ),
     "duckdb": Driver(
         _connect_duckdb,
-        ("begin",),
+        (),  # While a reader has the file open, DuckDB lets nobody write to it.
         _IN_SCHEMA + "current_schema() and table_catalog = current_database()",
         "$as_of",
         r"set lock|another process|different configuration",

@@ -18,7 +18,7 @@ _MARKS = {
 _WINDOWS_PAGES = [f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)]
 _OTHER_PAGES = ["mac_roman", "cp850"]
 _SAMPLE_BYTES = 4_000_000
-_FIX = "Save it as 'CSV UTF-8', or name its code page with the setting 'encoding', such as encoding = \"cp1250\"."
+_FIX = "Save it as UTF-8, or name its code page with the setting 'encoding', such as encoding = \"cp1250\"."
 
 # What Western text does not have: runs of accents, a sign inside a word, or a capital accent after a small letter.
 _NOT_WESTERN = re.compile(

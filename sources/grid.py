@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.limits import MAX_COLUMNS, MAX_ROWS
+from ..schemas.limits import MAX_COLUMNS, MAX_ROWS, MAX_SHEET_CELLS
 from ..schemas.shape import too_many_rows
 from .errors import Unreadable
 
@@ -42,8 +42,9 @@ def numbered(cells: pl.DataFrame, first_row: int = 1) -> pl.DataFrame:
 def check_size(rows: int, columns: int = 0) -> None:
     if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
         raise Unreadable(*too_many_rows())
-    if columns > MAX_COLUMNS:
-        raise Unreadable(f"it has more than the limit of {MAX_COLUMNS:,} columns", "Delete those that are not needed.")
+    if columns > MAX_COLUMNS or rows * columns > MAX_SHEET_CELLS:
+        limit = f"{MAX_COLUMNS:,} columns" if columns > MAX_COLUMNS else f"{MAX_SHEET_CELLS:,} cells"
+        raise Unreadable(f"it has more than the limit of {limit}", "Delete the columns that are not needed.")
 
 
 def from_columns(headings: Sequence[str], columns: Iterable[Sequence[Any]]) -> Grid:

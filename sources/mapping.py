@@ -80,8 +80,9 @@ def read_config(text: str, problems: list[Problem]) -> Config:
 
 
 def _parsed(text: str) -> dict[str, Any]:
+    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").replace("\xa0", " ")
     try:
-        return tomllib.loads(re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a"))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         fix = (

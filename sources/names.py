@@ -1,14 +1,14 @@
 """Names across tables: which spellings are one name, and whether NA is a name at all."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 
 import polars as pl
 
 from ..schemas.findings import Findings
 from ..schemas.problems import shown
-from ..schemas.tables import NAME_TABLES, TABLES, naming
+from ..schemas.shape import with_default_mode
+from ..schemas.tables import DEFAULT_MODE, NAME_TABLES, TABLES, naming
 from .words import EMPTY_MARKS
 
 Frames = dict[str, pl.DataFrame]
@@ -19,18 +19,17 @@ _NEVER_NAMES = ("#n/a", "#nv", "\\n", "<na>", "(blank)", "(null)", "<null>")
 
 def with_names_matched(frames: Frames, uses_na: set[str], findings: Findings) -> Frames:
     """`uses_na` names the tables that write NA for an empty number or date."""
-    frames = dict(frames)
+    frames = {table: with_default_mode(table, frame) for table, frame in frames.items()}
     for kind, home in (NAME_TABLES | {"region": "sites"}).items():
         places = [(table, column) for table, column in naming(kind) if table in frames]
-        found = {
-            place: frames[place[0]][place[1]].unique(maintain_order=True).drop_nulls().to_list() for place in places
-        }
+        found = {(t, c): frames[t][c].unique(maintain_order=True).drop_nulls().to_list() for t, c in places}
         marks = _marks(kind, found, uses_na, findings)
         found = {place: [name for name in names if name not in marks[place]] for place, names in found.items()}
         spellings = _spellings(kind, found, (home, kind), findings)
         for table, column in places:
+            empty = spellings.get(DEFAULT_MODE, DEFAULT_MODE) if TABLES[table][column].default else None
             changes = {name: spellings[name] for name in found[table, column] if name in spellings}
-            if changes := changes | dict.fromkeys(marks[table, column]):
+            if changes := changes | dict.fromkeys(marks[table, column], empty):
                 frames[table] = frames[table].with_columns(pl.col(column).replace(changes))
     return frames
 
@@ -67,7 +66,7 @@ def _spellings(kind: str, found: dict[Place, list[str]], home: Place, findings: 
                 f"'{shown(declared[0])}' and '{shown(declared[1])}' are both in {home[0]}, so they stay apart."
             )
             continue
-        proper = declared[0] if declared else max(names, key=uses.__getitem__)
+        proper = declared[0] if declared else max(names, key=lambda name: (name == DEFAULT_MODE, uses[name]))
         spellings |= {name: proper for name in names if name != proper}
     if spellings:
         pairs = [f"'{shown(name)}' as '{shown(proper)}'" for name, proper in spellings.items()]
@@ -78,5 +77,5 @@ def _spellings(kind: str, found: dict[Place, list[str]], home: Place, findings: 
 
 def _key(name: str) -> str:
     """Spaces do not count, but for one between digits: "Bay 1 12" is not "Bay 11 2"."""
-    name = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", unicodedata.normalize("NFC", name)).casefold()
+    name = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", name).casefold()
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(name.split()))

@@ -17,6 +17,8 @@ def _pattern(decimal: str, group: str) -> str:
 
 
 _PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
+_FULL_WIDTH = {chr(ord(character) + 0xFEE0): character for character in "0123456789.,-%"}
+_LOOKALIKES = {"\xa0": " ", "\u2009": " ", "\u202f": " ", "\u2019": "'", "\u2212": "-"} | _FULL_WIDTH
 _BARE = r"^-?[0-9]+(?:\.[0-9]+)?$"
 
 
@@ -40,7 +42,7 @@ def read_numbers(cells: pl.Series, mark: Decimal) -> pl.Series:
 
 def _undecorated(cell: pl.Expr) -> pl.Expr:
     """Without currency or percent sign, and with an accountant's minus put in front."""
-    text = cell.str.replace_all(r"[\xa0\u2009\u202f]", " ").str.replace_all("\u2019", "'").str.replace("\u2212", "-")
+    text = cell.str.replace_many(_LOOKALIKES)
     text = text.str.replace(rf"^([(+-]?)(?:{CURRENCY}) *|(?: *(?:{CURRENCY}|%))(\)?)$", "${1}${2}")
     text = text.str.replace(r"^-$", "0").str.replace(r"([0-9])[.,]-$", "${1}")
     return text.str.replace(r"^\((.*)\)$|^([0-9].*)-$", "-${1}${2}")
@@ -48,7 +50,7 @@ def _undecorated(cell: pl.Expr) -> pl.Expr:
 
 def readings(cells: pl.Series) -> pl.DataFrame:
     """Each cell with its value under either decimal mark."""
-    marked = cells.filter(~cells.str.starts_with(EXACT) & cells.str.contains("[.,]"))
+    marked = cells.filter(~cells.str.starts_with(EXACT) & cells.str.contains("[.,\uff0e\uff0c]"))
     if marked.is_empty():
         return pl.DataFrame(schema={"cell": pl.String, "point": pl.Float64, "comma": pl.Float64})
     return pl.DataFrame(

@@ -99,6 +99,12 @@ class Parser:
         values = pl.Series([read_date(cell, order, settings.period) for cell in frame["cell"]], dtype=pl.Date)
         fix = "Give a date that exists, with its day and year, such as 2027-01-31."
         self._flag_unread(cells, frame.filter(values.is_null()), choice, "date_order", fix)
+        self._flag(
+            cells,
+            _year_may_be_first(frame.with_columns(value=values), settings.as_of),
+            "'{cell}' may begin or end with its year",
+            "Write years with four digits, as in 2027-01-31.",
+        )
         if cells.votes and cells.ambiguous.is_empty():
             self._flag(
                 cells,
@@ -119,10 +125,12 @@ class Parser:
         rounded = frame.filter(_CELL.str.contains(r"^\d[.,]\d+E\+\d\d$"))
         fix = "Export it again, with the column formatted as text."
         self._flag(cells, rounded, "'{cell}' is a long code that a spreadsheet has rounded", fix)
+        dated = frame.filter(_CELL.str.contains(rf"^{EXACT}\d+-\d\d-\d\d"))
+        self._flag(cells, dated, "a name has been turned into the date {cell}", fix)
         if len(mark := cells.sheet.dialect) == 1:
             rows_in_one = frame.filter(_CELL.str.contains(rf"[{mark}][^\n]*\n[^\n]*[{mark}]|[{mark}].*[{mark}].*\n"))
             self._flag(cells, rows_in_one, "the cell '{cell}' runs over several rows", "Close its quotation mark.")
-        return words
+        return words.str.normalize("NFC").str.replace_all("\xa0", " ")
 
     def _account_for(self, choice: Choice, cells: Cells, frame: pl.DataFrame, setting: str) -> None:
         """Refuses cells that could be read either way, or says how they were read."""
@@ -170,6 +178,12 @@ class Parser:
     def _note(self, cells: Cells, text: str) -> None:
         heading = cells.sheet.headings.get(cells.column.name, cells.column.name)
         self.findings.note(f"{cells.sheet.file}, column {heading}: {text}.")
+
+
+def _year_may_be_first(frame: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """27-01-04 reads well as a day in 2004, but in 2027 that is hardly what is meant."""
+    first = _CELL.str.extract(r"^(\d\d)\W\d\d?\W(?:[0-2]\d|3[01])$").cast(pl.Int32, strict=False) + 2000
+    return frame.filter((first - as_of.year).abs() <= 1, (_VALUE.dt.year() - as_of.year).abs() > 2)
 
 
 def _swapped_by_spreadsheet(frame: pl.DataFrame) -> pl.DataFrame:

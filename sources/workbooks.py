@@ -11,7 +11,7 @@ import polars as pl
 
 from ..schemas.limits import MAX_FILE_BYTES
 from .errors import Unreadable
-from .grid import EXACT, ROW, Grid, numbered
+from .grid import EXACT, ROW, Grid, check_size, numbered
 from .xlsx import Markup, markup_of
 
 _ERRORS = {"NA": "#N/A", "Div0": "#DIV/0!", "Name": "#NAME?"}
@@ -35,6 +35,7 @@ class Workbook:
             sheet = self._load(name, "string")
             if not sheet.width:
                 return Grid(numbered(pl.DataFrame()), "workbook")
+            check_size(sheet.height, sheet.width)
             batch, errors = sheet.to_arrow_with_errors()
             text = numbered(pl.DataFrame(batch))
             numbers, days = (numbered(self._load(name, kind).to_polars()) for kind in ("float", "datetime"))

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import polars as pl
 
-from ..schemas.limits import MAX_ROWS
+from ..schemas.limits import MAX_SHEET_CELLS
 from .errors import Unreadable
 
 UNCALCULATED = "#FORMULA!"
@@ -50,10 +50,10 @@ def markup_of(archive: zipfile.ZipFile, sheet: str) -> Markup:
 def _check_extent(xml: bytes) -> None:
     """The reader holds the whole rectangle in memory, so one stray value in a far corner could exhaust it."""
     far_columns = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-    far_rows = re.findall(rb'<c r="[A-Z]+(\d{5,})"[^>/]*>', xml) if far_columns else []
-    if far_rows and max(map(_column_number, far_columns)) * int(far_rows[-1]) > 10 * MAX_ROWS:
+    far_rows = re.findall(rb'<c r="[A-Z]+(\d{4,})"[^>/]*>', xml) if far_columns else []
+    if far_rows and max(map(_column_number, far_columns)) * int(far_rows[-1]) > MAX_SHEET_CELLS:
         fix = "Press Ctrl+End to find the last cell, and delete the rows and columns beyond the table."
-        raise Unreadable(f"its values are spread over more than the limit of {10 * MAX_ROWS:,} cells", fix)
+        raise Unreadable(f"its values are spread over more than the limit of {MAX_SHEET_CELLS:,} cells", fix)
 
 
 def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:

@@ -1,0 +1,68 @@
+import polars as pl
+import pytest
+
+from lanewise.schemas.validate import validate
+from lanewise.schemas.warnings import doubts
+from lanewise.sources.load import read
+from support.folders import folder
+
+SOUND = {
+    "demand": "site,item,date,quantity\nshop,tea,2027-01-04,5\nshop,tea,2027-01-05,6.5\nshop,tea,2027-01-06,4",
+    "supply": "site,item\nplant,tea",
+    "lanes": "origin,destination\nplant,hub\nhub,shop",
+}
+
+
+def doubted(**tables):
+    frames = {name: pl.read_csv(text.encode(), infer_schema=False) for name, text in (SOUND | tables).items()}
+    return doubts(validate(frames, {"as_of": "2027-01-04"}))
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {},
+        {"supply": "site,item,date,capacity\nplant,tea,,1\nplant,tea,2027-01-04,20"},
+        {"recipes": "item,component,quantity\ntea,leaf,1", "stock": "site,item,quantity\nplant,leaf,99"},
+        {"lanes": "origin,destination,lot_size\nplant,shop,50", "capacity": "site,storage\nshop,0"},
+        {
+            "lanes": "origin,destination\nplant,hub",
+            "vehicles": "vehicle\nvan",
+            "vehicle_sites": "vehicle,site,role\nvan,hub,depot\nvan,shop,stop",
+        },
+    ],
+)
+def test_sound_data_raises_no_doubt(tables):
+    assert doubted(**tables) == []
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"lanes": "origin,destination\nshop,plant"}, "demand, row 2: nothing can reach"),
+        ({"lanes": "origin,destination,max_quantity\nplant,shop,0"}, "nothing can reach"),
+        ({"policies": "site,item,allowed\nhub,tea,false"}, "nothing can reach"),
+        ({"recipes": "item,component,quantity\ntea,leaf,1"}, "nothing can reach"),
+        ({"supply": "site,item,capacity\nplant,tea,2"}, "15.5 units against at most 6"),
+        (
+            {"lanes": "origin,destination,lot_size\nplant,shop,50", "capacity": "site,storage\nshop,40"},
+            "larger than the storage of 40",
+        ),
+        ({"demand": SOUND["demand"] + "\nshop,tea,2027-01-07,5000"}, "row 5: quantity 5000 is about 1000 times"),
+        ({"policies": "site,holding_cost\nshpo,1"}, "Did you mean 'shop'"),
+        ({"policies": "safety_stock,max_stock\n5,4"}, "above max_stock"),
+        ({"items": "item,whole_units\ntea,true"}, "6.5 cannot be met exactly"),
+        ({"stock": "site,item,quantity\nhub,007,1\nhub,7,1"}, "'007' and '7'"),
+        ({"vehicles": "vehicle\nvan", "vehicle_sites": "vehicle,site,role\nvan,hub,stop"}, "no depot"),
+        ({"share_rules": "site,origin,min_share\nshop,plant,0.5"}, "no lane into 'shop'"),
+    ],
+)
+def test_what_is_probably_wrong_is_said_once(tables, words):
+    (doubt,) = doubted(**tables)
+    assert words in doubt
+
+
+def test_doubts_name_the_row_of_the_file_even_after_repeats_are_dropped(tmp_path):
+    policies = "Our policies\n\nsite,holding_cost\nshop,1\nshop,1\nshpo,1\n"
+    (doubt,) = doubts(read(folder(tmp_path, {"Policies.csv": policies})))
+    assert doubt.startswith("Policies.csv, row 6:")
