@@ -10,7 +10,7 @@ from ..schemas.tables import TABLES
 from .connection import Connection, among, frame, insert
 from .tables import STORE
 
-_LINKS = dict.fromkeys(("table_name", "input_id", "source_id"), pl.String)
+_LINKS = {"table_name": pl.String, "input_id": pl.String, "source_id": pl.String}
 
 
 def store_inputs(db: Connection, run_id: str, dataset: Dataset) -> None:

@@ -146,9 +146,7 @@ def _kpis(db: Connection, run_id: str) -> dict[str, float]:
 
 
 def _summary(run: Mapping[str, Any], kpis: Mapping[str, float]) -> Summary:
-    return Summary(
-        status="optimal" if run["proven"] else "feasible",
-        costs={name.removeprefix("cost_"): value for name, value in kpis.items() if name.startswith("cost_")},
-        **{name: run[name] for name in ("objective", "bound", "gap", "method", "solve_seconds")},
-        **{name: kpis[name] for name in ("breach_quantity", "short_quantity", "below_safety_quantity", "change_cost")},
-    )
+    figures = {name: run[name] for name in ("objective", "bound", "gap", "method", "solve_seconds")}
+    figures |= {name: kpis[name] for name in ("breach_quantity", "short_quantity", "below_safety_quantity")}
+    costs = {name.removeprefix("cost_"): value for name, value in kpis.items() if name.startswith("cost_")}
+    return Summary("optimal" if run["proven"] else "feasible", costs=costs, change_cost=kpis["change_cost"], **figures)
