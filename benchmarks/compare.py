@@ -76,7 +76,15 @@ def table_row(result: Result) -> str:
     )
     bound = "" if summary.bound is None else f"{summary.bound:,.0f}"
     first = f"{result.trace[0][0]:.1f}" if result.trace else ""
-    return f"| {result.case} | `{result.method}` | {cost if result.trace else 'no plan'} | {bound} | {first} | {result.gigabytes:.1f} |"
+    cells = (
+        result.case,
+        f"`{result.method}`",
+        cost if result.trace else "no plan",
+        bound,
+        first,
+        f"{result.gigabytes:.1f}",
+    )
+    return f"| {' | '.join(cells)} |"
 
 
 def draw_chart(results: list[Result], seconds: float, path: Path) -> None:

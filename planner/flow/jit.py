@@ -6,17 +6,29 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
+
+Records = Any
+"""A NumPy record array, whose fields compiled code reads as attributes."""
+
+Index = Any
+"""A whole number of 64 bits. Each other width or literal that is passed would compile the function once more."""
+
+NO, YES, ZERO = np.bool_(False), np.bool_(True), np.int64(0)
+
+# Without reference counts (`_nrt`), passing arrays is free, and none can be allocated.
+_OPTIONS: dict[str, Any] = {"cache": True, "error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Called from Python. It lets go of the GIL, so that a worker still hears its parent."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+    return numba.njit(nogil=True, **_OPTIONS)(function)
 
 
 def inner(function: Callable[..., Any], **options: Any) -> Any:
-    """Called from compiled code only. Without reference counts, passing arrays is free, and none can be allocated."""
-    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(cache=True, error_model="numpy", **options)(function)
+    """Called from compiled code only."""
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(**_OPTIONS, **options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -1,11 +1,12 @@
 """Moves: force a change on one or two lumpy arcs, or on the trips of a lane, and let the flow find its way again."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..problem.network import TRACE, Array
-from .jit import inner, kernel
+from .jit import NO, YES, ZERO, Index, inner, kernel
 from .net import Net
 from .paths import rebalance
 from .pushing import CRUMB, count_cost, fitted, keep, push, recount, set_flow, undo, uniform
@@ -18,12 +19,12 @@ TRIED, TAKEN, GAINED = range(3)
 
 
 @inner
-def _below(net: Net, count: int) -> int:
+def _below(net: Net, count: Index) -> Index:
     return int(uniform(net) * count)
 
 
 @inner
-def _partner(net: Net, number: int) -> int:
+def _partner(net: Net, number: Index) -> Index:
     """Another arc into the same place, or out of the same place, at about the same time. The arc itself if none."""
     arc, state = net.arcs[number], net.state[0]
     arriving = not arc.tail or uniform(net) < 0.7
@@ -48,7 +49,7 @@ def _partner(net: Net, number: int) -> int:
 
 
 @inner
-def _force(net: Net, number: int, change: float, upward: bool) -> float:
+def _force(net: Net, number: Index, change: float, upward: Any) -> float:
     """Changes the arc by about this much, and holds it there. Gives the change made."""
     arc = net.arcs[number]
     change = 0.0 if arc.locked else fitted(net, number, arc.flow + change, upward) - arc.flow
@@ -59,7 +60,7 @@ def _force(net: Net, number: int, change: float, upward: bool) -> float:
 
 
 @inner
-def _probe(net: Net, number: int, change: float) -> bool:
+def _probe(net: Net, number: Index, change: float) -> bool:
     """Changes the arc by this much, but lets whatever does not pay flow back."""
     changed = _force(net, number, change, change > 0) != 0
     if changed:
@@ -68,14 +69,14 @@ def _probe(net: Net, number: int, change: float) -> bool:
 
 
 @inner
-def _release(net: Net, since: int) -> None:
+def _release(net: Net, since: Index) -> None:
     for place in range(since, net.state[0].changes):
         arc = net.arcs[net.journal[place].arc]
         arc.locked = arc.sunk = False
 
 
 @inner
-def _seed(net: Net, move: int, number: int) -> bool:
+def _seed(net: Net, move: Index, number: Index) -> bool:
     """Starts a move on one arc, which leaves some nodes out of balance."""
     arc, heads = net.arcs[number], uniform(net) < 0.5
     if move == SHIFT:
@@ -84,19 +85,17 @@ def _seed(net: Net, move: int, number: int) -> bool:
     partner = net.arcs[other]
     if move == ADD:
         if partner.step > 1 and partner.fixed == 0:
-            return _force(net, other, partner.step, partner.step > 0) != 0
+            return _force(net, other, partner.step, YES) != 0
         return _probe(net, other, min(partner.most - partner.flow, arc.flow * (1 + heads)))
     lots = arc.step * (1 + int(3 * uniform(net) ** 3))
-    removed = -_force(
-        net, number, -lots if arc.step > 1 and (arc.fixed == 0 or uniform(net) < 0.5) else -arc.flow, arc.flow < 0
-    )
+    removed = -_force(net, number, -lots if arc.step > 1 and (arc.fixed == 0 or uniform(net) < 0.5) else -arc.flow, NO)
     if move == REMOVE or not removed:
         return removed > 0
     return _force(net, other, removed, heads or removed < max(partner.step, partner.minimum)) != 0
 
 
 @inner
-def _relieve(net: Net, number: int) -> bool:
+def _relieve(net: Net, number: Index) -> bool:
     """Starts a move against a limit's excess, on one of its arcs."""
     row = net.rows[number]
     for _ in range(20 if row.over > TRACE and row.last > row.first else 0):
@@ -115,7 +114,7 @@ def _relieve(net: Net, number: int) -> bool:
 
 
 @inner
-def _unload(net: Net, number: int, reach: int, limit: float) -> bool:
+def _unload(net: Net, number: Index, reach: Index, limit: float) -> bool:
     """Takes enough off a counter's arcs to do with one less."""
     counter = net.counters[number]
     target, solved = counter.count - 1, True
@@ -132,7 +131,7 @@ def _unload(net: Net, number: int, reach: int, limit: float) -> bool:
             for entry in range(arc.first, arc.last):
                 share = net.entries[entry].per_unit if net.entries[entry].row == net.ties[tie] else share
             hoped = -count_cost(net, number, target)
-            if arc.flow > 0 and _force(net, member, -min(arc.flow, (row.over - room) / share), arc.flow < 0) != 0:
+            if arc.flow > 0 and _force(net, member, -min(arc.flow, (row.over - room) / share), NO) != 0:
                 solved = rebalance(net, reach, limit + hoped)
             arc.locked = arc.locked or not solved
             if not solved and arc.flow == 0:
@@ -141,7 +140,7 @@ def _unload(net: Net, number: int, reach: int, limit: float) -> bool:
 
 
 @inner
-def _fill(net: Net, number: int, reach: int, hope: float) -> None:
+def _fill(net: Net, number: Index, reach: Index, hope: float) -> None:
     """Tries each of a counter's arcs for flow that now pays."""
     counter, state = net.counters[number], net.state[0]
     for tie in range(counter.first, counter.middle):
@@ -155,7 +154,7 @@ def _fill(net: Net, number: int, reach: int, hope: float) -> None:
             for entry in range(arc.first, arc.last):
                 if net.entries[entry].row == net.ties[tie]:
                     amount = min(amount, spare / net.entries[entry].per_unit)
-            amount = fitted(net, member, arc.flow + amount, amount < 0) - arc.flow
+            amount = fitted(net, member, arc.flow + amount, NO) - arc.flow
             if amount > TRACE and _probe(net, member, amount):
                 pays = rebalance(net, reach, before + hope) and state.spent < before - 1e-9
                 _release(net, changes)
@@ -165,7 +164,7 @@ def _fill(net: Net, number: int, reach: int, hope: float) -> None:
 
 
 @inner
-def _move_counters(net: Net, move: int, number: int, reach: int, limit: float, hope: float) -> bool:
+def _move_counters(net: Net, move: Index, number: Index, reach: Index, limit: float, hope: float) -> bool:
     """One trip less on the arc's lane, one more on a lane or day near it, or both. Likewise for open sites."""
     old, new = np.int64(net.arcs[number].counter), np.int64(net.arcs[_partner(net, number)].counter)
     if old < 0 or not net.counters[old].whole or net.counters[old].count < 1:
@@ -193,7 +192,7 @@ def _move_counters(net: Net, move: int, number: int, reach: int, limit: float, h
 
 @kernel
 def anneal(
-    net: Net, moves: Array, targets: Array, heat: float, hope: float, reach: int, tally: Array, rises: Array
+    net: Net, moves: Array, targets: Array, heat: float, hope: float, reach: Index, tally: Array, rises: Array
 ) -> None:
     """Tries each move on its target, an arc or for RELIEVE a row. `rises` gets each one's change in cost, or NaN.
 
@@ -209,7 +208,7 @@ def anneal(
             solved = _relieve(net, target) and rebalance(net, 20 * reach, limit + hope)
         else:
             solved = _seed(net, move, target) and rebalance(net, reach, limit + hope)
-        _release(net, state.changes * 0)
+        _release(net, ZERO)
         rises[turn] = state.spent - before if solved else np.nan
         tally[move, TRIED] += 1
         if solved and state.spent <= limit:
@@ -217,24 +216,24 @@ def anneal(
             tally[move, GAINED] += max(before - state.spent, 0.0)
             keep(net)
         else:
-            undo(net, state.changes * 0)
+            undo(net, ZERO)
             state.spent = before
 
 
 @kernel
-def settle(net: Net, order: Array, reach: int) -> bool:
-    """Balances the nodes, then rounds these loose arcs in turn, each the way that is cheaper once the rest has followed."""
-    state, start = net.state[0], net.state[0].changes
+def settle(net: Net, order: Array, reach: Index) -> bool:
+    """Balances the nodes, then rounds these loose arcs in turn, each the way that turns out cheaper."""
+    state = net.state[0]
     if not rebalance(net, reach, np.inf):
         return False
     for number in order:
-        arc, state.changes = net.arcs[number], start
+        arc, state.changes = net.arcs[number], 0
         arc.loose = False
-        down, up = fitted(net, number, arc.flow, arc.flow < 0), fitted(net, number, arc.flow, arc.flow >= 0)
+        down, up = fitted(net, number, arc.flow, NO), fitted(net, number, arc.flow, YES)
         if arc.flow - down <= CRUMB or abs(up - arc.flow) <= CRUMB:
             set_flow(net, number, down if arc.flow - down <= CRUMB else up)
             continue
-        before, cheapest, choice, arc.locked = state.spent, np.inf, down, True
+        before, cheapest, choice, solved, arc.locked = state.spent, np.inf, down, False, True
         for attempt in range(3):
             flow = (down, up, choice)[attempt]
             push(net, number, flow - arc.flow)
@@ -243,10 +242,10 @@ def settle(net: Net, order: Array, reach: int) -> bool:
                 break
             if solved and state.spent < cheapest:
                 cheapest, choice = state.spent, flow
-            undo(net, start)
+            undo(net, ZERO)
             state.spent = before
         arc.locked = False
         if not solved:
             return False
-    state.changes = start
+    state.changes = 0
     return True

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..problem.limits import entry_rows
+from ..problem.limits import Matrix, entry_rows
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.weights import Weights
+from .jit import Records
 
 
 def _record(floats: str, integers: str, flags: str = "") -> np.dtype:
@@ -47,20 +48,20 @@ MOST_CHANGES, MOST_QUEUED, LONGEST_PATH = 200_000, 200_000, 2_000
 
 
 class Net(NamedTuple):
-    arcs: Array
-    entries: Array
-    rows: Array
-    members: Array
-    counters: Array
-    ties: Array
-    nodes: Array
-    ways: Array
-    journal: Array
-    unsettled: Array
-    dirty: Array
-    heap: Array
-    path: Array
-    state: Array
+    arcs: Records
+    entries: Records
+    rows: Records
+    members: Records
+    counters: Records
+    ties: Records
+    nodes: Records
+    ways: Records
+    journal: Records
+    unsettled: Records
+    dirty: Records
+    heap: Records
+    path: Records
+    state: Records
 
 
 def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
@@ -68,7 +69,9 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
     limits, size = problem.limits, len(problem.arcs)
     # As complex numbers, the two kinds of coefficient share one sparse pattern.
     usage = (limits.per_unit + 1j * limits.per_use).tocsr()
-    by_arc = sparse.vstack([usage, problem.components], format="csc") if problem.components.nnz else usage.tocsc()
+    by_arc: Matrix = (
+        sparse.vstack([usage, problem.components], format="csc") if problem.components.nnz else usage.tocsc()
+    )
     entries = np.zeros(by_arc.nnz, ENTRY)
     entries["per_unit"], entries["per_use"] = by_arc.data.real, by_arc.data.imag
     entries["row"] = np.where(by_arc.indices < usage.shape[0], by_arc.indices, usage.shape[0] - by_arc.indices)

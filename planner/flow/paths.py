@@ -1,15 +1,16 @@
 """Restoring the balance after a change, along the cheapest paths that a short search finds.
 
-Costs are not convex, so a path is priced per unit of the amount that it can take: `linear` + (`lump` + `gain`) / amount.
+Costs are not convex, so a path is priced per unit of the amount that it takes: `linear` + (`lump` + `gain`) / amount.
 A lump, such as a fixed charge, is due whatever the amount. A gain, from emptying an arc, is lost if the amount shrinks.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..problem.network import TRACE
-from .jit import inlined, inner
+from .jit import NO, YES, ZERO, Index, inlined, inner
 from .net import LONGEST_PATH, MOST_CHANGES, MOST_QUEUED, Net
 from .pushing import CRUMB, count_cost, count_for, push
 
@@ -17,7 +18,7 @@ MOST_PATHS = 40
 
 
 @inlined
-def _amount(net: Net, number: int, sign: float, amount: float) -> float:
+def _amount(net: Net, number: Index, sign: float, amount: float) -> float:
     """As much of the amount as the arc takes at one price."""
     arc = net.arcs[number]
     most = amount = min(amount, arc.upper - arc.flow if sign > 0 else arc.flow)
@@ -49,7 +50,7 @@ def _amount(net: Net, number: int, sign: float, amount: float) -> float:
 
 
 @inlined
-def _label(net: Net, here: int, there: int, number: int, sign: float) -> bool:
+def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> bool:
     """Extends the path to `here` by one arc, if that is the best way yet to `there`."""
     node, onward, arc = net.nodes[here], net.nodes[there], net.arcs[number]
     amount, step, least = node.amount, node.step, node.least
@@ -104,7 +105,7 @@ def _label(net: Net, here: int, there: int, number: int, sign: float) -> bool:
 
 
 @inlined
-def _lean(net: Net, here: int, by: float) -> None:
+def _lean(net: Net, here: Index, by: float) -> None:
     """Books the last arc to a node on its limits, so that the next can take the room that it frees."""
     node = net.nodes[here]
     arc, sign = net.arcs[node.via // 2], 1.0 - 2.0 * (node.via % 2)
@@ -116,7 +117,7 @@ def _lean(net: Net, here: int, by: float) -> None:
 
 
 @inlined
-def _enqueue(net: Net, size: int, node: int, distance: float) -> None:
+def _enqueue(net: Net, size: Index, node: Index, distance: float) -> None:
     heap = net.heap
     while size and heap[(size - 1) // 2].distance > distance:
         heap[size] = heap[(size - 1) // 2]
@@ -125,7 +126,7 @@ def _enqueue(net: Net, size: int, node: int, distance: float) -> None:
 
 
 @inlined
-def _dequeue(net: Net, size: int) -> int:
+def _dequeue(net: Net, size: Index) -> Index:
     """Takes the nearest node from the heap, which then has `size` entries."""
     heap, at = net.heap, 0
     nearest = heap[0].node
@@ -141,7 +142,7 @@ def _dequeue(net: Net, size: int) -> int:
 
 
 @inner
-def _explore(net: Net, start: int, amount: float, reach: int, far: float, pairing: bool) -> int:
+def _explore(net: Net, start: Index, amount: float, reach: Index, far: float, pairing: Any) -> Index:
     """Searches with the flow from a surplus, or against it from a lack. Gives the best opposite node found, or 0."""
     state, first, direction = net.state[0], net.nodes[start], 1.0 if net.nodes[start].surplus > 0 else -1.0
     state.search += 1
@@ -191,7 +192,7 @@ def _explore(net: Net, start: int, amount: float, reach: int, far: float, pairin
 
 
 @inner
-def _trace(net: Net, start: int, end: int, slot: int) -> int:
+def _trace(net: Net, start: Index, end: Index, slot: Index) -> Index:
     """Copies the path that was found into `net.path[slot]`, and gives its length."""
     length = 0
     while end != start and length < LONGEST_PATH:
@@ -203,11 +204,10 @@ def _trace(net: Net, start: int, end: int, slot: int) -> int:
 
 
 @inner
-def _send(net: Net, start: int, reach: int, budget: float) -> bool:
+def _send(net: Net, start: Index, reach: Index, budget: float) -> bool:
     """Moves some of a node's surplus or lack, to an opposite node or to the outside."""
-    amount, root, slot = abs(net.nodes[start].surplus), net.nodes[0], np.int64(0)
-    pairing = amount > 0
-    match = _explore(net, start, amount, reach, budget / amount, pairing)
+    amount, root, slot = abs(net.nodes[start].surplus), net.nodes[0], ZERO
+    match = _explore(net, start, amount, reach, budget / amount, YES)
     exits = root.seen == net.state[0].search
     length, outward, price = _trace(net, start, slot, slot) if exits else 0, root.amount, root.distance
     if match:
@@ -217,7 +217,7 @@ def _send(net: Net, start: int, reach: int, budget: float) -> bool:
         steps = _trace(net, start, match, slot + 1)
         if length and direct > price + 1e-9:
             # Going outside leaves the opposite node to do the same, at a price of its own.
-            _explore(net, match, shared, reach, direct - price, not pairing)
+            _explore(net, match, shared, reach, direct - price, NO)
             price += root.distance if root.seen == net.state[0].search else np.inf
         if steps and (not length or direct <= price + 1e-9):
             length, outward, slot = steps, shared, slot + 1
@@ -230,7 +230,7 @@ def _send(net: Net, start: int, reach: int, budget: float) -> bool:
 
 
 @inner
-def rebalance(net: Net, reach: int, limit: float) -> bool:
+def rebalance(net: Net, reach: Index, limit: float) -> bool:
     """Clears every surplus and lack. Gives up if it finds no way, or once `spent` passes the limit."""
     state = net.state[0]
     allowed = MOST_PATHS + reach // 2 + 10 * state.unsettled

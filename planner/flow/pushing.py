@@ -1,11 +1,12 @@
 """Changing one arc's flow, at its exact cost, and taking changes back."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..problem.network import TRACE
-from .jit import inlined, inner
+from .jit import ZERO, Index, inlined, inner
 from .net import Net
 
 CRUMB = 1e-7
@@ -24,7 +25,7 @@ def uniform(net: Net) -> float:
 
 
 @inlined
-def count_for(net: Net, number: int, changed_row: int, change: float) -> float:
+def count_for(net: Net, number: Index, changed_row: Index, change: float) -> float:
     """What a counter must be if one of its rows takes on `change`."""
     counter = net.counters[number]
     count = counter.floor
@@ -41,7 +42,7 @@ def count_for(net: Net, number: int, changed_row: int, change: float) -> float:
 
 
 @inlined
-def count_cost(net: Net, number: int, count: float) -> float:
+def count_cost(net: Net, number: Index, count: float) -> float:
     """What it would cost to bring a counter to `count`."""
     counter = net.counters[number]
     change = count - counter.count
@@ -53,8 +54,8 @@ def count_cost(net: Net, number: int, count: float) -> float:
 
 
 @inner
-def recount(net: Net, number: int) -> None:
-    counter, count = net.counters[number], count_for(net, number, number - number - 1, 0.0)
+def recount(net: Net, number: Index) -> None:
+    counter, count = net.counters[number], count_for(net, number, ZERO - 1, 0.0)
     if count != counter.count:
         net.state[0].spent += count_cost(net, number, count)
         for tie in range(counter.middle, counter.last):
@@ -63,7 +64,7 @@ def recount(net: Net, number: int) -> None:
 
 
 @inlined
-def _unsettle(net: Net, number: int, change: float) -> None:
+def _unsettle(net: Net, number: Index, change: float) -> None:
     node, state = net.nodes[number], net.state[0]
     if number:
         node.surplus += change
@@ -74,7 +75,7 @@ def _unsettle(net: Net, number: int, change: float) -> None:
 
 
 @inner
-def set_flow(net: Net, number: int, flow: float) -> None:
+def set_flow(net: Net, number: Index, flow: float) -> None:
     arc, state = net.arcs[number], net.state[0]
     change, uses = flow - arc.flow, 1.0 * (flow > TRACE) - 1.0 * (arc.flow > TRACE)
     arc.flow = flow
@@ -96,7 +97,7 @@ def set_flow(net: Net, number: int, flow: float) -> None:
 
 
 @inner
-def push(net: Net, number: int, change: float) -> None:
+def push(net: Net, number: Index, change: float) -> None:
     """Changes the flow so that `undo` can take it back."""
     state, flow = net.state[0], net.arcs[number].flow
     note = net.journal[state.changes]
@@ -106,7 +107,7 @@ def push(net: Net, number: int, change: float) -> None:
 
 
 @inner
-def undo(net: Net, changes: int) -> None:
+def undo(net: Net, changes: Index) -> None:
     """Goes back to when the journal was this long."""
     state = net.state[0]
     while state.changes > changes:
@@ -135,7 +136,7 @@ def keep(net: Net) -> None:
 
 
 @inner
-def fitted(net: Net, number: int, flow: float, upward: bool) -> float:
+def fitted(net: Net, number: Index, flow: float, upward: Any) -> float:
     """The nearest flow that the arc allows, above or below this one."""
     arc = net.arcs[number]
     if arc.step > 0:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..problem.network import Array
-from .jit import inner, kernel
+from .jit import Records, inner, kernel
 
 EDGE = np.dtype(
     [("tail", "i4"), ("head", "i4"), ("side", "i4"), ("cost", "f8"), ("room", "f8"), ("flow", "f8")], align=True
@@ -42,7 +42,7 @@ def least_cost_flow(
 
 
 @kernel
-def _optimise(edges: Array, tree: Array, first: int, stop: int, tolerance: float) -> None:
+def _optimise(edges: Records, tree: Records, first: int, stop: int, tolerance: float) -> None:
     """Brings in the best edge of each block in turn, until none would lower the cost."""
     block, at, unhelpful = max(16, int((stop - first) ** 0.5)), first, 0
     while unhelpful < stop - first:
@@ -60,7 +60,7 @@ def _optimise(edges: Array, tree: Array, first: int, stop: int, tolerance: float
 
 
 @inner
-def _pivot(edges: Array, tree: Array, entering: int) -> None:
+def _pivot(edges: Records, tree: Records, entering: int) -> None:
     """Pushes round the cycle that the edge closes. Taking the last of the blocking edges out prevents cycling."""
     edge = edges[entering]
     start, end = (edge.tail, edge.head) if edge.side == EMPTY else (edge.head, edge.tail)
@@ -94,7 +94,7 @@ def _pivot(edges: Array, tree: Array, entering: int) -> None:
 
 
 @inner
-def _rehang(edges: Array, tree: Array, entering: int, top: int, onto: int, cut: int) -> None:
+def _rehang(edges: Records, tree: Records, entering: int, top: int, onto: int, cut: int) -> None:
     """Cuts the tree above `cut` and hangs that part from `onto`, by `top`."""
     leaving = edges[tree[cut].edge]
     leaving.side = EMPTY if leaving.flow < leaving.room / 2 else FULL

@@ -1,4 +1,4 @@
-"""A first look at any size of problem: each item's least-cost flow, with lumps spread over the units that could bear them."""
+"""A first look at a problem of any size: each item's least-cost flow, with fixed charges spread over the units."""
 
 from dataclasses import dataclass
 

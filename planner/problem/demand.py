@@ -137,6 +137,6 @@ class Demand:
             link=np.arange(len(cohorts)),
             level=np.where(cohorts.status == SHORT, self.order.short(self._priority), NONE),
             upper=cohorts.quantity,
-            cost=self._price + np.choose(cohorts.status, [self._lost_cost, waiting, 0.0]),
+            cost=self._price + np.choose(cohorts.status, [self._lost_cost, waiting, 0 * waiting]),
             step=step,
         )

@@ -90,9 +90,14 @@ class Counters(Columns):
     @classmethod
     def of(cls, lane: Any, site: Any, period: Array, whole: Any, cost: Any, most: Any = np.inf) -> Self:
         size = len(period)
-        labels = (filled(size, label, np.int32) for label in (lane, site, period))
+        lane, site, period = (filled(size, label, np.int32) for label in (lane, site, period))
         return cls(
-            *labels, filled(size, whole, np.bool_), filled(size, cost, np.float64), filled(size, most, np.float64)
+            lane,
+            site,
+            period,
+            filled(size, whole, np.bool_),
+            filled(size, cost, np.float64),
+            filled(size, most, np.float64),
         )
 
 

@@ -69,8 +69,8 @@ class Nodes(Columns):
     @classmethod
     def of(cls, site: Any, item: Array, period: Any, given: Any = 0.0, demand: Any = 0.0) -> Self:
         size = len(item)
-        labels = (filled(size, label, np.int32) for label in (site, item, period))
-        return cls(*labels, filled(size, given, np.float64), filled(size, demand, np.float64))
+        site, item, period = (filled(size, label, np.int32) for label in (site, item, period))
+        return cls(site, item, period, filled(size, given, np.float64), filled(size, demand, np.float64))
 
 
 @dataclass(frozen=True)
@@ -115,14 +115,10 @@ class Arcs(Columns):
         step, minimum = filled(size, step, np.float64), filled(size, minimum, np.float64)
         upper = round_down(filled(size, upper, np.float64), step)
         minimum = np.where(minimum > step, -round_down(-minimum, step), 0.0)
-        arcs = cls(
-            *(filled(size, numbers, np.int32) for numbers in (tail, head, period, link)),
-            filled(size, int(kind), np.int8),
-            filled(size, level, np.int16),
-            upper,
-            upper,
-            *(filled(size, amounts, np.float64) for amounts in (cost, fixed, step, minimum)),
-        )
+        tail, head, period, link = (filled(size, numbers, np.int32) for numbers in (tail, head, period, link))
+        kinds, level = filled(size, int(kind), np.int8), filled(size, level, np.int16)
+        cost, fixed = filled(size, cost, np.float64), filled(size, fixed, np.float64)
+        arcs = cls(tail, head, period, link, kinds, level, upper, upper, cost, fixed, step, minimum)
         usable = (upper > 0) & (upper >= minimum)
         return arcs if usable.all() else arcs.take(usable)
 

@@ -86,7 +86,7 @@ def _links(inputs: Inputs) -> Matrix:
         role_pairs(inputs["vehicle_sites"], "vehicle", "depot", "stop"),
         role_pairs(inputs["contract_sites"], "contract", "pickup", "drop"),
     ]
-    return _pairs([way.select("origin", "destination") for way in ways], (inputs.sites.height,) * 2)
+    return _pairs([way.select("origin", "destination") for way in ways], (inputs.sites.height, inputs.sites.height))
 
 
 def _sources(inputs: Inputs) -> Matrix:

@@ -22,8 +22,8 @@ def independent_parts(model: Model) -> list[Array]:
     return [np.concatenate(batch) for batch in batches]
 
 
-def solve_apart(search: Search, model: Model, parts: list[Array]) -> bool:
-    """For a strict model. Each pass shares the time left among the parts not yet proven. False if one has no solution."""
+def solve_apart(search: Search, model: Model, parts: list[Array]) -> None:
+    """For a strict model. Each pass shares its time among the parts not yet proven."""
     program, zero = model.program, np.zeros(model.program.size)
     pieces = [program.restricted(columns, zero) for columns in parts]
     offset, values = program.offsets[-1], np.full(program.size, np.nan)
@@ -32,7 +32,7 @@ def solve_apart(search: Search, model: Model, parts: list[Array]) -> bool:
         deadline, waiting = search.deadline.share(share), list(unproven)
         for turn, number in enumerate(waiting):
             if not search.running:
-                return True
+                return
             piece, columns = pieces[number], parts[number]
             starts = [start for start in (values[columns], model.values(search.best)[columns]) if piece.holds(start)]
             start = min(starts, key=lambda start: piece.totals(start)[-1], default=None)
@@ -42,7 +42,7 @@ def solve_apart(search: Search, model: Model, parts: list[Array]) -> bool:
                 deadline.share(1 / (len(waiting) - turn)), start
             )
             if outcome.status is Status.INFEASIBLE:
-                return False
+                return
             bounds[number] = max(bounds[number], outcome.bound)
             if outcome.values is not None:
                 values[columns] = outcome.values
@@ -52,4 +52,3 @@ def solve_apart(search: Search, model: Model, parts: list[Array]) -> bool:
             if outcome.status is Status.OPTIMAL:
                 unproven.remove(number)
             search.prove(offset + bounds.sum())
-    return True

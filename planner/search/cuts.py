@@ -37,7 +37,7 @@ class Crossings:
 
 
 class Gates:
-    """By arc: the `kind` of its gate, a `number` that arcs of one gate share, its `counter`, and its `size` in units."""
+    """By arc: its gate's `kind`, a `number` that the arcs of one gate share, its `counter` and `size` in units."""
 
     def __init__(self, tightened: Problem) -> None:
         arcs, limits = tightened.arcs, tightened.limits

@@ -88,17 +88,17 @@ class _People:
         """One item at one site in one period: make, serve, send on, and keep the rest."""
         node = self._problem.arcs.tail[closing_stock]
         for arc in self._making[node].tolist():
-            self._send(arc, self._fitting(arc, self._quota[arc]))
+            self._send(arc, self._fitting(arc, float(self._quota[arc])))
         served = min(self._has[node], self._unmet[node])
         self._has[node], self._unmet[node] = self._has[node] - served, self._unmet[node] - served
         for arc in self._serving[node].tolist():
             self._serve(arc)
         self._split(node)
-        self._send(closing_stock, self._has[node])
+        self._send(closing_stock, float(self._has[node]))
 
     def _serve(self, arc: int) -> None:
         arcs = self._problem.arcs
-        amount = self._fitting(arc, min(self._has[arcs.tail[arc]], self._unmet[arcs.head[arc]]))
+        amount = self._fitting(arc, float(min(self._has[arcs.tail[arc]], self._unmet[arcs.head[arc]])))
         self._send(arc, amount)
         self._unmet[arcs.head[arc]] -= amount
 

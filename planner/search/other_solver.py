@@ -45,7 +45,8 @@ def exact_elsewhere(search: Search, customise: Customise | None = None) -> None:
 def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: list[Any], is_strict: bool) -> None:
     program, objectives = model.program, list(pyomo_model.objective.values())
     allowed, settled = program.offsets[:-1].copy(), True
-    pyomo_model.earlier_levels = pyo.ConstraintList()
+    earlier_levels: Any = pyo.ConstraintList()
+    pyomo_model.earlier_levels = earlier_levels
     for level, objective in enumerate(objectives):
         is_cost = objective is objectives[-1]
         if not is_cost and not program.objectives[level].any():
@@ -64,7 +65,7 @@ def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: lis
         optimal, reached = pyo.check_optimal_termination(results), program.totals(values)[level]
         if not is_cost:
             allowed[level], settled = reached, settled and optimal
-            pyomo_model.earlier_levels.add(objective.expr <= reached + tolerance(reached) / 100)
+            earlier_levels.add(objective.expr <= reached + tolerance(reached) / 100)
         elif optimal and settled:
             search.prove(reached, None if is_strict else tuple(allowed.tolist()))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from ..problem.limits import Matrix
 from ..problem.network import Array, Kind
 from ..problem.order import Score, gives_way, tolerance
 from ..problem.problem import Problem
@@ -37,7 +38,9 @@ def cheapest_by_node(problem: Problem, among: Array, price: Array, count: int) -
     among = among[np.argsort(price[among], kind="stable")]
     chosen = np.zeros(len(problem.arcs), dtype=bool)
     for ends in (problem.arcs.head, problem.arcs.tail):
-        by_node = sparse.csr_array((among + 1, (ends[among], np.arange(len(among)))), (len(problem.nodes), len(among)))
+        by_node: Matrix = sparse.csr_array(
+            (among + 1, (ends[among], np.arange(len(among)))), (len(problem.nodes), len(among))
+        )
         rank = np.arange(by_node.nnz) - np.repeat(by_node.indptr[:-1], np.diff(by_node.indptr))
         chosen[by_node.data[rank < count] - 1] = True
     return np.flatnonzero(chosen)

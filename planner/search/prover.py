@@ -105,7 +105,7 @@ class Prover:
         allowed, settled, last = allowance(score), True, len(score) - 1
         tightened, full = tighten(search.problem, allowed), Weights.of(search.problem, lumps=False).levels
         for level in (*(level for level in range(last) if score[level] > tolerance(0)), last):
-            # A plan within `allowed` weighs at least the relaxation's minimum, of which the other levels explain so much.
+            # Any plan within `allowed` weighs at least the relaxation's minimum; earlier levels explain only so much.
             counted = np.append(np.isfinite(allowed), level == last) & (np.arange(last + 1) <= level)
             counted[level] = True
             weights = np.append(full[:-1] * counted, full[-1])

@@ -15,13 +15,13 @@ from .clock import Deadline
 from .highs import Solver, Status
 from .outline import cheapest_by_node
 
-# From this many rows on, and with many of them tying items or periods together, the interior-point method is the quicker way to a first solution.
+# From this many rows on, if many of them tie items or periods together, interior point beats simplex from cold.
 MANY_ROWS = 4_000
 
 
 @dataclass(frozen=True)
 class Relaxed:
-    """By arc: `flow`, `used` (the switch) and `reduced` (cost a unit). `prices` is by node, `bound` on the weighted cost.
+    """`flow`, `used` and `reduced` (cost a unit) are by arc, `prices` by node, and `bound` on the weighted cost.
 
     `strained` if a rule that the problem holds to be hard had to give way.
     """
@@ -36,7 +36,7 @@ class Relaxed:
 
 
 class Relaxation:
-    """Lots, minimums, modes, cut-offs and tours are left out. Any row may be missed at a price, so there is a solution."""
+    """Lots, minimums, modes, cut-offs and tours are left out. Rows may be missed at a price, so it is solvable."""
 
     def __init__(self, tightened: Problem, weights: Weights, first_arcs: Array) -> None:
         self._problem, arcs = tightened, tightened.arcs
@@ -44,8 +44,10 @@ class Relaxation:
         limits, nodes = tightened.limits.take(kept), tightened.nodes
         self._most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
         self._cost, self._fixed = weights.of_arcs(tightened), weights.levels[-2] * arcs.fixed
-        self._per_unit = sparse.vstack([incidence_matrix(tightened), limits.per_unit.tocsc()], format="csc")
-        self._per_use = sparse.vstack([sparse.csc_array((len(nodes), len(arcs))), limits.per_use.tocsc()], format="csc")
+        self._per_unit: Matrix = sparse.vstack([incidence_matrix(tightened), limits.per_unit.tocsc()], format="csc")
+        self._per_use: Matrix = sparse.vstack(
+            [sparse.csc_array((len(nodes), len(arcs))), limits.per_use.tocsc()], format="csc"
+        )
         self._switched = (arcs.fixed > 0) | (np.diff(self._per_use.indptr) > 0)
         opening = limits.take(np.flatnonzero(limits.rows.rule == Rule.OPEN_TO_SEND))
         self._opener = np.full(len(arcs), NONE)
@@ -113,7 +115,7 @@ class Relaxation:
 
     def add_cuts(self, cuts: Limits) -> None:
         """Rows that every best plan keeps. They may name any arc's flow, but only the switches of arcs brought in."""
-        blocks = sparse.hstack([cuts.per_unit, cuts.per_use, cuts.per_count], format="csr")
+        blocks: Matrix = sparse.hstack([cuts.per_unit, cuts.per_use, cuts.per_count], format="csr")
         place = np.concatenate([self._flow_column, self._use_column, np.arange(cuts.per_count.shape[1])])
         present = np.flatnonzero(place != NONE)
         blocks = blocks[:, present]

@@ -7,7 +7,7 @@ import numpy as np
 from ..model.formulation import Role
 from ..model.program import Program
 from ..problem.network import Array
-from ..problem.order import is_better
+from ..problem.order import Score, is_better
 from .clock import Deadline
 from .highs import Status
 from .in_order import Ranked, solve_in_order
@@ -33,7 +33,7 @@ class Resolver:
         self._seconds = float(np.clip(SHARE * search.settings.time_limit, SHORTEST, LONGEST))
         self._units = model.program.integer & (model.tags.role == Role.FLOW)
         self._values: Array | None = None
-        self._score = ()
+        self._score: Score = ()
 
     def _current(self) -> Array | None:
         """The best plan as columns; None if it uses what this model lacks."""
@@ -74,7 +74,7 @@ class Resolver:
         taken = np.flatnonzero(program.integer & (values > 0.5))
         return giving if len(giving) and rng.random() < 0.5 else taken if len(taken) else np.arange(program.size)
 
-    def _try(self, free: Array, values: Array, deadline: Deadline) -> tuple[Ranked, tuple[float, ...] | None]:
+    def _try(self, free: Array, values: Array, deadline: Deadline) -> tuple[Ranked, Score | None]:
         search, part = self._search, self._model.program.restricted(free, values)
         ranked = self._solve(part, values[free], self._units[free], deadline)
         if ranked.values is None or not is_better(tuple(part.totals(ranked.values)), tuple(part.totals(values[free]))):

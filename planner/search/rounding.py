@@ -25,7 +25,7 @@ def round_lots(search: Search, *, by_arrival: bool) -> None:
         for columns in in_turn(model, period):
             if diving.values is None:
                 break
-            diving.round(columns, rounding, also_whole=_next_closing(closing, period, period[columns[0]]))
+            diving.round(columns, rounding, also_whole=_next_closing(closing, period, int(period[columns[0]])))
         if diving.values is not None:
             model.offer(search, diving.values)
         search.stage("solving from the rounded plan")
