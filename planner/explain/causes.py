@@ -17,8 +17,8 @@ _STEPS_A_BATCH = 100_000
 _STEPS_A_SECOND = 300_000  # a cautious guess, so as not to begin an item that cannot be finished
 
 _CHOICES = {
-    "other_rules": "No single limit is in the way, but lot sizes, minimums, whole units, shares, cut-offs or the rules "
-    "of tours and contracts leave no way that was found.",
+    "other_rules": "No single limit is in the way, but the search found no way through the lot sizes, minimums, "
+    "whole units, shares, cut-offs or rules of tours and contracts that apply.",
     "search_time": "Nothing is in the way, and serving it looks cheaper. A longer time_limit may find the way.",
     "cheaper_to_lose": "It could be served on time, but losing it or letting it wait is the cheapest way found.",
     "not_analysed": "There was no time to look into this item. `lanewise explain` does it for one site and item.",
@@ -77,9 +77,9 @@ def _judged(case: Case, rows: pl.DataFrame, proven: bool) -> pl.DataFrame:
     blocked = obstacle.is_not_null() & ~(short & (obstacle == "reserved"))
     overdue = (pl.col("status") == "late") & (pl.col("served_date") == 0)
     ruled = (pl.col("ruled") > 0) | (pl.col("whole_units") & (pl.col("quantity") < 1))
-    missed_chance = pl.lit(not proven) & ~ruled & (short | _would_pay(case))
-    choice = pl.when(missed_chance).then(pl.lit("search_time")).when(short).then(pl.lit("other_rules"))
-    choice = choice.otherwise(pl.lit("cheaper_to_lose"))
+    worth_serving = short if proven else short | _would_pay(case)
+    why_not = pl.when(ruled | proven).then(pl.lit("other_rules")).otherwise(pl.lit("search_time"))
+    choice = pl.when(worth_serving).then(why_not).otherwise(pl.lit("cheaper_to_lose"))
     at_destination = obstacle.is_in([name for name, known in OBSTACLES.items() if known.at_destination])
     shown = blocked & ~overdue
     rows = rows.join(case["items"].select("item", "whole_units"), on="item", how="left")
@@ -105,7 +105,8 @@ def _would_pay(case: Case) -> pl.Expr:
     )
     waiting = (waits_until - pl.col("date")) * or_zero("backlog_cost")
     saved = waiting + lost * or_zero("lost_sale_cost") + pl.col("served_date").is_null() * or_zero("price")
-    return pl.col("unit") + pl.col("fixed") / pl.col("quantity") < saved - 1e-6
+    sharing = pl.col("quantity").sum().over("site", "item")  # one more truck or setup could serve all of it
+    return pl.col("unit") + pl.col("fixed") / sharing < saved - 1e-6
 
 
 def _words(case: Case, rows: pl.DataFrame) -> pl.Expr:

@@ -165,13 +165,20 @@ def test_a_second_obstacle_is_owned_up_to():
 
 
 @pytest.mark.parametrize(
-    ("lost_sale_cost", "status", "cause"),
-    [(None, "short", "search_time"), (4, "lost", "search_time"), (2, "lost", "cheaper_to_lose")],
+    ("terms", "lost_sale_cost", "cause"),
+    [
+        (dict(unit_cost=3), None, "search_time"),
+        (dict(unit_cost=3), 4, "search_time"),
+        (dict(unit_cost=3), 2, "cheaper_to_lose"),
+        (dict(fixed_cost=19), 4, "search_time"),
+        (dict(fixed_cost=21), 4, "cheaper_to_lose"),
+        (dict(unit_cost=3, lot_size=2), 4, "other_rules"),
+    ],
 )
-def test_an_unproven_plan_that_passes_up_a_clear_way_ran_out_of_time(lost_sale_cost, status, cause):
-    case = unchecked(
-        **PLAIN | dict(lanes=lane(unit_cost=3), policies=[dict(lost_sale_cost=lost_sale_cost, holding_cost=1)])
-    )
+def test_an_unproven_plan_is_not_called_cheaper_when_it_passes_up_a_way_that_pays(terms, lost_sale_cost, cause):
+    policies = [dict(lost_sale_cost=lost_sale_cost, holding_cost=1)]
+    case = unchecked(**PLAIN | dict(lanes=lane(**terms), policies=policies))
+    status = "lost" if lost_sale_cost else "short"
     tables = plan_tables(dict(fulfilment=f"site,item,due_date,quantity,status\nB,x,0,5,{status}"))
     idle = approve(case, Draft(tables, 5 * (lost_sale_cost or 0), None, False, "auto", 0))
     assert causes(case, idle)["cause"].to_list() == [cause]
