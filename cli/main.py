@@ -1,5 +1,6 @@
 """The `lanewise` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import logging
 import os
 import signal
 import sys
@@ -34,7 +35,9 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def lanewise(
-    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks and Prefect's own log.")] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show tracebacks, and the solver's and Prefect's logs.")
+    ] = False,
     show_version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
     ] = False,
@@ -45,7 +48,10 @@ def lanewise(
 
 def main() -> None:
     debug = "--debug" in sys.argv[1:]  # It may stand anywhere, since it is usually added to a line that failed.
-    if not debug:
+    if debug:
+        logging.basicConfig()
+        logging.getLogger("lanewise").setLevel(logging.DEBUG)
+    else:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     for stream in (sys.stdout, sys.stderr):  # A name that the terminal cannot spell must not fail a run.
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")

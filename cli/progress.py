@@ -29,7 +29,7 @@ def log_lines() -> Iterator[None]:
 
 @contextmanager
 def _shown_by(handler: logging.Handler) -> Iterator[None]:
-    logger = logging.getLogger("lanewise")
+    logger = logging.getLogger("lanewise.run")
     logger.setLevel(logging.DEBUG)
     logger.propagate = False
     logger.addHandler(handler)

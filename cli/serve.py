@@ -37,7 +37,7 @@ def serve(
     from .console import say
     from .progress import log_lines
 
-    job = Run(_absolute(source), warehouse.resolve(), settings, out.resolve() if out else None)
+    job = Run(_absolute(source), warehouse.expanduser().resolve(), settings, out.resolve() if out else None)
     try:
         daily = serving.deployment(job, cron, timezone)
     except ValueError:
@@ -63,11 +63,13 @@ def _zone(name: str | None) -> str:
 
 def _absolute(source: str) -> str:
     """A scheduled run starts in another folder."""
-    if Path(source).exists():
-        return str(Path(source).absolute())
-    if ":" not in source:
+    from ..sources.secrets import is_reference
+
+    if is_reference(source):
+        return source
+    if not (path := Path(source).expanduser()).exists():
         raise typer.BadParameter(f"there is no {source}. `lanewise init` writes an example.", param_hint="SOURCE")
-    return source
+    return str(path.absolute())
 
 
 def _refuse_passwords(*texts: str) -> None:

@@ -1,11 +1,11 @@
-"""One log for a run. It goes to the `lanewise` logger and, inside a flow run, to Prefect. Secrets go to neither."""
+"""One log for a run. It goes to the `lanewise.run` logger and, inside a flow run, to Prefect. Secrets go to neither."""
 
 import logging
 
 from ..sources.secrets import redact
 from .context import is_tracked
 
-logger = logging.getLogger("lanewise")
+logger = logging.getLogger("lanewise.run")
 
 
 def status(message: str) -> None:

@@ -9,11 +9,20 @@ from typing import Any, ParamSpec, TypeVar
 from ..sources.errors import SourceUnavailable
 from . import log
 from .context import is_tracked
+from .failures import reason
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 RETRY_SECONDS = (2, 10, 30)
+
+
+class StepFailed(Exception):
+    """All that Prefect sees of a step's error, because it stores what it sees: one line, with no secret in it."""
+
+    def __init__(self, error: Exception) -> None:
+        super().__init__(reason(error).partition("\n")[0])
+        self.error = error
 
 
 def step(name: str, *, retry: bool = False) -> Callable[[Callable[P, T]], Callable[P, T]]:
@@ -61,15 +70,22 @@ def _as_task(name: str, work: Callable[[], T], delays: Sequence[float]) -> T:
         retry_condition_fn=_may_pass,
     )
     def tracked() -> Any:
-        return work()
+        try:
+            return work()
+        except Exception as error:
+            raise StepFailed(error) from None
 
-    return tracked()
+    try:
+        return tracked()
+    except StepFailed as failure:
+        error = failure.error
+    raise error
 
 
 def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
-    return isinstance(state.data, SourceUnavailable)
+    return isinstance(state.data.error, SourceUnavailable)
 
 
 def _is_no_traceback(record: logging.LogRecord) -> bool:
-    """Prefect logs a failed task's call stack. The flow says what went wrong, with no secret in it."""
+    """Prefect logs a failed task's call stack. The flow says what went wrong in plain words instead."""
     return not record.exc_info

@@ -37,13 +37,13 @@ def warehouse(yesterday, tmp_path):
 
 def rerun(warehouse):
     """The words of a run that would serve 60."""
-    source = shop(warehouse.with_name("data"), wanted=20)
+    source = shop(warehouse.with_name("data"), wanted=20, method="exact")
     return "run", source, "--warehouse", warehouse, "--out", warehouse.with_name("plan")
 
 
 def exit_code(accident, *args):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["lanewise.cli.main", "lanewise.flows.pipeline"])
+    context.set_forkserver_preload(["lanewise.cli.main", "lanewise.flows.pipeline", "lanewise.planner.search.exact"])
     child = context.Process(target=accident, args=args)
     child.start()
     child.join(PATIENCE)
@@ -82,7 +82,7 @@ def test_a_full_disk_loses_nothing(warehouse):
 
 def searching(process, log):
     """The solver's processes, once there is a plan to lose."""
-    return eventually(lambda: "cost " in log.read_text() and process.children(recursive=True))
+    return eventually(lambda: "cost " in log.read_text() and process.children(recursive=True), seconds=60)
 
 
 def test_ctrl_c_during_the_search(warehouse, tmp_path):
@@ -109,9 +109,7 @@ def test_a_killed_run_takes_its_solvers_with_it(warehouse, tmp_path):
 
 def test_a_killed_solver_does_not_cost_the_plan(tmp_path):
     log, warehouse = tmp_path / "log", tmp_path / "w.duckdb"
-    with running(
-        [SCRIPT, "run", factory(tmp_path / "factory", time_limit=6), "--warehouse", warehouse], log
-    ) as process:
+    with running([SCRIPT, "run", factory(tmp_path / "factory"), "--warehouse", warehouse], log) as process:
         for solver in searching(process, log):
             with suppress(psutil.NoSuchProcess):
                 solver.kill()

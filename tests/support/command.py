@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from lanewise.cli.main import app
 
 SCRIPT = Path(sysconfig.get_path("scripts")) / "lanewise"
-PATIENCE = 240
+PATIENCE = 120
 
 
 def invoke(*args):

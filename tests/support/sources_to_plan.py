@@ -19,14 +19,14 @@ def shop(folder, *, wanted=10, capacity=100, site="Shop", item="tea", start=0, *
 
 
 def factory(folder, **settings):
-    """Lot sizing on one crowded machine, which nothing proves optimal within its time limit."""
-    draw, items = random.Random(1).randint, [f"item{number}" for number in range(25)]
+    """Lot sizing on one crowded machine, too big for a thread to solve, and too hard to prove in time."""
+    draw, items = random.Random(1).randint, [f"item{number}" for number in range(60)]
     costs = [dict(setup_cost=draw(300, 900), setup_hours=draw(10, 50)) for _ in items]
     return write_source(
         folder,
-        {"time_limit": 200, "gap": 0, "workers": 1, **settings},
+        {"time_limit": 100, "method": "exact", "gap": 0, "workers": 1, **settings},
         supply=[dict(site="Works", item=item, unit_hours=1, **cost) for item, cost in zip(items, costs, strict=True)],
-        capacity=[dict(site="Works", production_hours=2700)],
+        capacity=[dict(site="Works", production_hours=6500)],
         policies=[dict(holding_cost=1, lost_sale_cost=50)],
         demand=[dict(site="Works", item=item, date=day, quantity=draw(50, 150)) for item in items for day in range(24)],
     )
