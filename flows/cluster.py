@@ -65,7 +65,7 @@ def _next_to_end(client: distributed.Client, futures: list[distributed.Future]) 
     """Empty once the scheduler is gone, or has had no worker for too long."""
     last_staffed, warned = time.monotonic(), False
     while time.monotonic() - last_staffed < SECONDS_WITHOUT_WORKERS:
-        with suppress(TimeoutError, distributed.CancelledError):
+        with client.as_current(), suppress(TimeoutError, distributed.CancelledError):
             distributed.wait(futures, timeout=2, return_when="FIRST_COMPLETED")
         if ended := [future for future in futures if future.done()]:
             return ended

@@ -1,13 +1,13 @@
 """Worker processes that fail one at a time. In the standard pools, one killed process fails every job."""
 
-import logging
-import multiprocessing
 import os
-import signal
+import pickle
+import queue
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from ..planner.result import PlanningError
@@ -20,16 +20,18 @@ class Processes:
 
     def __init__(self) -> None:
         self._own, self._lock = threading.local(), threading.Lock()
-        self._started: list[BaseProcess] = []
+        self._started: list[subprocess.Popen[bytes]] = []
         self._closed = False
 
     def run(self, work: Callable[[], T]) -> T:
-        pipe = self._own.pipe = getattr(self._own, "pipe", None) or self._start()
+        process = self._own.process = getattr(self._own, "process", None) or self._start()
+        assert process.stdin and process.stdout
         try:
-            pipe.send(work)
-            result = pipe.recv()
-        except (EOFError, OSError):
-            self._own.pipe = None
+            pickle.dump(work, process.stdin)
+            process.stdin.flush()
+            result = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            self._own.process = None
             raise PlanningError("Its process was killed, perhaps for want of memory. Try fewer --jobs.") from None
         if isinstance(result, PlanningError):
             raise result
@@ -39,35 +41,47 @@ class Processes:
         with self._lock:
             self._closed = True
         for process in self._started:
-            process.kill()
-            process.join()
+            with suppress(OSError), process:
+                process.kill()
 
-    def _start(self) -> Any:
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
-        with self._lock, theirs:
+    def _start(self) -> subprocess.Popen[bytes]:
+        with self._lock:
             if self._closed:
                 raise PlanningError("Stopped before it began.")
-            process = context.Process(target=_serve, args=(theirs,))
-            process.start()
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # Ctrl-C is for the parent to handle
+            )
             self._started.append(process)
-        return ours
+        return process
 
 
-def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
-    logging.getLogger("lanewise").addHandler(logging.NullHandler())
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    while True:
-        try:
-            pipe.send(pipe.recv()())
-        except PlanningError as error:
-            pipe.send(error)
-        except (EOFError, OSError):
-            return
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
+def serve() -> None:
+    """A worker's life: a pickled job in, its pickled result out. It ends with its parent, however that ends."""
+    results, jobs = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Callable[[], Any]]()
+    os.dup2(2, 1)  # what a library prints must not land among the pickles
+    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    try:
+        while True:
+            pickle.dump(_outcome(jobs.get()), results)
+            results.flush()
+    finally:
         os._exit(1)
+
+
+def _outcome(work: Callable[[], Any]) -> Any:
+    try:
+        return work()
+    except PlanningError as error:
+        return error
+
+
+def _listen(jobs: queue.SimpleQueue[Callable[[], Any]]) -> None:
+    try:
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)

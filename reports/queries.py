@@ -7,15 +7,17 @@ WITH missed AS (
     GROUP BY ALL
 ),
 causes AS (
-    SELECT site, item, due_date, status, string_agg(DISTINCT detail, ' ' ORDER BY detail) AS why
+    SELECT
+        site, item, due_date, status,
+        min(cause) AS cause, string_agg(DISTINCT detail, ' ' ORDER BY detail) AS why
     FROM shortage_causes WHERE run_id = $1
     GROUP BY ALL
 ),
 exceptions AS (
-    SELECT status AS issue, site, item, due_date AS date, quantity, why
+    SELECT status AS issue, site, item, due_date AS date, quantity, cause, why
     FROM missed LEFT JOIN causes USING (site, item, due_date, status)
     UNION ALL
-    SELECT 'breach', site, item, date, quantity, CASE "limit"
+    SELECT 'breach', site, item, date, quantity, "limit", CASE "limit"
         WHEN 'storage' THEN 'Closing stock is above the storage limit.'
         WHEN 'peak_storage' THEN 'Stock and arrivals are above the peak storage limit.'
         WHEN 'max_stock' THEN 'Closing stock is above its maximum.'

@@ -29,7 +29,7 @@ def test_a_killed_process_fails_only_its_own_job_and_leaving_stops_the_rest():
     before = set(psutil.Process().children())
     with Pool(None, 2, 1).run(jobs) as ending:
         results = dict(next(ending) for _ in range(3))
-        workers = [child for child in set(psutil.Process().children()) - before if "spawn_main" in str(child.cmdline())]
+        workers = set(psutil.Process().children()) - before
     assert isinstance(results["dies"], PlanningError)
     assert "ValueError" in str(results["raises"])
     assert results["works"] in [worker.pid for worker in workers]

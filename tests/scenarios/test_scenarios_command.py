@@ -44,12 +44,13 @@ def test_failed_scenarios_stop_no_other_and_none_becomes_the_latest_plan(source)
     assert Warehouse("lanewise.duckdb").latest() == latest
 
 
-def test_the_published_depot_sweep_in_two_processes(in_tmp_path):
-    assert invoke("init", "depots", "--example", "depots").returncode == 0
-    done = invoke("scenarios", "depots", "--sweep", "capacity.peak_storage=1300,2200", "--jobs", 2)
-    assert done.returncode == 0
-    costs = {name: round(cost) for name, _, cost in runs()}
-    assert costs == {"base": 37820, "capacity.peak_storage=1300": 37985, "capacity.peak_storage=2200": 36390}
+def test_a_sweep_in_two_processes_can_be_reported_without_any_plan(source):
+    assert invoke("scenarios", source, "--sweep", "supply.unit_cost=1,x2", "--jobs", 2).returncode == 0
+    assert {name: cost for name, _, cost in runs()} == {
+        "base": 60,
+        "supply.unit_cost=1": 20,
+        "supply.unit_cost=x2": 120,
+    }
     assert invoke("report").returncode == 0
 
 

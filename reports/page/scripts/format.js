@@ -4,7 +4,8 @@ const numberFormat = (options) => new Intl.NumberFormat("en", options).format;
 const whole = numberFormat({ maximumFractionDigits: 0 });
 const fine = numberFormat({ maximumFractionDigits: 2 });
 const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 4 });
-const percent = numberFormat({ style: "percent", maximumFractionDigits: 1 });
+const roundPercent = numberFormat({ style: "percent", maximumFractionDigits: 1 });
+const percent = (share) => roundPercent(share < 1 - 1e-6 ? Math.min(share, 0.999) : share); // A miss never rounds up to 100%.
 const finePercent = numberFormat({ style: "percent", maximumFractionDigits: 2 });
 const amount = (value) => (Math.abs(value) >= 1000 ? whole(value) : fine(value));
 const signed = (value) => (value > 0 ? "+" : "") + amount(value);

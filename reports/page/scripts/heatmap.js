@@ -35,11 +35,12 @@ function heatMap(width, rows, periods, label) {
 }
 
 function heatRow({ resource, name, cells, average }, periods, label) {
+  const size = `width: ${98 / periods.length}%`;
   const square = (date) => {
     const cell = cells.get(date);
-    if (!cell) return html("td");
+    if (!cell) return html("td", { style: size });
     const { colour } = SHADES.find(({ upTo }) => useOf(cell) <= upTo);
-    return html("td", { style: `background: ${colour}`, title: `${label(date)}: ${amount(cell.used)} of ${amount(cell.capacity)}` });
+    return html("td", { style: `${size}; background: ${colour}`, title: `${label(date)}: ${amount(cell.used)} of ${amount(cell.capacity)}` });
   };
   const heading = html("th", { scope: "row" }, name, " ", html("span", { class: "quiet" }, resource));
   return html("tr", {}, heading, html("th", { class: "number" }, percent(average)), periods.map(square));

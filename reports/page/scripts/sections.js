@@ -58,7 +58,7 @@ const SECTIONS = {
     const shares = totals(flows, ["via"], ["quantity"]).sort(descending("quantity"));
     const bars = shares.map(({ via, quantity }) => ({ label: via, value: quantity, remark: percent(quantity / all), colour: colourOf(via, plan.structure) }));
     const columns = [text("origin", "From"), text("destination", "To"), text("via", "By"), number("quantity", "Quantity")];
-    return [bars.length > 1 && barList(bars), table(flows, columns, { empty: "Nothing moves.", limit: 12 })];
+    return [bars.length > 1 && barList(bars), table(flows, columns, { empty: "Nothing moves.", limit: 14 })];
   },
 
   levels(plan, view, width) {

@@ -17,7 +17,7 @@ function table(rows, columns, { empty, limit = FIRST_ROWS }) {
 
   function sortBy({ key, kind }) {
     order = { key, sign: order.key === key ? -order.sign : kind === "number" ? -1 : 1 };
-    const compare = kind === "number" ? (a, b) => a - b : (a, b) => compareText(a ?? "", b ?? "");
+    const compare = kind === "number" ? (a, b) => a - b : (a, b) => compareText(String(a ?? ""), String(b ?? ""));
     rows = [...rows].sort((a, b) => order.sign * compare(a[key], b[key]));
     draw();
   }

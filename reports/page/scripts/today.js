@@ -3,12 +3,20 @@
 const ITEMS_NAMED = 3;
 const GRAVE = ["short", "breach"];
 
-// "Milk 12, Bread 8 and 3 more", the largest first.
+// What a load holds, the largest first.
 function manifest(moves) {
   const loads = totals(moves.filter((move) => move.quantity > 0), ["item"], ["quantity"]).sort(descending("quantity"));
-  const named = loads.slice(0, ITEMS_NAMED).map(({ item, quantity }) => `${item} (${amount(quantity)})`);
-  return named.join(", ") + (loads.length > ITEMS_NAMED ? ` and ${loads.length - ITEMS_NAMED} more` : "");
+  return loads.map(({ item, quantity }) => `${item} (${amount(quantity)})`);
 }
+
+// The first few, and a button for the rest.
+function abridged(parts) {
+  if (parts.length <= ITEMS_NAMED) return parts.join(", ");
+  const showAll = ({ target }) => target.parentNode.replaceChildren(parts.join(", "));
+  return [`${parts.slice(0, ITEMS_NAMED).join(", ")} and `, html("button", { class: "link", onclick: showAll }, `${parts.length - ITEMS_NAMED} more`)];
+}
+
+const ITEMS = text("items", "Items", { kind: "prose", format: abridged });
 
 // Whole tours, each as its rows, wherever one of the rows concerns the choice.
 function toursOf(moves, view) {
@@ -18,8 +26,14 @@ function toursOf(moves, view) {
 const TODAY = {
   exceptions(plan, view) {
     const issue = badge("issue", "Issue", (row) => (GRAVE.includes(row.issue) ? "bad" : "warn"));
-    const columns = [issue, text("site", "Site"), text("item", "Item"), day("date", "Date"), number("quantity", "Quantity"), text("why", "Why", { kind: "prose" })];
-    return table(chosen(plan.exceptions, view), columns, { empty: "None: all demand is served on time, and every rule is kept.", limit: 5 });
+    const spells = [...groups(chosen(plan.exceptions, view), "issue", "site", "item", "cause").values()].map((rows) => ({
+      ...rows[0],
+      last: rows.at(-1).date,
+      quantity: sum(rows, "quantity"),
+    }));
+    const when = text("date", "When", { format: (date, { last }) => (date === last ? weekDay(date) : `${shortDay(date)} to ${shortDay(last)}`) });
+    const columns = [issue, text("site", "Site"), text("item", "Item"), when, number("quantity", "Quantity"), text("why", "Why", { kind: "prose" })];
+    return table(spells, columns, { empty: "None: all demand is served on time, and every rule is kept.", limit: 5 });
   },
 
   dispatch(plan, view) {
@@ -33,7 +47,7 @@ const TODAY = {
       items: manifest(rows),
     }));
     const route = [text("origin", "From"), text("destination", "To"), text("via", "By"), day("arrive_date", "Arrives")];
-    const load = [number("trips", "Trips"), number("load_factor", "Full", percent), number("quantity", "Quantity"), text("items", "Items", { kind: "prose" })];
+    const load = [number("trips", "Trips"), number("load_factor", "Full", percent), number("quantity", "Quantity"), ITEMS];
     return table(loads, [...route, ...load], { empty: "Nothing leaves in this period." });
   },
 
@@ -44,7 +58,7 @@ const TODAY = {
       route: [...groups(rows, "stop").values()].map((stop) => `${stop[0].destination} (${amount(sum(stop, "quantity"))})`).join(" → "),
       items: manifest(rows),
     }));
-    const route = [text("vehicle", "Vehicle"), text("depot", "Depot"), text("route", "Stops", { kind: "prose" }), text("items", "Items", { kind: "prose" })];
+    const route = [text("vehicle", "Vehicle"), text("depot", "Depot"), text("route", "Stops", { kind: "prose" }), ITEMS];
     const effort = [number("load_factor", "Full", percent), number("distance", "Distance", whole), number("hours", "Hours")];
     return table(tours, [...route, ...effort], { empty: "No tour is driven in this period." });
   },
