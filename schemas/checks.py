@@ -35,7 +35,7 @@ def check_table(name: str, frame: pl.DataFrame, findings: Findings) -> None:
         _schema(name, given).validate(frame, lazy=True)
     except SchemaErrors as errors:
         # pandera tells which checks failed; their rules tell the rows, in words for the user.
-        failed = {error.check.name for error in errors.schema_errors}
+        failed = {getattr(error.check, "name", None) for error in errors.schema_errors}
         for rule in (rule for check, rules in _rules(name).items() if check in failed for rule in rules):
             rows = frame.filter(rule.broken)
             findings.flag(name, rows, rule.column, rule.message, rule.fix, rule.broken.meta.root_names())

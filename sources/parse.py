@@ -81,7 +81,7 @@ class Parser:
         choice = self.evidence.decimal(cells)
         self._account_for(choice, cells, frame, "decimal")
         values = read_numbers(frame["cell"], cast(Decimal, choice.format or "point"))
-        self._flag_unread(cells, frame.filter(values.is_null()), choice, "decimal", "Give a number, such as 1250.5.")
+        self._flag_unread(cells, frame.filter(values.is_null()), choice, "decimal", "Give a number, such as 12.")
         decorated = frame.filter(values.is_not_null(), _CELL.str.contains(r"[^0-9.,]"))
         signs = decorated.with_columns(sign=_CELL.str.extract(f"({CURRENCY})")).drop_nulls()
         mixed = signs.filter(pl.col("sign") != pl.col("sign").first())

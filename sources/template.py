@@ -90,7 +90,7 @@ def _write_cell(sheet: Worksheet, row: int, number: int, value: Any, styles: dic
     if isinstance(value, bool):
         sheet.write_string(row, number, "yes" if value else "no")
     elif isinstance(value, date):
-        sheet.write_datetime(row, number, value, styles["date"])
+        sheet.write(row, number, value, styles["date"])
     elif isinstance(value, int | float):
         sheet.write_number(row, number, value)
     elif value:

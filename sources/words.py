@@ -28,7 +28,7 @@ _NO = (
     "não",
     "falso",
 )
-_FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_FLAGS: dict[str, bool] = {word: word in _YES for word in (*_YES, *_NO)}
 
 
 def read_flag(text: str) -> bool | None:

@@ -2,6 +2,8 @@
 
 import io
 import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +15,8 @@ from ..schemas.limits import MAX_FILE_BYTES
 from .errors import Unreadable
 from .grid import EXACT, ROW, Grid, check_size, numbered
 from .xlsx import Markup, markup_of
+
+TRIAL_SECONDS = 20
 
 _ERRORS = {"NA": "#N/A", "Div0": "#DIV/0!", "Name": "#NAME?"}
 
@@ -26,6 +30,10 @@ class Workbook:
             if self._archive and sum(part.file_size for part in self._archive.infolist()) > MAX_FILE_BYTES:
                 limit = f"{MAX_FILE_BYTES / 1e9:g} GB"
                 raise Unreadable(f"unpacked, it is above the limit of {limit}", "Save large tables as CSV or Parquet.")
+            if self._archive and self._archive.testzip():
+                raise zipfile.BadZipFile
+            if not self._archive:
+                _try_apart(data)
             self._reader = fastexcel.read_excel(data)
             self.sheet_names: list[str] = self._reader.sheet_names
 
@@ -49,6 +57,12 @@ class Workbook:
 
     def _load(self, name: str, dtype: Any) -> Any:
         return self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
+
+
+def _try_apart(data: bytes) -> None:
+    """An .xls file has no checksum, and damage can send the reader into an endless loop, which only a kill ends."""
+    trial = [sys.executable, "-P", "-c", "import fastexcel, sys; fastexcel.read_excel(sys.stdin.buffer.read())"]
+    subprocess.run(trial, input=data, capture_output=True, check=True, timeout=TRIAL_SECONDS + len(data) / 1e6)
 
 
 def _cells(text: pl.Series, number: pl.Series, day: pl.Series) -> pl.Series:

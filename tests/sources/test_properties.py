@@ -16,11 +16,13 @@ import pytest
 from lanewise.schemas.problems import InputError
 from lanewise.schemas.tables import TABLES
 from lanewise.schemas.warnings import doubts
+from lanewise.sources import workbooks
 from lanewise.sources.load import load, read
 from support.folders import folder
 from support.workbooks import write_sheets
 
 SEEDS = range(int(os.environ.get("LANEWISE_FUZZ", 40)))
+ENDLESS_XLS = 65  # Damages a file so that the .xls reader never returns.
 NAMES = ["007", "7", "NA", "Zürich", "Leeds, North", "a;b|c", '12" pipe', "O'Neil", "1.250", "=A1", "true", "Total Oil"]
 DATE_FORMATS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d %b %Y", "%B %d, %Y", "%Y%m%d", "%m/%d/%Y %H:%M"]
 SUFFIXES = [".csv"] * 6 + [".xlsx", ".xls", ".ods", ".json", ".parquet"]
@@ -144,8 +146,9 @@ decimal = "point"
 """
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_damaged_files_give_only_clean_errors(tmp_path, seed):
+@pytest.mark.parametrize("seed", sorted({*SEEDS, ENDLESS_XLS}))
+def test_damaged_files_give_only_clean_errors(tmp_path, seed, monkeypatch):
+    monkeypatch.setattr(workbooks, "TRIAL_SECONDS", 2)
     rng = random.Random(-seed)
     settings = {"lanewise.toml": CONFIG, "settings.csv": "key,value\nseed,1\nperiod,week\ntime_limit,1.5\n"}
     source = folder(tmp_path, settings if seed % 4 == 0 else {})
