@@ -1,6 +1,6 @@
 """The Markdown of a run's artifacts."""
 
-from ..reports.words import amount
+from ..reports.words import amount, label
 from ..schemas.problems import InputError, counted
 from . import digest
 from .markdown import escape, table, verbatim
@@ -11,7 +11,7 @@ MOST_ROWS = 50
 
 def kpi_summary(outcome: Outcome) -> str:
     verdict = "held back" if outcome.held else "published"
-    costs = [(kind, amount(cost)) for kind, cost in outcome.plan.summary.costs.items() if cost]
+    costs = [(label(kind), amount(cost)) for kind, cost in outcome.plan.summary.costs.items() if cost]
     return _page(
         f"## Plan for {outcome.dataset.settings.as_of}: {verdict}",
         f"Run {escape(outcome.run_id)}, {digest.quality(outcome)}.",

@@ -57,7 +57,8 @@ def _as_task(name: str, work: Callable[[], T], delays: Sequence[float]) -> T:
     from prefect import task
     from prefect.cache_policies import NO_CACHE
 
-    logging.getLogger("prefect.task_runs").addFilter(_is_no_traceback)
+    for logger in ("prefect.task_runs", "prefect.flow_runs"):
+        logging.getLogger(logger).addFilter(_is_news)
 
     # The task takes no arguments, so Prefect has no frames to hash or walk.
     @task(
@@ -86,6 +87,8 @@ def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
     return isinstance(state.data.error, SourceUnavailable)
 
 
-def _is_no_traceback(record: logging.LogRecord) -> bool:
-    """Prefect logs a failed task's call stack. The flow says what went wrong in plain words instead."""
-    return not record.exc_info
+def _is_news(record: logging.LogRecord) -> bool:
+    """Prefect logs a call stack for each failed task and flow. The flow has said in plain words what went wrong."""
+    from prefect.exceptions import FailedRun
+
+    return not (record.exc_info and isinstance(record.exc_info[1], StepFailed | FailedRun))

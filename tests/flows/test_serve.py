@@ -28,17 +28,23 @@ def test_serve_shows_the_ui_replans_and_stops_everything_on_ctrl_c(tmp_path):
     log, warehouse = tmp_path / "log", tmp_path.resolve() / "lanewise.duckdb"
     shop("data", start=(date.today() - START).days + 2)
     options = ["--port", "0", "--cron", "30 4 1 1 *", "--timezone", "Asia/Tokyo", "--now"]
-    with running([SCRIPT, "serve", "data", *options], log) as process:
+    with running(
+        [SCRIPT, "serve", "data", *options], log, env=os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    ) as process:
         url = eventually(lambda: re.search(r"Prefect UI: (\S+)", log.read_text()))[1]
         api = Api(f"{url}/api")
         assert "<html" in httpx.get(url, follow_redirects=True, trust_env=False).text
-        [entry] = api.get("deployments/name/replan/daily")["schedules"]
+        daily = api.get("deployments/name/replan/daily")
+        [entry] = daily["schedules"]
         assert (entry["schedule"]["cron"], entry["schedule"]["timezone"]) == ("30 4 1 1 *", "Asia/Tokyo")
         run = api.run_in_state(api.runs_into(warehouse)[0]["id"], "COMPLETED", "FAILED", "CRASHED")
         assert run["state_type"] == "COMPLETED", log.read_text()
+        bad = {"source": str(shop(tmp_path / "bad", wanted=-1))}
+        run = api.post(f"deployments/{daily['id']}/create_flow_run", parameters=bad)
+        eventually(lambda: "Finished in state Failed('The input has" in log.read_text())
+        assert "input-problems" in api.artifacts(run)
         started = process.children(recursive=True)
-        listening = [link.laddr.ip for child in started[:1] for link in child.net_connections() if not link.raddr]
-        assert listening == ["127.0.0.1"]
+        assert {link.laddr.ip for child in started for link in child.net_connections()} == {"127.0.0.1"}
 
         os.killpg(process.pid, signal.SIGINT)
 
