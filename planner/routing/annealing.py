@@ -1,4 +1,4 @@
-"""Running the compiled search: many coolings, some from nothing and some from the best plan, and their recombination."""
+"""Running the compiled search: many coolings, from nothing or from the best plan, and their recombination."""
 
 import time
 
@@ -6,19 +6,17 @@ import numpy as np
 
 from ..model.squads import useful_counts
 from ..problem.vehicles import Route
-from .arrays import State, Stocks, empty_state, workspace
+from .arrays import NEVER, State, Stocks, empty_state, workspace
 from .judge import Judge, Judged
 from .levels import levels_of
 from .prices import depot_prices, shaken, switches
 from .sketch import Sketch
 from .steps import anneal
 
-COMPILED = "the routing search is compiled"
-
 # Temperatures, as shares of the cost of an average leg.
 HOT, WARM, COLD = 3.0, 0.5, 0.02
-BATCH = 300
-STEPS_PER_CELL = 200
+BATCH, STEPS_PER_STOP = 300, 600
+MOST_STOPS_RECOMBINED = 1_500
 
 
 class Annealer:
@@ -28,7 +26,7 @@ class Annealer:
         levels = [kinds for kinds in levels_of(judge.fleet) if any(counts[kind] for kind in kinds)]
         self._sketches = [Sketch.of(judge.problem, judge.fleet, kinds, counts) for kinds in levels]
         self._found, self._whole_time = list[Judged](), judge.search.deadline.left
-        self._overload = dict[int, float]()
+        self._overload, self._coolings = dict[int, float](), 0
 
     def step(self) -> None:
         if not self._sketches:
@@ -36,49 +34,47 @@ class Annealer:
         judge, rng, best = self._judge, self._rng, self._judge.best
         level = int(rng.integers(len(self._sketches)))
         sketch, master, values = self._sketches[level], judge.master(best), judge.frame_values(best)
-        shake = len(switches(master)) > 0 and bool(self._found) and rng.random() < 0.7
+        shake = len(switches(master)) > 0 and self._coolings > 0 and rng.random() < 0.7
         values = shaken(master, values, rng) if shake else values
         prices = depot_prices(master, values, best.solution.flow, self._search.deadline)
         if prices is None:
             return
         stocks = sketch.stocks(best.solution.flow, prices)
         early = self._search.deadline.left > self._whole_time / 2
-        afresh = not self._found or rng.random() < (0.8 if early else 0.2)
+        afresh = not self._coolings or rng.random() < (0.8 if early else 0.2)
+        # The first cooling is short, so that a good plan comes early.
+        effort = 0.1 if not self._coolings else 0.25 if shake else 1.0 if afresh else 0.5
+        steps = int(effort * STEPS_PER_STOP * sketch.stops * judge.problem.horizon**0.5)
         start = sketch.state(stocks, [] if afresh else best.routes)
-        heat = HOT if afresh else WARM * 4 ** rng.uniform(-1, 1)
-        effort = 0.1 if not self._found else 0.25 if shake else 1.0 if afresh else 0.5
-        state = self._cool(
-            level,
-            stocks,
-            start,
-            heat,
-            int(effort * STEPS_PER_CELL * stocks.need.size**0.5 * stocks.need.shape[0] ** 0.5 * 3),
-        )
-        routes = [*sketch.routes(state), *(route for route in best.routes if route.vehicle not in sketch.kinds)]
-        if (plan := judge.drive(routes, self._search.deadline.within(3))) is not None:
-            self._found.append(plan)
-            if len(self._found) % 4 == 0:
-                self._recombine()
+        state = self._cool(level, stocks, start, HOT if afresh else WARM * 4 ** rng.uniform(-1, 1), steps)
+        self._coolings += 1
+        self._submit([*sketch.routes(state), *(route for route in best.routes if route.vehicle not in sketch.kinds)])
+
+    def _submit(self, routes: list[Route]) -> None:
+        judge, deadline = self._judge, self._search.deadline.within(3 + self._whole_time / 20)
+        if (plan := judge.drive(routes, deadline)) is None:
+            # The sketch missed a limit, such as a depot's stock. Some of its routes may serve all the same.
+            best = judge.best
+            judge.choose(best, 0, routes, judge.master(best).frame, deadline.share(0.5))
+            return
+        self._found.append(plan)
+        if self._coolings % 4 == 0:
+            self._recombine()
 
     def _cool(self, level: int, stocks: Stocks, current: State, heat: float, steps: int) -> State:
         """The best state of one cooling, which is cut to fit the time that is left."""
         search, roads = self._search, self._sketches[level].roads
         states, room = (current, empty_state(stocks), empty_state(stocks)), workspace(roads, stocks)
-        ceiling, record = stocks.firm / 10, np.inf
+        ceiling = stocks.firm / 10
         overload = min(self._overload.get(level, ceiling / 1000), ceiling)
-        _, record, _ = anneal(
-            roads, stocks, states, room, 0 if current.length.any() else BATCH, 0.0, ceiling, record, 0
-        )
-        search.post(COMPILED, True)
+        building = 0 if current.length.any() else BATCH
+        _, record, _ = anneal(roads, stocks, states, room, building, 0.0, ceiling, np.inf, 0)
         started, seconds = time.monotonic(), max(min(0.8 * search.deadline.left, self._whole_time / 6), 1e-3)
         for done in range(0, steps, BATCH):
             progress = max(done / steps, (time.monotonic() - started) / seconds)
             if progress >= 1 or not search.running:
                 break
-            legs = current.cost[current.cost < 1e11].sum() / max(
-                1, current.length.sum() + np.count_nonzero(current.length)
-            )
-            temperature = (legs + 1e-6) * heat * (COLD / heat) ** progress
+            temperature = _average_leg(current) * heat * (COLD / heat) ** progress
             seed = int(self._rng.integers(2**31))
             _, record, fitting = anneal(roads, stocks, states, room, BATCH, temperature, overload, record, seed)
             # The price of an overload keeps about half of the states within capacity.
@@ -92,8 +88,13 @@ class Annealer:
         best, routes, stops = self._judge.best, dict[Route, None](), 0
         for plan in self._found:
             stops += sum(len(route.stops) for route in plan.routes if route not in routes)
-            if stops > 1500:
+            if stops > MOST_STOPS_RECOMBINED:
                 break
             routes |= dict.fromkeys(plan.routes)
         deadline = self._search.deadline.within(self._whole_time / 40)
         self._judge.choose(best, 0, list(routes), self._judge.master(best).frame, deadline)
+
+
+def _average_leg(state: State) -> float:
+    legs = state.length.sum() + np.count_nonzero(state.length)
+    return float(state.cost[state.cost < NEVER].sum() / max(legs, 1)) + 1e-6

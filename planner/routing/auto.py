@@ -15,16 +15,20 @@ from .packing import first_routes
 from .rebuilding import Rebuilder
 
 COMPILED = "the routing search is compiled"
+REBUILD, ANNEAL = range(2)
+
+# Where the compiled search only helps out, it is worth compiling with this many seconds left.
+AMPLE = 90
 
 
 def auto(search: Search) -> None:
     judge, bounds = Judge(search), Bounds(search)
     if search.number > 0:
-        _first_plan(judge, bounds)
+        first_plan(judge, bounds)
         Improver(judge).run(search.deadline)
         return
     search.stage("finding a first plan")
-    _first_plan(judge, bounds)
+    first_plan(judge, bounds)
     improver = Improver(judge)
     search.stage("improving the tours")
     improver.run(search.deadline.share(0.1).within(0.0 if bounds.is_tiny else 10.0))
@@ -38,7 +42,7 @@ def auto(search: Search) -> None:
     improver.run(search.deadline)
 
 
-def _first_plan(judge: Judge, bounds: Bounds) -> None:
+def first_plan(judge: Judge, bounds: Bounds) -> None:
     search = judge.search
     routes = first_routes(search, bounds)
     for patience in (2.0, np.inf):
@@ -64,6 +68,8 @@ class Improver:
             move = int((self._spent / (self._share + self._wins))[: len(self._moves)].argmin())
             before, started = self._judge.improvements, time.monotonic()
             self._moves[move]()
+            if move == ANNEAL and not search.posted(COMPILED):
+                search.post(COMPILED, True)
             self._spent *= 0.98
             self._spent[move] += time.monotonic() - started
             self._wins[move] = 0.7 * self._wins[move] + 0.1 * (self._judge.improvements > before)
@@ -71,7 +77,9 @@ class Improver:
     def _load_annealer(self) -> None:
         """Only the last worker may spend time on compiling. The others wait for its cache."""
         search = self._search
-        mine = search.number == search.crew_size - 1 and (self._share[1] == 1 or search.deadline.left > 90)
+        mine = search.number == search.crew_size - 1 and (
+            self._share[ANNEAL] > self._share[REBUILD] or search.deadline.left > AMPLE
+        )
         if len(self._moves) == 1 and self._judge.fleet.vehicles and (mine or search.posted(COMPILED)):
             from .annealing import Annealer
 
@@ -79,7 +87,7 @@ class Improver:
 
 
 def _is_classic(problem: Problem) -> bool:
-    """Whether the compiled search suits the problem: a site seldom needs two tours in a period, or may not have them."""
+    """Whether the compiled search suits: a site seldom needs two tours in a period, or may not have them."""
     assert problem.fleet is not None
     vehicles, cohorts = problem.fleet.vehicles.values(), problem.cohorts
     stops = {site for vehicle in vehicles for site in vehicle.stops}

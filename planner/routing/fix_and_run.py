@@ -125,7 +125,7 @@ class _Dive:
 
 
 def _improve(judge: Judge) -> None:
-    """Merges a contract's pickups of successive periods, and drops each contract in turn. The judge skips idle stops."""
+    """Merges each contract's successive pickups, and drops each contract in turn. The judge skips idle stops."""
     search, horizon = judge.search, judge.problem.horizon
     contracts = range(len(judge.fleet.contracts))
     trials = [(contract, [t]) for contract in contracts for t in range(1, horizon)]

@@ -24,7 +24,7 @@ def anneal(
     record: float,
     seed: int,
 ) -> tuple[float, float, int]:
-    """Take `steps` steps from the first state at one temperature. A state that fits and beats `record` goes to the last.
+    """Steps on from the first state at one temperature. A state that fits and beats `record` is kept as the last.
 
     Returns the current cost, the record, and after how many steps no tour was overloaded.
     """
