@@ -1,0 +1,63 @@
+"""The compiled search, against the full model."""
+
+import numpy as np
+import pytest
+
+from lanewise.planner.routing.annealing import Annealer
+from lanewise.planner.routing.arrays import empty_state, workspace
+from lanewise.planner.routing.auto import first_plan
+from lanewise.planner.routing.bounds import Bounds
+from lanewise.planner.routing.judge import Judge
+from lanewise.planner.routing.pool import Pool
+from lanewise.planner.routing.prices import depot_prices
+from lanewise.planner.routing.sketch import Sketch
+from lanewise.planner.routing.steps import anneal
+from lanewise.planner.search.highs import Solver
+from support.cases import unchecked
+from support.fleets import audited, scattered, search_of
+from support.outcomes import best, supply
+from support.random_cases import random_dataset
+
+pytestmark = pytest.mark.xdist_group("annealing")  # One worker compiles.
+
+
+def started(case):
+    judge = Judge(search_of(case, seconds=600))
+    first_plan(judge, Bounds(judge.search))
+    return judge
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_its_quantities_are_those_of_the_linear_program(seed):
+    """Its costs leave out a constant, so whatever the tours, the two differ by the same amount."""
+    judge = started(unchecked(**scattered(seed, shops=12, days=5)))
+    plan, deadline = judge.best, judge.search.deadline
+    sketch = Sketch.of(judge.problem, judge.fleet, [0], {0: 2})
+    prices = depot_prices(judge.strict, judge.frame_values(plan), plan.solution.flow, deadline)
+    stocks, differences = sketch.stocks(plan.solution.flow, prices), []
+    for run in range(4):
+        states = (empty_state(stocks), empty_state(stocks), empty_state(stocks))
+        room = workspace(sketch.roads, stocks)
+        _, record, _ = anneal(sketch.roads, stocks, states, room, 400, 30.0, 200.0, np.inf, run)
+        pool = Pool(judge.strict, sketch.routes(states[2]))
+        differences.append(Solver(pool.program(judge.strict.frame, len(pool.routes))).run(deadline).bound - record)
+    assert np.ptp(differences) < 1e-4
+
+
+@pytest.mark.parametrize("setups", [False, True])
+def test_it_reaches_the_proven_optimum(setups):
+    parts = scattered(5) | (dict(supply=supply("D", setup_cost=40, unit_cost=1), stock=[]) if setups else {})
+    judge = started(case := unchecked(**parts))
+    annealer = Annealer(judge)
+    for _ in range(16 if setups else 3):
+        annealer.step()
+    assert audited(case, judge.search).summary.objective == pytest.approx(best(**parts).summary.objective)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_any_mix_of_features_gives_it_something_to_work_on(seed):
+    judge = started(case := random_dataset(seed, routing=True))
+    annealer = Annealer(judge)
+    for _ in range(2):
+        annealer.step()
+    assert audited(case, judge.search).summary.objective == pytest.approx(judge.search.score[-1], abs=1e-3)
