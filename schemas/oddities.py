@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from .dataset import Dataset
-from .findings import Findings
+from .findings import INDEX, Findings
 from .problems import shown
 from .spelling import did_you_mean
-from .tables import naming
+from .tables import TABLES, naming
 
 Frames = Mapping[str, pl.DataFrame]
 
@@ -32,6 +32,7 @@ def find_oddities(dataset: Dataset, tables: Frames, findings: Findings) -> None:
         _lost_zeros(dataset.names(kind), kind, findings)
     _idle_carriers(tables, findings)
     _share_rules(tables, findings)
+    _unlabelled_totals(tables, findings)
     whole = tables["items"].filter("whole_units")
     for table in ("demand", "forecast", "firm_shipments"):
         parts = (
@@ -61,6 +62,17 @@ def _lost_zeros(names: pl.Series, kind: str, findings: Findings) -> None:
     if alike.height:
         one, other = alike["name"][0][:2]
         findings.note(f"The {kind}s '{one}' and '{other}' are kept apart. Has a spreadsheet turned codes into numbers?")
+
+
+def _unlabelled_totals(tables: Frames, findings: Findings) -> None:
+    """In these tables a row without a key is valid, so a totals row cannot be told from data for certain."""
+    for name in ("policies", "transport_capacity"):
+        numbers = pl.col(pl.Float64)
+        last = (pl.col(INDEX) == pl.col(INDEX).max()) & pl.all_horizontal(pl.col(TABLES[name].key).is_null())
+        sums = pl.any_horizontal(((numbers.sum() - 2 * numbers).abs() < 1e-9 * numbers) & (numbers.count() > 2))
+        findings.warn(
+            name, tables[name].filter(last & sums), "it looks like a totals row, but is read as a rule for all"
+        )
 
 
 def _idle_carriers(tables: Frames, findings: Findings) -> None:

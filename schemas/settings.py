@@ -60,9 +60,9 @@ class Settings(BaseModel):
     solver: str = "highs"
     """The Pyomo solver that the method `exact` uses."""
     slices: str = "period"
-    """How the fix-and-optimize methods cut the problem up; several are separated by commas."""
-    fixing: str = "tour"
-    """What the method `fix-and-run` holds fixed."""
+    """What the fix-and-optimize methods slice by: one to three of `period`, `region` and `item`, with commas."""
+    fixing: Literal["tour", "leg"] = "tour"
+    """What the method `fix-and-run` fixes at a time."""
     seed: int = Field(default=0, ge=0, le=2**31 - 1)
     """Starts the search's random choices."""
     workers: int | None = Field(default=None, ge=1, le=1024)
@@ -106,14 +106,14 @@ class Settings(BaseModel):
     delimiter: Delimiter | None = None
     """What separates the cells of text files. Empty: as the header shows."""
 
-    @field_validator("period", "method", "date_order", "decimal", "delimiter", mode="before")
+    @field_validator("period", "method", "fixing", "date_order", "decimal", "delimiter", mode="before")
     @classmethod
     def _in_any_spelling(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str):
             return value
         return same_word(_MARKS.get(value, value), choices(info.field_name or "")) or value
 
-    @field_validator("solver", "slices", "fixing", mode="before")
+    @field_validator("solver", "slices", mode="before")
     @classmethod
     def _as_lower_case_text(cls, value: Any) -> Any:
         value = ",".join(map(str, value)) if isinstance(value, list) else value

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 import polars as pl
 
@@ -24,12 +24,33 @@ def read_delimited(data: bytes, score: HeaderScore, delimiter: str | None = None
     top = data[:500_000].decode(errors="ignore")
     given = DELIMITERS[delimiter] if delimiter else declared and declared[1].decode()
     mark = given or max(DELIMITERS.values(), key=lambda mark: _merit(_top_rows(top, mark), score))
-    width = max(map(len, _top_rows(top, mark)), default=1)
+    rows = _top_rows(top, mark)
+    width, header = max(map(len, rows), default=1), max(rows, key=score, default=[])
     check_size(data.count(b"\n"), width)
     body = data.lstrip(b"\r\n")
-    blank_rows = data.count(b"\n", 0, len(data) - len(body))
-    cells = _read_quickly(body, mark, width)
-    return Grid(numbered(_read_leniently(body, mark, blank_rows) if cells is None else cells, 1 + blank_rows), mark)
+    first_row = 1 + data.count(b"\n", 0, len(data) - len(body))
+    cells = None if mark == "," and _split_number(rows, header) else _read_quickly(body, mark, width)
+    if cells is None:
+        rows = _read_leniently(body, mark, first_row)
+        if mark == "," and (at := _split_number(rows, header)):
+            fix = 'Put quotes around a number that holds a comma, as in "12,5", or delete the comma that is too many.'
+            raise Unreadable("there are more cells than headings", fix, first_row + at)
+        columns = [pl.Series(str(n), column, dtype=pl.String) for n, column in enumerate(zip_longest(*rows))]
+        cells = pl.DataFrame(columns).select(pl.all().replace("", None))
+    return Grid(numbered(cells, first_row), mark)
+
+
+def _split_number(rows: list[list[str]], header: list[str]) -> int | None:
+    """The first row that an unquoted 12,5 may have made too long. It may push out only an empty cell."""
+    start = rows.index(header) + 1 if header in rows else len(rows)
+    longer = [at for at in range(start, len(rows)) if len(rows[at]) > len(header)]
+    if not longer or len({len(row) for row in rows[start:] if len(row) > 1}) == 1:
+        return None  # Some exports end every row but the header with a comma.
+    return next((at for at in longer if any(map(_could_be_one_number, pairwise(rows[at])))), None)
+
+
+def _could_be_one_number(cells: tuple[str, str]) -> bool:
+    return bool(re.fullmatch(r"\W?[\d.]+,[\d.]+ ?\W?", ",".join(cells)))
 
 
 def _tidied(data: bytes) -> bytes:
@@ -66,14 +87,13 @@ def _read_quickly(data: bytes, mark: str, width: int) -> pl.DataFrame | None:
         return None
 
 
-def _read_leniently(data: bytes, mark: str, rows_above: int) -> pl.DataFrame:
+def _read_leniently(data: bytes, mark: str, first_row: int) -> list[list[str]]:
     text = re.sub(rf'" +(?=[{mark}\r\n]|\Z)', '"', data.decode())
     rows: list[list[str]] = []
     try:
         rows.extend(csv.reader(io.StringIO(text, newline=""), delimiter=mark, skipinitialspace=True, strict=True))
     except csv.Error:
         fix = 'Close the quotation mark. One inside a quoted cell is written twice: "12"" pipe".'
-        raise Unreadable("a quoted cell does not end where it should", fix, rows_above + len(rows) + 1) from None
+        raise Unreadable("a quoted cell does not end where it should", fix, first_row + len(rows)) from None
     check_size(len(rows), max(map(len, rows), default=0))
-    columns = [pl.Series(str(n), cells, dtype=pl.String) for n, cells in enumerate(zip_longest(*rows))]
-    return pl.DataFrame(columns).select(pl.all().replace("", None))
+    return rows

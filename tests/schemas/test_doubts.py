@@ -50,6 +50,7 @@ def test_sound_data_raises_no_doubt(tables):
         ),
         ({"demand": SOUND["demand"] + "\nshop,tea,2027-01-07,5000"}, "row 5: quantity 5000 is about 1000 times"),
         ({"policies": "site,holding_cost\nshpo,1"}, "Did you mean 'shop'"),
+        ({"policies": "site,price\nhub,1\nshop,2\n,3"}, "row 4: it looks like a totals row"),
         ({"policies": "safety_stock,max_stock\n5,4"}, "above max_stock"),
         ({"items": "item,whole_units\ntea,true"}, "6.5 cannot be met exactly"),
         ({"stock": "site,item,quantity\nhub,007,1\nhub,7,1"}, "'007' and '7'"),

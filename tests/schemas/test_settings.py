@@ -12,6 +12,7 @@ from lanewise.schemas.settings import parse_settings
     [
         ({"time_limt": 5}, "Did you mean 'time_limit'"),
         ({"method": "roling"}, "Did you mean 'rolling'"),
+        ({"fixing": "legs"}, "Did you mean 'leg'"),
         ({"window": 3, "step": 4}, "above window"),
         ({"horizon": 0}, "greater than or equal to 1"),
         ({"horizon": 65_000}, "1000"),

@@ -121,7 +121,7 @@ def test_a_wrong_mapping_is_explained(tmp_path, config, words):
             "settings.csv": "Settings\n\nKey;Value;Why\nAs of;03.01.2027;x\n"
             "Time limit;1 500\ngap;0,01\nhold on alert;WAHR\nstep;"
         },
-        {"settings.csv": "as_of,03/01/2027\ndate_order,day-first\ntime_limit,1500\ngap,0,01\nhold_on_alert,1"},
+        {"settings.csv": "as_of,03/01/2027\ndate_order,day-first\ntime_limit,1500\ngap,1%\nhold_on_alert,1"},
         {
             "settings.csv": "key,value\nas_of,01/03/2027\ntime_limit,1500\ngap,.01\nhold_on_alert,on",
             "closures.csv": "date\n1/31/2027",
@@ -137,6 +137,13 @@ def test_settings_may_be_typed_freely(tmp_path, files):
         0.01,
         True,
     )
+
+
+def test_an_unquoted_decimal_comma_in_a_setting_does_not_lose_its_decimals(tmp_path):
+    assert read(folder(tmp_path, {"settings.csv": "key,value\ngap,0,01\n"})).settings.gap == 0.01
+    assert places(refusal(folder(tmp_path, {"settings.csv": "key,value\nseed,1\ngap,0,01\n"}))) == [
+        ("settings.csv", 3, None)
+    ]
 
 
 def test_the_command_line_wins_and_an_empty_value_restores_the_default(tmp_path):
