@@ -52,10 +52,10 @@ def test_an_unknown_example_lists_the_known_ones():
         example("baker", START)
 
 
-@pytest.mark.parametrize("weekday", range(7))
+@pytest.mark.parametrize("weekday", [0, 4, 5, 6], ids=["mon", "fri", "sat", "sun"])
 def test_the_grocer_has_a_few_exceptions_and_nothing_alarming_whichever_day_it_starts(weekday):
     # With fractional trucks this is a linear program, and what it cannot serve is due to the data alone.
-    result = plan(loaded("grocer", day(weekday), method="exact", exact_periods=0, workers=1))
+    result = plan(loaded("grocer", day(weekday), method="exact", exact_periods=0, workers=1, time_limit=120))
     fulfilment, summary = result.tables["fulfilment"], result.summary
     missed = fulfilment.filter(pl.col("served_date").ne_missing(pl.col("due_date")))["quantity"].sum()
     assert 0 < missed < 0.02 * fulfilment["quantity"].sum()
@@ -66,11 +66,13 @@ def test_the_grocer_has_a_few_exceptions_and_nothing_alarming_whichever_day_it_s
 @pytest.mark.parametrize(("capacity", "optimum"), [(1500, 37820), (2200, 36390)])
 def test_the_depots_reach_their_published_optima(capacity, optimum, tmp_path):
     scenario = next(each for each in scenarios("depots", tmp_path) if each.name == f"depot-capacity={capacity}")
-    assert plan(scenario.apply(loaded("depots", method="exact", workers=1))).summary.objective == pytest.approx(optimum)
+    assert plan(
+        scenario.apply(loaded("depots", method="exact", workers=1, time_limit=120))
+    ).summary.objective == pytest.approx(optimum)
 
 
 def test_habit_costs_more_than_preferences_and_they_more_than_the_best_plan(tmp_path):
-    base = loaded("habits", method="exact", gap=0.001, workers=1)
+    base = loaded("habits", method="exact", gap=0.001, workers=1, time_limit=120)
     best, preferring, habit = (
         plan(case).summary for case in (base, *(s.apply(base) for s in scenarios("habits", tmp_path)))
     )

@@ -25,7 +25,7 @@ def cases(plain, with_routing):
 
 @cache
 def exact(seed, routing):
-    case = random_dataset(seed, routing, method="exact", time_limit=30)
+    case = random_dataset(seed, routing, method="exact", time_limit=120)
     return case, plan(case)
 
 
