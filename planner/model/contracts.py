@@ -74,7 +74,7 @@ def _keep_tours_away(f: Formulation, new: Listing, carriers: dict[Key, list[tupl
     usable = np.maximum(onward + problem.nodes.demand - problem.nodes.given, 0.0)
     delivered = defaultdict[int, list[tuple[float, Variable]]](list)
     for arc in arcs.where(Kind.DELIVER).tolist():
-        delivered[arcs.head[arc]].append((1.0, f.flow[arc]))
+        delivered[int(arcs.head[arc])].append((1.0, f.flow[arc]))
     for node, parts in delivered.items():
         site, t, most = new.site(problem.nodes.site[node]), int(problem.nodes.period[node]), usable[node]
         if (site, t) in carriers:

@@ -33,7 +33,7 @@ def add_legs(f: Formulation, squads: list[Squad], declared: Declared) -> None:
         _add_loops(f, new, squad, declared)
         volumes = [_unloaded(f, new, squad, site, declared) for site in squad.arcs]
         wanted = sum(problem.arcs.most[arcs] @ problem.volume[problem.arc_item[arcs]] for arcs in squad.arcs.values())
-        _add_flow(f, new, squad, declared, "on_board", volumes, min(squad.vehicle.capacity, wanted))
+        _add_flow(f, new, squad, declared, "on_board", volumes, min(squad.vehicle.capacity, float(wanted)))
         if weightless:
             visits = [[(1.0, declared["visits"][*squad.key, new.site(site)])] for site in squad.arcs]
             _add_flow(f, new, squad, declared, "stops_ahead", visits, len(visits))
@@ -140,8 +140,6 @@ def _pairs(new: Listing, squad: Squad, sites: list[int], distance: Array) -> lis
     return [(a, b, (*squad.key, new.site(sites[a]), new.site(sites[b]))) for a, b in pairs if a != b]
 
 
-def _unloaded(
-    f: Formulation, new: Listing, squad: Squad, site: int, declared: Declared
-) -> list[tuple[float, Variable]]:
+def _unloaded(f: Formulation, new: Listing, squad: Squad, site: int, declared: Declared) -> list[tuple[Any, Variable]]:
     items = f.problem.arc_item[squad.arcs[site]]
     return [(f.problem.volume[item], declared["unload"][*squad.key, new.site(site), new.item(item)]) for item in items]

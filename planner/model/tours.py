@@ -91,7 +91,7 @@ def _load(f: Formulation, new: Listing, squads: list[Squad], declared: Declared)
         if np.isfinite(capacity):
             new.at_most("tour_capacity", squad.key, [*cargo, (-capacity, tours)])
     for arc, parts in unloaded.items():
-        new.balanced("delivered_on_tours", f.flow[arc].index(), parts)
+        new.balanced("delivered_on_tours", f.flow.item(arc).index(), parts)
 
 
 def _share_vehicles(new: Listing, squads: list[Squad], declared: Declared) -> None:
@@ -146,7 +146,7 @@ def routes_of(compiled: "Compiled", values: Array) -> Tours | None:
     for column in legs[values[legs] > 0.5]:
         onward[tags.ref[column], tags.origin[column]].append(int(tags.site[column]))
     for column in unloads[values[unloads] > TRACE / 10]:
-        quantity = round(values[column], 0 if compiled.program.integer[column] else 9)
+        quantity = round(float(values[column]), 0 if compiled.program.integer[column] else 9)
         cargo[tags.ref[column], tags.site[column]][int(tags.site[column]), int(tags.item[column])] = float(quantity)
     tours = []
     for squad in squads:

@@ -88,7 +88,8 @@ class Fleet:
     def tables(self, problem: Problem, solution: Solution) -> dict[str, pl.DataFrame]:
         """`tours` and `contract_moves`, with sites and items as numbers and dates as periods."""
         rows, numbers = [], Counter[tuple[int, int]]()
-        for route, cargo in sorted(solution.routes or (), key=lambda tour: (tour.route.period, tour.route)):
+        driven: Tours = solution.routes or ()
+        for route, cargo in sorted(driven, key=lambda tour: (tour.route.period, tour.route)):
             numbers[route.vehicle, route.period] += 1
             vehicle = self.vehicles[route.vehicle].name
             name = f"{problem.calendar.day(route.period)} {vehicle} {numbers[route.vehicle, route.period]}"

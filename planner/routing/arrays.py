@@ -14,6 +14,7 @@ EPS = 1e-7
 NEVER = 1e12
 """The cost of a leg that cannot be driven, or of a delivery that cannot be made."""
 
+Cells = Any  # A NumPy array. Its own annotations cannot say that one cell is a number.
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -23,7 +24,10 @@ def compiled(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """For functions that only compiled code calls. Leaving out the Python wrapper halves the time to compile."""
+    """For functions that only compiled code calls. Leaving out the Python wrapper makes compiling quicker.
+
+    Numba notices edits only to a function's own file: after changing one of these, delete `__pycache__`.
+    """
     return cast(Function, _jit(function, no_cpython_wrapper=True))
 
 
@@ -39,92 +43,95 @@ def _jit(function: Callable[..., Any], **options: bool) -> Any:
 class Roads(NamedTuple):
     """Vehicles and travel. Stops are the first places; a slot is room for one tour of one base in one period."""
 
-    cost: np.ndarray  # [vehicle, place, place]
-    hours: np.ndarray  # [vehicle, place, place], with the time spent at the second place
-    max_hours: np.ndarray  # [vehicle]
-    available: np.ndarray  # [vehicle, period]
-    day_cost: np.ndarray  # [vehicle]
-    hire_cost: np.ndarray  # [vehicle]
-    on_hire: np.ndarray  # [vehicle]
-    vehicle: np.ndarray  # [slot]
-    depot: np.ndarray  # [slot]
-    near: np.ndarray  # [stop, rank]: the stops by distance, itself first
+    cost: Cells  # [vehicle, place, place]
+    hours: Cells  # [vehicle, place, place], with the time spent at the second place
+    max_hours: Cells  # [vehicle]
+    available: Cells  # [vehicle, period]
+    day_cost: Cells  # [vehicle]
+    hire_cost: Cells  # [vehicle]
+    on_hire: Cells  # [vehicle]
+    vehicle: Cells  # [slot]
+    depot: Cells  # [slot]
+    near: Cells  # [stop, rank]: the stops by distance, itself first
 
 
 class Stocks(NamedTuple):
     """What each stop wants, in volume delivered since the start."""
 
-    need: np.ndarray  # [stop, period]
-    top: np.ndarray  # [stop, period], never falling
-    holding: np.ndarray  # [stop, period]: per unit above `need`
-    lacking: np.ndarray  # [stop, period]: per unit below `need`
-    unit: np.ndarray  # [stop, base and period]: per unit delivered, NEVER where none can be
-    offer: np.ndarray  # [slot]: its column of `unit`
-    capacity: np.ndarray  # [slot]
+    need: Cells  # [stop, period]
+    top: Cells  # [stop, period], never falling
+    holding: Cells  # [stop, period]: per unit above `need`
+    lacking: Cells  # [stop, period]: per unit below `need`
+    unit: Cells  # [stop, base and period]: per unit delivered, NEVER where none can be
+    offer: Cells  # [slot]: its column of `unit`
+    capacity: Cells  # [slot]
     firm: float  # `lacking` at or above this marks firm demand
 
 
 class State(NamedTuple):
     """Tours and quantities. Slots are numbered period by period."""
 
-    stops: np.ndarray  # [slot, position]
-    length: np.ndarray  # [slot]
-    cost: np.ndarray  # [slot]
-    hours: np.ndarray  # [slot]
-    load: np.ndarray  # [slot]
-    price: np.ndarray  # [slot + 1]: what a unit of room is worth; the last is always 0
-    slot: np.ndarray  # [stop, period]: who visits, or -1
-    delivered: np.ndarray  # [stop, period + 1]: the total before that period
-    stock_cost: np.ndarray  # [stop]
+    stops: Cells  # [slot, position]
+    length: Cells  # [slot]
+    cost: Cells  # [slot]
+    hours: Cells  # [slot]
+    load: Cells  # [slot]
+    price: Cells  # [slot + 1]: what a unit of room is worth; the last is always 0
+    slot: Cells  # [stop, period]: who visits, or -1
+    delivered: Cells  # [stop, period + 1]: the total before that period
+    stock_cost: Cells  # [stop]
 
 
 class Offers(NamedTuple):
     """The ways to visit one stop, period by period, and room for the dynamic program that chooses among them."""
 
-    first: np.ndarray  # [period + 1]: where each period's offers begin
-    slot: np.ndarray
-    position: np.ndarray
-    fixed: np.ndarray
-    unit: np.ndarray
-    room: np.ndarray
-    chosen: np.ndarray  # [period]: an offer, or -1
-    level: np.ndarray  # [period + 1, label]
-    value: np.ndarray
-    parent: np.ndarray
-    via: np.ndarray
+    first: Cells  # [period + 1]: where each period's offers begin
+    slot: Cells
+    position: Cells
+    fixed: Cells
+    unit: Cells
+    room: Cells
+    chosen: Cells  # [period]: an offer, or -1
+    level: Cells  # [period + 1, label]
+    value: Cells
+    parent: Cells
+    via: Cells
 
 
 class Paths(NamedTuple):
     """Room for shortest paths between slots."""
 
-    excess: np.ndarray
-    distance: np.ndarray
-    done: np.ndarray
-    parent: np.ndarray
-    via: np.ndarray
+    excess: Cells
+    distance: Cells
+    done: Cells
+    parent: Cells
+    via: Cells
 
 
 class Move(NamedTuple):
     """What one step of the search has taken apart."""
 
-    queue: np.ndarray  # the stops to plan again
-    mark: np.ndarray  # [stop]: 1 if its visits changed
-    key: np.ndarray  # [stop]: the order of the queue
-    touched: np.ndarray  # [slot]
-    bias: np.ndarray  # [period]: scales detours, so that neighbours change period together
-    spare: np.ndarray  # [2, position]
-    driven: np.ndarray  # [vehicle]
+    queue: Cells  # the stops to plan again
+    mark: Cells  # [stop]: 1 if its visits changed
+    key: Cells  # [stop]: the order of the queue
+    touched: Cells  # [slot]
+    bias: Cells  # [period]: scales detours, so that neighbours change period together
+    spare: Cells  # [2, position]
+    driven: Cells  # [vehicle]
 
 
 def empty_state(stocks: Stocks) -> State:
     (stops, periods), slots = stocks.need.shape, len(stocks.capacity)
     return State(
-        _whole(slots, stops + 1),
-        _whole(slots),
-        *(np.zeros(size) for size in (slots, slots, slots, slots + 1)),
-        _whole(stops, periods) - 1,
-        np.zeros((stops, periods + 1)),
-        np.zeros(stops),
+        stops=_whole(slots, stops + 1),
+        length=_whole(slots),
+        cost=np.zeros(slots),
+        hours=np.zeros(slots),
+        load=np.zeros(slots),
+        price=np.zeros(slots + 1),
+        slot=_whole(stops, periods) - 1,
+        delivered=np.zeros((stops, periods + 1)),
+        stock_cost=np.zeros(stops),
     )
 
 
@@ -132,17 +139,28 @@ def workspace(roads: Roads, stocks: Stocks) -> tuple[Offers, Paths, Move]:
     (stops, periods), slots = stocks.need.shape, len(stocks.capacity)
     labels, nodes = (periods + 1, 2 * periods + 12), slots + 1
     offers = Offers(
-        *(_whole(size) for size in (periods + 1, slots, slots)),
-        *(np.zeros(slots) for _ in range(3)),
-        _whole(periods),
-        *(np.zeros(labels), np.zeros(labels), _whole(*labels), _whole(*labels)),
+        first=_whole(periods + 1),
+        slot=_whole(slots),
+        position=_whole(slots),
+        fixed=np.zeros(slots),
+        unit=np.zeros(slots),
+        room=np.zeros(slots),
+        chosen=_whole(periods),
+        level=np.zeros(labels),
+        value=np.zeros(labels),
+        parent=_whole(*labels),
+        via=_whole(*labels),
     )
-    paths = Paths(np.zeros(nodes), np.zeros(nodes), _whole(nodes), _whole(nodes), _whole(nodes))
     move = Move(
-        *(_whole(stops), _whole(stops), np.zeros(stops), _whole(slots), np.ones(periods)),
-        *(_whole(2, stops + 1), _whole(len(roads.day_cost))),
+        queue=_whole(stops),
+        mark=_whole(stops),
+        key=np.zeros(stops),
+        touched=_whole(slots),
+        bias=np.ones(periods),
+        spare=_whole(2, stops + 1),
+        driven=_whole(len(roads.day_cost)),
     )
-    return offers, paths, move
+    return offers, Paths(np.zeros(nodes), np.zeros(nodes), _whole(nodes), _whole(nodes), _whole(nodes)), move
 
 
 def _whole(*shape: int) -> np.ndarray:

@@ -19,6 +19,7 @@ from ..search.highs import Solver, Watch
 from ..search.in_order import solve_in_order
 from ..search.model import Model
 from ..search.search import Search
+from .judge import NO_HEURISTICS
 
 # Up to these numbers of legs: the whole model solves at once; branching on it raises the bound; its relaxation solves.
 TINY_LEGS, FEW_LEGS, MANY_LEGS = 300, 2_500, 20_000
@@ -74,7 +75,8 @@ class Bounds:
         start = model.completed(search.best, deadline)
         watch = replace(self._watch, on_values=lambda values: search.offer(model.solution(values)))
         watch = watch if is_strict else replace(watch, on_bound=None)
-        ranked = solve_in_order(model.program, deadline, start, mip_options(model.compiled.problem), watch)
+        options = mip_options(model.compiled.problem) | ({} if self.is_tiny else NO_HEURISTICS)
+        ranked = solve_in_order(model.program, deadline, start, options, watch)
         if ranked.values is not None:
             model.offer(search, ranked.values)
         if ranked.settled:

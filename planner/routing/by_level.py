@@ -60,6 +60,6 @@ def _nearest_only(problem: Problem, fleet: Fleet) -> Array:
     distance, hours = fleet.travel.legs(depot, stop)
     nearest = dict[int, int]()
     for place in np.lexsort((depot, hours, distance))[::-1].tolist():
-        nearest[stop[place]] = depot[place]
+        nearest[int(stop[place])] = int(depot[place])
     limit[arc[(depot != np.array([nearest[site] for site in stop])) & ~np.isin(stop, depot)]] = 0.0
     return limit

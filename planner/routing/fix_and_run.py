@@ -77,7 +77,7 @@ class _Dive:
             columns = columns[(columns != NONE) & (model.tags.period[columns] == t)]
             for column in columns[np.argsort(-self._values[columns])][:, None]:
                 settled[column] = self._values[column[0]] > USED and self._fix(column, 1.0) < self._fix(column, 0.0)
-                self._fix(column, settled[column[0]])
+                self._fix(column, settled[column].item())
             frame = frame.fixed(columns, settled)
         return frame
 

@@ -23,15 +23,10 @@ from .pool import Pool
 from .variants import tidied
 
 # These models are small and start from a good plan. HiGHS's own heuristics and restarts would take most of the time.
-QUICK = {
-    "mip_rel_gap": 1e-7,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
+NO_HEURISTICS = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
+QUICK = {**NO_HEURISTICS, "mip_rel_gap": 1e-7, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class Master:
         ]
         bounds, hire_costs, carriers = [0.0] * len(self.arcs), [], defaultdict[tuple[int, int], list[int]](list)
         for calls in columns.get("carrier_calls", ()):
-            carriers[tags.site[calls], tags.period[calls]] += [calls] * int(calls != NONE)
+            carriers[int(tags.site[calls]), int(tags.period[calls])] += [calls] * int(calls != NONE)
 
         def add(key: tuple[str | int, ...], bound: float, others: Sequence[int] = (), factor: float = 1.0) -> None:
             if key not in self._rows:

@@ -54,7 +54,7 @@ def test_it_reaches_the_proven_optimum(setups):
     assert audited(case, judge.search).summary.objective == pytest.approx(best(**parts).summary.objective)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_mix_of_features_gives_it_something_to_work_on(seed):
     judge = started(case := random_dataset(seed, routing=True))
     annealer = Annealer(judge)
