@@ -1,6 +1,7 @@
 """Turns any failure into a message and an exit code: 2 for bad input or usage, 1 for anything else."""
 
 import functools
+import logging
 import traceback
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -24,6 +25,18 @@ def explained(command: Callable[P, None]) -> Callable[P, None]:
             raise typer.Exit(_tell(error)) from None
 
     return guarded
+
+
+def hide_logged_tracebacks() -> None:
+    """Keep Prefect's lines on the terminal, but not the call stacks under them."""
+
+    def without_traceback(record: logging.LogRecord) -> bool:
+        record.exc_info = record.exc_text = None
+        return True
+
+    if not show_tracebacks.get():
+        for handler in logging.getLogger().handlers:
+            handler.addFilter(without_traceback)
 
 
 def _tell(error: BaseException) -> int:

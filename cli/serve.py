@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 
 import typer
 
+from .errors import hide_logged_tracebacks
 from .options import DEFAULT_WAREHOUSE, Assignments, OutFolder, Source, WarehouseFile, overrides
 
 Cron = Annotated[str, typer.Option(metavar="EXPRESSION", help="When to replan.")]
@@ -44,6 +45,7 @@ def serve(
         raise typer.BadParameter('write five fields, as in "0 5 * * *" for 5 a.m.', param_hint="--cron") from None
 
     def announce() -> None:
+        hide_logged_tracebacks()
         say(f"Prefect UI: {server.url}", "bold green")
         say(f'Replanning {source} at "{cron}" in {timezone}, into {warehouse}. Ctrl-C stops everything.')
 

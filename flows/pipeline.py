@@ -52,7 +52,8 @@ def execute(run: Run) -> Outcome:
                 run.outcome = publishing.publish(warehouse, run.source, dataset, plan, extras, alerts, before)
         except BaseException as error:
             if run.outcome is None:
-                failures.record(warehouse, run.source, as_of, error)
+                with uninterrupted():  # A second signal often follows the first.
+                    failures.record(warehouse, run.source, as_of, error)
             raise
         publishing.show(run.outcome)
         if not run.outcome.held:

@@ -15,6 +15,7 @@ from ..tasks import log
 from .pipeline import Run
 from .replan import replan
 from .server import Server
+from .signals import keep_ctrl_c_from_children
 from .tracking import connected
 
 DEPLOYMENT = "daily"
@@ -53,6 +54,7 @@ async def _poll(server: Server, daily: RunnerDeployment, now: bool, on_ready: Ca
         async with get_client() as client:
             await client.create_flow_run_from_deployment(deployment_id)
     signal.signal(signal.SIGINT, cast(Any, runner.handle_sigterm))
+    keep_ctrl_c_from_children()
     on_ready()
     polling = asyncio.create_task(runner.start())
     while not (await asyncio.wait([polling], timeout=1))[0]:

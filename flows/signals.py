@@ -1,4 +1,4 @@
-"""Keeps Ctrl-C and cancellation out of the moment in which a plan becomes the latest."""
+"""Where and when Ctrl-C and cancellation may land."""
 
 import signal
 import threading
@@ -23,3 +23,11 @@ def uninterrupted() -> Iterator[None]:
             signal.signal(stop, handler)
         if held:
             signal.raise_signal(held[0])
+
+
+def keep_ctrl_c_from_children() -> None:
+    """From now on Ctrl-C reaches this process but none that this thread starts, so they can be stopped in order."""
+    if hasattr(signal, "pthread_sigmask"):
+        # Children inherit this thread's mask. The idle thread has none, and is there to take the signal.
+        threading.Thread(target=threading.Event().wait, daemon=True).start()
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

@@ -6,12 +6,12 @@ import signal
 import sys
 
 from lanewise.cli.main import main
-from lanewise.tasks import step
+from lanewise.tasks import failures, step
 
 
 def signalled_at(name, signal_number, *words):
-    """Run the command, and send it the signal as the named step begins."""
-    run_step = step.run_step
+    """Run the command, and send it the signal as the named step begins, and again as it records its failure."""
+    run_step, record = step.run_step, failures.record
 
     def fateful(current, *args):
         if current == name:
@@ -19,6 +19,7 @@ def signalled_at(name, signal_number, *words):
         return run_step(current, *args)
 
     step.run_step = fateful
+    failures.record = lambda *args: os.kill(os.getpid(), signal_number) or record(*args)
     _command(words)
 
 
