@@ -11,6 +11,7 @@ from ..schemas.dataset import Dataset
 from ..warehouse.store import Warehouse
 from .comparison import batch_of, overview
 from .queries import QUERIES
+from .words import label
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Contents:
     @property
     def notes(self) -> list[str]:
         lines = [*(self.run["notes"] or "").splitlines(), *(self.run["warnings"] or "").splitlines()]
-        return [*lines, *self.tables["explanation_notes"]["note"]]
+        return [*lines, *(f"{label(topic)}: {note}" for topic, note in self.tables["explanation_notes"].rows())]
 
 
 def read_contents(warehouse: Warehouse, run_id: str) -> Contents:

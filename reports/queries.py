@@ -52,14 +52,14 @@ WITH levels AS (
     SELECT
         site, item,
         CASE WHEN count(*) < any_value(horizon) THEN 0 ELSE min(quantity) END AS lowest_stock,
-        max(safety_level) AS safety_level,
+        nullif(max(safety_level), 0) AS safety_level,
         max(safety_level - quantity) FILTER (safety_level - quantity > 0.005) AS below_safety
     FROM kpi_stock JOIN runs USING (run_id) WHERE run_id = $1
     GROUP BY site, item
 )
 SELECT site, item, coalesce(average_stock, 0) AS average_stock, lowest_stock, safety_level, below_safety, days_of_cover
 FROM levels LEFT JOIN (FROM kpi_cover WHERE run_id = $1) USING (site, item)
-ORDER BY below_safety DESC NULLS LAST, days_of_cover NULLS LAST, site, item
+ORDER BY below_safety DESC NULLS LAST, average_stock DESC, site, item
 """
 
 _CAPACITY = """
@@ -101,5 +101,5 @@ QUERIES = {
         SELECT "limit", site, item, date, short_saved, saving, detail
         FROM bottlenecks WHERE run_id = $1 ORDER BY short_saved DESC, saving DESC, date, site, item
     """,
-    "explanation_notes": "SELECT note FROM explanation_notes WHERE run_id = $1",
+    "explanation_notes": "SELECT topic, note FROM explanation_notes WHERE run_id = $1",
 }

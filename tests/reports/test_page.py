@@ -90,6 +90,16 @@ def test_a_scenarios_page_charts_its_sweep_and_fits_a_phone(opened, warehouse):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+@pytest.mark.parametrize("width", [1, 320])
+def test_the_charts_are_drawn_again_at_any_width(opened, warehouse, width):
+    page = opened(warehouse)
+    chart = page.locator("#service svg")
+    before = chart.get_attribute("viewBox")
+    page.set_viewport_size({"width": width, "height": 800})
+    expect(chart).not_to_have_attribute("viewBox", before)
+    assert "NaN" not in page.locator("main").inner_html()
+
+
 def test_tours_without_coordinates_are_drawn_in_layers(opened, tmp_path):
     case, warehouse = dataset(**TOURS.inputs), Warehouse(tmp_path / "tours.duckdb")
     plan = approve(case, Draft(plan_tables(TOURS.results), sum(TOURS.costs.values()), None, False, "auto", 0))

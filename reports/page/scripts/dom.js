@@ -1,6 +1,7 @@
 // Building elements. Children that are strings become text nodes, so a name is never read as markup.
 
 const SVG = "http://www.w3.org/2000/svg";
+const NARROWEST = 240; // A page that is hidden, or between two sizes, has no width at all.
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -21,7 +22,7 @@ const note = (text) => html("p", { class: "note" }, text);
 // Fill a card with what `draw` makes of the width that it has.
 function show(id, draw) {
   const body = document.querySelector(`#${id} .body`);
-  if (body) body.replaceChildren(...present([draw(body.clientWidth)]));
+  if (body) body.replaceChildren(...present([draw(Math.max(body.clientWidth, NARROWEST))]));
 }
 
 function legend(entries) {

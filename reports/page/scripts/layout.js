@@ -24,7 +24,7 @@ function acrossDateLine(longitudes) {
 }
 
 function layeredLayout(sites, links, width) {
-  const layers = layersOf(sites.map(({ site }) => site), links);
+  const layers = layersOf(sites, links);
   const height = Math.min(Math.max(extent(layers.map((layer) => layer.length))[1] * 26, 180), 720) + 2 * MARGIN;
   const side = Math.min(width / 6, 130);
   const senders = groups(links, "destination");
@@ -42,9 +42,11 @@ function layeredLayout(sites, links, width) {
   return { height, places };
 }
 
-// Peel off the sites that nothing left sends to. In a cycle, take the site that sends most.
-function layersOf(names, links) {
+// Customers come last, served or not. Before them, peel off the sites that nothing left sends to; in a cycle, the busiest.
+function layersOf(sites, links) {
+  const customers = new Set(sites.filter(({ role }) => role === "customer").map(({ site }) => site));
   const layers = [];
+  let names = sites.map(({ site }) => site).filter((site) => !customers.has(site));
   while (names.length) {
     const receivers = new Set(links.map((link) => link.destination));
     const free = names.filter((name) => !receivers.has(name));
@@ -53,5 +55,5 @@ function layersOf(names, links) {
     names = names.filter((name) => !layer.has(name));
     links = links.filter((link) => !layer.has(link.origin) && !layer.has(link.destination));
   }
-  return layers;
+  return customers.size ? [...layers, [...customers].sort(compareText)] : layers;
 }

@@ -25,8 +25,8 @@ function networkChart(width, { sites, links, structure, site, onPick }) {
     if (role === "supplier") return svg("rect", { ...attributes, x: x - 6, y: y - 6, width: 12, height: 12, rx: 2 }, tip(name));
     return svg("circle", { ...attributes, cx: x, cy: y, r: role === "hub" ? 6.5 : sites.length > 60 ? 3 : 4.5 }, tip(name));
   };
-  const marks = [drawn.map(line), sites.map(marker), siteLabels(sites, places, width, site), mapped && scaleBar(pixelsPerKm, height)];
-  const keys = totals(drawn, ["via", "kind"], []).map(({ via, kind }) => ({ label: via, colour: colours.get(via), line: kind === "lane" ? "solid" : "level" }));
+  const marks = [drawn.map(line), sites.map(marker), siteLabels(sites, places, width, site, mapped), mapped && scaleBar(pixelsPerKm, height)];
+  const keys = totals(drawn, ["via", "kind"], []).map(({ via, kind }) => ({ label: via, colour: colours.get(via), line: kind === "tour" ? "dashed" : "solid" }));
   const roles = distinct(sites, "role").map((role) => ({ label: ROLES[role], line: role }));
   return [
     svg("svg", { class: "network", viewBox: `0 0 ${width} ${height}`, role: "img" }, marks),
@@ -43,14 +43,16 @@ function curve(from, to, rank, mapped) {
 }
 
 // Name the chosen site, then the others from the top of the network down, wherever there is room.
-function siteLabels(sites, places, width, chosenSite) {
+function siteLabels(sites, places, width, chosenSite, mapped) {
   const rank = ({ site, role }) => (site === chosenSite ? -1 : Object.keys(ROLES).indexOf(role));
   const taken = [...places.values()].map(({ x, y }) => ({ left: x - 4, right: x + 4, y }));
-  return [...sites].sort((a, b) => rank(a) - rank(b)).map(({ site }) => {
+  return [...sites].sort((a, b) => rank(a) - rank(b)).map(({ site, role }) => {
     const { x, y } = places.get(site);
     const label = clipped(site, 24);
     const length = 6.3 * label.length;
-    const spots = [[x + 10, y], [x - 10 - length, y], [x - length / 2, y - 15], [x - length / 2, y + 15]];
+    const [after, before, above, below] = [[x + 10, y], [x - 10 - length, y], [x - length / 2, y - 17], [x - length / 2, y + 17]];
+    const clearOfLines = { supplier: [before, above], hub: [above, below], customer: [after, above] }[role];
+    const spots = mapped ? [after, before, above, below] : clearOfLines;
     const boxes = spots.map(([left, y]) => ({ left, right: left + length, y })).filter(({ left, right }) => left >= 0 && right <= width);
     const clear = (box) => taken.every((other) => box.right < other.left || other.right < box.left || Math.abs(box.y - other.y) > 11);
     const box = boxes.find(clear) ?? (site === chosenSite ? boxes[0] : null);

@@ -98,7 +98,8 @@ const SECTIONS = {
 
   bottlenecks(plan, view) {
     const columns = [text("detail", "Limit", { kind: "prose" }), day("date", "Date"), number("short_saved", "Less short"), number("saving", "Saves")];
-    return table(chosen(plan.bottlenecks, view), columns, { empty: "No limit was found that one more unit would ease.", limit: 5 });
+    const leftOut = plan.explanation_notes.find(({ topic }) => topic === "bottlenecks");
+    return table(chosen(plan.bottlenecks, view), columns, { empty: leftOut?.note ?? "One more unit of any limit would save nothing.", limit: 5 });
   },
 
   gap({ objective, bound }) {

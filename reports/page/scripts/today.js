@@ -31,6 +31,8 @@ const TODAY = {
       last: rows.at(-1).date,
       quantity: sum(rows, "quantity"),
     }));
+    const issues = distinct(spells, "issue");
+    spells.sort((a, b) => issues.indexOf(a.issue) - issues.indexOf(b.issue) || b.quantity - a.quantity);
     const when = text("date", "When", { format: (date, { last }) => (date === last ? weekDay(date) : `${shortDay(date)} to ${shortDay(last)}`) });
     const columns = [issue, text("site", "Site"), text("item", "Item"), when, number("quantity", "Quantity"), text("why", "Why", { kind: "prose" })];
     return table(spells, columns, { empty: "None: all demand is served on time, and every rule is kept.", limit: 5 });
@@ -46,8 +48,8 @@ const TODAY = {
       quantity: sum(rows, "quantity"),
       items: manifest(rows),
     }));
-    const route = [text("origin", "From"), text("destination", "To"), text("via", "By"), day("arrive_date", "Arrives")];
-    const load = [number("trips", "Trips"), number("load_factor", "Full", percent), number("quantity", "Quantity"), ITEMS];
+    const route = [text("origin", "From"), text("destination", "To"), text("via", "By"), number("quantity", "Quantity"), day("arrive_date", "Arrives")];
+    const load = [number("trips", "Trips"), number("load_factor", "Full", percent), ITEMS];
     return table(loads, [...route, ...load], { empty: "Nothing leaves in this period." });
   },
 
@@ -65,7 +67,7 @@ const TODAY = {
 
   make(plan, view) {
     const orders = chosen(plan.production.filter(({ date }) => date === view.date), view);
-    const columns = [text("site", "Site"), text("item", "Item"), day("ready_date", "Ready"), number("quantity", "Quantity")];
+    const columns = [text("site", "Site"), text("item", "Item"), number("quantity", "Quantity"), day("ready_date", "Ready")];
     return table(orders, columns, { empty: "Nothing is made or bought in this period." });
   },
 
