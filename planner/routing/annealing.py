@@ -5,11 +5,12 @@ import time
 import numpy as np
 
 from ..model.squads import useful_counts
+from ..problem.network import Kind
 from ..problem.vehicles import Route
 from .arrays import NEVER, State, Stocks, empty_state, workspace
 from .judge import Judge, Judged
 from .levels import levels_of
-from .prices import depot_prices, shaken, switches
+from .prices import depot_prices, shaken, spare_goods, switches
 from .sketch import Sketch
 from .steps import anneal
 
@@ -27,6 +28,7 @@ class Annealer:
         self._sketches = [Sketch.of(judge.problem, judge.fleet, kinds, counts) for kinds in levels]
         self._found, self._whole_time = list[Judged](), judge.search.deadline.left
         self._overload, self._coolings = dict[int, float](), 0
+        self._scarce = False
 
     def step(self) -> None:
         if not self._sketches:
@@ -40,6 +42,10 @@ class Annealer:
         if prices is None:
             return
         stocks = sketch.stocks(best.solution.flow, prices)
+        if self._scarce and not shake and rng.random() < 0.8:
+            room = stocks.capacity.sum() / judge.problem.horizon
+            spare = spare_goods(master, values, sketch.kinds, room, rng, self._search.deadline)
+            stocks = stocks if spare is None else sketch.rationed(stocks, best.solution.flow, spare)
         early = self._search.deadline.left > self._whole_time / 2
         afresh = not self._coolings or rng.random() < (0.8 if early else 0.2)
         # The first cooling is short, so that a good plan comes early.
@@ -52,9 +58,10 @@ class Annealer:
 
     def _submit(self, routes: list[Route]) -> None:
         judge, deadline = self._judge, self._search.deadline.within(3 + self._whole_time / 20)
-        if (plan := judge.drive(routes, deadline)) is None:
-            # The sketch missed a limit, such as a depot's stock. Some of its routes may serve all the same.
-            best = judge.best
+        best, plan, unserved = judge.best, judge.drive(routes, deadline), judge.problem.arcs.where(Kind.UNSERVED)
+        # The sketch's depots never run out. Once that seems to matter, most coolings get rations.
+        self._scarce |= plan is None or plan.solution.flow[unserved].sum() > best.solution.flow[unserved].sum() + 1e-3
+        if plan is None:
             judge.choose(best, 0, routes, judge.master(best).frame, deadline.share(0.5))
             return
         self._found.append(plan)

@@ -1,10 +1,12 @@
-"""What one more unit costs at each depot, given which setups and lanes are used. The compiled search pays that."""
+"""The depots as the compiled search sees them: what one more unit costs, and how many more there are."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ..model.formulation import Role
 from ..model.program import Program
-from ..problem.network import TRACE, Array
+from ..problem.network import TRACE, Array, Kind
 from ..search.clock import Deadline
 from ..search.highs import Solver
 from .master import Master, extended
@@ -12,6 +14,7 @@ from .sifting import blended
 
 # Each depot is asked for this much more. Where none is idle, a dual alone would not say what more costs.
 PINCH = 1e-4
+TIERS = (0.1, 0.2, 0.7)
 
 
 def switches(master: Master) -> Array:
@@ -43,7 +46,7 @@ def depot_prices(master: Master, values: Array, flow: Array, deadline: Deadline)
         return None
     prices = np.full(len(master.problem.nodes), np.inf)
     prices[node] = np.where(duals[row] < 0.99 * ceiling, duals[row], np.inf)
-    if not len(switches(master)):
+    if not (values[switches(master)] < 0.5).any():
         # A depot whose goods are all spoken for has no price, but its tours must go on.
         sent = master.problem.arcs.tail[master.arcs[flow[master.model.free[master.arcs]] > TRACE]]
         prices[sent[np.isinf(prices[sent])]] = prices[np.isfinite(prices)].max(initial=0.0)
@@ -58,3 +61,28 @@ def _depot_rows(master: Master, program: Program) -> tuple[Array, Array]:
     taken = (entries.data == -1) & (program.row_lower == program.row_upper)[entries.row]
     node, first = np.unique(tail[tags.ref[columns[entries.col[taken]]]], return_index=True)
     return node, entries.row[taken][first]
+
+
+def spare_goods(
+    master: Master, values: Array, kinds: list[int], room: float, rng: np.random.Generator, deadline: Deadline
+) -> Array | None:
+    """By node, how much more these vehicles' depots could send than in `values`, all at once.
+
+    Periods compete for the same goods, so they are shared out at random, a tier of `room` (a volume) at a time.
+    """
+    problem, tags = master.problem, master.model.tags
+    delivering = np.flatnonzero((tags.role == Role.FLOW) & np.isin(tags.ref, master.arcs))
+    program = blended(master.model.program.fixed(np.append(delivering, switches(master)), values).relaxed())
+    node, row = _depot_rows(master, program)
+    ours = np.isin(node, problem.arcs.tail[master.arcs[np.isin(problem.arcs.link[master.arcs], kinds)]])
+    node, row, tier = np.tile(node[ours], len(TIERS)), np.tile(row[ours], len(TIERS)), np.repeat(TIERS, ours.sum())
+    sinks = program.size + np.arange(len(row))
+    # Demand at the depot itself stays as it is served, and no limit gives way any further.
+    held = np.isin(tags.ref, problem.arcs.where(Kind.UNSERVED)) & (tags.role == Role.FLOW) | (tags.role == Role.EXCESS)
+    program = replace(program, upper=np.where(held, values[: len(held)] + TRACE, program.upper))
+    program = replace(program, objectives=np.zeros_like(program.objectives))
+    most = tier * room / np.maximum(problem.volume[problem.nodes.item[node]], 1e-3)
+    asked = (row, sinks, np.full(len(row), -1.0))
+    program = extended(program, asked, np.zeros(0), np.zeros(0), -rng.random(len(row)) / tier, most)
+    found = Solver(program).run(deadline).values
+    return None if found is None else np.bincount(node, found[sinks], len(problem.nodes))

@@ -100,6 +100,20 @@ class Sketch:
         offer = (np.arange(horizon)[:, None] * (self.base.max() + 1) + self.base).ravel()
         return Stocks(need, top.copy(), holding, np.minimum(lacking, firm), unit, offer, capacity, float(firm))
 
+    def rationed(self, stocks: Stocks, flow: Array, spare: Array) -> Stocks:
+        """With only as much room in each depot's tours as it sends in the flow, and has to spare."""
+        problem, nodes = self.problem, self.problem.nodes
+        ours = np.flatnonzero(problem.arcs.are(Kind.DELIVER) & np.isin(problem.arcs.link, self.kinds))
+        goods = spare + np.bincount(problem.arcs.tail[ours], flow[ours], len(nodes))
+        node, left = np.flatnonzero(goods), np.zeros((problem.sites.height, problem.horizon))
+        np.add.at(left, (nodes.site[node], nodes.period[node]), goods[node] * problem.volume[nodes.item[node]])
+        capacity = stocks.capacity.copy()
+        for slot in range(len(capacity)):
+            _, depot, t = self._key(slot)
+            capacity[slot] = min(capacity[slot], left[depot, t])
+            left[depot, t] -= capacity[slot]
+        return stocks._replace(capacity=capacity)
+
     def _unit(self, ours: Array, points: Needs, flow: Array, prices: Array) -> Array:
         """The cost of a unit of volume by stop, period and base, with the items mixed as they are needed."""
         problem, arcs, horizon = self.problem, self.problem.arcs.take(ours), self.problem.horizon
