@@ -7,10 +7,9 @@ from typing import Any, TypeVar
 
 import dask.config
 import distributed
-from prefect import task
+from prefect import State, Task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
-from prefect_dask import DaskTaskRunner
+from prefect_dask.task_runners import DaskTaskRunner
 
 from ..planner.result import PlanningError, UnsuitableError
 from ..tasks import log
@@ -53,7 +52,7 @@ def _connect(runner: DaskTaskRunner) -> distributed.Client:
 def _submit(runner: DaskTaskRunner, name: str, work: Callable[[], Any]) -> distributed.Future:
     if not is_tracked():  # With no server, a Prefect task would start one of its own on every worker.
         return runner.client.submit(_call, work, pure=False)
-    tracked = task(_call, name=name, cache_policy=NO_CACHE, persist_result=False)
+    tracked = Task(_call, name=name, cache_policy=NO_CACHE, persist_result=False)
     return runner.submit(tracked, {"work": work}).wrapped_future
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, closing
 from contextvars import copy_context
 from dataclasses import dataclass
@@ -84,10 +84,13 @@ def _in_processes(jobs: Jobs[T], size: int) -> Generator[tuple[str, T | Planning
     with closing(Processes()) as processes:
         threads = ThreadPoolExecutor(size)
         try:
-            ending = as_completed(
+            waiting = {
                 threads.submit(copy_context().run, _attempt, name, partial(processes.run, work))
                 for name, work in jobs.items()
-            )
-            yield from (future.result() for future in ending)
+            }
+            while waiting:
+                # Polars' signal handler makes a wait without a timeout deaf to Ctrl-C.
+                ended, waiting = wait(waiting, timeout=0.5, return_when=FIRST_COMPLETED)
+                yield from (future.result() for future in ended)
         finally:
             threads.shutdown(wait=False, cancel_futures=True)

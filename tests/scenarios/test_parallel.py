@@ -1,4 +1,6 @@
 import os
+import signal
+import threading
 import time
 from functools import partial
 
@@ -7,7 +9,7 @@ import pytest
 
 from lanewise.flows.parallel import Pool
 from lanewise.planner.result import PlanningError
-from support.command import all_gone
+from support.command import PATIENCE, all_gone
 
 
 @pytest.mark.parametrize(
@@ -19,17 +21,28 @@ def test_jobs_share_out_the_cores(count, workers, jobs, expected):
     assert (pool.size, pool.cores_each) == expected
 
 
-def test_a_killed_process_fails_only_its_own_job_and_leaving_stops_the_rest():
+@pytest.fixture
+def ctrl_c():
+    """A test run in the background starts with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.siginterrupt(signal.SIGINT, False)  # as importing Polars leaves it
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_a_killed_process_fails_only_its_own_job_and_ctrl_c_stops_the_rest(ctrl_c):
     jobs = {
-        "endless": partial(time.sleep, 3600),
+        "endless": partial(time.sleep, PATIENCE),
         "dies": partial(os._exit, 9),
         "raises": partial(int, "x"),
         "works": os.getpid,
     }
     before = set(psutil.Process().children())
-    with Pool(None, 2, 1).run(jobs) as ending:
+    with pytest.raises(KeyboardInterrupt), Pool(None, 2, 1).run(jobs) as ending:
         results = dict(next(ending) for _ in range(3))
         workers = set(psutil.Process().children()) - before
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        results["endless"] = next(ending)
     assert isinstance(results["dies"], PlanningError)
     assert "ValueError" in str(results["raises"])
     assert results["works"] in [worker.pid for worker in workers]

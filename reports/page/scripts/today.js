@@ -33,7 +33,7 @@ const TODAY = {
     }));
     const issues = distinct(spells, "issue");
     spells.sort((a, b) => issues.indexOf(a.issue) - issues.indexOf(b.issue) || b.quantity - a.quantity);
-    const when = text("date", "When", { format: (date, { last }) => (date === last ? weekDay(date) : `${shortDay(date)} to ${shortDay(last)}`) });
+    const when = text("date", "When", { kind: "day", format: (date, { last }) => (date === last ? weekDay(date) : `${shortDay(date)} to ${shortDay(last)}`) });
     const columns = [issue, text("site", "Site"), text("item", "Item"), when, number("quantity", "Quantity"), text("why", "Why", { kind: "prose" })];
     return table(spells, columns, { empty: "None: all demand is served on time, and every rule is kept.", limit: 5 });
   },
