@@ -5,18 +5,16 @@ import logging
 import traceback
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import ParamSpec
+from typing import Any
 
 import typer
-
-P = ParamSpec("P")
 
 show_tracebacks = ContextVar("show_tracebacks", default=False)
 
 
-def explained(command: Callable[P, None]) -> Callable[P, None]:
+def explained(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
-    def guarded(*args: P.args, **kwargs: P.kwargs) -> None:
+    def guarded(*args: Any, **kwargs: Any) -> None:
         try:
             command(*args, **kwargs)
         except (typer.Exit, typer.Abort, typer.BadParameter, SystemExit, BrokenPipeError):

@@ -1,8 +1,10 @@
 """The day that a deployment's run plans for."""
 
 from datetime import date
+from typing import cast
 from zoneinfo import ZoneInfo
 
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.context import FlowRunContext
 
 
@@ -15,7 +17,7 @@ def scheduled_date() -> date | None:
     run = context and context.flow_run
     if not (context and run and run.deployment_id and run.expected_start_time):
         return None
-    schedules = context.client.read_deployment(run.deployment_id).schedules
+    schedules = cast(SyncPrefectClient, context.client).read_deployment(run.deployment_id).schedules
     maker = run.created_by.id if run.created_by else None
     # A run that was started by hand follows the first schedule. Without any, it is the worker's own date.
     ranked = sorted(schedules, key=lambda schedule: schedule.id != maker)

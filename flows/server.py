@@ -93,6 +93,7 @@ class Server:
                 "PREFECT__SERVER_EPHEMERAL": "1",
                 "PREFECT_SERVER_UI_ENABLED": "false",
                 "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+                "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # Or a later server would skip them too.
             }
         return {**os.environ, **ours}
 
