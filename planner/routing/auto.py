@@ -13,12 +13,14 @@ from .bounds import Bounds
 from .judge import Judge
 from .packing import first_routes
 from .rebuilding import Rebuilder
+from .thinning import thin
 
 COMPILED = "the routing search is compiled"
 REBUILD, ANNEAL = range(2)
 
 # Where the compiled search only helps out, it is worth compiling with this many seconds left.
 AMPLE = 90
+THINNINGS = 4
 
 
 def auto(search: Search) -> None:
@@ -45,9 +47,13 @@ def auto(search: Search) -> None:
 def first_plan(judge: Judge, bounds: Bounds) -> None:
     search = judge.search
     routes = first_routes(search, bounds)
-    for patience in (2.0, np.inf):
-        if judge.drive(routes, search.deadline.share(0.6).within(patience)) is not None:
-            break
+    plan = judge.drive(routes, search.deadline.share(0.6).within(2.0))
+    plan = plan or judge.drive(routes, search.deadline.share(0.6))
+    if plan is not None and search.number == 0 and _is_classic(search.problem):
+        deadline = search.deadline.share(0.1)
+        for _ in range(THINNINGS):
+            if search.running and not deadline.passed:
+                thin(judge, thin(judge, plan, deadline) or plan, deadline)
     if (earlier := search.posted(EARLIER_PLAN)) is not None and earlier.routes:
         judge.drive([tour.route for tour in earlier.routes], search.deadline.share(0.1))
 

@@ -38,7 +38,7 @@ class Pool:
         with np.errstate(divide="ignore", invalid="ignore"):
             self._most = np.fmin(most, self._capacity[self._route] / self._volume)
         self.use = master.frame.size + numbers
-        self._unload = master.frame.size + len(columns) + np.arange(len(self._delivery))
+        self.unload = master.frame.size + len(columns) + np.arange(len(self._delivery))
 
     def program(self, frame: Program, kept: int = 0) -> Program:
         """The frame with these routes, of which the first `kept` must be driven."""
@@ -47,10 +47,10 @@ class Pool:
         only_if_driven = frame.matrix.shape[0] + count + np.arange(len(optional))
         blocks = [
             (self._row, self.use[self._row_of], self._sign),
-            (self.master.first_link + self._delivery, self._unload, np.ones(len(self._unload))),
-            (fits[self._route], self._unload, self._volume),
+            (self.master.first_link + self._delivery, self.unload, np.ones(len(self.unload))),
+            (fits[self._route], self.unload, self._volume),
             (fits, self.use, -self._capacity),
-            (only_if_driven, self._unload[optional], np.ones(len(optional))),
+            (only_if_driven, self.unload[optional], np.ones(len(optional))),
             (only_if_driven, self.use[self._route[optional]], -self._most[optional]),
         ]
         row, column, value = map(np.concatenate, zip(*blocks, strict=True))
@@ -66,6 +66,12 @@ class Pool:
         lower = program.lower.copy()
         lower[self.use[:kept]] = 1.0
         return replace(program, lower=lower)
+
+    def visits(self) -> Array:
+        """For each column in `unload`, the place of its stop among all the routes' stops."""
+        stops = ((number, site) for number, route in enumerate(self.routes) for site in route.stops)
+        places = {stop: place for place, stop in enumerate(stops)}
+        return np.array([places[route, site] for route, (site, _) in self._labels(np.arange(len(self.unload)))], int)
 
     def periods(self) -> Array:
         """The period of each column of `program`; 0 for those of hire."""
@@ -86,14 +92,14 @@ class Pool:
 
     def values(self, frame_values: Array, tours: Tours) -> Array:
         """A start for the solver, given that these tours are the first in the list."""
-        values = np.append(frame_values, np.zeros(len(self.use) + len(self._unload)))
+        values = np.append(frame_values, np.zeros(len(self.use) + len(self.unload)))
         values[self.use[: len(tours)]] = 1.0
         own = np.flatnonzero(self._route < len(tours))
-        values[self._unload[own]] = [tours[route].cargo.get(key, 0.0) for route, key in self._labels(own)]
+        values[self.unload[own]] = [tours[route].cargo.get(key, 0.0) for route, key in self._labels(own)]
         return values
 
     def solution(self, values: Array) -> Solution:
-        cargo, quantity = defaultdict(dict), values[self._unload]
+        cargo, quantity = defaultdict(dict), values[self.unload]
         quantity = np.where(self.master.whole[self._delivery], np.round(quantity), np.round(quantity, 9))
         used = np.flatnonzero(quantity > TRACE / 10)
         for (route, key), amount in zip(self._labels(used), quantity[used].tolist(), strict=True):

@@ -56,6 +56,21 @@ def variants(fleet: Fleet, route: Route, sites: Sequence[int], periods: Sequence
             yield from (Route(number, depot, route.period, route.stops[::way]) for way in (1, -1))
 
 
+def shortened(fleet: Fleet, route: Route) -> Route:
+    """After reversing stretches of it for as long as that helps, going by the mean of both directions."""
+    sites, order = np.array([route.depot, *route.stops, route.depot]), np.arange(len(route.stops) + 2)
+    cost = np.nan_to_num(fleet.vehicles[route.vehicle].drive(*fleet.travel.among(sites))[0], nan=1e9)
+    for _ in route.stops:
+        both = (cost + cost.T)[np.ix_(order, order)]
+        legs = both.diagonal(1)
+        gain = np.triu(legs[:, None] + legs - both[:-1, :-1] - both[1:, 1:], 2)
+        first, last = np.unravel_index(gain.argmax(), gain.shape)
+        if gain[first, last] <= 1e-6:
+            break
+        order[first + 1 : last + 1] = order[last:first:-1]
+    return route._replace(stops=tuple(sites[order[1:-1]].tolist()))
+
+
 def tidied(problem: Problem, fleet: Fleet, tours: Tours) -> Tours:
     """The same deliveries, with idle stops skipped and the rest in a better order, wherever that costs no more."""
     neat = (_tidy(problem, fleet, tour) for tour in tours)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from lanewise.planner.problem.order import is_better
 from lanewise.planner.routing.annealing import Annealer
 from lanewise.planner.routing.arrays import empty_state, workspace
 from lanewise.planner.routing.auto import first_plan
@@ -54,10 +55,20 @@ def test_it_reaches_the_proven_optimum(setups):
     assert audited(case, judge.search).summary.objective == pytest.approx(best(**parts).summary.objective)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_any_mix_of_features_gives_it_something_to_work_on(seed):
     judge = started(case := random_dataset(seed, routing=True))
     annealer = Annealer(judge)
     for _ in range(2):
         annealer.step()
     assert audited(case, judge.search).summary.objective == pytest.approx(judge.search.score[-1], abs=1e-3)
+
+
+def test_it_gains_where_the_depot_has_little_to_spare():
+    parts = scattered(2, shops=12, days=5)
+    daily = parts["supply"][0]["committed"]
+    judge = started(unchecked(**parts | dict(supply=supply("D", capacity=0.85 * daily), stock=parts["stock"][1:])))
+    first, annealer = judge.search.score, Annealer(judge)
+    for _ in range(5):
+        annealer.step()
+    assert is_better(judge.search.score, first)

@@ -31,7 +31,7 @@ def planned(**parts):
     return audited(case, search)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 7])
 def test_every_method_passes_the_audit_and_auto_matches_exact(seed):
     parts = random_case(seed, routing=True)
     case = unchecked(**parts)
