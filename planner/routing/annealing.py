@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.squads import useful_counts
 from ..problem.network import Kind
+from ..problem.order import gives_way
 from ..problem.vehicles import Route
 from .arrays import NEVER, State, Stocks, empty_state, workspace
 from .judge import Judge, Judged
@@ -41,8 +42,10 @@ class Annealer:
         prices = depot_prices(master, values, best.solution.flow, self._search.deadline)
         if prices is None:
             return
-        stocks = sketch.stocks(best.solution.flow, prices)
-        if self._scarce and not shake and rng.random() < 0.8:
+        # A shortage that outlives the first cooling may be one that no plan avoids.
+        resigned = gives_way(best.score) and self._coolings > 0 and rng.random() < 0.7
+        stocks = sketch.stocks(best.solution.flow, prices, resigned=resigned)
+        if resigned or (self._scarce and not shake and rng.random() < 0.8):
             room = stocks.capacity.sum() / judge.problem.horizon
             spare = spare_goods(master, values, sketch.kinds, room, rng, self._search.deadline)
             stocks = stocks if spare is None else sketch.rationed(stocks, best.solution.flow, spare)

@@ -6,15 +6,18 @@ import numpy as np
 
 from ..problem.demand import OPEN, SHORT
 from ..problem.limits import Rule
-from ..problem.network import OUTSIDE, Array, Kind
+from ..problem.network import NONE, OUTSIDE, Array, Kind
 from ..problem.problem import Problem
 from .arrays import NEVER
 
 
 class Needs:
-    """Stock points by period, summed in volume over each stop's items."""
+    """Stock points by period, summed in volume over each stop's items.
 
-    def __init__(self, problem: Problem, stops: Array, ours: Array, flow: Array) -> None:
+    If `resigned`, demand that the flow leaves short is not asked for.
+    """
+
+    def __init__(self, problem: Problem, stops: Array, ours: Array, flow: Array, resigned: bool) -> None:
         self._problem, self._stops, self._horizon = problem, stops, problem.horizon
         arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
         self._held = arcs.where(Kind.STOCK)
@@ -26,6 +29,9 @@ class Needs:
         self._sent = self._grid(np.bincount(arcs.tail, others, len(nodes)) + problem.components @ others)
         self._out = self._sent.copy()
         np.add.at(self._out, (cohorts.point, np.maximum(cohorts.due, 0)), cohorts.quantity)
+        if resigned:
+            short = np.flatnonzero(arcs.are(Kind.UNSERVED) & (arcs.level != NONE))
+            np.subtract.at(self._out, (cohorts.point[arcs.link[short]], arcs.period[short]), flow[short])
         self._given = self._grid(nodes.given)
         self._used = np.cumsum(self._out - self._given - self._grid(np.bincount(arcs.head, others, len(nodes))), axis=1)
         self._fed: Any = (self._grid(np.bincount(arcs.head[ours], minlength=len(nodes))) > 0).any(axis=1, keepdims=True)

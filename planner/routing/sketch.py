@@ -77,11 +77,11 @@ class Sketch:
                 state.slot[stops, route.period] = slot
         return state
 
-    def stocks(self, flow: Array, prices: Array) -> Stocks:
+    def stocks(self, flow: Array, prices: Array, *, resigned: bool = False) -> Stocks:
         """`prices` are those of one more unit at each node, and infinite where there is none to be had."""
         problem, horizon = self.problem, self.problem.horizon
         ours = np.flatnonzero(problem.arcs.are(Kind.DELIVER) & np.isin(problem.arcs.link, self.kinds))
-        points = Needs(problem, self.sites[: self.stops], ours, flow)
+        points = Needs(problem, self.sites[: self.stops], ours, flow, resigned)
         need, top, holding = points.need(), points.top(), points.holding()
         unit = self._unit(ours, points, flow, prices)
         capacity = np.array([self.fleet.vehicles[kind].capacity for kind in self.kinds], dtype=np.float64)
