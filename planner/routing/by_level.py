@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..problem.fleet import Fleet
+from ..problem.idle import idle
 from ..problem.network import Array
 from ..problem.problem import Problem
-from ..problem.score import idle, score
+from ..problem.score import score
 from ..problem.vehicles import Route
 from ..search.board import Board, Found
 from ..search.search import Search
