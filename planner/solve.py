@@ -53,7 +53,9 @@ def write_model(dataset: Dataset, path: str | Path) -> None:
 def _draft(problem: Problem, crew: Crew, started: float) -> Draft:
     board, notes = crew.board, [*(problem.fleet.notes if problem.fleet else ()), *crew.notes]
     solution = crew.result()
-    if gives_way(board.best.score) and not board.settled:
+    if not board.has_plan and not board.proven:
+        notes.append("The search ended before it had a plan, so this one makes and moves nothing. Raise time_limit.")
+    elif gives_way(board.best.score) and not board.settled:
         notes.append("The search did not prove that this much has to give way. A longer time_limit may find less.")
     for_changes = change_cost(problem, solution.flow)
     return Draft(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .limits import HARD, Rule
-from .network import NONE, OUTSIDE, TRACE, Array, Kind
+from .network import NONE, TRACE, Array
 from .order import Score
 from .problem import Problem, Solution
 
@@ -84,17 +84,6 @@ def cleaned(problem: Problem, flow: Array) -> Array:
     snapped = np.round(np.round(flow[stepped] / step[stepped]) * step[stepped], 9)
     flow[stepped] = np.where(np.abs(snapped - flow[stepped]) < TRACE, snapped, flow[stepped])
     return flow
-
-
-def idle(problem: Problem) -> Solution:
-    """The plan that is always valid: move nothing, make nothing, serve nothing."""
-    arcs = problem.arcs
-    flow = np.where(arcs.are(Kind.UNSERVED), arcs.upper, 0.0)
-    held = arcs.where(Kind.STOCK)
-    flow[held] = np.cumsum(
-        problem.nodes.given[OUTSIDE + 1 : len(held) + 1].reshape(-1, problem.horizon), axis=1
-    ).ravel()
-    return Solution(flow)
 
 
 def _on_time(problem: Problem, flow: Array) -> bool:

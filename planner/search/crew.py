@@ -8,9 +8,10 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..problem.idle import idle
 from ..problem.order import gives_way
 from ..problem.problem import Problem, Solution
-from ..problem.score import idle, score
+from ..problem.score import score
 from ..result import OnProgress, PlanningError, Progress
 from .board import Board, Found, Posted
 from .clock import Deadline

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..problem.idle import idle
 from ..problem.order import is_better
 from ..problem.problem import Problem
-from ..problem.score import idle
 from ..problem.tighten import strict
 from .clock import Deadline
 from .outline import OUTLINE, Outline, allowance, sized_like, sketched, tightened_for

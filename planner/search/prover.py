@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problem.limits import Limits
+from ..problem.limits import Limits, Rule
 from ..problem.network import Array
 from ..problem.order import gives_way, tolerance
 from ..problem.problem import Problem
@@ -19,6 +19,9 @@ from .search import Search
 # Up to this many arcs, the relaxation starts with them all.
 FEW_ARCS = 8_000
 FIRST_LANES_PER_NODE = 4
+
+# With more arcs than this out of sites that cost to open, prices take the place of the linear program.
+MANY_SITED_ARCS = 10_000
 
 # A relaxation is tried if it has at most this many nodes for each second of the time limit.
 NODES_PER_SECOND = 900
@@ -50,6 +53,13 @@ class Prover:
     def relax(self, deadline: Deadline) -> None:
         """Posts the solution as the outline. If the data do not allow a strict plan, that is the elastic one's."""
         self._search.stage("solving the relaxation")
+        limits = self._strict.limits
+        if limits.per_unit[limits.rows.rule == Rule.OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
+            from .siting import Siting
+
+            siting = Siting(self._strict, sketched(self._search, self._strict).prices)
+            self._search.post(OUTLINE, siting.outline(self._search, deadline.share(0.5)))
+            return
         weights = Weights.of(self._strict, lumps=False)
         relaxation = Relaxation(self._strict, weights, self._first)
         self.relaxed = relaxation.solve(deadline)

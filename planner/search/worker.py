@@ -46,7 +46,10 @@ class Ended:
 
 def _search(assignment: Assignment, send: Any) -> Search:
     board = replace(assignment.board, posts=dict(assignment.board.posts))
-    return Search(assignment.problem, board, assignment.deadline, send, assignment.number, assignment.crew_size)
+    # A copy, since a thread fills in the problem's cached properties while the parent may be pickling it.
+    return Search(
+        replace(assignment.problem), board, assignment.deadline, send, assignment.number, assignment.crew_size
+    )
 
 
 def _work(job: Job, search: Search) -> Ended:

@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 
 from lanewise.planner.flow.annealer import Annealer
+from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.order import gives_way, is_better
 from lanewise.planner.problem.part import part
 from lanewise.planner.problem.problem import Solution
-from lanewise.planner.problem.score import idle, loads, misfits, score, totals
+from lanewise.planner.problem.score import loads, misfits, score, totals
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.problem.weights import Weights
 from lanewise.planner.search.improver import Improver
 from lanewise.planner.search.outline import sketched
 from lanewise.planner.search.prover import Prover
 from lanewise.planner.search.relaxation import Relaxation
+from lanewise.planner.search.siting import Siting
 from support.random_cases import random_dataset
 from support.searches import optimum, problem_of, search_on
 
@@ -52,7 +54,7 @@ def test_no_bound_is_above_the_optimum(seed):
     problem, best, worth = solved(seed)
     search, tightened = search_on(problem), strict(problem)
     search.offer(best)
-    sketched(search, tightened)
+    Siting(tightened, sketched(search, tightened).prices).outline(search, search.deadline.within(0.05))
     prover = Prover(search, tightened)
     prover.relax(search.deadline)
     prover.cut(search.deadline)

@@ -1,8 +1,9 @@
 """The planner's insides, set up in the test's own process."""
 
 from lanewise.planner.problem.build import build_problem
+from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.inputs import Inputs
-from lanewise.planner.problem.score import idle, score
+from lanewise.planner.problem.score import score
 from lanewise.planner.search.board import Board, Found
 from lanewise.planner.search.clock import Deadline
 from lanewise.planner.search.exact import exact
