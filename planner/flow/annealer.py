@@ -14,7 +14,7 @@ from .pushing import CRUMB
 
 SETTLING_REACH = 3_000
 BATCH_SECONDS = 0.03
-HOP = 0.08
+HOP = 0.02
 MENDING = np.array([0, 0, 0, 1, 1, 0, 0, 0])
 
 
@@ -35,7 +35,7 @@ class Annealer:
 
     def reprice(self, prices: Array) -> None:
         """Prices by node only steer the search for paths: the better they are, the shorter it is."""
-        problem = self.problem
+        problem, self._prices = self.problem, prices
         cost = self._weights.of_arcs(problem) + prices @ problem.components
         self._net.arcs["cost"] = reduced = cost + prices[problem.arcs.tail] - prices[problem.arcs.head]
         # A small toll on each arc keeps the search near home where many paths cost the same.
@@ -45,13 +45,16 @@ class Annealer:
 
     def start(self, flow: Array) -> bool:
         """Takes any flow, balances it and rounds it to lots and minimums. False if that finds no way."""
-        net, problem = self._net, self.problem
-        flow = np.clip(flow, 0.0, problem.arcs.upper)
-        self._load(flow)
-        rounded = np.flatnonzero((problem.arcs.step > 0) | (problem.arcs.minimum > 0))
-        order = rounded[np.lexsort((~problem.arcs.are(Kind.SHIP, Kind.MAKE)[rounded], problem.arcs.period[rounded]))]
+        net, arcs = self._net, self.problem.arcs
+        self._load(np.clip(flow, 0.0, arcs.upper))
+        rounded = np.flatnonzero((arcs.step > 0) | (arcs.minimum > 0))
+        moving, upstream = arcs.are(Kind.SHIP, Kind.MAKE)[rounded], self._prices[arcs.tail[rounded]]
         net.arcs["loose"][rounded] = True
-        settled = moves.settle(net, order, SETTLING_REACH)
+        # Shares are mended afterwards. Minding them now would make every search a wide one.
+        penalty = net.rows["penalty"].copy()
+        net.rows["penalty"][net.rows["blunt"]] = 0.0
+        settled = moves.settle(net, rounded[np.lexsort((upstream, ~moving, arcs.period[rounded]))], SETTLING_REACH)
+        net.rows["penalty"] = penalty
         self._load(net.arcs["flow"].copy())
         return settled
 

@@ -14,6 +14,9 @@ from .pushing import CRUMB, count_cost, fitted, keep, push, recount, set_flow, u
 REMOVE, SWAP, ADD, RELIEVE, SHIFT, CLOSE, MOVE_LOAD, OPEN = range(8)
 MOVES = 8
 
+# A quantity this far from halfway between two lots goes to the nearer one, unless that turns out dire.
+CLEAR = 0.25
+
 # Columns of the tally that `anneal` keeps for each kind of move.
 TRIED, TAKEN, GAINED = range(3)
 
@@ -105,9 +108,11 @@ def _relieve(net: Net, number: Index) -> bool:
             entry = net.entries[place]
             if entry.row == number and (entry.per_unit < 0 or arc.flow > 0):
                 change = -row.over / entry.per_unit if entry.per_unit != 0 else -arc.flow
+                if arc.step > 1 and change > 0:
+                    return _force(net, member, arc.step, YES) != 0
                 if arc.step > 1:
-                    change = math.copysign(arc.step, change)
-                elif entry.per_use == 0 and arc.minimum == 0:
+                    return _seed(net, ZERO + SWAP, member)
+                if entry.per_use == 0 and arc.minimum == 0:
                     return _probe(net, member, change)
                 return _force(net, member, change, change > 0) != 0
     return False
@@ -205,7 +210,7 @@ def anneal(
         if move >= CLOSE:
             solved = _move_counters(net, move, target, reach, limit, hope)
         elif move == RELIEVE:
-            solved = _relieve(net, target) and rebalance(net, 20 * reach, limit + hope)
+            solved = _relieve(net, target) and rebalance(net, reach * (20 if uniform(net) < 0.05 else 1), limit + hope)
         else:
             solved = _seed(net, move, target) and rebalance(net, reach, limit + hope)
         _release(net, ZERO)
@@ -220,6 +225,23 @@ def anneal(
             state.spent = before
 
 
+@inner
+def _round(net: Net, number: Index, near: float, far: float, is_clear: Any, reach: Index) -> bool:
+    state, arc = net.state[0], net.arcs[number]
+    before, cheapest, change = state.spent, np.inf, abs(near - arc.flow)
+    for attempt in range(3):
+        push(net, number, (far if attempt == 1 else near) - arc.flow)
+        solved = rebalance(net, reach, cheapest if attempt == 1 else np.inf)
+        harmless = is_clear and state.spent - before < state.dire * change / 100
+        if solved and (state.spent < cheapest if attempt == 1 else attempt == 2 or harmless):
+            return True
+        if solved and attempt == 0:
+            cheapest = state.spent
+        undo(net, ZERO)
+        state.spent = before
+    return False
+
+
 @kernel
 def settle(net: Net, order: Array, reach: Index) -> bool:
     """Balances the nodes, then rounds these loose arcs in turn, each the way that turns out cheaper."""
@@ -228,24 +250,14 @@ def settle(net: Net, order: Array, reach: Index) -> bool:
         return False
     for number in order:
         arc, state.changes = net.arcs[number], 0
-        arc.loose = False
+        arc.loose, arc.locked = False, True
         down, up = fitted(net, number, arc.flow, NO), fitted(net, number, arc.flow, YES)
-        if arc.flow - down <= CRUMB or abs(up - arc.flow) <= CRUMB:
-            set_flow(net, number, down if arc.flow - down <= CRUMB else up)
-            continue
-        before, cheapest, choice, solved, arc.locked = state.spent, np.inf, down, False, True
-        for attempt in range(3):
-            flow = (down, up, choice)[attempt]
-            push(net, number, flow - arc.flow)
-            solved = rebalance(net, reach, np.inf)
-            if attempt == 2:
-                break
-            if solved and state.spent < cheapest:
-                cheapest, choice = state.spent, flow
-            undo(net, ZERO)
-            state.spent = before
-        arc.locked = False
-        if not solved:
+        part = (arc.flow - down) / (up - down) if up > down else 0.0
+        near, far = (down, up) if part < 0.5 else (up, down)
+        if abs(near - arc.flow) <= CRUMB:
+            set_flow(net, number, near)
+        elif not _round(net, number, near, far, abs(part - 0.5) > CLEAR, reach):
             return False
+        arc.locked = arc.step > 1  # paths through whole lots would crowd out those that are sure to fit
     state.changes = 0
     return True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..problem.limits import Matrix, entry_rows
+from ..problem.limits import Matrix, Rule, entry_rows
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.weights import Weights
@@ -24,23 +24,24 @@ ARC = _record(
 )
 # What an arc adds to a limit or, where `row` is negative, uses up at the node -row.
 ENTRY = _record("per_unit per_use", "row")
-# `over` is the load less the bound. `first` and `last` span the row's arcs in `members`.
-ROW = _record("over penalty capacity", "counter first last")
+# `over` is the load less the bound. `first` and `last` span the row's arcs in `members`. A path
+# stops at the edge of a limit unless that is `blunt`: share rules have so many that paths would carry only crumbs.
+ROW = _record("over penalty capacity", "counter first last", "blunt")
 # In `ties`, `first` to `middle` are the rows that need the counter, and from there to `last` those that limit it.
 COUNTER = _record("count floor cost", "first middle last", "whole binary locked")
 # In `ways`, `first` to `middle` are the arcs that arrive, and from there to `last` those that leave.
 # The rest is the best path that the search numbered `seen` has found to the node.
 NODE = _record(
-    "surplus distance amount linear lump gain step least", "first middle last period seen via hops", "done listed"
+    "surplus distance amount linear lump gain step least", "first middle last site period seen via hops", "done listed"
 )
 CHANGE = _record("flow", "arc")
 QUEUED = _record("distance", "node")
 # `spent` is the cost of the current flow over the best so far. The counts say how much of each list is in use.
 STATE = np.dtype(
-    [("spent", "f8"), ("hop", "f8"), ("dire", "f8"), ("random", "u8")]
+    [("spent", "f8"), ("hop", "f8"), ("dire", "f8"), ("dust", "f8"), ("random", "u8")]
     + [
         (name, "i8")
-        for name in ("changes", "unsettled", "dirty", "search", "records", "reach", "horizon", "stock_nodes")
+        for name in ("changes", "unsettled", "dirty", "search", "records", "away", "reach", "horizon", "stock_nodes")
     ]
 )
 
@@ -59,6 +60,7 @@ class Net(NamedTuple):
     journal: Records
     unsettled: Records
     dirty: Records
+    homes: Records
     heap: Records
     path: Records
     state: Records
@@ -90,6 +92,7 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
         limits.rows.capacity,
         limits.rows.counter,
     )
+    rows["blunt"] = limits.rows.rule == Rule.SHARE_RULE
     rows["first"], rows["last"] = usage.indptr[:-1], usage.indptr[1:]
 
     counters, counted = np.zeros(len(problem.counters), COUNTER), np.flatnonzero(limits.rows.counter != NONE)
@@ -100,12 +103,13 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
     )
 
     nodes, every = np.zeros(len(problem.nodes), NODE), np.arange(size, dtype=np.int32)
-    nodes["period"] = problem.nodes.period
+    nodes["site"], nodes["period"] = problem.nodes.site + 1, problem.nodes.period
     ways = _two_lists(nodes, (problem.arcs.head, every), (problem.arcs.tail, every))
 
     state = np.zeros(1, STATE)
     state["random"], state["horizon"] = np.random.default_rng(seed).integers(1, 2**63), problem.horizon
-    state["dire"], state["reach"] = weights.levels[-3] / 10, 150
+    state["dire"], state["reach"] = weights.levels[-3] / 10, 400
+    state["away"] = 100
     state["stock_nodes"] = problem.arcs.are(Kind.STOCK).sum()
     return Net(
         arcs,
@@ -119,6 +123,7 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
         journal=np.zeros(MOST_CHANGES, CHANGE),
         unsettled=np.zeros(len(nodes), np.int32),
         dirty=np.zeros(size, np.int32),
+        homes=np.zeros(problem.sites.height + 1, np.int64),
         heap=np.zeros(MOST_QUEUED, QUEUED),
         path=np.zeros((2, LONGEST_PATH), np.int32),
         state=state,

@@ -36,7 +36,7 @@ def _amount(net: Net, number: Index, sign: float, amount: float) -> float:
             over = over - counter.count * row.capacity if counter.count > 0 else over
             if counter.locked:
                 most = min(most, -over / slope)
-        if over * slope < 0 and abs(over) > 2 * CRUMB:
+        if over * slope < 0 and not row.blunt and abs(over) > max(2 * CRUMB, abs(slope) * net.state[0].dust):
             amount = min(amount, -over / slope)
     amount = min(amount, most)
     if arc.loose:
@@ -70,7 +70,7 @@ def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> b
         if CRUMB < after < arc.minimum - CRUMB:
             return False
         least = max(least, amount if after <= CRUMB else arc.minimum * (arc.flow <= CRUMB))
-    if amount < max(least - CRUMB, CRUMB):
+    if amount < max(least - CRUMB, CRUMB, net.state[0].dust - CRUMB):
         return False
 
     linear, lump, gain = node.linear + sign * arc.cost, node.lump, node.gain * (amount > node.amount - CRUMB)
@@ -98,7 +98,12 @@ def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> b
     distance = linear + (lump + gain) / amount
     if onward.seen == node.seen and distance >= onward.distance - 1e-9:
         return False
-    onward.seen, onward.done, onward.via, onward.hops = node.seen, False, 2 * number + (sign < 0), node.hops + 1
+    onward.seen, onward.done, onward.via, onward.hops = (
+        node.seen,
+        False,
+        2 * number + (sign < 0),
+        node.hops + (1 if net.homes[onward.site] == node.seen else net.state[0].away),
+    )
     onward.distance, onward.amount, onward.step, onward.least = distance, amount, step, least
     onward.linear, onward.lump, onward.gain = linear, lump, gain
     return True
@@ -142,12 +147,15 @@ def _dequeue(net: Net, size: Index) -> Index:
 
 
 @inner
-def _explore(net: Net, start: Index, amount: float, reach: Index, far: float, pairing: Any) -> Index:
+def _explore(net: Net, start: Index, amount: float, least: float, reach: Index, far: float, pairing: Any) -> Index:
     """Searches with the flow from a surplus, or against it from a lack. Gives the best opposite node found, or 0."""
     state, first, direction = net.state[0], net.nodes[start], 1.0 if net.nodes[start].surplus > 0 else -1.0
     state.search += 1
     first.seen, first.done, first.amount, first.hops = state.search, False, amount, 0
     first.distance = first.linear = first.lump = first.gain = first.step = first.least = 0.0
+    state.dust = least
+    for place in range(max(state.unsettled - 8, 0), state.unsettled):
+        net.homes[net.nodes[net.unsettled[place]].site] = state.search
     root, size, visited, match = net.nodes[0], 1, 0, 0
     net.heap[0].node, net.heap[0].distance = start, 0.0
     while size and visited < reach and net.heap[0].distance < far:
@@ -204,10 +212,10 @@ def _trace(net: Net, start: Index, end: Index, slot: Index) -> Index:
 
 
 @inner
-def _send(net: Net, start: Index, reach: Index, budget: float) -> bool:
+def _send(net: Net, start: Index, reach: Index, budget: float, least: float) -> bool:
     """Moves some of a node's surplus or lack, to an opposite node or to the outside."""
     amount, root, slot = abs(net.nodes[start].surplus), net.nodes[0], ZERO
-    match = _explore(net, start, amount, reach, budget / amount, YES)
+    match = _explore(net, start, amount, least * amount, reach, budget / amount, YES)
     exits = root.seen == net.state[0].search
     length, outward, price = _trace(net, start, slot, slot) if exits else 0, root.amount, root.distance
     if match:
@@ -217,7 +225,7 @@ def _send(net: Net, start: Index, reach: Index, budget: float) -> bool:
         steps = _trace(net, start, match, slot + 1)
         if length and direct > price + 1e-9:
             # Going outside leaves the opposite node to do the same, at a price of its own.
-            _explore(net, match, shared, reach, direct - price, NO)
+            _explore(net, match, shared, 0.0, reach, direct - price, NO)
             price += root.distance if root.seen == net.state[0].search else np.inf
         if steps and (not length or direct <= price + 1e-9):
             length, outward, slot = steps, shared, slot + 1
@@ -233,7 +241,7 @@ def _send(net: Net, start: Index, reach: Index, budget: float) -> bool:
 def rebalance(net: Net, reach: Index, limit: float) -> bool:
     """Clears every surplus and lack. Gives up if it finds no way, or once `spent` passes the limit."""
     state = net.state[0]
-    allowed = MOST_PATHS + reach // 2 + 10 * state.unsettled
+    allowed, sent, crowd = MOST_PATHS + reach // 2 + 10 * state.unsettled, 0, 3 * state.unsettled
     while state.unsettled:
         number = np.int64(net.unsettled[state.unsettled - 1])
         node = net.nodes[number]
@@ -242,6 +250,11 @@ def rebalance(net: Net, reach: Index, limit: float) -> bool:
             state.unsettled -= 1
             continue
         allowed -= 1
-        if allowed < 0 or state.spent > limit or not _send(net, number, reach, limit - state.spent):
+        if allowed < 0 or state.spent > limit:
+            return False
+        # Paths that each take a crumb could go on for ever, so they must take more as their number grows.
+        sent, budget = sent + 1, limit - state.spent
+        least = min(0.02 * (sent - crowd), 0.3)
+        if not _send(net, number, reach, budget, least) and (least <= 0 or not _send(net, number, reach, budget, 0.0)):
             return False
     return True

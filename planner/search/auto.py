@@ -21,7 +21,7 @@ FEW_COLUMNS, FEW_DECISIONS = 15_000, 5_500
 MOST_ARCS_APART = 150_000
 
 # The shares of the time left that each step may take.
-RELAXING, DIVING, CUTTING = 0.6, 0.5, 0.15
+RELAXING, DIVING, CUTTING, ROUNDING = 0.6, 0.5, 0.15, 0.3
 
 
 def prove(search: Search, *, is_tiny: bool = False) -> None:
@@ -35,6 +35,8 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
     if not is_tiny and not search.has_plan and improver.can_model:
         _dive(search, tightened if prover.is_strict else tighten(search.problem))
     prover.cut(search.deadline.share(CUTTING))
+    if not is_tiny:
+        prover.round_trips(search.deadline.share(ROUNDING))
     if alone:
         improver.improve(search.deadline.share(0.4), prefer_cooling=True)
     if search.running and (is_tiny or len(tightened.arcs) <= MOST_ARCS_APART):

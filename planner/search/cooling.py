@@ -10,11 +10,11 @@ from ..problem.order import is_better
 from ..problem.part import part
 from ..problem.problem import Problem, Solution
 from .clock import Deadline
-from .outline import Outline
+from .outline import OUTLINE, Outline
 from .search import Search
 
 # Heat at a round's start and end, and how much dearer a move may get before it is given up, against a typical rise.
-HOT, COLD, HOPE = 0.25, 0.015, 1.5
+HOT, COLD, HOPE = 0.15, 0.01, 1.5
 
 
 class Cooler:
@@ -29,7 +29,13 @@ class Cooler:
         )
         whole = len(self._free) == len(best)
         self._annealer = Annealer(problem if whole else part(problem, self._free), outline.prices, search.rng)
+        self._posted = search.posted(OUTLINE)
         self._own, self._rise, self._offering = None, 0.0, 0.0
+
+    @property
+    def _is_current(self) -> bool:
+        """A newer outline is worth more than the rest of a round."""
+        return self._search.running and self._search.posted(OUTLINE) is self._posted
 
     def fits(self, flow: Array) -> bool:
         return np.count_nonzero(flow[self._free]) == np.count_nonzero(flow)
@@ -41,7 +47,7 @@ class Cooler:
         self._offer()
         self._rise = self._rise or self._annealer.typical_rise()
         mending = self._search.deadline.share(0.3)
-        while self._search.running and not mending.passed and self._annealer.mend(self._rise):
+        while self._is_current and not mending.passed and self._annealer.mend(self._rise):
             pass
         return self._offer() is not None
 
@@ -54,7 +60,7 @@ class Cooler:
             self._annealer.restart()
         self._rise = self._rise or self._annealer.typical_rise()
         hot, cold, next_offer = max(HOT * warmth, COLD) * self._rise, COLD * self._rise, 0.0
-        while search.running and not (deadline.passed or search.deadline.left < 2 * self._offering):
+        while self._is_current and not (deadline.passed or search.deadline.left < 2 * self._offering):
             self._annealer.run(hot * (cold / hot) ** ((time.monotonic() - began) / length), HOPE * self._rise)
             if time.monotonic() > next_offer and self._annealer.has_news:
                 self._offer()

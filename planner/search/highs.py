@@ -78,6 +78,9 @@ class Solver:
     def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
+    def set_row_limits(self, rows: Array, upper: Array) -> None:
+        self.highs.changeRowsBounds(len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), upper)
+
     def add_columns(self, cost: Array, upper: Array, entries: Packed) -> Array:
         """Gives their numbers."""
         first = self.highs.getNumCol()

@@ -7,13 +7,16 @@ import numpy as np
 from ..problem.limits import Limits, Rule
 from ..problem.network import Array
 from ..problem.order import gives_way, tolerance
-from ..problem.problem import Problem
+from ..problem.problem import Problem, Solution
+from ..problem.score import cleaned
 from ..problem.tighten import tighten
 from ..problem.weights import Weights
 from .clock import Deadline
+from .crew import TINY
 from .cuts import separators
 from .outline import OUTLINE, Outline, allowance, core_of, sketched
 from .relaxation import Relaxation, Relaxed
+from .rough import with_whole_lots, with_whole_trips
 from .search import Search
 
 # Up to this many arcs, the relaxation starts with them all.
@@ -22,6 +25,9 @@ FIRST_LANES_PER_NODE = 4
 
 # With more arcs than this out of sites that cost to open, prices take the place of the linear program.
 MANY_SITED_ARCS = 10_000
+
+# Rounding to lots moves a share by about this many of them.
+MARGIN_LOTS = 0.4
 
 # A relaxation is tried if it has at most this many nodes for each second of the time limit.
 NODES_PER_SECOND = 900
@@ -35,6 +41,7 @@ class Prover:
         self._search, self._strict = search, strict
         self._relaxation: Relaxation | None = None
         self._cuts: list[Limits] = []
+        self._apportions = False
         self.relaxed: Relaxed | None = None
         self.can_relax = len(strict.nodes) <= NODES_PER_SECOND * max(search.settings.time_limit, 10)
         self._first: Array = np.arange(len(strict.arcs))
@@ -62,6 +69,11 @@ class Prover:
             return
         weights = Weights.of(self._strict, lumps=False)
         relaxation = Relaxation(self._strict, weights, self._first)
+        self._apportions = (
+            relaxation.has_shares and len(self._strict.arcs) > TINY and bool((self._strict.arcs.step > 1).any())
+        )
+        if self._apportions:
+            relaxation.keep_margin(MARGIN_LOTS)
         self.relaxed = relaxation.solve(deadline)
         if self.relaxed is None:
             return
@@ -73,11 +85,15 @@ class Prover:
             )
         else:
             self._relaxation = relaxation
+        if self._apportions and self._relaxation is not None:
+            self._search.stage("rounding lots")
+            rounded = with_whole_lots(self._strict, relaxation, self.relaxed, self._search.deadline.share(0.5))
+            self.relaxed = replace(self.relaxed, flow=(rounded or self.relaxed).flow)
         self._post(self.relaxed)
 
     def cut(self, deadline: Deadline) -> None:
         relaxation, relaxed = self._relaxation, self.relaxed
-        if relaxation is None or relaxed is None:
+        if relaxation is None or relaxed is None or self._apportions:
             return
         self._search.stage("tightening the bound")
         families, bounds = separators(self._strict), [relaxed.bound]
@@ -92,8 +108,14 @@ class Prover:
             relaxed = self.relaxed = tighter
             bounds.append(relaxed.bound)
             self._search.prove(relaxed.bound)
-        if len(bounds) > 1 and not relaxed.strained:
+        if len(bounds) > 1 and not relaxed.strained and not self._strict.counters.whole.any():
             self._post(relaxed)
+
+    def round_trips(self, deadline: Deadline) -> None:
+        """Comes after all bounds from the relaxation, which it spoils for them."""
+        if self._relaxation is not None and self.relaxed is not None and self._strict.counters.whole.any():
+            self._search.stage("rounding trips")
+            self._post(with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline))
 
     def with_cuts(self) -> Problem:
         """The strict problem, with the cuts that the last relaxed solution meets with equality."""
@@ -126,7 +148,7 @@ class Prover:
                 return
             floor = (relaxed.bound - weights[:level] @ np.nan_to_num(allowed[:level], posinf=0.0)) / weights[level]
             if level == last:
-                search.prove(floor, allowed, settled=settled)
+                search.prove(max(floor, search.problem.offsets[-1]), allowed, settled=settled)
             else:
                 allowed, settled = (
                     (*score[: level + 1], *allowed[level + 1 :]),
@@ -134,6 +156,7 @@ class Prover:
                 )
 
     def _post(self, relaxed: Relaxed) -> None:
+        self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
         core = core_of(self._strict, relaxed.flow, relaxed.reduced)
         self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices))
 

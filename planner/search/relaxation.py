@@ -18,12 +18,15 @@ from .outline import cheapest_by_node
 # From this many rows on, if many of them tie items or periods together, interior point beats simplex from cold.
 MANY_ROWS = 4_000
 
+# A margin is given up where keeping a unit of it costs more than shipping this many.
+MARGIN_PRICE = 10
+
 
 @dataclass(frozen=True)
 class Relaxed:
     """`flow`, `used` and `reduced` (cost a unit) are by arc, `prices` by node, and `bound` on the weighted cost.
 
-    `strained` if a rule that the problem holds to be hard had to give way.
+    `strained` if a hard rule had to give way.
     """
 
     flow: Array
@@ -55,16 +58,20 @@ class Relaxation:
         # Where each of the rows above, and each arc's flow and switch, lies in the solver's model.
         self._row = np.arange(self._per_unit.shape[0])
         self._flow_column, self._use_column = np.full(len(arcs), NONE), np.full(len(arcs), NONE)
-        self._coupled = bool((limits.rows.rule == Rule.SHARE_RULE).any()) or len(limits.rows) > len(nodes) / 8
+        shares = np.flatnonzero(limits.rows.rule == Rule.SHARE_RULE)
+        self.has_shares = len(shares) > 0
+        self._coupled = self.has_shares or len(limits.rows) > len(nodes) / 8
         program, self._strain = self._frame(limits, weights, weights.of_rows(tightened)[kept])
         self._solver, self._solved = Solver(program), False
         self._bring_in(first_arcs[self._most[first_arcs] > 0])
+        self._share_rows, self._margin = len(nodes) + shares, np.zeros(len(shares))
+        self._share_bound, self._share_terms = limits.rows.bound[shares], limits.per_unit[shares]
 
     def _frame(self, limits: Limits, weights: Weights, penalty: Array) -> tuple[Program, Array]:
         """All rows, with the columns that are not arcs: counters, excesses, and a way to spill given goods."""
         problem, rows = self._problem, limits.rows
         nodes, counters = problem.nodes, problem.counters
-        soft = np.flatnonzero((rows.level != HARD) | ((rows.bound < 0) & (rows.counter == NONE)))
+        soft = np.flatnonzero((rows.level != HARD) | (rows.rule == Rule.SHARE_RULE) | ((rows.bound < 0) & (rows.counter == NONE)))
         given = np.flatnonzero(nodes.given > 0)
         loose = np.concatenate([len(nodes) + soft, given])
         height = len(nodes) + len(rows)
@@ -108,6 +115,32 @@ class Relaxation:
     def _placed(self, columns: Matrix) -> tuple[Array, Array, Array]:
         return columns.data, self._row[columns.indices], columns.indptr
 
+    def keep_margin(self, lots: float) -> None:
+        """Keeps shares this many lots inside their limits, as far as that is cheap. Bounds stay true to the limits."""
+        arcs, rows, terms = self._problem.arcs, self._share_rows, self._share_terms
+        margin = np.zeros(len(rows))
+        np.maximum.at(
+            margin, entry_rows(terms), lots * (arcs.step * self._problem.volume[self._problem.arc_item])[terms.indices]
+        )
+        self._margin = margin
+        self._solver.set_row_limits(rows, self._share_bound - margin)
+        if lots:
+            price = MARGIN_PRICE * np.abs(arcs.cost[terms.indices]).mean() / self._problem.volume.mean().clip(TRACE)
+            self._relief = self._solver.add_columns(
+                np.full(len(rows), price), margin, (-np.ones(len(rows)), rows, np.arange(len(rows) + 1))
+            )
+        else:
+            self._solver.set_bounds(self._relief, margin, margin)
+
+    def fix_flows(self, arc: Array, flow: Array) -> None:
+        """From here on, bounds hold only for plans that agree."""
+        self._solver.set_bounds(self._flow_column[arc], flow, flow)
+        self._solved = self._solved and not self._coupled
+
+    def limit_counters(self, counter: Array, least: Array, most: Array) -> None:
+        """From here on, bounds hold only for plans that agree."""
+        self._solver.set_bounds(counter, least, most)
+
     @property
     def present(self) -> Array:
         """True for the arcs that have been brought in."""
@@ -135,7 +168,10 @@ class Relaxation:
                 return relaxed
             self._solved = True
             relaxed = self._read(outcome.values, outcome.duals[self._row], outcome.bound)
-            if outcome.bound - relaxed.bound <= 1e-6 * abs(outcome.bound) + 1e-9:
+            if (
+                outcome.bound - relaxed.bound
+                <= 1e-6 * abs(outcome.bound) + 1e-9 - outcome.duals[self._share_rows] @ self._margin
+            ):
                 return relaxed
             self._bring_in(self._promising(relaxed.reduced))
 
@@ -144,6 +180,7 @@ class Relaxation:
         reduced = self._cost - duals @ self._per_unit + spread
         left_out = self._flow_column == NONE
         bound = objective + np.minimum(reduced[left_out], 0.0) @ self._most[left_out]
+        bound += duals[self._share_rows] @ self._margin
         values = np.append(values, 0.0)
         flow, problem = values[self._flow_column], self._problem
         strained = (values[self._strain] > TRACE).any() or (flow > problem.arcs.most + TRACE).any()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.formulation import Role
 from ..model.program import Program
+from ..problem.limits import Rule
 from ..problem.network import Array
 from ..problem.order import Score, is_better
 from .clock import Deadline
@@ -23,6 +24,8 @@ OPTIONS = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
     "mip_pscost_minreliable": 2,
 }
 
@@ -32,6 +35,7 @@ class Resolver:
         self._search, self._model, self._areas = search, model, Neighbourhoods(model, search.rng)
         self._seconds = float(np.clip(SHARE * search.settings.time_limit, SHORTEST, LONGEST))
         self._units = model.program.integer & (model.tags.role == Role.FLOW)
+        self._has_shares = bool((search.problem.limits.rows.rule == Rule.SHARE_RULE).any())
         self._values: Array | None = None
         self._score: Score = ()
 
@@ -91,7 +95,9 @@ class Resolver:
 
     def _solve(self, part: Program, start: Array, units: Array, deadline: Deadline) -> Ranked:
         """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
-        options = OPTIONS | {"mip_abs_gap": 1e-6 * abs(self._score[-1])}
+        options = OPTIONS | {"mip_abs_gap": 2e-5 * abs(self._score[-1])}
+        if self._has_shares and not part.integer.any():
+            options["solver"] = "ipm"
         ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
         if ranked.values is None or not part.fractional(ranked.values).any():
             return ranked
