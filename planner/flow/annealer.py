@@ -6,15 +6,17 @@ import numpy as np
 
 from ..problem.network import NONE, TRACE, Array, Kind
 from ..problem.problem import Problem
-from ..problem.score import cleaned, loads
+from ..problem.score import cleaned, loads, misfits
 from ..problem.weights import Weights
 from . import moves
 from .net import build_net
 from .pushing import CRUMB
 
 SETTLING_REACH = 3_000
-BATCH_SECONDS = 0.03
-HOP = 0.02
+BATCH_SECONDS = 0.01
+# The toll on each arc of a path, against a typical holding cost, and how many times that a foreign site's arc pays.
+HOP, FAR_AWAY = 0.02, 100
+MENDING_PATIENCE = 25
 MENDING = np.array([0, 0, 0, 1, 1, 0, 0, 0])
 
 
@@ -25,6 +27,7 @@ class Annealer:
         self.problem, self._rng, self._weights = problem, rng, Weights.of(problem)
         self._net = build_net(problem, self._weights, int(rng.integers(2**32)))
         self.reprice(prices)
+        self.stay_near(False)
         arcs, whole = self._net.arcs, np.append(problem.counters.whole, False)
         self._lumpy, self._counted = np.flatnonzero(arcs["lumpy"]), np.flatnonzero(whole[arcs["counter"]])
         self._short = np.flatnonzero(problem.arcs.level != NONE)
@@ -47,9 +50,12 @@ class Annealer:
         """Takes any flow, balances it and rounds it to lots and minimums. False if that finds no way."""
         net, arcs = self._net, self.problem.arcs
         self._load(np.clip(flow, 0.0, arcs.upper))
+        if not net.state["unsettled"][0] and not misfits(self.problem, flow).any():
+            return True
         rounded = np.flatnonzero((arcs.step > 0) | (arcs.minimum > 0))
         moving, upstream = arcs.are(Kind.SHIP, Kind.MAKE)[rounded], self._prices[arcs.tail[rounded]]
         net.arcs["loose"][rounded] = True
+        self.stay_near(True)
         # Shares are mended afterwards. Minding them now would make every search a wide one.
         penalty = net.rows["penalty"].copy()
         net.rows["penalty"][net.rows["blunt"]] = 0.0
@@ -72,9 +78,17 @@ class Annealer:
         net.state["unsettled"] = len(unsettled)
         net.state["spent"] = net.state["dirty"] = net.state["changes"] = 0
 
-    def restart(self) -> None:
-        """Goes back to the best flow."""
-        self._load(self._net.arcs["best"].copy())
+    def stay_near(self, home: bool) -> None:
+        """Whether paths leave the sites that are out of balance only as a last resort."""
+        self._net.state["away"] = FAR_AWAY if home else 3
+
+    @property
+    def decisions(self) -> int:
+        """How many lumpy arcs are in use."""
+        return np.count_nonzero(self._net.arcs["flow"][self._lumpy])
+
+    def current(self) -> Array:
+        return cleaned(self.problem, self._net.arcs["flow"])
 
     @property
     def has_news(self) -> bool:
@@ -88,16 +102,18 @@ class Annealer:
 
     def typical_rise(self) -> float:
         """The median cost of a move that makes the plan dearer without breaking anything."""
-        rises = np.concatenate([self.run(0.0, np.inf) for _ in range(4)])
+        rises = np.concatenate([self.run(0.0, np.inf) for _ in range(10)])
         rises = rises[(rises > 1e-6) & (rises < self._net.state["dire"][0])]
         return float(np.median(rises)) if len(rises) else 1e-3
 
     def mend(self, rise: float) -> bool:
         """Tries moves on the limits that are broken and the demand that is short. False once that no longer helps."""
         before = self._giving_way()
-        for _ in range(3 if before > TRACE else 0):
+        for _ in range(MENDING_PATIENCE if before > TRACE else 0):
             self.run(0.0, 10 * rise, MENDING)
-        return self._giving_way() < before * (1 - 1e-3)
+            if self._giving_way() < before * (1 - 1e-3):
+                return True
+        return False
 
     def _giving_way(self) -> float:
         rows, arcs = self._net.rows[self._soft], self.problem.arcs

@@ -109,7 +109,6 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
     state = np.zeros(1, STATE)
     state["random"], state["horizon"] = np.random.default_rng(seed).integers(1, 2**63), problem.horizon
     state["dire"], state["reach"] = weights.levels[-3] / 10, 400
-    state["away"] = 100
     state["stock_nodes"] = problem.arcs.are(Kind.STOCK).sum()
     return Net(
         arcs,

@@ -12,6 +12,7 @@ TREE = np.dtype(
     [(name, "i4") for name in ("parent", "edge", "child", "next", "previous", "depth")] + [("price", "f8")], align=True
 )
 EMPTY, IN_TREE, FULL = 1, 0, -1
+DENSE = 5
 
 
 def least_cost_flow(
@@ -35,24 +36,46 @@ def least_cost_flow(
 
     starts = np.flatnonzero(np.diff(group[order], prepend=-1, append=-1))
     for first, stop in zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True):
-        _optimise(edges, tree, first, stop, 1e-7 + 1e-14 * dear)
+        _sift(edges, tree, np.arange(first, stop), 1e-7 + 1e-14 * dear)
     flow = np.empty(size)
     flow[order] = real["flow"]
     return flow, tree["price"].copy()
 
 
+def _sift(edges: Records, tree: Records, group: Array, tolerance: float) -> None:
+    """Where each node has many edges, works on a few at a time: those that the prices so far favour."""
+    tail, head, cost = (edges[name][group[0] : group[-1] + 1].copy() for name in ("tail", "head", "cost"))
+    batch = 3 * np.count_nonzero(np.bincount(head))
+    if len(group) < DENSE * batch:
+        _optimise(edges, tree, group, tolerance)
+        return
+    working, rng = np.zeros(len(group), dtype=bool), np.random.default_rng(0)
+    while True:
+        prices = tree["price"].copy()
+        reduced = cost + prices[tail] - prices[head]
+        helpful = np.flatnonzero((reduced < -tolerance) & ~working)
+        if not len(helpful):
+            return
+        if len(helpful) > 2 * batch:
+            best_in = np.zeros(len(prices))
+            np.minimum.at(best_in, head[helpful], reduced[helpful])
+            helpful = np.append(helpful[reduced[helpful] == best_in[head[helpful]]], rng.choice(helpful, batch))
+        working[helpful] = True
+        _optimise(edges, tree, group[working], tolerance)
+
+
 @kernel
-def _optimise(edges: Records, tree: Records, first: int, stop: int, tolerance: float) -> None:
+def _optimise(edges: Records, tree: Records, among: Array, tolerance: float) -> None:
     """Brings in the best edge of each block in turn, until none would lower the cost."""
-    block, at, unhelpful = max(16, int((stop - first) ** 0.5)), first, 0
-    while unhelpful < stop - first:
+    block, at, unhelpful = max(16, int(len(among) ** 0.5)), 0, 0
+    while unhelpful < len(among):
         best, entering = -tolerance, -1
         for _ in range(block):
-            edge = edges[at]
+            edge = edges[among[at]]
             gain = edge.side * (edge.cost + tree[edge.tail].price - tree[edge.head].price)
             if gain < best:
-                best, entering = gain, at
-            at = at + 1 if at + 1 < stop else first
+                best, entering = gain, among[at]
+            at = at + 1 if at + 1 < len(among) else 0
         unhelpful += block
         if entering >= 0:
             unhelpful = 0

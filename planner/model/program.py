@@ -32,6 +32,11 @@ class Program:
     def by_row(self) -> Matrix:
         return self.matrix.tocsr()
 
+    @property
+    def open_levels(self) -> list[int]:
+        """The levels before the cost whose total some column can still raise."""
+        return np.flatnonzero(self.objectives[:-1, self.upper > 0].any(axis=1)).tolist()
+
     def totals(self, values: Array) -> Array:
         return self.objectives @ values + self.offsets
 

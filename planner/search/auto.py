@@ -21,7 +21,7 @@ FEW_COLUMNS, FEW_DECISIONS = 15_000, 5_500
 MOST_ARCS_APART = 150_000
 
 # The shares of the time left that each step may take.
-RELAXING, DIVING, CUTTING, ROUNDING = 0.6, 0.5, 0.15, 0.3
+RELAXING, DIVING, CUTTING, ROUNDING, BRANCHING = 0.6, 0.5, 0.12, 0.3, 0.35
 
 
 def prove(search: Search, *, is_tiny: bool = False) -> None:
@@ -42,6 +42,7 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
     if search.running and (is_tiny or len(tightened.arcs) <= MOST_ARCS_APART):
         _solve_if_small(search, prover, is_tiny)
     if not is_tiny:
+        prover.branch(search.deadline.share(BRANCHING))
         improver.improve(search.deadline.share(0.4), prefer_cooling=alone)
         prover.certify(search.deadline.share(0.5))
         improver.improve(search.deadline, prefer_cooling=alone)

@@ -1,20 +1,32 @@
 """Annealing the best plan: each round starts warm from it, cools, and offers what it finds."""
 
 import time
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..flow.annealer import Annealer
 from ..problem.network import TRACE, Array
-from ..problem.order import is_better
+from ..problem.order import Score, is_better
 from ..problem.part import part
 from ..problem.problem import Problem, Solution
 from .clock import Deadline
 from .outline import OUTLINE, Outline
 from .search import Search
 
-# Heat at a round's start and end, and how much dearer a move may get before it is given up, against a typical rise.
-HOT, COLD, HOPE = 0.15, 0.01, 1.5
+# Heat at a round's end, and how much dearer a move may get before it is given up, against a typical rise.
+COLD, HOPE = 0.01, 1.5
+SHORTEST_ROUND, ROUND_PER_POLISH, SECONDS_PER_DECISION = 0.1, 3, 1e-4
+
+Polish = Callable[[Solution, Deadline], Score | None]
+
+
+class Style(NamedTuple):
+    """The heat at a round's start, against a typical rise, and whether paths keep to the sites that a move touches."""
+
+    heat: float
+    home: bool
 
 
 class Cooler:
@@ -22,15 +34,18 @@ class Cooler:
 
     def __init__(self, search: Search, problem: Problem, outline: Outline) -> None:
         self._search, best = search, search.best.flow
-        self._free = _on_time(
+        self.free = _on_time(
             problem,
             np.union1d(outline.core, np.flatnonzero(best)) if len(outline.core) < len(best) else outline.core,
             best,
         )
-        whole = len(self._free) == len(best)
-        self._annealer = Annealer(problem if whole else part(problem, self._free), outline.prices, search.rng)
+        whole = len(self.free) == len(best)
+        self._annealer = Annealer(problem if whole else part(problem, self.free), outline.prices, search.rng)
         self._posted = search.posted(OUTLINE)
-        self._own, self._rise, self._offering = None, 0.0, 0.0
+        self._rise, self._offering, self.gained = 0.0, 0.0, False
+        home = bool((problem.arcs.step > 1).any() or problem.counters.whole.any())
+        self._styles = [Style(0.1, home), Style(0.4, home), Style(0.03, home), Style(0.25, not home)]
+        self._wins = np.full(len(self._styles), 0.3)
 
     @property
     def _is_current(self) -> bool:
@@ -38,11 +53,11 @@ class Cooler:
         return self._search.running and self._search.posted(OUTLINE) is self._posted
 
     def fits(self, flow: Array) -> bool:
-        return np.count_nonzero(flow[self._free]) == np.count_nonzero(flow)
+        return np.count_nonzero(flow[self.free]) == np.count_nonzero(flow)
 
     def start(self, flow: Array) -> bool:
         """Rounds any flow into a plan, and mends what that leaves broken. False if no valid plan comes of it."""
-        if not self._annealer.start(flow[self._free]):
+        if not self._annealer.start(flow[self.free]):
             return False
         self._offer()
         self._rise = self._rise or self._annealer.typical_rise()
@@ -51,32 +66,55 @@ class Cooler:
             pass
         return self._offer() is not None
 
-    def cool(self, deadline: Deadline, warmth: float = 1.0, *, from_best: bool = True) -> None:
-        search, began, length = self._search, time.monotonic(), deadline.left
-        if from_best and search.score != self._own:
-            if not self._annealer.start(search.best.flow[self._free]):
+    def cool(self, deadline: Deadline, polish: Polish | None = None, *, from_best: bool = True) -> None:
+        """One long round or, given a way to find the best quantities for its decisions, many short ones."""
+        seconds = SHORTEST_ROUND if polish else deadline.left
+        while self._is_current and not deadline.passed and (not from_best or self._go_to_best()):
+            style = self._styles[self._search.rng.choice(len(self._styles), p=self._wins / self._wins.sum())]
+            before, from_best = self._search.score, True
+            self._round(deadline.within(seconds), style if polish else self._styles[0])
+            if polish is None:
                 return
-        elif from_best:
-            self._annealer.restart()
+            began = time.monotonic()
+            worth = polish(self._whole(self._annealer.current()), deadline)
+            seconds = max(
+                SHORTEST_ROUND,
+                ROUND_PER_POLISH * (time.monotonic() - began),
+                SECONDS_PER_DECISION * self._annealer.decisions,
+            )
+            won = worth is not None and is_better(worth, before)
+            self.gained |= won
+            self._wins[self._styles.index(style)] += 0.1 * (won + 0.05 - self._wins[self._styles.index(style)])
+
+    def _go_to_best(self) -> bool:
+        best = self._search.best.flow
+        return self.fits(best) and self._annealer.start(best[self.free])
+
+    def _round(self, deadline: Deadline, style: Style) -> None:
+        search, began, length = self._search, time.monotonic(), max(deadline.left, 1e-3)
         self._rise = self._rise or self._annealer.typical_rise()
-        hot, cold, next_offer = max(HOT * warmth, COLD) * self._rise, COLD * self._rise, 0.0
+        self._annealer.stay_near(style.home)
+        next_offer = began + 0.5
         while self._is_current and not (deadline.passed or search.deadline.left < 2 * self._offering):
-            self._annealer.run(hot * (cold / hot) ** ((time.monotonic() - began) / length), HOPE * self._rise)
+            heat = style.heat * (COLD / style.heat) ** ((time.monotonic() - began) / length)
+            self._annealer.run(heat * self._rise, HOPE * self._rise)
             if time.monotonic() > next_offer and self._annealer.has_news:
                 self._offer()
                 next_offer = time.monotonic() + max(0.5, 15 * self._offering)
-        self._offer()
+        if self._annealer.has_news:
+            self._offer()
 
-    def _offer(self) -> tuple[float, ...] | None:
-        began, flow = time.monotonic(), np.zeros(len(self._search.problem.arcs))
-        flow[self._free] = self._annealer.best()
-        self._own = self._search.offer(Solution(flow))
+    def _whole(self, flow: Array) -> Solution:
+        whole = np.zeros(len(self._search.problem.arcs))
+        whole[self.free] = flow
+        return Solution(whole)
+
+    def _offer(self) -> Score | None:
+        began, before = time.monotonic(), self._search.score
+        worth = self._search.offer(self._whole(self._annealer.best()))
+        self.gained |= worth is not None and is_better(worth, before)
         self._offering = time.monotonic() - began
-        return self._own
-
-    @property
-    def leads(self) -> bool:
-        return self._own is not None and not is_better(self._search.score, self._own)
+        return worth
 
 
 def _on_time(problem: Problem, free: Array, flow: Array) -> Array:

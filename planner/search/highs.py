@@ -14,6 +14,10 @@ from .clock import Deadline
 
 COST = -1
 
+NO_HEURISTICS = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "root_reduced_cost", "rins", "rens")
+}
+
 Packed = tuple[Array, Array, Array]
 """The values, indices and starts of a compressed sparse matrix."""
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..problem.idle import idle
-from ..problem.order import is_better
-from ..problem.problem import Problem
+from ..problem.order import Score, gives_way, is_better
+from ..problem.problem import Problem, Solution
 from ..problem.tighten import strict
 from .clock import Deadline
 from .outline import OUTLINE, Outline, allowance, sized_like, sketched, tightened_for
@@ -36,7 +36,9 @@ class Improver:
         self._outline: Outline | None = None
         self._cooler: Cooler | None = None
         self._resolver: Resolver | None = None
-        self._modelled: tuple[bool, ...] = ()
+        self._modelled: Outline | None = None
+        self._held: tuple[bool, ...] = ()
+        self._has_cooled = False
         self._rates = {"cool": np.inf, "resolve": np.inf}
         self._slice = search.deadline.left / ROUNDS
 
@@ -92,24 +94,39 @@ class Improver:
         outline = search.posted(OUTLINE) or self._outline or sketched(search, self._strict)
         is_new, self._outline = outline is not self._outline, outline
         if cooler is None or is_new or not cooler.fits(search.best.flow):
-            cooler = self._new_cooler()
-        rounded = is_new and fresh and cooler.start(outline.whole_flow(search.problem))
-        cooler.cool(deadline, from_best=not rounded)
-        return cooler.leads
+            cooler, self._modelled = self._new_cooler(), None
+        rounded, cooler.gained = is_new and fresh and cooler.start(outline.whole_flow(search.problem)), False
+        # The first round only descends, and has far to go; polishing would hold it up.
+        polishes = self._has_cooled and self.can_model and not gives_way(search.score)
+        cooler.cool(
+            deadline if self._has_cooled else deadline.share(0.5),
+            self._polish if polishes else None,
+            from_best=not rounded,
+        )
+        self._has_cooled = True
+        return cooler.gained
+
+    def _polish(self, solution: Solution, deadline: Deadline) -> Score | None:
+        return self._current_resolver().polish(solution, self._search.deadline.within(deadline.left + self._slice))
 
     def _resolve(self, deadline: Deadline) -> bool:
+        resolver = self._current_resolver()
+        resolver.polish(self._search.best, deadline)
+        resolver.improve(deadline)
+        return True
+
+    def _current_resolver(self) -> "Resolver":
         from .model import Model
         from .resolving import Resolver
 
         search, outline = self._search, self._search.posted(OUTLINE) or self._outline
         assert outline is not None
         held = tuple(most == 0 for most in allowance(search.score))
-        if self._resolver is None or held != self._modelled or not self._resolver.fits:
+        if self._resolver is None or held != self._held or outline is not self._modelled or not self._resolver.fits:
             free = np.union1d(outline.core, np.flatnonzero(search.best.flow))
-            self._resolver, self._modelled = (
-                Resolver(search, Model.of(tightened_for(search.problem, search.score), free)),
-                held,
-            )
-        self._resolver.polish(deadline.share(0.5))
-        self._resolver.improve(deadline)
-        return True
+            if self._cooler is not None:
+                free = np.union1d(free, self._cooler.free)
+            if self._resolver is None or held != self._held or not np.isin(free, self._resolver.free).all():
+                self._resolver = Resolver(search, Model.of(tightened_for(search.problem, search.score), free))
+            self._held, self._modelled = held, outline
+        return self._resolver

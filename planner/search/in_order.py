@@ -38,7 +38,7 @@ def solve_in_order(
 ) -> Ranked:
     """The cost's bound goes to `watch.on_bound` only where no earlier level has anything to decide."""
     options, watch = options or {}, watch or Watch()
-    levels = [level for level in range(len(program.offsets) - 1) if program.objectives[level].any()]
+    levels = program.open_levels
     allowed, settled, best = program.offsets[:-1].copy(), True, None
     if levels:
         watch = replace(watch, on_bound=None)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..problem.limits import Limits, Rule
-from ..problem.network import Array
+from ..problem.network import TRACE, Array
 from ..problem.order import gives_way, tolerance
 from ..problem.problem import Problem, Solution
 from ..problem.score import cleaned
@@ -14,6 +14,8 @@ from ..problem.weights import Weights
 from .clock import Deadline
 from .crew import TINY
 from .cuts import separators
+from .highs import NO_HEURISTICS, Solver, Watch
+from .model import Model
 from .outline import OUTLINE, Outline, allowance, core_of, sketched
 from .relaxation import Relaxation, Relaxed
 from .rough import with_whole_lots, with_whole_trips
@@ -27,10 +29,12 @@ FIRST_LANES_PER_NODE = 4
 MANY_SITED_ARCS = 10_000
 
 # Rounding to lots moves a share by about this many of them.
-MARGIN_LOTS = 0.4
+MARGIN_LOTS = 0.5
 
 # A relaxation is tried if it has at most this many nodes for each second of the time limit.
 NODES_PER_SECOND = 900
+
+BRANCHED_ARCS_PER_SECOND, CLOSE = 20_000, 0.035
 
 # Cutting stops when this many rounds have together raised the bound by less than this share.
 STALLED_ROUNDS, STALLED_GAIN = 4, 1e-4
@@ -127,6 +131,32 @@ class Prover:
                 cuts.take(np.flatnonzero(load > cuts.rows.bound - 0.02 * np.abs(cuts.rows.bound) - 1e-6))
             )
         return replace(self._strict, limits=limits)
+
+    def branch(self, deadline: Deadline) -> None:
+        """HiGHS's own cuts, on a model whose lanes outside the core spread their fixed charge over their units."""
+        outline, arcs = self._search.posted(OUTLINE), self._strict.arcs
+        if (
+            outline is None
+            or self._is_close
+            or not self.is_strict
+            or not arcs.fixed.any()
+            or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left
+        ):
+            return
+        self._search.stage("tightening the bound")
+        outside = ~np.isin(np.arange(len(arcs)), outline.core) & (arcs.most > 0)
+        spread = replace(
+            arcs, cost=arcs.cost + outside * arcs.fixed / arcs.most.clip(TRACE), fixed=arcs.fixed * ~outside
+        )
+        program = Model.of(replace(self._strict, arcs=spread)).program
+        watch = Watch(on_bound=self._search.prove, stop=lambda: not self._search.running or self._is_close)
+        self._search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
+
+    @property
+    def _is_close(self) -> bool:
+        """Past this gap, time is better spent on the plan."""
+        bound, cost = self._search.bound, self._search.score[-1]
+        return bound is not None and cost - bound < CLOSE * abs(cost)
 
     def certify(self, deadline: Deadline) -> None:
         """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""

@@ -71,7 +71,9 @@ class Relaxation:
         """All rows, with the columns that are not arcs: counters, excesses, and a way to spill given goods."""
         problem, rows = self._problem, limits.rows
         nodes, counters = problem.nodes, problem.counters
-        soft = np.flatnonzero((rows.level != HARD) | (rows.rule == Rule.SHARE_RULE) | ((rows.bound < 0) & (rows.counter == NONE)))
+        soft = np.flatnonzero(
+            (rows.level != HARD) | (rows.rule == Rule.SHARE_RULE) | ((rows.bound < 0) & (rows.counter == NONE))
+        )
         given = np.flatnonzero(nodes.given > 0)
         loose = np.concatenate([len(nodes) + soft, given])
         height = len(nodes) + len(rows)

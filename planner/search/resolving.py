@@ -9,8 +9,9 @@ from ..model.program import Program
 from ..problem.limits import Rule
 from ..problem.network import Array
 from ..problem.order import Score, is_better
+from ..problem.problem import Solution
 from .clock import Deadline
-from .highs import Status
+from .highs import NO_HEURISTICS, Solver, Status
 from .in_order import Ranked, solve_in_order
 from .model import Model
 from .neighbourhoods import Neighbourhoods
@@ -18,14 +19,10 @@ from .search import Search
 
 # A neighbourhood should take about this share of the time limit, within these seconds.
 SHARE, SHORTEST, LONGEST = 0.02, 0.4, 5.0
-OPTIONS = {
+OPTIONS = NO_HEURISTICS | {
     "mip_rel_gap": 0.0,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_pscost_minreliable": 2,
 }
 
@@ -33,9 +30,13 @@ OPTIONS = {
 class Resolver:
     def __init__(self, search: Search, model: Model) -> None:
         self._search, self._model, self._areas = search, model, Neighbourhoods(model, search.rng)
+        self.free = model.free
         self._seconds = float(np.clip(SHARE * search.settings.time_limit, SHORTEST, LONGEST))
         self._units = model.program.integer & (model.tags.role == Role.FLOW)
         self._has_shares = bool((search.problem.limits.rows.rule == Rule.SHARE_RULE).any())
+        # A plain linear program is solved again from its last basis, which takes a fraction of the time.
+        is_plain = not (self._has_shares or self._units.any() or model.program.open_levels)
+        self._warm = Solver(model.program.relaxed()) if is_plain else None
         self._values: Array | None = None
         self._score: Score = ()
 
@@ -52,11 +53,19 @@ class Resolver:
     def fits(self) -> bool:
         return self._current() is not None
 
-    def polish(self, deadline: Deadline) -> None:
-        """The best quantities for the best plan's decisions."""
-        if (values := self._current()) is not None:
-            program = self._model.program
-            self._try(np.flatnonzero(~program.integer | self._units), values, deadline)
+    def polish(self, solution: Solution, deadline: Deadline) -> Score | None:
+        """Offers the best quantities for the solution's decisions."""
+        model, program = self._model, self._model.program
+        values = np.nan_to_num(model.values(solution))
+        if self._warm is None:
+            free = np.flatnonzero(~program.integer | self._units)
+            found = self._solve(program.restricted(free, values), values[free], self._units[free], deadline).values
+            values[free] = np.nan if found is None else found
+        else:
+            decided = np.flatnonzero(program.integer)
+            self._warm.set_bounds(decided, values[decided], values[decided])
+            values = self._warm.run(deadline).values
+        return None if values is None or np.isnan(values).any() else self._search.offer(model.solution(values))
 
     def improve(self, deadline: Deadline) -> None:
         while self._search.running and not deadline.passed and (values := self._current()) is not None:
@@ -95,7 +104,7 @@ class Resolver:
 
     def _solve(self, part: Program, start: Array, units: Array, deadline: Deadline) -> Ranked:
         """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
-        options = OPTIONS | {"mip_abs_gap": 2e-5 * abs(self._score[-1])}
+        options = OPTIONS | {"mip_abs_gap": 2e-5 * abs(self._search.score[-1])}
         if self._has_shares and not part.integer.any():
             options["solver"] = "ipm"
         ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
