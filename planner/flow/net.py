@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..jit import Records
 from ..problem.limits import Matrix, Rule, entry_rows
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.weights import Weights
-from .jit import Records
 
 
 def _record(floats: str, integers: str, flags: str = "") -> np.dtype:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..jit import ZERO, Index, inlined, inner
 from ..problem.network import TRACE
-from .jit import ZERO, Index, inlined, inner
 from .net import Net
 
 CRUMB = 1e-7

@@ -4,10 +4,8 @@ It sees each stop as one stock of volume, fed by at most one visit a period, and
 whole truth for classic inventory routing and a close sketch otherwise: the full model judges whatever it proposes.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 EPS = 1e-7
@@ -15,29 +13,6 @@ NEVER = 1e12
 """The cost of a leg that cannot be driven, or of a delivery that cannot be made."""
 
 Cells = Any  # A NumPy array. Its own annotations cannot say that one cell is a number.
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def compiled(function: Function) -> Function:
-    """For functions that Python calls. They allocate nothing, so Numba need not count references."""
-    return cast(Function, _jit(function, nogil=True))
-
-
-def inner(function: Function) -> Function:
-    """For functions that only compiled code calls. Leaving out the Python wrapper makes compiling quicker.
-
-    Numba notices edits only to a function's own file: after changing one of these, delete `__pycache__`.
-    """
-    return cast(Function, _jit(function, no_cpython_wrapper=True))
-
-
-def _jit(function: Callable[..., Any], **options: bool) -> Any:
-    jit: Any = numba.njit
-    shared = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        return jit(cache=True, **shared)(function)
-    except RuntimeError:  # No folder is writable: compile on every run.
-        return jit(**shared)(function)
 
 
 class Roads(NamedTuple):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import NEVER, Move, Roads, State, inner
+from ..jit import inner
+from .arrays import NEVER, Move, Roads, State
 
 
 @inner

@@ -7,7 +7,8 @@ the cost only rises from path to path, and a poor move is given up after a path 
 
 import numpy as np
 
-from .arrays import EPS, Paths, State, Stocks, inner
+from ..jit import inner
+from .arrays import EPS, Paths, State, Stocks
 
 
 @inner

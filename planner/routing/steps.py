@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import EPS, NEVER, Move, Offers, Paths, Roads, State, Stocks, compiled, inner
+from ..jit import inner, kernel
+from .arrays import EPS, NEVER, Move, Offers, Paths, Roads, State, Stocks
 from .moves import add_visit, draw, drop_visit, measure, pick_neighbours, pick_strings, reconnect, swap_tours
 from .quantities import balance
 from .visits import carry, choose_visits, list_offers, list_visits, stock_cost
@@ -12,7 +13,7 @@ RECONNECT, SWAP = 0.2, 0.02
 USUAL_RUIN, LARGE_RUIN = 12, 30
 
 
-@compiled
+@kernel
 def anneal(
     roads: Roads,
     stocks: Stocks,

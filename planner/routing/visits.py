@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import EPS, NEVER, Move, Offers, Roads, State, Stocks, inner
+from ..jit import inner
+from .arrays import EPS, NEVER, Move, Offers, Roads, State, Stocks
 
 
 @inner

@@ -17,6 +17,7 @@ from .search import Search
 
 # Heat at a round's end, and how much dearer a move may get before it is given up, against a typical rise.
 COLD, HOPE = 0.01, 1.5
+SECONDS_PER_ARC = 2e-6
 SHORTEST_ROUND, ROUND_PER_POLISH, SECONDS_PER_DECISION = 0.1, 3, 1e-4
 
 Polish = Callable[[Solution, Deadline], Score | None]
@@ -45,6 +46,7 @@ class Cooler:
         self._rise, self._offering, self.gained = 0.0, 0.0, False
         home = bool((problem.arcs.step > 1).any() or problem.counters.whole.any())
         self._styles = [Style(0.1, home), Style(0.4, home), Style(0.03, home), Style(0.25, not home)]
+        self._round_seconds = SHORTEST_ROUND + SECONDS_PER_ARC * len(self.free)
         self._wins = np.full(len(self._styles), 0.3)
 
     @property
@@ -68,12 +70,15 @@ class Cooler:
 
     def cool(self, deadline: Deadline, polish: Polish | None = None, *, from_best: bool = True) -> None:
         """One long round or, given a way to find the best quantities for its decisions, many short ones."""
-        seconds = SHORTEST_ROUND if polish else deadline.left
+        seconds = self._round_seconds if polish else deadline.left
         while self._is_current and not deadline.passed and (not from_best or self._go_to_best()):
-            style = self._styles[self._search.rng.choice(len(self._styles), p=self._wins / self._wins.sum())]
+            # A large plan does not recover from much heat within a round.
+            odds = self._wins * [seconds < 1 or style.heat <= 0.1 for style in self._styles]
+            style = self._styles[self._search.rng.choice(len(odds), p=odds / odds.sum())]
             before, from_best = self._search.score, True
             self._round(deadline.within(seconds), style if polish else self._styles[0])
             if polish is None:
+                self._offer()
                 return
             began = time.monotonic()
             worth = polish(self._whole(self._annealer.current()), deadline)
@@ -82,6 +87,7 @@ class Cooler:
                 ROUND_PER_POLISH * (time.monotonic() - began),
                 SECONDS_PER_DECISION * self._annealer.decisions,
             )
+            self._round_seconds = seconds
             won = worth is not None and is_better(worth, before)
             self.gained |= won
             self._wins[self._styles.index(style)] += 0.1 * (won + 0.05 - self._wins[self._styles.index(style)])

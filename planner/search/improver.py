@@ -9,22 +9,30 @@ from ..problem.idle import idle
 from ..problem.order import Score, gives_way, is_better
 from ..problem.problem import Problem, Solution
 from ..problem.tighten import strict
+from .ascent import ascend
 from .clock import Deadline
 from .outline import OUTLINE, Outline, allowance, sized_like, sketched, tightened_for
 from .search import EARLIER_PLAN, Search
 
 if TYPE_CHECKING:
+    from ..flow.quantities import Quantities
     from .cooling import Cooler
     from .resolving import Resolver
 
 # A model is built if it has at most this many arcs for each second of the time limit.
 ARCS_PER_SECOND = 2_500
-ROUNDS = 8
+
+# The time is cut into this many turns, each given to one way of searching.
+TURNS = 8
+HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
+PATTERN_ROUNDS = 10_000
 
 
 def find_plans(search: Search) -> None:
     improver = Improver(search, strict(search.problem))
     improver.first_plan()
+    if search.number == 1:
+        improver.bound_by_patterns(search.deadline.share(0.2))
     improver.improve(search.deadline, prefer_cooling=True)
 
 
@@ -38,9 +46,10 @@ class Improver:
         self._resolver: Resolver | None = None
         self._modelled: Outline | None = None
         self._held: tuple[bool, ...] = ()
+        self._quantities: Quantities | None = None
         self._has_cooled = False
         self._rates = {"cool": np.inf, "resolve": np.inf}
-        self._slice = search.deadline.left / ROUNDS
+        self._slice = search.deadline.left / TURNS
 
     @property
     def can_model(self) -> bool:
@@ -57,6 +66,15 @@ class Improver:
             rounded |= cooler.start(earlier.solution().flow)
         if not rounded:
             cooler.start(idle(search.problem).flow)
+
+    def bound_by_patterns(self, deadline: Deadline) -> None:
+        """Compiled, and so not the prover's job, which may be running in the parent process."""
+        from ..flow.patterns import Patterns
+
+        search, patterns = self._search, Patterns(self._strict)
+        if patterns.applies and search.running and self._outline is not None:
+            split = patterns.first_split(self._outline.prices)
+            search.prove(ascend(patterns.dual, split, abs(search.score[-1]), PATTERN_ROUNDS, deadline)[0])
 
     def improve(self, deadline: Deadline, *, prefer_cooling: bool) -> None:
         search = self._search
@@ -96,18 +114,29 @@ class Improver:
         if cooler is None or is_new or not cooler.fits(search.best.flow):
             cooler, self._modelled = self._new_cooler(), None
         rounded, cooler.gained = is_new and fresh and cooler.start(outline.whole_flow(search.problem)), False
-        # The first round only descends, and has far to go; polishing would hold it up.
-        polishes = self._has_cooled and self.can_model and not gives_way(search.score)
-        cooler.cool(
-            deadline if self._has_cooled else deadline.share(0.5),
-            self._polish if polishes else None,
-            from_best=not rounded,
-        )
-        self._has_cooled = True
-        return cooler.gained
+        if rounded or not self._has_cooled:
+            # A fresh start has far to descend, and polishing would hold it up.
+            cooler.cool(deadline.share(0.4), from_best=not rounded)
+            self._has_cooled = True
+        elif self.can_model and gives_way(search.score):
+            cooler.cool(deadline)
+        else:
+            cooler.cool(deadline, self._polish)
+            if self._resolver is not None:
+                cooler.gained |= self._resolver.recombine(search.deadline.within(self._slice / 3))
+        return cooler.gained or rounded
 
     def _polish(self, solution: Solution, deadline: Deadline) -> Score | None:
-        return self._current_resolver().polish(solution, self._search.deadline.within(deadline.left + self._slice))
+        from ..flow.quantities import Quantities
+
+        search = self._search
+        if self.can_model:
+            return self._current_resolver().polish(solution, search.deadline.within(deadline.left + self._slice))
+        self._quantities = self._quantities or Quantities(sized_like(search.problem, self._strict))
+        spare = HANDING_IN_PER_ARC * len(solution.flow)
+        return search.offer(
+            Solution(self._quantities.improved(solution.flow, search.rng, lambda: search.deadline.left > spare))
+        )
 
     def _resolve(self, deadline: Deadline) -> bool:
         resolver = self._current_resolver()

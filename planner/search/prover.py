@@ -69,7 +69,7 @@ class Prover:
             from .siting import Siting
 
             siting = Siting(self._strict, sketched(self._search, self._strict).prices)
-            self._search.post(OUTLINE, siting.outline(self._search, deadline.share(0.5)))
+            self._search.post(OUTLINE, siting.outline(self._search, deadline))
             return
         weights = Weights.of(self._strict, lumps=False)
         relaxation = Relaxation(self._strict, weights, self._first)

@@ -1,6 +1,7 @@
 """Neighbourhood search: free a part of the best plan, and let HiGHS solve it again."""
 
 import time
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,8 @@ OPTIONS = NO_HEURISTICS | {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 2,
 }
+THOROUGH = {"mip_rel_gap": 0.0}
+ELITE = 20
 
 
 class Resolver:
@@ -37,6 +40,8 @@ class Resolver:
         # A plain linear program is solved again from its last basis, which takes a fraction of the time.
         is_plain = not (self._has_shares or self._units.any() or model.program.open_levels)
         self._warm = Solver(model.program.relaxed()) if is_plain else None
+        self._decisions = np.flatnonzero(model.program.integer & ~self._units)
+        self._elite: dict[float, Array] = {}
         self._values: Array | None = None
         self._score: Score = ()
 
@@ -65,7 +70,24 @@ class Resolver:
             decided = np.flatnonzero(program.integer)
             self._warm.set_bounds(decided, values[decided], values[decided])
             values = self._warm.run(deadline).values
-        return None if values is None or np.isnan(values).any() else self._search.offer(model.solution(values))
+        if values is None or np.isnan(values).any():
+            return None
+        solution = model.solution(values)
+        if (worth := self._search.offer(solution)) is not None:
+            self._elite[round(worth[-1], 4)] = np.nan_to_num(model.values(solution))[self._decisions].astype(np.float32)
+            self._elite = dict(sorted(self._elite.items())[:ELITE])
+        return worth
+
+    def recombine(self, deadline: Deadline) -> bool:
+        """Frees the decisions on which the best polished plans differ, and all quantities. True if that gains."""
+        values, program, before = self._current(), self._model.program, self._search.score
+        if values is None or self._warm is None or len(self._elite) < 2:
+            return False
+        is_free = ~program.integer
+        is_free[self._decisions] = (np.array(list(self._elite.values())) != values[self._decisions]).any(axis=0)
+        self._elite = {}
+        worth = self._try(np.flatnonzero(is_free), values, deadline, THOROUGH)[1]
+        return worth is not None and is_better(worth, before)
 
     def improve(self, deadline: Deadline) -> None:
         while self._search.running and not deadline.passed and (values := self._current()) is not None:
@@ -87,9 +109,11 @@ class Resolver:
         taken = np.flatnonzero(program.integer & (values > 0.5))
         return giving if len(giving) and rng.random() < 0.5 else taken if len(taken) else np.arange(program.size)
 
-    def _try(self, free: Array, values: Array, deadline: Deadline) -> tuple[Ranked, Score | None]:
+    def _try(
+        self, free: Array, values: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
+    ) -> tuple[Ranked, Score | None]:
         search, part = self._search, self._model.program.restricted(free, values)
-        ranked = self._solve(part, values[free], self._units[free], deadline)
+        ranked = self._solve(part, values[free], self._units[free], deadline, options)
         if ranked.values is None or not is_better(tuple(part.totals(ranked.values)), tuple(part.totals(values[free]))):
             return ranked, None
         found = values.copy()
@@ -102,9 +126,11 @@ class Resolver:
             search.offer(self._model.solution(theirs))
         return ranked, worth
 
-    def _solve(self, part: Program, start: Array, units: Array, deadline: Deadline) -> Ranked:
+    def _solve(
+        self, part: Program, start: Array, units: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
+    ) -> Ranked:
         """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
-        options = OPTIONS | {"mip_abs_gap": 2e-5 * abs(self._search.score[-1])}
+        options = options | {"mip_abs_gap": 2e-5 * abs(self._search.score[-1])}
         if self._has_shares and not part.integer.any():
             options["solver"] = "ipm"
         ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)

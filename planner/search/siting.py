@@ -12,15 +12,15 @@ from ..flow.sketch import sketch
 from ..problem.limits import Rule, entry_rows
 from ..problem.network import NONE, Array, Kind
 from ..problem.part import part
-from ..problem.problem import Problem
+from ..problem.problem import Problem, Solution
+from ..problem.score import cleaned
 from ..problem.weights import Weights
+from .ascent import ascend
 from .clock import Deadline
 from .outline import Outline, core_of
 from .search import Search
 
-MOST_ROUNDS, SMALLEST_STEP = 1_500, 1e-7
-FRESH = 0.1  # the newest imbalance's part in the direction
-TRIALS, LANES_PER_NODE = 15, 20
+MOST_ROUNDS, TRIALS, LANES_PER_NODE = 1_500, 60, 20
 
 
 class Siting:
@@ -82,29 +82,25 @@ class Siting:
         return found.bound + float(self._cost @ is_open), flow
 
     def outline(self, search: Search, deadline: Deadline) -> Outline:
-        """The volume algorithm: each step starts from the best prices, along an average of the recent imbalances."""
-        problem, prices, step, chosen_sites = self._problem, self._prices, 0.05, dict[bytes, float]()
-        heads, size = problem.arcs.head[self._arc], len(prices)
+        problem, bounds = self._problem, dict[bytes, float]()
+        heads, size = problem.arcs.head[self._arc], len(self._prices)
         usual = np.bincount(heads, problem.arcs.most[self._arc], size) / np.bincount(heads, minlength=size).clip(1)
+        # A multiplier is the price of a node's usual quantity, so that large and small customers move alike.
         scale = self._served / usual.clip(1e-9)
-        best, flow, _, reduced = self._choose(prices)
-        direction = -problem.surplus(flow) * scale
-        for _ in range(MOST_ROUNDS):
-            if step < SMALLEST_STEP or deadline.passed or not direction.any():
-                break
-            trial = prices + step * (abs(best) + self._cost.mean()) / (direction @ direction) * direction * scale
-            bound, flow, is_open, costs = self._choose(trial)
-            direction = (1 - FRESH) * direction - FRESH * problem.surplus(flow) * scale
-            step *= 1.1 if bound > best else 0.97
-            if bound > best:
-                best, prices, reduced = bound, trial, costs
-            if bound > best - 0.005 * abs(best):
-                chosen_sites[is_open.tobytes()] = bound
+
+        def dual(multipliers: Array) -> tuple[float, Array]:
+            bound, flow, is_open, _ = self._choose(self._prices + multipliers * scale)
+            bounds[is_open.tobytes()] = max(bound, bounds.get(is_open.tobytes(), -np.inf))
+            return bound, -problem.surplus(flow) * scale
+
+        total = abs(dual(np.zeros(size))[0]) + float(self._cost.sum()) / max(len(self._cost), 1)
+        best, multipliers = ascend(dual, np.zeros(size), total, MOST_ROUNDS, deadline.share(0.6))
         search.prove(best)
         trials = [self._tried(np.ones(len(self._cost), dtype=bool))]
-        for sites in sorted(chosen_sites, key=chosen_sites.__getitem__, reverse=True)[:TRIALS]:
+        for sites in sorted(bounds, key=bounds.__getitem__, reverse=True)[:TRIALS]:
             if not deadline.passed:
                 trials.append(self._tried(np.frombuffer(sites, dtype=bool)))
-        _, flow = min(trials, key=lambda trial: trial[0])
-        core = core_of(problem, flow, reduced, LANES_PER_NODE)
+        (_, flow), prices = min(trials, key=lambda trial: trial[0]), self._prices + multipliers * scale
+        search.offer(Solution(cleaned(problem, flow)))
+        core = core_of(problem, flow, self._choose(prices)[3], LANES_PER_NODE)
         return Outline(core, flow[core], prices)

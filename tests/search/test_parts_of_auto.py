@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lanewise.planner.flow.annealer import Annealer
+from lanewise.planner.flow.quantities import Quantities
 from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.order import gives_way, is_better
 from lanewise.planner.problem.part import part
@@ -59,6 +60,9 @@ def test_no_bound_is_above_the_optimum(seed):
     prover.relax(search.deadline)
     prover.cut(search.deadline)
     prover.certify(search.deadline)
+    improver = Improver(search, tightened)
+    improver.first_plan()
+    improver.bound_by_patterns(search.deadline.within(0.05))
     assert search.bound is not None
     proofs = [proof.bound for proof in search._board.proofs if proof.covers(worth)]
     assert max(proofs) <= worth[-1] + 1e-3 + 1e-6 * abs(worth[-1])
@@ -90,6 +94,14 @@ def test_searching_finds_valid_plans_and_none_better_than_the_optimum(seed):
     assert score(problem, search.best) == search.score
     assert not is_better(search.score, (*worth[:-1], worth[-1] - 1e-3))
     assert gives_way(worth) or search.has_plan or search.score == pytest.approx(worth)
+
+
+def test_setting_quantities_item_by_item_keeps_a_plan_valid_and_no_worse(seed):
+    problem, best, _ = solved(seed)
+    for start in (idle(problem), best):
+        flow = Quantities(problem).improved(start.flow, np.random.default_rng(seed), lambda: True)
+        assert score(problem, Solution(flow)) is not None
+        assert weighted(problem, flow) <= weighted(problem, start.flow) + 1e-3
 
 
 def test_a_part_scores_as_the_whole_does(seed):
