@@ -20,6 +20,9 @@ from .search import Search
 FEW_COLUMNS, FEW_DECISIONS = 15_000, 5_500
 MOST_ARCS_APART = 150_000
 
+# HiGHS goes on past this share of the time left only if the gap is this small.
+WHOLE, NEARLY_PROVEN = 0.72, 0.005
+
 # The shares of the time left that each step may take.
 RELAXING, DIVING, CUTTING, ROUNDING, BRANCHING = 0.6, 0.5, 0.12, 0.3, 0.35
 
@@ -69,7 +72,10 @@ def _solve_if_small(search: Search, prover: Prover, is_tiny: bool) -> None:
         if len(parts) > 1:
             solve_apart(search, model, parts)
         else:
-            solve_whole(search, model, is_strict=True)
+            late = search.deadline.share(1.0 if is_tiny else WHOLE)
+            solve_whole(
+                search, model, is_strict=True, give_up=lambda: late.passed and not search.is_within(NEARLY_PROVEN)
+            )
     if gives_way(search.score) and search.running and len(search.problem.arcs) <= FEW_COLUMNS:
         prover.certify(search.deadline.share(0.2))
         search.stage("solving the whole model")

@@ -75,7 +75,7 @@ class Cooler:
             # A large plan does not recover from much heat within a round.
             odds = self._wins * [seconds < 1 or style.heat <= 0.1 for style in self._styles]
             style = self._styles[self._search.rng.choice(len(odds), p=odds / odds.sum())]
-            before, from_best = self._search.score, True
+            before = self._search.score
             self._round(deadline.within(seconds), style if polish else self._styles[0])
             if polish is None:
                 self._offer()
@@ -90,6 +90,9 @@ class Cooler:
             self._round_seconds = seconds
             won = worth is not None and is_better(worth, before)
             self.gained |= won
+            # Going on from a plan that is nearly as good leads out of a local optimum.
+            best = self._search.score
+            from_best = won or worth is None or is_better((*best[:-1], best[-1] + self._rise), worth)
             self._wins[self._styles.index(style)] += 0.1 * (won + 0.05 - self._wins[self._styles.index(style)])
 
     def _go_to_best(self) -> bool:

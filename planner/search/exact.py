@@ -1,5 +1,6 @@
 """The method `exact`: the whole model in one solver call."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,15 @@ def exact(search: Search, customise: Customise | None = None, threads: int = 1) 
         raise UnsuitableError("No plan keeps the constraints that were added to the model. Loosen or remove them.")
 
 
-def solve_whole(search: Search, model: Model, *, is_strict: bool, proves: bool = True, **options: Any) -> Ranked:
+def solve_whole(
+    search: Search,
+    model: Model,
+    *,
+    is_strict: bool,
+    proves: bool = True,
+    give_up: Callable[[], bool] = lambda: False,
+    **options: Any,
+) -> Ranked:
     """Solves from the best plan so far, offering each plan on the way. It `proves` if it has every useful arc."""
     start = None if is_strict and gives_way(search.score) else model.completed(search.best, search.deadline)
     known = [search.score]
@@ -44,7 +53,7 @@ def solve_whole(search: Search, model: Model, *, is_strict: bool, proves: bool =
         news=news if search.crew_size > 1 else None,
         on_values=lambda values: search.offer(model.solution(values)),
         on_bound=search.prove if is_strict and proves else None,
-        stop=lambda: not search.running,
+        stop=lambda: not search.running or give_up(),
     )
     ranked = solve_in_order(model.program, search.deadline, start, mip_options(search.problem) | options, watch)
     if ranked.values is not None:

@@ -34,7 +34,8 @@ MARGIN_LOTS = 0.5
 # A relaxation is tried if it has at most this many nodes for each second of the time limit.
 NODES_PER_SECOND = 900
 
-BRANCHED_ARCS_PER_SECOND, CLOSE = 20_000, 0.035
+BRANCHED_ARCS_PER_SECOND = 20_000
+CLOSE = 0.035  # within this gap, time is better spent on the plan
 
 # Cutting stops when this many rounds have together raised the bound by less than this share.
 STALLED_ROUNDS, STALLED_GAIN = 4, 1e-4
@@ -137,7 +138,7 @@ class Prover:
         outline, arcs = self._search.posted(OUTLINE), self._strict.arcs
         if (
             outline is None
-            or self._is_close
+            or self._search.is_within(CLOSE)
             or not self.is_strict
             or not arcs.fixed.any()
             or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left
@@ -149,14 +150,10 @@ class Prover:
             arcs, cost=arcs.cost + outside * arcs.fixed / arcs.most.clip(TRACE), fixed=arcs.fixed * ~outside
         )
         program = Model.of(replace(self._strict, arcs=spread)).program
-        watch = Watch(on_bound=self._search.prove, stop=lambda: not self._search.running or self._is_close)
+        watch = Watch(
+            on_bound=self._search.prove, stop=lambda: not self._search.running or self._search.is_within(CLOSE)
+        )
         self._search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
-
-    @property
-    def _is_close(self) -> bool:
-        """Past this gap, time is better spent on the plan."""
-        bound, cost = self._search.bound, self._search.score[-1]
-        return bound is not None and cost - bound < CLOSE * abs(cost)
 
     def certify(self, deadline: Deadline) -> None:
         """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""

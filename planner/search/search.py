@@ -68,6 +68,11 @@ class Search:
     def bound(self) -> float | None:
         return self._board.bound
 
+    def is_within(self, gap: float) -> bool:
+        """Whether the best plan is proven to be this close to the best possible."""
+        bound, cost = self.bound, self.score[-1]
+        return bound is not None and cost - bound < gap * abs(cost)
+
     def offer(self, solution: Solution) -> Score | None:
         """Keeps the solution if it is the best so far. Gives its score, or None if it breaks a rule."""
         worth = score(self.problem, solution)
