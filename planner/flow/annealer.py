@@ -85,7 +85,7 @@ class Annealer:
     @property
     def decisions(self) -> int:
         """How many lumpy arcs are in use."""
-        return np.count_nonzero(self._net.arcs["flow"][self._lumpy])
+        return int(np.count_nonzero(self._net.arcs["flow"][self._lumpy]))
 
     def current(self) -> Array:
         return cleaned(self.problem, self._net.arcs["flow"])

@@ -80,7 +80,7 @@ def _balance_each(
         held = demand[node]
         if table[count, held] == np.inf:
             return -np.inf
-        total += table[count, held]
+        total += float(table[count, held])
         for place in range(count - 1, -1, -1):
             leaves, arc = divmod(ways[starts[node] + place], arc_count)
             unit, after, cost = first[arc] + leaves * first[-1], table[place + 1, held], 0.0

@@ -61,7 +61,7 @@ def _following(problem: Problem, lotted: Array, relaxed: Relaxed) -> Array:
         for arc, channel in sorted(lanes, key=lambda lane: -owed[lane[1]] / arcs.step[lane[0]]):
             step = float(arcs.step[arc])
             sent = step * max(0, min(round(owed[channel] / step), (min(on_hand, arcs.most[arc]) + TRACE) // step))
-            sent *= sent >= arcs.minimum[arc]
+            sent = float(sent) if sent >= arcs.minimum[arc] else 0.0
             extra[node] -= sent - flow[arc]
             extra[arcs.head[arc]] += sent - flow[arc]
             flow[arc], on_hand, owed[channel] = sent, on_hand - sent, owed[channel] - sent
