@@ -82,11 +82,6 @@ class Annealer:
         """Whether paths leave the sites that are out of balance only as a last resort."""
         self._net.state["away"] = FAR_AWAY if home else 3
 
-    @property
-    def decisions(self) -> int:
-        """How many lumpy arcs are in use."""
-        return int(np.count_nonzero(self._net.arcs["flow"][self._lumpy]))
-
     def current(self) -> Array:
         return cleaned(self.problem, self._net.arcs["flow"])
 

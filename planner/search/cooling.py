@@ -18,16 +18,21 @@ from .search import Search
 # Heat at a round's end, and how much dearer a move may get before it is given up, against a typical rise.
 COLD, HOPE = 0.01, 1.5
 SECONDS_PER_ARC = 2e-6
-SHORTEST_ROUND, ROUND_PER_POLISH, SECONDS_PER_DECISION = 0.1, 3, 1e-4
+SHORTEST_ROUND, ROUND_PER_POLISH = 0.1, 3
 
 Polish = Callable[[Solution, Deadline], Score | None]
 
 
 class Style(NamedTuple):
-    """The heat at a round's start, against a typical rise, and whether paths keep to the sites that a move touches."""
+    """A round's first heat, against a typical rise; whether paths keep near the move; and its odds before any wins."""
 
     heat: float
     home: bool
+    odds: float
+
+
+FOR_LOADS = [Style(0.1, True, 0.2), Style(0.4, True, 0.05), Style(0.03, True, 0.15), Style(0.25, False, 0.05)]
+FOR_CHARGES = [Style(0.1, False, 0.03), Style(0.25, False, 0.15), Style(0.4, False, 0.3), Style(0.25, True, 0.02)]
 
 
 class Cooler:
@@ -44,10 +49,9 @@ class Cooler:
         self._annealer = Annealer(problem if whole else part(problem, self.free), outline.prices, search.rng)
         self._posted = search.posted(OUTLINE)
         self._rise, self._offering, self.gained = 0.0, 0.0, False
-        home = bool((problem.arcs.step > 1).any() or problem.counters.whole.any())
-        self._styles = [Style(0.1, home), Style(0.4, home), Style(0.03, home), Style(0.25, not home)]
+        self._styles = FOR_LOADS if (problem.arcs.step > 1).any() or problem.counters.whole.any() else FOR_CHARGES
         self._round_seconds = SHORTEST_ROUND + SECONDS_PER_ARC * len(self.free)
-        self._wins = np.full(len(self._styles), 0.3)
+        self._wins = np.zeros(len(self._styles))
 
     @property
     def _is_current(self) -> bool:
@@ -68,32 +72,28 @@ class Cooler:
             pass
         return self._offer() is not None
 
-    def cool(self, deadline: Deadline, polish: Polish | None = None, *, from_best: bool = True) -> None:
-        """One long round or, given a way to find the best quantities for its decisions, many short ones."""
-        seconds = self._round_seconds if polish else deadline.left
-        while self._is_current and not deadline.passed and (not from_best or self._go_to_best()):
+    def cool(self, deadline: Deadline, *, from_best: bool = True) -> None:
+        """One long round."""
+        if not from_best or self._go_to_best():
+            self._round(deadline, self._styles[0])
+            self._offer()
+
+    def iterate(self, deadline: Deadline, polish: Polish) -> None:
+        """Short rounds from the best plan, each ending with the best quantities for the decisions that it reached."""
+        while self._is_current and not deadline.passed and self._go_to_best():
             # A large plan does not recover from much heat within a round.
-            odds = self._wins * [seconds < 1 or style.heat <= 0.1 for style in self._styles]
-            style = self._styles[self._search.rng.choice(len(odds), p=odds / odds.sum())]
-            before = self._search.score
-            self._round(deadline.within(seconds), style if polish else self._styles[0])
-            if polish is None:
-                self._offer()
-                return
+            odds = self._wins + [style.odds for style in self._styles]
+            odds *= [self._round_seconds < 1 or style.heat <= 0.1 for style in self._styles]
+            choice, before = self._search.rng.choice(len(odds), p=odds / odds.sum()), self._search.score
+            self._round(deadline.within(self._round_seconds), self._styles[choice])
             began = time.monotonic()
             worth = polish(self._whole(self._annealer.current()), deadline)
-            seconds = max(
-                SHORTEST_ROUND,
-                ROUND_PER_POLISH * (time.monotonic() - began),
-                SECONDS_PER_DECISION * self._annealer.decisions,
-            )
-            self._round_seconds = seconds
+            # The first polish also builds its model, and says little of the later ones.
+            worthwhile = ROUND_PER_POLISH * (time.monotonic() - began)
+            self._round_seconds = max(SHORTEST_ROUND, min(worthwhile, 2 * self._round_seconds))
             won = worth is not None and is_better(worth, before)
             self.gained |= won
-            # Going on from a plan that is nearly as good leads out of a local optimum.
-            best = self._search.score
-            from_best = won or worth is None or is_better((*best[:-1], best[-1] + self._rise), worth)
-            self._wins[self._styles.index(style)] += 0.1 * (won + 0.05 - self._wins[self._styles.index(style)])
+            self._wins[choice] += 0.1 * (won - self._wins[choice])
 
     def _go_to_best(self) -> bool:
         best = self._search.best.flow

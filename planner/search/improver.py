@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 ARCS_PER_SECOND = 2_500
 
 # The time is cut into this many turns, each given to one way of searching.
-TURNS = 8
+TURNS = 12
 HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
 PATTERN_ROUNDS = 10_000
 
@@ -48,7 +48,7 @@ class Improver:
         self._held: tuple[bool, ...] = ()
         self._quantities: Quantities | None = None
         self._has_cooled = False
-        self._rates = {"cool": np.inf, "resolve": np.inf}
+        self._rates: dict[str, float] = {}
         self._slice = search.deadline.left / TURNS
 
     @property
@@ -90,13 +90,15 @@ class Improver:
             )
 
     def _choose(self, prefer_cooling: bool) -> str:
-        own, other = ("cool", "resolve") if prefer_cooling else ("resolve", "cool")
-        if not self.can_model:
+        """By the last gains of each, within limits: a way that failed once must still get its turns."""
+        is_new = (self._search.posted(OUTLINE) or self._outline) is not self._outline
+        if not self.can_model or (prefer_cooling and is_new):
             return "cool"
-        if self._rates[own] == 0 == self._rates[other]:
-            return own if self._search.rng.random() < 0.6 else other
-        untried = np.isinf(self._rates[other]) and self._rates[own] > 0
-        return own if untried or self._rates[own] >= self._rates[other] else other
+        least, most = (0.7, 0.9) if prefer_cooling else (0.15, 0.8)
+        if untried := [way for way in ("resolve", "cool") if way not in self._rates and not prefer_cooling]:
+            return untried[0]
+        cool, resolve = self._rates.get("cool", 0.0) + 1e-9, self._rates.get("resolve", 0.0) + 1e-9
+        return "cool" if self._search.rng.random() < np.clip(cool / (cool + resolve), least, most) else "resolve"
 
     def _new_cooler(self) -> "Cooler":
         from .cooling import Cooler
@@ -114,14 +116,14 @@ class Improver:
         if cooler is None or is_new or not cooler.fits(search.best.flow):
             cooler, self._modelled = self._new_cooler(), None
         rounded, cooler.gained = is_new and fresh and cooler.start(outline.whole_flow(search.problem)), False
-        if rounded or not self._has_cooled:
+        if rounded or (fresh and not self._has_cooled) or not (self.can_model or self._has_cooled):
             # A fresh start has far to descend, and polishing would hold it up.
             cooler.cool(deadline.share(0.4), from_best=not rounded)
             self._has_cooled = True
         elif self.can_model and gives_way(search.score):
             cooler.cool(deadline)
         else:
-            cooler.cool(deadline, self._polish)
+            cooler.iterate(deadline, self._polish)
             if self._resolver is not None:
                 cooler.gained |= self._resolver.recombine(search.deadline.within(self._slice / 3))
         return cooler.gained or rounded
