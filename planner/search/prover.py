@@ -34,7 +34,7 @@ MARGIN_LOTS = 0.5
 # A relaxation is tried if it has at most this many nodes for each second of the time limit.
 NODES_PER_SECOND = 900
 
-BRANCHED_ARCS_PER_SECOND = 20_000
+BRANCHED_ARCS_PER_SECOND = 8_000
 CLOSE = 0.035  # within this gap, time is better spent on the plan
 
 # Cutting stops when this many rounds have together raised the bound by less than this share.
