@@ -15,6 +15,7 @@ from lanewise.sources.load import read
 from lanewise.sources.secrets import redact
 from lanewise.sources.write_back import write_back
 from support import database_servers
+from support.command import invoke
 from support.database_servers import PASSWORD, free_port
 from support.folders import folder, places, refusal
 
@@ -169,3 +170,12 @@ def test_results_are_written_back_whole_and_once(postgresql):
         write_back(url, "two", tables | {"breaches": pl.DataFrame({"quantity": ["many"]})})
     assert cursor.execute("select * from lanewise_inventory").fetchall() == [("one", *row) for row in inventory.rows()]
     assert cursor.execute("select run_id from lanewise_runs").fetchall() == [("one",)]
+
+
+def test_a_run_reads_a_database_and_writes_its_plan_back(postgresql, tmp_path):
+    url, cursor = postgresql
+    result = invoke("run", url, "--warehouse", tmp_path / "w.duckdb", "--set", f"write_back={url}")
+    assert result.returncode == 0, result.stderr
+    assert PASSWORD not in result.stdout + result.stderr
+    written = cursor.execute("select site, quantity, status from lanewise_fulfilment").fetchall()
+    assert written == [("Łódź", 1.25, "short")]
