@@ -19,7 +19,7 @@ def scheduled_date() -> date | None:
         return None
     schedules = cast(SyncPrefectClient, context.client).read_deployment(run.deployment_id).schedules
     maker = run.created_by.id if run.created_by else None
-    # A run that was started by hand follows the first schedule. Without any, it is the worker's own date.
-    ranked = sorted(schedules, key=lambda schedule: schedule.id != maker)
+    # A run that was started by hand follows the oldest schedule. Without any, it is the worker's own date.
+    ranked = sorted(schedules, key=lambda schedule: (schedule.id != maker, schedule.created))
     zone = ZoneInfo(getattr(ranked[0].schedule, "timezone", None) or "UTC") if ranked else None
     return run.expected_start_time.astimezone(zone).date()

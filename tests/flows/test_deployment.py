@@ -63,6 +63,9 @@ def test_a_late_run_keeps_its_date_and_cancelling_it_leaves_no_process(prefect_s
     api, warehouse = prefect_server.api, tmp_path / "w.duckdb"
     parameters = {"source": str(factory(tmp_path / "data", as_of="2024-03-05")), "warehouse": str(warehouse)}
     late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2024-03-04T12:00:00Z"}}
+    # A newer schedule, in a zone where it was the next day by then, has no say in a run that it did not start.
+    elsewhere = {"schedule": {"cron": "0 5 * * *", "timezone": "Pacific/Kiritimati"}, "active": False}
+    api.send(f"deployments/{deployment['id']}/schedules", [elsewhere])
     run = api.post(f"deployments/{deployment['id']}/create_flow_run", parameters=parameters, state=late)
     eventually(lambda: any("cost " in line["message"] for line in api.logs(run)))
     started = deployment["worker"].children(recursive=True)
