@@ -8,16 +8,21 @@ from ..problem.limits import entry_rows
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.weights import Weights
+from .sharing import SharedRoom
 from .simplex import least_cost_flow
 
 RECIPE_ROUNDS = 4
 
+# If more than this part of the load on shared limits is over them, the items take turns instead.
+CROWDED = 0.05
+
 
 @dataclass(frozen=True)
 class Sketch:
-    """`flow` ignores lots and the limits that arcs share. `prices` is by node, and `bound` is on the weighted cost."""
+    """`flow` ignores lots, and may break limits. `reduced` is by arc, `prices` by node, `bound` on the weighted cost."""
 
     flow: Array
+    reduced: Array
     prices: Array
     bound: float
 
@@ -32,11 +37,18 @@ def sketch(tightened: Problem, weights: Weights) -> Sketch:
         guess = np.clip(prices, 0, np.abs(arcs.cost).max() * tightened.horizon) @ uses
         pieces, prices = least_cost_flow(tail, head, cost + guess[arc], room, supply - uses @ flow, item)
         flow = np.bincount(arc, pieces, len(arcs))
-    reduced = cost + prices[tail] - prices[head] + (prices @ uses)[arc]
-    return Sketch(flow, prices, constant - prices @ supply + np.minimum(reduced, 0.0) @ room)
+    cost += (prices @ uses)[arc]
+    reduced, shared = cost + prices[tail] - prices[head], SharedRoom(tightened, weights)
+    bound = constant - prices @ supply + np.minimum(reduced, 0.0) @ room
+    if shared.overload(flow) > CROWDED:
+        pieces, reduced, prices = shared.flows(arc, cost, room, supply - uses @ flow)
+        flow = np.bincount(arc, pieces, len(arcs))
+    by_arc = np.full(len(arcs), np.inf)
+    by_arc[arc] = reduced
+    return Sketch(flow, by_arc, prices, bound)
 
 
-def spread_costs(tightened: Problem) -> Array:
+def _spread_costs(tightened: Problem) -> Array:
     """By arc, the least that a unit adds in fixed charges, trips and open sites."""
     arcs, rows = tightened.arcs, tightened.limits.rows
     counted = np.flatnonzero(rows.counter != NONE)
@@ -49,7 +61,7 @@ def spread_costs(tightened: Problem) -> Array:
 def _segments(problem: Problem, weights: Weights) -> tuple[Array, Array, Array, float]:
     """Arcs as edges of (arc, cost, room), and a constant. A floor on one arc becomes an edge that is paid to fill."""
     arcs, limits = problem.arcs, problem.limits
-    cost = weights.of_arcs(problem) + spread_costs(problem)
+    cost = weights.of_arcs(problem) + _spread_costs(problem)
     room = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
     row = entry_rows(limits.per_unit)
     is_floor = (np.diff(limits.per_unit.indptr) == 1) & (limits.rows.bound < 0)

@@ -15,6 +15,7 @@ from .model import Model
 from .outline import OUTLINE
 from .prover import Prover
 from .search import Search
+from .stretches import LONG_MODEL, is_long
 
 # HiGHS gets the whole model, or each of its unconnected parts, up to this many columns and decisions.
 FEW_COLUMNS, FEW_DECISIONS = 15_000, 5_500
@@ -22,6 +23,7 @@ MOST_ARCS_APART = 150_000
 
 # HiGHS goes on past this share of the time left only if the gap is this small.
 WHOLE, NEARLY_PROVEN = 0.72, 0.005
+WHOLE_IF_LONG = 0.45  # another worker then bounds it by stretches, which does more than branching
 
 # The shares of the time left that each step may take.
 RELAXING, DIVING, CUTTING, ROUNDING, BRANCHING = 0.6, 0.5, 0.12, 0.3, 0.35
@@ -72,14 +74,19 @@ def _solve_if_small(search: Search, prover: Prover, is_tiny: bool) -> None:
         if len(parts) > 1:
             solve_apart(search, model, parts)
         else:
-            late = search.deadline.share(1.0 if is_tiny else WHOLE)
-            solve_whole(
-                search, model, is_strict=True, give_up=lambda: late.passed and not search.is_within(NEARLY_PROVEN)
-            )
+            _branch_on_whole(search, model, is_tiny)
     if gives_way(search.score) and search.running and len(search.problem.arcs) <= FEW_COLUMNS:
         prover.certify(search.deadline.share(0.2))
         search.stage("solving the whole model")
         solve_whole(search, Model.of(tighten(search.problem)), is_strict=False)
+
+
+def _branch_on_whole(search: Search, model: Model, is_tiny: bool) -> None:
+    late, nearly_proven = search.deadline.share(1.0 if is_tiny else WHOLE), NEARLY_PROVEN
+    if is_long(model.program, model.tags.period) and search.crew_size > 1:
+        search.post(LONG_MODEL, (model.program, model.tags.period))
+        late, nearly_proven = search.deadline.share(WHOLE_IF_LONG), NEARLY_PROVEN / 3
+    solve_whole(search, model, is_strict=True, give_up=lambda: late.passed and not search.is_within(nearly_proven))
 
 
 def _is_small(model: Model, columns: np.ndarray) -> bool:

@@ -37,7 +37,7 @@ class Crossings:
 
 
 class Gates:
-    """By arc: its gate's `kind`, a `number` that the arcs of one gate share, its `counter` and `size` in units."""
+    """By arc: its gate's `kind`, a `number` that the arcs of one gate share, its `counter`, `size` and `charge`."""
 
     def __init__(self, tightened: Problem) -> None:
         arcs, limits = tightened.arcs, tightened.limits
@@ -50,6 +50,7 @@ class Gates:
         self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
         switched = np.union1d(np.flatnonzero(arcs.fixed), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices)
         self.kind[switched], self.number[switched], self.size[switched] = SWITCH, switched, arcs.most[switched]
+        self.charge = np.choose(self.kind.clip(0), [arcs.fixed, np.append(tightened.counters.cost, 0)[self.counter], np.inf])
 
     def value(self, arc: Array, relaxed: Relaxed) -> Array:
         lots = relaxed.flow[arc] / self.size[arc].clip(TRACE)
@@ -91,7 +92,7 @@ class Separator:
         if not len(chosen):
             return None
         crossings = self._cross(chosen, np.flatnonzero(self._problem.arcs.most > 0), relaxed, present)
-        return self._cuts(crossings, chosen, divisor[chosen])
+        return self._cuts(crossings, chosen, divisor[chosen], relaxed.reduced)
 
     def _cross(self, chosen: Array, among: Array, relaxed: Relaxed, present: Array) -> Crossings:
         problem, regions, gates = self._problem, self._regions, self._gates
@@ -120,11 +121,15 @@ class Separator:
             load,
         )
 
-    def _cuts(self, crossings: Crossings, chosen: Array, divisor: Array) -> Limits:
+    def _cuts(self, crossings: Crossings, chosen: Array, divisor: Array, reduced: Array) -> Limits:
         """Each gate appears as its whole number or as its flow, whichever is less in the relaxed solution."""
         gates, first, width = self._gates, crossings.gate_arc, len(self._problem.arcs)
         worth, required = _rounded(crossings, self._regions.need[chosen], divisor)
         as_gate = worth * crossings.value <= crossings.load + 1e-9
+        # For an unused gate the two tie. It appears in the form that the relaxation would find dearer to lean on.
+        gated, by_flow = crossings.gate != NONE, np.full(len(first), np.inf)
+        np.minimum.at(by_flow, crossings.gate[gated], (reduced[crossings.arc] / crossings.weight)[gated])
+        as_gate &= (crossings.load > TRACE / 10) | (gates.charge[first] >= by_flow * worth)
         as_flow = ~np.append(as_gate, False)[crossings.gate]
 
         def terms(kind: int, column: Array, value: Array, width: int) -> Matrix:

@@ -13,6 +13,7 @@ from .ascent import ascend
 from .clock import Deadline
 from .outline import OUTLINE, Outline, allowance, sized_like, sketched, tightened_for
 from .search import EARLIER_PLAN, Search
+from .stretches import LONG_MODEL, bound_by_stretches
 
 if TYPE_CHECKING:
     from ..flow.quantities import Quantities
@@ -26,6 +27,7 @@ ARCS_PER_SECOND = 2_500
 TURNS = 12
 HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
 PATTERN_ROUNDS = 10_000
+STALLED = 0.002
 
 
 def find_plans(search: Search) -> None:
@@ -33,7 +35,18 @@ def find_plans(search: Search) -> None:
     improver.first_plan()
     if search.number == 1:
         improver.bound_by_patterns(search.deadline.share(0.2))
+        _turn_to_stretches(search, improver)
     improver.improve(search.deadline, prefer_cooling=True)
+
+
+def _turn_to_stretches(search: Search, improver: "Improver") -> None:
+    """Once the plan of a small model hardly improves, this worker does more good on the bound."""
+    spell = 2 * search.deadline.left / TURNS
+    while search.running:
+        before = search.score[-1]
+        improver.improve(search.deadline.within(spell), prefer_cooling=True)
+        if (model := search.posted(LONG_MODEL)) is not None and abs(before - search.score[-1]) < STALLED * abs(before):
+            return bound_by_stretches(search, *model, search.deadline.share(0.35))
 
 
 class Improver:

@@ -59,13 +59,11 @@ def core_of(problem: Problem, flow: Array, reduced: Array, per_node: int = LANES
 
 def sketched(search: Search, tightened: Problem, per_node: int = LANES_PER_NODE) -> Outline:
     """Each item's least-cost flow. Its cost is a bound for plans in which nothing gives way."""
-    from ..flow.sketch import sketch, spread_costs
+    from ..flow.sketch import sketch
 
-    weights, arcs = Weights.of(tightened, lumps=False), tightened.arcs
-    found = sketch(tightened, weights)
+    found = sketch(tightened, Weights.of(tightened, lumps=False))
     search.prove(found.bound)
-    reduced = weights.of_arcs(tightened) + spread_costs(tightened) + found.prices[arcs.tail] - found.prices[arcs.head]
-    core = core_of(tightened, found.flow, reduced, per_node)
+    core = core_of(tightened, found.flow, found.reduced, per_node)
     return Outline(core, found.flow[core], found.prices)
 
 

@@ -18,6 +18,9 @@ from .outline import cheapest_by_node
 # From this many rows on, if many of them tie items or periods together, interior point beats simplex from cold.
 MANY_ROWS = 4_000
 
+# HiGHS picks primal or dual simplex to suit what was added, and is spared working out exact edge weights anew.
+FROM_A_BASIS = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+
 # A margin is given up where keeping a unit of it costs more than shipping this many.
 MARGIN_PRICE = 10
 
@@ -169,6 +172,7 @@ class Relaxation:
             if outcome.status is not Status.OPTIMAL or outcome.values is None or outcome.duals is None:
                 return relaxed
             self._solved = True
+            self._solver.set(**FROM_A_BASIS)
             relaxed = self._read(outcome.values, outcome.duals[self._row], outcome.bound)
             if (
                 outcome.bound - relaxed.bound
