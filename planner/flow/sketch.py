@@ -19,7 +19,7 @@ CROWDED = 0.05
 
 @dataclass(frozen=True)
 class Sketch:
-    """`flow` ignores lots, and may break limits. `reduced` is by arc, `prices` by node, `bound` on the weighted cost."""
+    """`flow` ignores lots, and may break limits. `reduced` is by arc, `prices` by node, `bound` on weighted cost."""
 
     flow: Array
     reduced: Array

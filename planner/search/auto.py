@@ -26,7 +26,7 @@ WHOLE, NEARLY_PROVEN = 0.72, 0.005
 WHOLE_IF_LONG = 0.45  # another worker then bounds it by stretches, which does more than branching
 
 # The shares of the time left that each step may take.
-RELAXING, DIVING, CUTTING, ROUNDING, BRANCHING = 0.6, 0.5, 0.12, 0.3, 0.35
+RELAXING, DIVING, CUTTING, ROUNDING, AFRESH, BRANCHING = 0.6, 0.5, 0.22, 0.35, 0.3, 0.35
 
 
 def prove(search: Search, *, is_tiny: bool = False) -> None:
@@ -40,13 +40,15 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
     if not is_tiny and not search.has_plan and improver.can_model:
         _dive(search, tightened if prover.is_strict else tighten(search.problem))
     prover.cut(search.deadline.share(CUTTING))
-    if not is_tiny:
-        prover.round_trips(search.deadline.share(ROUNDING))
+    improver.model_with(prover.with_cuts())
+    has_dived = not is_tiny and prover.dive(search.deadline.share(ROUNDING))
     if alone:
         improver.improve(search.deadline.share(0.4), prefer_cooling=True)
     if search.running and (is_tiny or len(tightened.arcs) <= MOST_ARCS_APART):
         _solve_if_small(search, prover, is_tiny)
     if not is_tiny:
+        if has_dived and not alone and search.running:
+            improver.start_afresh(search.deadline.share(AFRESH))
         prover.branch(search.deadline.share(BRANCHING))
         improver.improve(search.deadline.share(0.4), prefer_cooling=alone)
         prover.certify(search.deadline.share(0.5))

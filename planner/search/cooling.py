@@ -78,9 +78,11 @@ class Cooler:
             self._round(deadline, self._styles[0])
             self._offer()
 
-    def iterate(self, deadline: Deadline, polish: Polish) -> None:
-        """Short rounds from the best plan, each ending with the best quantities for the decisions that it reached."""
-        while self._is_current and not deadline.passed and self._go_to_best():
+    def iterate(self, deadline: Deadline, polish: Polish, rounds: int) -> bool:
+        """Short rounds from the best plan, each ending with the best quantities for it. False if none ran."""
+        for done in range(rounds):
+            if not self._is_current or deadline.passed or not self._go_to_best():
+                return done > 0
             # A large plan does not recover from much heat within a round.
             odds = self._wins + [style.odds for style in self._styles]
             odds *= [self._round_seconds < 1 or style.heat <= 0.1 for style in self._styles]
@@ -94,6 +96,7 @@ class Cooler:
             won = worth is not None and is_better(worth, before)
             self.gained |= won
             self._wins[choice] += 0.1 * (won - self._wins[choice])
+        return True
 
     def _go_to_best(self) -> bool:
         best = self._search.best.flow

@@ -16,7 +16,8 @@ from ..problem.problem import Problem
 from .regions import Regions, crossing, find_regions, find_sources
 from .relaxation import Relaxed
 
-MOST_CUTS, MOST_ENTRIES = 3_000, 2_000_000
+# Many cuts at once mostly repeat each other, and make the next solve a long one.
+FEWEST_CUTS, NODES_PER_CUT, MOST_ENTRIES = 200, 18, 2_000_000
 SWITCH, COUNTER, LOTS = range(3)
 
 
@@ -50,7 +51,9 @@ class Gates:
         self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
         switched = np.union1d(np.flatnonzero(arcs.fixed), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices)
         self.kind[switched], self.number[switched], self.size[switched] = SWITCH, switched, arcs.most[switched]
-        self.charge = np.choose(self.kind.clip(0), [arcs.fixed, np.append(tightened.counters.cost, 0)[self.counter], np.inf])
+        self.charge = np.choose(
+            self.kind.clip(0), [arcs.fixed, np.append(tightened.counters.cost, 0)[self.counter], np.inf]
+        )
 
     def value(self, arc: Array, relaxed: Relaxed) -> Array:
         lots = relaxed.flow[arc] / self.size[arc].clip(TRACE)
@@ -87,7 +90,7 @@ class Separator:
         ranked = np.argsort(-shortfall)[: (shortfall > 0.01).sum()]
         # Regions that start together give much the same cut.
         _, lead = np.unique(regions.group[ranked] * self._problem.horizon + regions.first[ranked], return_index=True)
-        chosen = ranked[np.sort(lead)][:MOST_CUTS]
+        chosen = ranked[np.sort(lead)][: max(FEWEST_CUTS, len(self._problem.nodes) // NODES_PER_CUT)]
         chosen = chosen[np.cumsum(self._width[chosen]) < MOST_ENTRIES]
         if not len(chosen):
             return None

@@ -96,6 +96,14 @@ class Solver:
         self.highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, *_packed(entries))
         return np.arange(first, first + len(upper))
 
+    def activities(self) -> Array:
+        """By row, its value in the last solution."""
+        return np.array(self.highs.getSolution().row_value)
+
+    def delete_rows(self, rows: Array) -> None:
+        """The later rows move up."""
+        self.highs.deleteRows(len(rows), rows.astype(np.int32))
+
     def run(self, deadline: Deadline, start: Array | None = None, watch: Watch | None = None) -> Outcome:
         """`start` may hold NaN where HiGHS is to complete it."""
         if deadline.passed:

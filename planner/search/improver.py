@@ -8,10 +8,10 @@ import numpy as np
 from ..problem.idle import idle
 from ..problem.order import Score, gives_way, is_better
 from ..problem.problem import Problem, Solution
-from ..problem.tighten import strict
+from ..problem.tighten import strict, tighten
 from .ascent import ascend
 from .clock import Deadline
-from .outline import OUTLINE, Outline, allowance, sized_like, sketched, tightened_for
+from .outline import OUTLINE, Outline, allowance, sized_like, sketched
 from .search import EARLIER_PLAN, Search
 from .stretches import LONG_MODEL, bound_by_stretches
 
@@ -28,6 +28,9 @@ TURNS = 12
 HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
 PATTERN_ROUNDS = 10_000
 STALLED = 0.002
+
+# Annealing rounds between one recombination and the next.
+ROUNDS = 5
 
 
 def find_plans(search: Search) -> None:
@@ -46,7 +49,8 @@ def _turn_to_stretches(search: Search, improver: "Improver") -> None:
         before = search.score[-1]
         improver.improve(search.deadline.within(spell), prefer_cooling=True)
         if (model := search.posted(LONG_MODEL)) is not None and abs(before - search.score[-1]) < STALLED * abs(before):
-            return bound_by_stretches(search, *model, search.deadline.share(0.35))
+            bound_by_stretches(search, *model, search.deadline.share(0.35))
+            return
 
 
 class Improver:
@@ -54,6 +58,7 @@ class Improver:
 
     def __init__(self, search: Search, tightened: Problem) -> None:
         self._search, self._strict = search, tightened
+        self._for_models = tightened
         self._outline: Outline | None = None
         self._cooler: Cooler | None = None
         self._resolver: Resolver | None = None
@@ -79,6 +84,24 @@ class Improver:
             rounded |= cooler.start(earlier.solution().flow)
         if not rounded:
             cooler.start(idle(search.problem).flow)
+
+    def model_with(self, cut: Problem) -> None:
+        """The strict problem with cuts, which makes neighbourhoods quicker to solve."""
+        self._for_models = cut
+
+    def start_afresh(self, deadline: Deadline) -> None:
+        """Improves the outline's rounding regardless of the best plan, and then takes the best of both."""
+        search = self._search
+        with search.on_its_own():
+            self.first_plan()
+            self.improve(deadline, prefer_cooling=True)
+            own = search.best
+        if self.can_model and search.running:
+            resolver, turn = self._current_resolver(), search.deadline.within(self._slice)
+            if self._cooler is not None and self._cooler.fits(own.flow):
+                resolver.polish(own, turn)
+            resolver.polish(search.best, turn)
+            resolver.recombine(turn)
 
     def bound_by_patterns(self, deadline: Deadline) -> None:
         """Compiled, and so not the prover's job, which may be running in the parent process."""
@@ -136,9 +159,9 @@ class Improver:
         elif self.can_model and gives_way(search.score):
             cooler.cool(deadline)
         else:
-            cooler.iterate(deadline, self._polish)
-            if self._resolver is not None:
-                cooler.gained |= self._resolver.recombine(search.deadline.within(self._slice / 3))
+            while cooler.iterate(deadline, self._polish, ROUNDS):
+                if self._resolver is not None:
+                    cooler.gained |= self._resolver.recombine(search.deadline.within(self._slice / 6))
         return cooler.gained or rounded
 
     def _polish(self, solution: Solution, deadline: Deadline) -> Score | None:
@@ -171,6 +194,9 @@ class Improver:
             if self._cooler is not None:
                 free = np.union1d(free, self._cooler.free)
             if self._resolver is None or held != self._held or not np.isin(free, self._resolver.free).all():
-                self._resolver = Resolver(search, Model.of(tightened_for(search.problem, search.score), free))
+                tightened = (
+                    tighten(search.problem, allowance(search.score)) if gives_way(search.score) else self._for_models
+                )
+                self._resolver = Resolver(search, Model.of(tightened, free))
             self._held, self._modelled = held, outline
         return self._resolver

@@ -7,9 +7,8 @@ from scipy import sparse
 
 from ..problem.limits import Matrix
 from ..problem.network import Array, Kind
-from ..problem.order import Score, gives_way, tolerance
+from ..problem.order import Score, tolerance
 from ..problem.problem import Problem
-from ..problem.tighten import strict, tighten
 from ..problem.weights import Weights
 from .search import Search
 
@@ -73,11 +72,6 @@ def allowance(score: Score) -> Score:
     return tuple(
         0.0 if level < first else total if level == first else np.inf for level, total in enumerate(score[:-1])
     )
-
-
-def tightened_for(problem: Problem, score: Score) -> Problem:
-    """As tight as the best plan so far allows."""
-    return tighten(problem, allowance(score)) if gives_way(score) else strict(problem)
 
 
 def sized_like(problem: Problem, tightened: Problem) -> Problem:

@@ -18,7 +18,7 @@ from .highs import NO_HEURISTICS, Solver, Watch
 from .model import Model
 from .outline import OUTLINE, Outline, allowance, core_of, sketched
 from .relaxation import Relaxation, Relaxed
-from .rough import with_whole_lots, with_whole_trips
+from .rough import with_whole_charges, with_whole_lots, with_whole_trips
 from .search import Search
 
 # Up to this many arcs, the relaxation starts with them all.
@@ -37,8 +37,8 @@ NODES_PER_SECOND = 900
 BRANCHED_ARCS_PER_SECOND = 8_000
 CLOSE = 0.035  # within this gap, time is better spent on the plan
 
-# Cutting stops when this many rounds have together raised the bound by less than this share.
-STALLED_ROUNDS, STALLED_GAIN = 4, 1e-4
+# Cutting stops when this many rounds have together added less than this share to what the cuts have gained.
+STALLED_ROUNDS, STALLED_GAIN = 3, 0.02
 
 
 class Prover:
@@ -47,6 +47,7 @@ class Prover:
         self._relaxation: Relaxation | None = None
         self._cuts: list[Limits] = []
         self._apportions = False
+        self._has_decisions = bool(strict.counters.whole.any() or strict.arcs.fixed.any())
         self.relaxed: Relaxed | None = None
         self.can_relax = len(strict.nodes) <= NODES_PER_SECOND * max(search.settings.time_limit, 10)
         self._first: Array = np.arange(len(strict.arcs))
@@ -104,6 +105,7 @@ class Prover:
         families, bounds = separators(self._strict), [relaxed.bound]
         while self._search.running and not deadline.passed and not _stalled(bounds):
             found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
+            relaxation.drop_slack_cuts()
             for cuts in found:
                 relaxation.add_cuts(cuts)
             tighter = relaxation.solve(deadline) if found else None
@@ -113,14 +115,17 @@ class Prover:
             relaxed = self.relaxed = tighter
             bounds.append(relaxed.bound)
             self._search.prove(relaxed.bound)
-        if len(bounds) > 1 and not relaxed.strained and not self._strict.counters.whole.any():
+        if len(bounds) > 1 and not relaxed.strained and not self._has_decisions:
             self._post(relaxed)
 
-    def round_trips(self, deadline: Deadline) -> None:
-        """Comes after all bounds from the relaxation, which it spoils for them."""
-        if self._relaxation is not None and self.relaxed is not None and self._strict.counters.whole.any():
-            self._search.stage("rounding trips")
-            self._post(with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline))
+    def dive(self, deadline: Deadline) -> bool:
+        """Rounds trips and fixed charges, if there are any. This spoils the relaxation for bounds."""
+        if self._relaxation is None or self.relaxed is None or not self._has_decisions:
+            return False
+        self._search.stage("rounding trips and fixed charges")
+        rounded = with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline)
+        self._post(with_whole_charges(self._strict, self._relaxation, rounded, deadline))
+        return True
 
     def with_cuts(self) -> Problem:
         """The strict problem, with the cuts that the last relaxed solution meets with equality."""
@@ -189,4 +194,5 @@ class Prover:
 
 
 def _stalled(bounds: list[float]) -> bool:
-    return len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] < STALLED_GAIN * abs(bounds[-1])
+    enough = max(STALLED_GAIN * min(bounds[-1] - bounds[0], 0.05 * abs(bounds[-1])), 1e-5 * abs(bounds[-1]))
+    return len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] <= enough

@@ -21,6 +21,8 @@ MANY_ROWS = 4_000
 # HiGHS picks primal or dual simplex to suit what was added, and is spared working out exact edge weights anew.
 FROM_A_BASIS = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 
+SLACK = 0.01  # of a cut's bound
+
 # A margin is given up where keeping a unit of it costs more than shipping this many.
 MARGIN_PRICE = 10
 
@@ -60,6 +62,7 @@ class Relaxation:
         self._opener[opening.per_unit.indices] = opening.rows.counter[entry_rows(opening.per_unit)]
         # Where each of the rows above, and each arc's flow and switch, lies in the solver's model.
         self._row = np.arange(self._per_unit.shape[0])
+        self._cut_bound = np.zeros(0)
         self._flow_column, self._use_column = np.full(len(arcs), NONE), np.full(len(arcs), NONE)
         shares = np.flatnonzero(limits.rows.rule == Rule.SHARE_RULE)
         self.has_shares = len(shares) > 0
@@ -146,6 +149,10 @@ class Relaxation:
         """From here on, bounds hold only for plans that agree."""
         self._solver.set_bounds(counter, least, most)
 
+    def switch_on(self, arc: Array) -> None:
+        """From here on, bounds hold only for plans that agree."""
+        self._solver.set_bounds(self._use_column[arc], np.ones(len(arc)), np.ones(len(arc)))
+
     @property
     def present(self) -> Array:
         """True for the arcs that have been brought in."""
@@ -158,8 +165,19 @@ class Relaxation:
         present = np.flatnonzero(place != NONE)
         blocks = blocks[:, present]
         rows = self._solver.add_rows(cuts.rows.bound, (blocks.data, place[present][blocks.indices], blocks.indptr))
-        self._row = np.concatenate([self._row, rows])
+        self._row, self._cut_bound = np.append(self._row, rows), np.append(self._cut_bound, cuts.rows.bound)
         self._per_unit = sparse.vstack([self._per_unit, cuts.per_unit.tocsc()], format="csc")
+        self._per_use.resize(self._per_unit.shape)
+
+    def drop_slack_cuts(self) -> None:
+        """Those that the last solution keeps with room to spare only slow the next solve."""
+        first = len(self._row) - len(self._cut_bound)
+        slack = self._cut_bound - self._solver.activities()[self._row[first:]]
+        is_kept = np.append(np.ones(first, dtype=bool), slack <= SLACK * np.abs(self._cut_bound) + TRACE)
+        dropped, kept = self._row[~is_kept], np.flatnonzero(is_kept)
+        self._solver.delete_rows(dropped)
+        self._row = self._row[kept] - np.searchsorted(dropped, self._row[kept])
+        self._per_unit, self._cut_bound = self._per_unit[kept], self._cut_bound[is_kept[first:]]
         self._per_use.resize(self._per_unit.shape)
 
     def solve(self, deadline: Deadline) -> Relaxed | None:

@@ -9,8 +9,8 @@ from ..problem.problem import Problem
 from .clock import Deadline
 from .relaxation import Relaxation, Relaxed
 
-# Each step of a dive settles this share of the trips that are still fractional.
-BATCH = 0.2
+# Each step of a dive settles this share of the trips, or of the fixed charges, that are still fractional.
+BATCH, CHARGE_BATCH = 0.2, 0.25
 
 
 def with_whole_trips(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed:
@@ -32,6 +32,20 @@ def with_whole_trips(problem: Problem, relaxation: Relaxation, relaxed: Relaxed,
             least[chosen] = np.ceil(relaxed.counts[chosen])
             relaxation.limit_counters(chosen, least[chosen], most[chosen])
             following = relaxation.solve(deadline)
+        if following is None or following.strained:
+            break
+        relaxed = following
+    return relaxed
+
+
+def with_whole_charges(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed:
+    """Pays in full for the arcs that are most nearly paid for, which draws flow from the others, and goes on."""
+    while not deadline.passed:
+        partial = np.flatnonzero((problem.arcs.fixed > 0) & (relaxed.flow > TRACE) & (relaxed.used < 1 - 1e-4))
+        if not len(partial):
+            break
+        relaxation.switch_on(partial[np.argsort(-relaxed.used[partial])[: 5 + int(CHARGE_BATCH * len(partial))]])
+        following = relaxation.solve(deadline)
         if following is None or following.strained:
             break
         relaxed = following

@@ -1,13 +1,15 @@
 """What a job sees: the problem, its time, the best plan so far, and a way to report."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..problem.order import Score
+from ..problem.idle import idle
+from ..problem.order import Score, is_better
 from ..problem.problem import Problem, Solution
 from ..problem.score import score
 from .board import Board, Found, Posted, Proof
@@ -45,6 +47,7 @@ class Search:
         self.rng = np.random.default_rng([problem.settings.seed, number])
         self.cancelled = threading.Event()
         self._board, self._send, self._lock = board, send, threading.Lock()
+        self._own: Found | None = None
 
     @property
     def running(self) -> bool:
@@ -53,11 +56,21 @@ class Search:
     @property
     def best(self) -> Solution:
         """The best plan of all workers. There always is one."""
-        return self._board.best.solution()
+        return (self._own or self._board.best).solution()
 
     @property
     def score(self) -> Score:
-        return self._board.best.score
+        return (self._own or self._board.best).score
+
+    @contextmanager
+    def on_its_own(self) -> Iterator[None]:
+        """Meanwhile, the best plan is the best that this worker offers, so a fresh start has time to catch up."""
+        nothing = idle(self.problem)
+        self._own = Found.of(nothing, score(self.problem, nothing) or self.score)
+        try:
+            yield
+        finally:
+            self._own = None
 
     @property
     def has_plan(self) -> bool:
@@ -77,7 +90,9 @@ class Search:
         """Keeps the solution if it is the best so far. Gives its score, or None if it breaks a rule."""
         worth = score(self.problem, solution)
         if worth is not None:
-            self._tell(Found.of(solution, worth))
+            self._tell(found := Found.of(solution, worth))
+            if self._own is not None and is_better(worth, self._own.score):
+                self._own = found
         return worth
 
     def prove(self, bound: float, allowed: Score | None = None, *, settled: bool = True) -> None:
