@@ -15,7 +15,7 @@ from .model import Model
 from .outline import OUTLINE
 from .prover import Prover
 from .search import Search
-from .stretches import LONG_MODEL, is_long
+from .stretches import is_long, solve_in_stretches
 
 # HiGHS gets the whole model, or each of its unconnected parts, up to this many columns and decisions.
 FEW_COLUMNS, FEW_DECISIONS = 15_000, 5_500
@@ -23,7 +23,9 @@ MOST_ARCS_APART = 150_000
 
 # HiGHS goes on past this share of the time left only if the gap is this small.
 WHOLE, NEARLY_PROVEN = 0.72, 0.005
-WHOLE_IF_LONG = 0.45  # another worker then bounds it by stretches, which does more than branching
+
+# On a long horizon it gives way to stretches much sooner, and they get this share of the time left.
+WHOLE_IF_LONG, STRETCHES = 0.15, 0.5
 
 # The shares of the time left that each step may take.
 RELAXING, DIVING, CUTTING, ROUNDING, AFRESH, BRANCHING = 0.6, 0.5, 0.22, 0.35, 0.3, 0.35
@@ -40,12 +42,11 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
     if not is_tiny and not search.has_plan and improver.can_model:
         _dive(search, tightened if prover.is_strict else tighten(search.problem))
     prover.cut(search.deadline.share(CUTTING))
-    improver.model_with(prover.with_cuts())
     has_dived = not is_tiny and prover.dive(search.deadline.share(ROUNDING))
     if alone:
         improver.improve(search.deadline.share(0.4), prefer_cooling=True)
     if search.running and (is_tiny or len(tightened.arcs) <= MOST_ARCS_APART):
-        _solve_if_small(search, prover, is_tiny)
+        _solve_if_small(search, prover, improver, is_tiny)
     if not is_tiny:
         if has_dived and not alone and search.running:
             improver.start_afresh(search.deadline.share(AFRESH))
@@ -64,7 +65,7 @@ def _dive(search: Search, tightened: Problem) -> None:
             model.offer(search, values)
 
 
-def _solve_if_small(search: Search, prover: Prover, is_tiny: bool) -> None:
+def _solve_if_small(search: Search, prover: Prover, improver: Improver, is_tiny: bool) -> None:
     if not is_tiny and largest_part(search.problem) > FEW_COLUMNS / 2:
         return
     if prover.is_strict:
@@ -76,19 +77,22 @@ def _solve_if_small(search: Search, prover: Prover, is_tiny: bool) -> None:
         if len(parts) > 1:
             solve_apart(search, model, parts)
         else:
-            _branch_on_whole(search, model, is_tiny)
+            _branch_on_whole(search, model, improver, is_tiny)
     if gives_way(search.score) and search.running and len(search.problem.arcs) <= FEW_COLUMNS:
         prover.certify(search.deadline.share(0.2))
         search.stage("solving the whole model")
         solve_whole(search, Model.of(tighten(search.problem)), is_strict=False)
 
 
-def _branch_on_whole(search: Search, model: Model, is_tiny: bool) -> None:
-    late, nearly_proven = search.deadline.share(1.0 if is_tiny else WHOLE), NEARLY_PROVEN
-    if is_long(model.program, model.tags.period) and search.crew_size > 1:
-        search.post(LONG_MODEL, (model.program, model.tags.period))
-        late, nearly_proven = search.deadline.share(WHOLE_IF_LONG), NEARLY_PROVEN / 3
-    solve_whole(search, model, is_strict=True, give_up=lambda: late.passed and not search.is_within(nearly_proven))
+def _branch_on_whole(search: Search, model: Model, improver: Improver, is_tiny: bool) -> None:
+    in_stretches = is_long(model) and search.crew_size > 1
+    late = search.deadline.share(WHOLE_IF_LONG if in_stretches else 1.0 if is_tiny else WHOLE)
+    solve_whole(search, model, is_strict=True, give_up=lambda: late.passed and not search.is_within(NEARLY_PROVEN))
+    if in_stretches and search.running and late.passed:
+        search.stage("solving stretches of the horizon")
+        solve_in_stretches(search, model, search.deadline.share(STRETCHES))
+        if improver.can_model:
+            improver.resolve(search.deadline.share(1.0 if is_tiny else 0.2))
 
 
 def _is_small(model: Model, columns: np.ndarray) -> bool:

@@ -1,6 +1,7 @@
 """Finding better plans, by whichever of annealing and neighbourhood search has lately gained more."""
 
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,9 +12,8 @@ from ..problem.problem import Problem, Solution
 from ..problem.tighten import strict, tighten
 from .ascent import ascend
 from .clock import Deadline
-from .outline import OUTLINE, Outline, allowance, sized_like, sketched
+from .outline import CUTS, OUTLINE, Outline, allowance, sized_like, sketched
 from .search import EARLIER_PLAN, Search
-from .stretches import LONG_MODEL, bound_by_stretches
 
 if TYPE_CHECKING:
     from ..flow.quantities import Quantities
@@ -27,7 +27,6 @@ ARCS_PER_SECOND = 2_500
 TURNS = 12
 HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
 PATTERN_ROUNDS = 10_000
-STALLED = 0.002
 
 # Annealing rounds between one recombination and the next.
 ROUNDS = 5
@@ -38,19 +37,7 @@ def find_plans(search: Search) -> None:
     improver.first_plan()
     if search.number == 1:
         improver.bound_by_patterns(search.deadline.share(0.2))
-        _turn_to_stretches(search, improver)
     improver.improve(search.deadline, prefer_cooling=True)
-
-
-def _turn_to_stretches(search: Search, improver: "Improver") -> None:
-    """Once the plan of a small model hardly improves, this worker does more good on the bound."""
-    spell = 2 * search.deadline.left / TURNS
-    while search.running:
-        before = search.score[-1]
-        improver.improve(search.deadline.within(spell), prefer_cooling=True)
-        if (model := search.posted(LONG_MODEL)) is not None and abs(before - search.score[-1]) < STALLED * abs(before):
-            bound_by_stretches(search, *model, search.deadline.share(0.35))
-            return
 
 
 class Improver:
@@ -58,7 +45,6 @@ class Improver:
 
     def __init__(self, search: Search, tightened: Problem) -> None:
         self._search, self._strict = search, tightened
-        self._for_models = tightened
         self._outline: Outline | None = None
         self._cooler: Cooler | None = None
         self._resolver: Resolver | None = None
@@ -84,10 +70,6 @@ class Improver:
             rounded |= cooler.start(earlier.solution().flow)
         if not rounded:
             cooler.start(idle(search.problem).flow)
-
-    def model_with(self, cut: Problem) -> None:
-        """The strict problem with cuts, which makes neighbourhoods quicker to solve."""
-        self._for_models = cut
 
     def start_afresh(self, deadline: Deadline) -> None:
         """Improves the outline's rounding regardless of the best plan, and then takes the best of both."""
@@ -118,7 +100,7 @@ class Improver:
             turn = deadline.within(self._slice if deadline.left > 1.5 * self._slice else deadline.left)
             way, before, began = self._choose(prefer_cooling), search.score, time.monotonic()
             search.stage("improving the plan")
-            gained = self._cool(turn, fresh=prefer_cooling) if way == "cool" else self._resolve(turn)
+            gained = self._cool(turn, fresh=prefer_cooling) if way == "cool" else self.resolve(turn)
             self._rates[way] = (
                 abs(before[-1] - search.score[-1]) / (time.monotonic() - began)
                 if gained and is_better(search.score, before)
@@ -130,7 +112,7 @@ class Improver:
         is_new = (self._search.posted(OUTLINE) or self._outline) is not self._outline
         if not self.can_model or (prefer_cooling and is_new):
             return "cool"
-        least, most = (0.7, 0.9) if prefer_cooling else (0.15, 0.8)
+        least, most = (0.7, 0.9) if prefer_cooling and self._rates.get("cool", 1.0) else (0.15, 0.8)
         if untried := [way for way in ("resolve", "cool") if way not in self._rates and not prefer_cooling]:
             return untried[0]
         cool, resolve = self._rates.get("cool", 0.0) + 1e-9, self._rates.get("resolve", 0.0) + 1e-9
@@ -176,7 +158,8 @@ class Improver:
             Solution(self._quantities.improved(solution.flow, search.rng, lambda: search.deadline.left > spare))
         )
 
-    def _resolve(self, deadline: Deadline) -> bool:
+    def resolve(self, deadline: Deadline) -> bool:
+        """Neighbourhood search alone, which needs no compiled code."""
         resolver = self._current_resolver()
         resolver.polish(self._search.best, deadline)
         resolver.improve(deadline)
@@ -188,15 +171,19 @@ class Improver:
 
         search, outline = self._search, self._search.posted(OUTLINE) or self._outline
         assert outline is not None
-        held = tuple(most == 0 for most in allowance(search.score))
+        held = (search.posted(CUTS) is None, *(most == 0 for most in allowance(search.score)))
         if self._resolver is None or held != self._held or outline is not self._modelled or not self._resolver.fits:
             free = np.union1d(outline.core, np.flatnonzero(search.best.flow))
             if self._cooler is not None:
                 free = np.union1d(free, self._cooler.free)
             if self._resolver is None or held != self._held or not np.isin(free, self._resolver.free).all():
-                tightened = (
-                    tighten(search.problem, allowance(search.score)) if gives_way(search.score) else self._for_models
-                )
-                self._resolver = Resolver(search, Model.of(tightened, free))
+                self._resolver = Resolver(search, Model.of(self._tightest(), free))
             self._held, self._modelled = held, outline
         return self._resolver
+
+    def _tightest(self) -> Problem:
+        """As tight as the best plan so far allows. Cuts make neighbourhoods quicker to solve."""
+        search = self._search
+        if gives_way(search.score):
+            return tighten(search.problem, allowance(search.score))
+        return replace(self._strict, limits=search.posted(CUTS) or self._strict.limits)

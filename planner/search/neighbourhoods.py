@@ -23,6 +23,17 @@ class Shape:
     size: float = 1_000.0
     gain: float = 0.0
     seconds: float = 0.0
+    has_fewest_sites: bool = False
+    has_all_sites: bool = False
+
+    def scale(self, factor: float) -> None:
+        """By its sites or, where the last draw shows that those have no more to give, by its periods and items."""
+        if not (self.has_all_sites if factor > 1 else self.has_fewest_sites):
+            self.size *= factor
+        elif self.periods < 1 or self.items == 1:
+            self.periods = min(self.periods * factor**0.5, 1.0)
+        else:
+            self.items = min(self.items * factor**0.5, 1.0)
 
 
 class Neighbourhoods:
@@ -63,7 +74,10 @@ class Neighbourhoods:
         rank = self._ranked_sites(int(tags.site[seed]), values, inside)
         joins = np.maximum(rank[tags.origin], rank[tags.site])
         enough = np.searchsorted(np.cumsum(np.bincount(joins[inside])), shape.size)
-        return np.flatnonzero(inside & (joins <= max(enough, 2)))
+        free = np.flatnonzero(inside & (joins <= max(enough, 2)))
+        shape.has_all_sites = len(free) == inside.sum()
+        shape.has_fewest_sites = len(free) == (inside & (joins <= 2)).sum()
+        return free
 
     def _ranked_sites(self, seed: int, values: Array, inside: Array) -> Array:
         """By site, when it is reached from the seed: soonest upstream and along lanes in use. The last is for NONE."""

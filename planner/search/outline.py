@@ -13,6 +13,7 @@ from ..problem.weights import Weights
 from .search import Search
 
 OUTLINE = "outline"
+CUTS = "cuts"  # the strict problem's limits, with the cuts added
 
 # Each node keeps its cheapest lanes in and out. Where that would leave out few, all are kept.
 LANES_PER_NODE, WORTH_LEAVING_OUT = 8, 0.3

@@ -16,7 +16,7 @@ from .crew import TINY
 from .cuts import separators
 from .highs import NO_HEURISTICS, Solver, Watch
 from .model import Model
-from .outline import OUTLINE, Outline, allowance, core_of, sketched
+from .outline import CUTS, OUTLINE, Outline, allowance, core_of, sketched
 from .relaxation import Relaxation, Relaxed
 from .rough import with_whole_charges, with_whole_lots, with_whole_trips
 from .search import Search
@@ -115,6 +115,8 @@ class Prover:
             relaxed = self.relaxed = tighter
             bounds.append(relaxed.bound)
             self._search.prove(relaxed.bound)
+        if self._cuts:
+            self._search.post(CUTS, self.with_cuts().limits)
         if len(bounds) > 1 and not relaxed.strained and not self._has_decisions:
             self._post(relaxed)
 

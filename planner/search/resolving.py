@@ -96,9 +96,7 @@ class Resolver:
             ranked, worth = self._try(free, values, self._search.deadline.within(2 * self._seconds))
             spent = time.monotonic() - began
             quick = ranked.outcome.status is not Status.STOPPED and spent < self._seconds / 2
-            shape.size = min(
-                shape.size * (1.25 if quick else 0.75 if spent > self._seconds else 1.0), self._model.program.size
-            )
+            shape.scale(1.25 if quick else 0.75 if spent > self._seconds else 1.0)
             gain = 0.0 if worth is None or not is_better(worth, before) else abs(before[-1] - worth[-1])
             shape.gain, shape.seconds = 0.8 * shape.gain + gain, 0.8 * shape.seconds + spent
 
