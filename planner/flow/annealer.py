@@ -17,6 +17,11 @@ BATCH_SECONDS = 0.01
 # The toll on each arc of a path, against a typical holding cost, and how many times that a foreign site's arc pays.
 HOP, FAR_AWAY = 0.02, 100
 MENDING_PATIENCE = 25
+REACH = 40
+
+# The odds of each kind of move.
+USUAL = np.array([1, 3, 1, 0.5, 0.5, 0.05, 0.1, 0.03])
+FOCUSED = np.array([1, 3, 1, 0.5, 0.03, 0.05, 0.1, 0.02])
 MENDING = np.array([0, 0, 0, 1, 1, 0, 0, 0])
 
 
@@ -26,17 +31,14 @@ class Annealer:
     def __init__(self, problem: Problem, prices: Array, rng: np.random.Generator) -> None:
         self.problem, self._rng, self._weights = problem, rng, Weights.of(problem)
         self._net = build_net(problem, self._weights, int(rng.integers(2**32)))
-        self.reprice(prices)
+        self._price(prices)
         self.stay_near(False)
-        arcs, whole = self._net.arcs, np.append(problem.counters.whole, False)
-        self._lumpy, self._counted = np.flatnonzero(arcs["lumpy"]), np.flatnonzero(whole[arcs["counter"]])
+        self.focus(None)
         self._short = np.flatnonzero(problem.arcs.level != NONE)
         self._soft = np.flatnonzero(problem.limits.rows.counter == NONE)
-        self._batch, self._records_seen, self.tally = 200, 0, np.zeros((moves.MOVES, 3))
-        self.reach = 40
-        self.mix = np.array([1, 3, 1, 0.5, 0.5, 0.05, 0.1, 0.03])
+        self._batch, self._records_seen = 200, 0
 
-    def reprice(self, prices: Array) -> None:
+    def _price(self, prices: Array) -> None:
         """Prices by node only steer the search for paths: the better they are, the shorter it is."""
         problem, self._prices = self.problem, prices
         cost = self._weights.of_arcs(problem) + prices @ problem.components
@@ -82,6 +84,14 @@ class Annealer:
         """Whether paths leave the sites that are out of balance only as a last resort."""
         self._net.state["away"] = FAR_AWAY if home else 3
 
+    def focus(self, sites: Array | None) -> None:
+        """Moves start on what these sites receive, or with None anywhere."""
+        problem, arcs = self.problem, self._net.arcs
+        lumpy, counted = arcs["lumpy"], np.append(problem.counters.whole, False)[arcs["counter"]]
+        chosen = True if sites is None else np.isin(problem.nodes.site, sites)[problem.arcs.head]
+        self._lumpy, self._counted = np.flatnonzero(lumpy & chosen), np.flatnonzero(counted & chosen)
+        self._mix = USUAL if sites is None else FOCUSED
+
     def current(self) -> Array:
         return cleaned(self.problem, self._net.arcs["flow"])
 
@@ -118,12 +128,12 @@ class Annealer:
 
     def run(self, heat: float, hope: float, mix: Array | None = None) -> Array:
         """Tries moves for a moment, and gives their changes in cost."""
-        kinds, targets = self._draw(self.mix if mix is None else mix)
+        kinds, targets = self._draw(self._mix if mix is None else mix)
         rises, began, done = np.full(len(kinds), np.nan), time.perf_counter(), 0
         wanted = BATCH_SECONDS + 2e-7 * (len(self._lumpy) + len(self._counted) + len(self._soft))
         while done < len(kinds) and time.perf_counter() < began + 2 * wanted:
             turn = slice(done, done + len(kinds) // 8 + 1)
-            moves.anneal(self._net, kinds[turn], targets[turn], heat, hope, self.reach, self.tally, rises[turn])
+            moves.anneal(self._net, kinds[turn], targets[turn], heat, hope, REACH, rises[turn])
             done = turn.stop
         self._batch = int(np.clip(done * wanted / (time.perf_counter() - began), 16, 4 * self._batch))
         return rises
@@ -132,7 +142,7 @@ class Annealer:
         flow, rng = self._net.arcs["flow"], self._rng
         used, loaded = (arcs[flow[arcs] > TRACE] for arcs in (self._lumpy, self._counted))
         short, broken = self._short[flow[self._short] > TRACE], self._soft[self._net.rows["over"][self._soft] > TRACE]
-        anywhere = np.concatenate([rng.integers(len(flow), size=len(short) + 200 if mix is self.mix else 1), short])
+        anywhere = np.concatenate([rng.integers(len(flow), size=1 if mix is MENDING else len(short) + 200), short])
         _, first = np.unique(self._net.arcs["counter"][shuffled := rng.permutation(loaded)], return_index=True)
         pools = [used, used, used, broken, anywhere, *[shuffled[first]] * 3]
         odds = mix * [len(pool) > 0 for pool in pools]

@@ -17,9 +17,6 @@ MOVES = 8
 # A quantity this far from halfway between two lots goes to the nearer one, unless that turns out dire.
 CLEAR = 0.25
 
-# Columns of the tally that `anneal` keeps for each kind of move.
-TRIED, TAKEN, GAINED = range(3)
-
 
 @inner
 def _below(net: Net, count: Index) -> Index:
@@ -196,9 +193,7 @@ def _move_counters(net: Net, move: Index, number: Index, reach: Index, limit: fl
 
 
 @kernel
-def anneal(
-    net: Net, moves: Array, targets: Array, heat: float, hope: float, reach: Index, tally: Array, rises: Array
-) -> None:
+def anneal(net: Net, moves: Array, targets: Array, heat: float, hope: float, reach: Index, rises: Array) -> None:
     """Tries each move on its target, an arc or for RELIEVE a row. `rises` gets each one's change in cost, or NaN.
 
     A move is given up once it costs `hope` more than could be accepted.
@@ -215,10 +210,7 @@ def anneal(
             solved = _seed(net, move, target) and rebalance(net, reach, limit + hope)
         _release(net, ZERO)
         rises[turn] = state.spent - before if solved else np.nan
-        tally[move, TRIED] += 1
         if solved and state.spent <= limit:
-            tally[move, TAKEN] += abs(state.spent - before) > 1e-6
-            tally[move, GAINED] += max(before - state.spent, 0.0)
             keep(net)
         else:
             undo(net, ZERO)

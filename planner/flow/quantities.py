@@ -22,13 +22,15 @@ class Quantities:
         movable = movable[np.argsort(problem.arc_item[movable], kind="stable")]
         self._by_item = np.split(movable, np.flatnonzero(np.diff(problem.arc_item[movable])) + 1)
 
-    def improved(self, flow: Array, rng: np.random.Generator, go_on: Callable[[], bool]) -> Array:
+    def improved(
+        self, flow: Array, rng: np.random.Generator, go_on: Callable[[], bool], items: slice = slice(None)
+    ) -> Array:
         problem, limits, flow = self._problem, self._problem.limits, flow.copy()
         counts, rows = loads(problem, flow).counts, limits.rows
         room = rows.bound - limits.per_unit @ flow - limits.per_use @ (flow > TRACE) - limits.per_count @ counts
         running = np.flatnonzero(np.append(counts, 0.0)[rows.counter] * (rows.counter != NONE))
         room[running] += counts[rows.counter[running]] * rows.capacity[running]
-        for item in rng.permutation(len(self._by_item)):
+        for item in rng.permutation(np.arange(len(self._by_item))[items]):
             arc = self._by_item[item]
             arc = arc[~problem.switched[arc] | (flow[arc] > TRACE)]
             if len(arc) and go_on():

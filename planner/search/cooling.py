@@ -33,6 +33,7 @@ class Style(NamedTuple):
 
 FOR_LOADS = [Style(0.1, True, 0.2), Style(0.4, True, 0.05), Style(0.03, True, 0.15), Style(0.25, False, 0.05)]
 FOR_CHARGES = [Style(0.1, False, 0.03), Style(0.25, False, 0.15), Style(0.4, False, 0.3), Style(0.25, True, 0.02)]
+BY_TURNS, SITES_A_ROUND = Style(0.12, True, 1.0), 0.09
 
 
 class Cooler:
@@ -51,7 +52,7 @@ class Cooler:
         self._rise, self._offering, self.gained = 0.0, 0.0, False
         self._styles = FOR_LOADS if (problem.arcs.step > 1).any() or problem.counters.whole.any() else FOR_CHARGES
         self._round_seconds = SHORTEST_ROUND + SECONDS_PER_ARC * len(self.free)
-        self._wins = np.zeros(len(self._styles))
+        self._wins, self._waiting = np.zeros(len(self._styles)), np.zeros(0, dtype=np.int64)
 
     @property
     def _is_current(self) -> bool:
@@ -98,11 +99,36 @@ class Cooler:
             self._wins[choice] += 0.1 * (won - self._wins[choice])
         return True
 
+    def take_turns(self, deadline: Deadline) -> None:
+        """For a plan too large to anneal whole: each round takes some sites, and each worker has sites of its own."""
+        search, annealer = self._search, self._annealer
+        own = np.arange(search.number, search.problem.sites.height, search.crew_size)
+        while self._is_current and not deadline.passed and self._go_to_best():
+            if not len(self._waiting):
+                self._waiting = search.rng.permutation(own)
+            sites, self._waiting = np.split(self._waiting, [1 + int(SITES_A_ROUND * search.problem.sites.height)])
+            before, start = search.score, annealer.current()
+            annealer.focus(sites)
+            self._round(deadline.within(self._round_seconds / 2), BY_TURNS, offers=False)
+            annealer.focus(None)
+            self.add_change(before, start, annealer.best())
+
+    def add_change(self, before: Score, start: Array, end: Array) -> None:
+        """Offers a change to the plan that scored `before`. If another worker changed that too, also both at once."""
+        search, annealer = self._search, self._annealer
+        if (
+            search.score != before
+            and self.fits(best := search.best.flow)
+            and annealer.start(best[self.free] + end - start)
+        ):
+            self._offer()
+        search.offer(self._whole(end))
+
     def _go_to_best(self) -> bool:
         best = self._search.best.flow
         return self.fits(best) and self._annealer.start(best[self.free])
 
-    def _round(self, deadline: Deadline, style: Style) -> None:
+    def _round(self, deadline: Deadline, style: Style, *, offers: bool = True) -> None:
         search, began, length = self._search, time.monotonic(), max(deadline.left, 1e-3)
         self._rise = self._rise or self._annealer.typical_rise()
         self._annealer.stay_near(style.home)
@@ -110,10 +136,10 @@ class Cooler:
         while self._is_current and not (deadline.passed or search.deadline.left < 2 * self._offering):
             heat = style.heat * (COLD / style.heat) ** ((time.monotonic() - began) / length)
             self._annealer.run(heat * self._rise, HOPE * self._rise)
-            if time.monotonic() > next_offer and self._annealer.has_news:
+            if offers and time.monotonic() > next_offer and self._annealer.has_news:
                 self._offer()
                 next_offer = time.monotonic() + max(0.5, 15 * self._offering)
-        if self._annealer.has_news:
+        if offers and self._annealer.has_news:
             self._offer()
 
     def _whole(self, flow: Array) -> Solution:

@@ -51,9 +51,8 @@ class Gates:
         self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
         switched = np.union1d(np.flatnonzero(arcs.fixed), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices)
         self.kind[switched], self.number[switched], self.size[switched] = SWITCH, switched, arcs.most[switched]
-        self.charge = np.choose(
-            self.kind.clip(0), [arcs.fixed, np.append(tightened.counters.cost, 0)[self.counter], np.inf]
-        )
+        self.charge = np.append(tightened.counters.cost, np.inf)[self.counter]
+        self.charge[switched] = arcs.fixed[switched]
 
     def value(self, arc: Array, relaxed: Relaxed) -> Array:
         lots = relaxed.flow[arc] / self.size[arc].clip(TRACE)

@@ -138,7 +138,10 @@ class Improver:
             # A fresh start has far to descend, and polishing would hold it up.
             cooler.cool(deadline.share(0.4), from_best=not rounded)
             self._has_cooled = True
-        elif self.can_model and gives_way(search.score):
+        elif not self.can_model:
+            cooler.take_turns(deadline.share(0.85))
+            self._set_quantities(cooler)
+        elif gives_way(search.score):
             cooler.cool(deadline)
         else:
             while cooler.iterate(deadline, self._polish, ROUNDS):
@@ -147,16 +150,21 @@ class Improver:
         return cooler.gained or rounded
 
     def _polish(self, solution: Solution, deadline: Deadline) -> Score | None:
+        return self._current_resolver().polish(solution, self._search.deadline.within(deadline.left + self._slice))
+
+    def _set_quantities(self, cooler: "Cooler") -> None:
+        """Stands in for polishing where there is no model. Each worker has items of its own."""
         from ..flow.quantities import Quantities
 
         search = self._search
-        if self.can_model:
-            return self._current_resolver().polish(solution, search.deadline.within(deadline.left + self._slice))
         self._quantities = self._quantities or Quantities(sized_like(search.problem, self._strict))
-        spare = HANDING_IN_PER_ARC * len(solution.flow)
-        return search.offer(
-            Solution(self._quantities.improved(solution.flow, search.rng, lambda: search.deadline.left > spare))
-        )
+        before, start = search.score, search.best.flow
+        spare, share = HANDING_IN_PER_ARC * len(start), slice(search.number, None, search.crew_size)
+        end = self._quantities.improved(start, search.rng, lambda: search.deadline.left > spare, share)
+        if cooler.fits(start) and cooler.fits(end):
+            cooler.add_change(before, start[cooler.free], end[cooler.free])
+        else:
+            search.offer(Solution(end))
 
     def resolve(self, deadline: Deadline) -> bool:
         """Neighbourhood search alone, which needs no compiled code."""

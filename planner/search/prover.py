@@ -46,7 +46,7 @@ class Prover:
         self._search, self._strict = search, strict
         self._relaxation: Relaxation | None = None
         self._cuts: list[Limits] = []
-        self._apportions = False
+        self._apportions, self._solving_seconds = False, 0.0
         self._has_decisions = bool(strict.counters.whole.any() or strict.arcs.fixed.any())
         self.relaxed: Relaxed | None = None
         self.can_relax = len(strict.nodes) <= NODES_PER_SECOND * max(search.settings.time_limit, 10)
@@ -80,7 +80,8 @@ class Prover:
         )
         if self._apportions:
             relaxation.keep_margin(MARGIN_LOTS)
-        self.relaxed = relaxation.solve(deadline)
+        left, self.relaxed = deadline.left, relaxation.solve(deadline)
+        self._solving_seconds = left - deadline.left
         if self.relaxed is None:
             return
         self._search.prove(self.relaxed.bound)
@@ -98,27 +99,36 @@ class Prover:
         self._post(self.relaxed)
 
     def cut(self, deadline: Deadline) -> None:
-        relaxation, relaxed = self._relaxation, self.relaxed
-        if relaxation is None or relaxed is None or self._apportions:
+        if self._relaxation is None or self.relaxed is None:
             return
         self._search.stage("tightening the bound")
-        families, bounds = separators(self._strict), [relaxed.bound]
+        if self._apportions:
+            # Rounding the lots has spoiled the relaxation, so the cuts need a new one.
+            fresh = Relaxation(self._strict, Weights.of(self._strict, lumps=False), self._first)
+            if self._solving_seconds < deadline.left / 2 and (relaxed := fresh.solve(deadline)) is not None:
+                self._cut_rounds(fresh, relaxed, deadline)
+            return
+        self.relaxed, self._cuts = self._cut_rounds(self._relaxation, self.relaxed, deadline)
+        if self._cuts:
+            self._search.post(CUTS, self.with_cuts().limits)
+            if not self.relaxed.strained and not self._has_decisions:
+                self._post(self.relaxed)
+
+    def _cut_rounds(self, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> tuple[Relaxed, list[Limits]]:
+        families, bounds, added = separators(self._strict), [relaxed.bound], []
         while self._search.running and not deadline.passed and not _stalled(bounds):
             found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
+            if not found:
+                break
             relaxation.drop_slack_cuts()
             for cuts in found:
                 relaxation.add_cuts(cuts)
-            tighter = relaxation.solve(deadline) if found else None
-            if tighter is None:
+            if (tighter := relaxation.solve(deadline)) is None:
                 break
-            self._cuts += found
-            relaxed = self.relaxed = tighter
+            self._search.prove(tighter.bound)
+            relaxed, added = tighter, added + found
             bounds.append(relaxed.bound)
-            self._search.prove(relaxed.bound)
-        if self._cuts:
-            self._search.post(CUTS, self.with_cuts().limits)
-        if len(bounds) > 1 and not relaxed.strained and not self._has_decisions:
-            self._post(relaxed)
+        return relaxed, added
 
     def dive(self, deadline: Deadline) -> bool:
         """Rounds trips and fixed charges, if there are any. This spoils the relaxation for bounds."""
@@ -182,7 +192,7 @@ class Prover:
                 return
             floor = (relaxed.bound - weights[:level] @ np.nan_to_num(allowed[:level], posinf=0.0)) / weights[level]
             if level == last:
-                search.prove(max(floor, search.problem.offsets[-1]), allowed, settled=settled)
+                search.prove(floor, allowed, settled=settled)
             else:
                 allowed, settled = (
                     (*score[: level + 1], *allowed[level + 1 :]),

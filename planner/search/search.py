@@ -97,6 +97,8 @@ class Search:
 
     def prove(self, bound: float, allowed: Score | None = None, *, settled: bool = True) -> None:
         """A lower bound on cost over the whole problem; by default, for plans in which nothing gives way."""
+        if np.isfinite(bound):  # No quantity has a cost below zero, which a solver that was cut short may not know.
+            bound = max(bound, self.problem.offsets[-1])
         self._tell(Proof(float(bound), allowed or (0.0,) * self.problem.order.cost, settled))
 
     def post(self, topic: str, content: Any) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.program import Program
+from ..problem.limits import entry_rows
 from ..problem.network import Array
 from .clock import Deadline
 from .highs import NO_HEURISTICS, Outcome, Solver, Watch
@@ -78,7 +79,8 @@ class _Stretches:
         self._reduced = whole.objectives[-1] - duals @ whole.matrix
         rows, periods = whole.by_row, period[whole.integer].max(initial=0) + 1
         self._column_mark = mark = np.clip(period * MARKS // periods, 0, MARKS - 1)
-        self._row_mark = sparse.csr_array((mark[rows.indices], rows.indices, rows.indptr), rows.shape).max(1).toarray()
+        self._row_mark = np.zeros(rows.shape[0], dtype=np.int64)
+        np.maximum.at(self._row_mark, entry_rows(rows), mark[rows.indices])
 
     def solve(self, first: int, stop: int, deadline: Deadline, watch: Watch) -> tuple[float, Array]:
         """The rows that end in the stretch, with copies of the earlier columns that they name.

@@ -15,10 +15,12 @@ from lanewise.planner.problem.score import loads, misfits, score, totals
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.problem.weights import Weights
 from lanewise.planner.search.improver import Improver
+from lanewise.planner.search.model import Model
 from lanewise.planner.search.outline import sketched
 from lanewise.planner.search.prover import Prover
 from lanewise.planner.search.relaxation import Relaxation
 from lanewise.planner.search.siting import Siting
+from lanewise.planner.search.stretches import solve_in_stretches
 from support.random_cases import random_dataset
 from support.searches import optimum, problem_of, search_on
 
@@ -60,6 +62,7 @@ def test_no_bound_is_above_the_optimum(seed):
     prover.relax(search.deadline)
     prover.cut(search.deadline)
     prover.certify(search.deadline)
+    solve_in_stretches(search, Model.of(prover.with_cuts()), search.deadline.within(0.5))
     improver = Improver(search, tightened)
     improver.first_plan()
     improver.bound_by_patterns(search.deadline.within(0.05))
@@ -94,6 +97,18 @@ def test_searching_finds_valid_plans_and_none_better_than_the_optimum(seed):
     assert score(problem, search.best) == search.score
     assert not is_better(search.score, (*worth[:-1], worth[-1] - 1e-3))
     assert gives_way(worth) or search.has_plan or search.score == pytest.approx(worth)
+
+
+def test_a_dive_and_a_fresh_start_never_lose_the_best_plan(seed):
+    problem, best, worth = solved(seed)
+    search, tightened = search_on(problem, 1), strict(problem)
+    search.offer(best)
+    prover = Prover(search, tightened)
+    prover.relax(search.deadline)
+    prover.cut(search.deadline)
+    prover.dive(search.deadline)
+    Improver(search, tightened).start_afresh(search.deadline.within(0.03))
+    assert search.score == pytest.approx(worth, abs=1e-3)
 
 
 def test_setting_quantities_item_by_item_keeps_a_plan_valid_and_no_worse(seed):

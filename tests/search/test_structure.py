@@ -1,0 +1,108 @@
+"""Parts of `auto` that need a certain shape of network to show what they do."""
+
+import numpy as np
+import pytest
+
+from lanewise.planner.flow.sketch import sketch
+from lanewise.planner.problem.order import gives_way
+from lanewise.planner.problem.problem import Solution
+from lanewise.planner.problem.score import score
+from lanewise.planner.problem.tighten import strict
+from lanewise.planner.problem.weights import Weights
+from lanewise.planner.search.cooling import Cooler
+from lanewise.planner.search.model import Model
+from lanewise.planner.search.outline import sketched
+from lanewise.planner.search.prover import Prover
+from lanewise.planner.search.stretches import solve_in_stretches
+from support.cases import dataset
+from support.outcomes import demand, supply
+from support.searches import optimum, problem_of, search_on
+
+pytestmark = pytest.mark.xdist_group("compiled")
+
+
+def cut_bound(problem):
+    search = search_on(problem)
+    prover = Prover(search, strict(problem))
+    prover.relax(search.deadline)
+    prover.cut(search.deadline)
+    return prover
+
+
+def lanes(*pairs, **terms):
+    return [{"origin": origin, "destination": destination, **terms} for origin, destination in pairs]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stretches_bound_a_long_horizon_above_its_cuts_and_not_above_its_optimum(seed):
+    rng = np.random.default_rng(seed)
+    problem = problem_of(
+        dataset(
+            supply=[row for item in "xyz" for row in supply(item=item)],
+            lanes=lanes("AB", fixed_cost=90, max_quantity=60),
+            transport_capacity="origin,max_volume\nA,85",
+            policies="holding_cost\n1",
+            demand=[row for item in "xyz" for row in demand("B", *rng.integers(10, 28, 8).tolist(), item=item)],
+            gap=0,
+        )
+    )
+    (best, worth), prover, search = optimum(problem), cut_bound(problem), search_on(problem)
+    solve_in_stretches(search, Model.of(prover.with_cuts()), search.deadline)
+    search.offer(best)
+    assert prover.relaxed.bound + 1e-3 < max(proof.bound for proof in search._board.proofs) <= worth[-1] + 1e-6
+
+
+def test_cuts_are_not_dodged_by_paying_for_one_unused_lane_after_another():
+    """Each of 30 dear lanes has a small fixed charge, and the one cheap lane a large one."""
+    others = [f"far {number}" for number in range(30)]
+    problem = problem_of(
+        dataset(
+            supply=[row for site in ("A", *others) for row in supply(site)],
+            lanes=lanes("AB", fixed_cost=100, unit_cost=0)
+            + lanes(*((site, "B") for site in others), fixed_cost=5, unit_cost=50),
+            policies="holding_cost\n1000",
+            demand=demand("B", 10, 10, 10, 10),
+        )
+    )
+    assert cut_bound(problem).relaxed.bound == pytest.approx(400)
+
+
+@pytest.mark.parametrize(
+    "limit", [{"capacity": "site,peak_storage\nB,12"}, {"transport_capacity": "origin,max_volume\nB,12"}]
+)
+def test_items_that_crowd_one_site_take_turns_in_the_sketch(limit):
+    problem = problem_of(
+        dataset(
+            supply=supply() + supply(item="y"),
+            lanes=lanes("AB", "BD", unit_cost=1) + lanes("AC", "CD", unit_cost=2),
+            demand=demand("D", 10) + demand("D", 10, item="y"),
+            **limit,
+        )
+    )
+    found = sketch(strict(problem), Weights.of(problem, lumps=False))
+    worth = score(problem, Solution(found.flow))
+    assert not gives_way(worth)
+    assert found.bound <= worth[-1] == 12 * 2 + 8 * 4
+
+
+def test_changes_that_two_workers_made_to_one_plan_are_both_kept():
+    def shops(holding_at_b, holding_at_c):
+        """Where holding is dear, the best plan ships on both days."""
+        return problem_of(
+            dataset(
+                supply=supply(),
+                lanes=lanes("AB", "AC", fixed_cost=100),
+                policies=f"site,holding_cost\nA,1\nB,{holding_at_b}\nC,{holding_at_c}",
+                demand=demand("B", 5, 5) + demand("C", 5, 5),
+            )
+        )
+
+    problem = shops(1, 1)
+    daily, mine, theirs = (optimum(shops(*holding))[0] for holding in ((99, 99), (1, 99), (99, 1)))
+    search = search_on(problem)
+    cooler, before = Cooler(search, problem, sketched(search, strict(problem))), search.offer(daily)
+    assert (before[-1], search.offer(theirs)[-1]) == (400, 305)
+
+    cooler.add_change(before, daily.flow, mine.flow)
+
+    assert search.score[-1] == 210
