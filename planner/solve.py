@@ -36,7 +36,9 @@ def solve(
     inputs = Inputs(dataset)
     problem = build_problem(inputs, previous, keep_unwanted=customise is not None)
     reserve = min(RESERVE_SECONDS + RESERVE_PER_ARC * len(problem.arcs), limit / 3)
-    crew = Crew(problem, Deadline(started + limit - reserve), started, on_progress, custom_rules=customise is not None)
+    # Only the model knows an added constraint, and habit is to be priced as it is.
+    own_plans_only = customise is not None or dataset.settings.method == "habit"
+    crew = Crew(problem, Deadline(started + limit - reserve), started, on_progress, own_plans_only=own_plans_only)
     if previous is not None:
         crew.start_from(recall(problem, inputs, previous.tables))
     run_method(crew, customise)

@@ -45,28 +45,28 @@ class Crew:
         started: float,
         on_progress: OnProgress | None = None,
         *,
-        custom_rules: bool = False,
+        own_plans_only: bool = False,
     ) -> None:
-        """With `custom_rules`, only the model knows what is valid, and there is no plan until a worker sends one."""
+        """With `own_plans_only`, neither doing nothing nor an earlier plan counts, however good it would be."""
         self.problem, self.deadline, self.notes = problem, deadline, list[str]()
         self._started, self._on_progress, self._stage, self._shown = started, on_progress, Stage("starting"), None
         nothing = idle(problem)
         worth = score(problem, nothing)
         assert worth is not None
-        self.board = Board(Found.of(nothing, (math.inf, *worth[1:]) if custom_rules else worth), problem.settings.gap)
-        self._custom_rules = custom_rules
+        self.board = Board(Found.of(nothing, (math.inf, *worth[1:]) if own_plans_only else worth), problem.settings.gap)
+        self._own_plans_only = own_plans_only
 
     def start_from(self, solution: Solution) -> None:
         """An earlier plan: the one to beat if it is still valid, and otherwise something to repair."""
-        if self._custom_rules:
+        if self._own_plans_only:
             return
         if (worth := score(self.problem, solution)) is not None:
             self.board.take(Found.of(solution, worth))
         self.board.take(Posted(EARLIER_PLAN, Found.of(solution, ())))
 
     def result(self) -> Solution:
-        if self._custom_rules and not self.board.has_plan:
-            raise PlanningError("No plan that keeps the added constraints was found in time. Raise time_limit.")
+        if self._own_plans_only and not self.board.has_plan:
+            raise PlanningError("No plan was found in time. Raise time_limit.")
         return self.board.best.solution()
 
     def run(self, jobs: Sequence[Job], deadline: Deadline | None = None, *, first_on_thread: bool = False) -> None:

@@ -104,6 +104,12 @@ def test_habit_keeps_limits_and_reports_what_it_fails_to_serve():
     assert (summary.breach_quantity, summary.short_quantity, summary.status) == (0, 5, "feasible")
 
 
+def test_habit_is_priced_as_it_is_even_where_doing_nothing_is_cheaper():
+    tables = {"supply": supply(), "demand": demand("B", 9), "policies": "lost_sale_cost\n1"}
+    case = dataset(method="habit", lanes="origin,destination,unit_cost\nA,B,5", **tables)
+    assert plan(case).summary.objective == 45
+
+
 @pytest.mark.parametrize("method", ["fix-and-run", "by-level"])
 def test_a_method_for_tours_says_why_it_does_not_fit_a_network_of_lanes(method):
     with pytest.raises(UnsuitableError, match="no vehicles"):
