@@ -92,7 +92,7 @@ def draw_chart(results: list[Result], seconds: float, path: Path) -> None:
     import matplotlib.pyplot as plt
 
     cases, methods = (list(dict.fromkeys(getattr(result, name) for result in results)) for name in ("case", "method"))
-    figure, axes = plt.subplots(1, len(cases), figsize=(2.6 * len(cases), 3.6), squeeze=False, layout="constrained")
+    figure, axes = plt.subplots(1, len(cases), figsize=(2.6 * len(cases), 4.2), squeeze=False, layout="constrained")
     lines = {}
     for axis, case in zip(axes[0], cases, strict=True):
         complete = [result for result in results if result.case == case and result.trace and result.given_way <= 0.01]
@@ -101,11 +101,14 @@ def draw_chart(results: list[Result], seconds: float, path: Path) -> None:
             times, costs = zip(*result.trace, (seconds, result.trace[-1][1]), strict=True)
             above = [100 * (cost - best) / abs(best) if cost >= best else float("nan") for cost in costs]
             style = {
-                "color": f"C{methods.index(result.method) % 10}",
+                "color": "black" if result.method == "auto" else f"C{(methods.index(result.method) - 1) % 10}",
                 "linewidth": 2.5 if result.method == "auto" else 1.2,
             }
             (lines[result.method],) = axis.step(times, above, where="post", **style)
-        axis.set(title=case, xlabel="seconds", xlim=(0, seconds), ylim=(-0.5, 20))
+        axis.set(title=case, xlabel="seconds", xlim=(0, seconds))
+        axis.set_yscale("symlog", linthresh=1, linscale=0.6)
+        axis.set_yticks([0, 1, 3, 10, 30, 100, 300], ["0", "1", "3", "10", "30", "100", "300"])
+        axis.set_ylim(-0.1, 400)
     axes[0][0].set_ylabel("% above the best plan")
     figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=5, frameon=False)
     figure.savefig(path, dpi=90)

@@ -19,7 +19,6 @@ EXAMPLES = {
     "bottler": "A Dutch bottler: tours on two levels, with rented vans and carrier contracts",
     "habits": "Five echelons in northern India, and what it costs to plan them by habit",
 }
-DEFAULT = "grocer"
 
 _DATA = Path(__file__).parent / "data"
 

@@ -1,6 +1,5 @@
 """Runs jobs side by side, here or on a Dask cluster. A job takes its data along and brings its result back."""
 
-import os
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, closing
@@ -9,9 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-import psutil
-
 from ..planner.result import PlanningError
+from ..planner.search.crew import cores
 from ..schemas.dataset import Dataset
 from ..tasks import failures
 from ..tasks.step import run_step
@@ -34,9 +32,8 @@ class Pool:
         """The search starts a process for each of its cores, so jobs on one machine share out `workers`."""
         if address:
             return cls(address, count, workers or 1)
-        cores = workers or _cores()
-        size = min(size or cores, count)
-        return cls(None, size, max(1, cores // size))
+        size = min(size or cores(workers), count)
+        return cls(None, size, max(1, cores(workers) // size))
 
     def __str__(self) -> str:
         return f"on {self.address}" if self.address else f"{self.size} at a time"
@@ -52,11 +49,6 @@ class Pool:
 
             return closing(on_cluster(guarded, self.address))
         return closing(_in_processes(guarded, self.size) if self.size > 1 else _in_turn(guarded))
-
-
-def _cores() -> int:
-    process = psutil.Process()
-    return len(process.cpu_affinity() or [0]) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1
 
 
 def _guarded(work: Callable[[], T]) -> T:

@@ -16,13 +16,12 @@ from .program import Program
 
 @dataclass(frozen=True)
 class Compiled:
-    """`columns[name]` numbers the members of `model.<name>`, and `limit_rows` the problem's limits; NONE if unused."""
+    """`columns[name]` numbers the members of `model.<name>`, with NONE for one that is unused."""
 
     problem: Problem
     program: Program
     tags: Tags
     columns: dict[str, Array]
-    limit_rows: Array
 
     def flow(self, values: Array) -> Array:
         flow, column = np.zeros(len(self.problem.arcs)), self.tags.role == Role.FLOW
@@ -53,7 +52,6 @@ def compile_model(f: Formulation) -> tuple[Compiled, list[Any]]:
         form: Any = LinearStandardFormCompiler().write(f.model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         variables = form.columns
         column_of = {id(variable): column for column, variable in enumerate(variables)}
-        row_of = {id(row.constraint): number for number, row in enumerate(form.rows)}
         columns = {name: _numbers(column_of, members) for name, members in f.variables.items()}
         lower, upper = np.array([variable.bounds for variable in variables], dtype=np.float64).reshape(-1, 2).T
         integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
@@ -68,9 +66,7 @@ def compile_model(f: Formulation) -> tuple[Compiled, list[Any]]:
         form.c.toarray(),
         np.asarray(form.c_offset, dtype=np.float64),
     )
-    return Compiled(
-        f.problem, program, _tags(f, columns, len(variables)), columns, _numbers(row_of, f.limit)
-    ), variables
+    return Compiled(f.problem, program, _tags(f, columns, len(variables)), columns), variables
 
 
 def _numbers(known: dict[int, int], members: Array) -> Array:

@@ -62,7 +62,6 @@ class Formulation:
         self.model: Any = pyo.ConcreteModel("lanewise")
         self.flow, self.switch = (np.full(len(problem.arcs), None, dtype=object) for _ in range(2))
         self.count = np.full(len(problem.counters), None, dtype=object)
-        self.limit = np.full(len(problem.limits.rows), None, dtype=object)
         self.objectives: list[list[Term]] = [[] for _ in problem.offsets]
         self.variables: dict[str, Array] = {}
         self.tags: list[Tags] = []
@@ -81,12 +80,10 @@ class Formulation:
         self.tags.append(tags)
         return members
 
-    def constraint(self, name: str, keys: Sequence[Any], rules: Iterable[Any]) -> Array:
+    def constraint(self, name: str, keys: Sequence[Any], rules: Iterable[Any]) -> None:
         """Adds `model.<name>[key]` from Pyomo relations or (lower, body, upper) tuples, one for each key."""
         by_key = dict(zip(keys, rules, strict=True))
-        component = pyo.Constraint(self._index(name, keys), rule=by_key)
-        self.model.add_component(name, component)
-        return np.fromiter(component.values(), dtype=object, count=len(keys))
+        self.model.add_component(name, pyo.Constraint(self._index(name, keys), rule=by_key))
 
     def charge(self, variables: Array, costs: Any, level: Any = None) -> None:
         """Adds cost x variable to the objective of a level; by default, to the cost."""

@@ -50,7 +50,7 @@ def _add_family(f: Formulation, rule: Rule, row: Array) -> None:
             loads[place].append(relief)
     stated, bounds = [place for place, load in enumerate(loads) if load], rows.bound.tolist()
     rules = ((None, total(loads[place]), bounds[place]) for place in stated)
-    f.limit[row[stated]] = f.constraint(name, [keys[place] for place in stated], rules)
+    f.constraint(name, [keys[place] for place in stated], rules)
 
 
 def _keys(f: Formulation, rule: Rule, rows: Rows) -> list[tuple[Any, ...]]:

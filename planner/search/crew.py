@@ -30,9 +30,10 @@ HEAD_START = 1.0
 Worker = ThreadWorker | ProcessWorker
 
 
-def cores(problem: Problem) -> int:
+def cores(workers: int | None) -> int:
+    """The setting `workers`, or else every core that this process may use."""
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return problem.settings.workers or available or 1
+    return workers or available or 1
 
 
 class Crew:

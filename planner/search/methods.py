@@ -42,7 +42,8 @@ def run_method(crew: Crew, customise: Any) -> None:
         crew.run([job("other_solver", "exact_elsewhere", customise=customise)])
     elif method == "exact" or (method == "auto" and customise is not None):
         crew.run(
-            [job("exact", "exact", customise=customise, threads=1 if tiny else cores(problem))], first_on_thread=tiny
+            [job("exact", "exact", customise=customise, threads=1 if tiny else cores(problem.settings.workers))],
+            first_on_thread=tiny,
         )
     elif method == "rolling" and (customise is not None or not _has_many_tours(problem)):
         crew.run([job("rolling", "rolling", customise=customise)], first_on_thread=tiny)
@@ -51,7 +52,7 @@ def run_method(crew: Crew, customise: Any) -> None:
     elif problem.fleet is not None:
         _plan_tours(crew)
     else:
-        finders = [job("improver", "find_plans")] * (cores(problem) - 1)
+        finders = [job("improver", "find_plans")] * (cores(problem.settings.workers) - 1)
         crew.run([job("auto", "prove", is_tiny=tiny), *finders], first_on_thread=tiny)
 
 
@@ -67,7 +68,7 @@ def _plan_tours(crew: Crew) -> None:
         seconds = crew.deadline.left
         crew.run([job("exact", "exact")], crew.deadline.within(seconds if seconds < 4 else 1.5), first_on_thread=True)
     if not crew.board.proven and not crew.deadline.passed:
-        crew.run(jobs(problem, cores(problem)))
+        crew.run(jobs(problem, cores(problem.settings.workers)))
 
 
 def _refuse_if_unsuitable(crew: Crew, customise: Any) -> None:

@@ -38,10 +38,9 @@ class Shape:
 
 class Neighbourhoods:
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
-        self._tags, self._integer, self._rng = model.tags, model.program.integer, rng
+        self._tags, self._rng = model.tags, rng
         problem = model.compiled.problem
         self._horizon, self._items, self._sites = problem.horizon, problem.items.height, problem.sites.height
-        self._whole_until = int(model.tags.period[self._integer].max(initial=0)) + 1
         self._lane = np.flatnonzero(
             (self._tags.role == Role.FLOW) & (self._tags.origin != NONE) & (self._tags.origin != self._tags.site)
         )

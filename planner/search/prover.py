@@ -34,7 +34,7 @@ MARGIN_LOTS = 0.5
 # A relaxation is tried if it has at most this many nodes for each second of the time limit.
 NODES_PER_SECOND = 900
 
-BRANCHED_ARCS_PER_SECOND = 8_000
+BRANCHED_ARCS_PER_SECOND, FEW_SWITCHES = 8_000, 12_000
 CLOSE = 0.035  # within this gap, time is better spent on the plan
 
 # Cutting stops when this many rounds have together added less than this share to what the cuts have gained.
@@ -151,7 +151,7 @@ class Prover:
         return replace(self._strict, limits=limits)
 
     def branch(self, deadline: Deadline) -> None:
-        """HiGHS's own cuts, on a model whose lanes outside the core spread their fixed charge over their units."""
+        """HiGHS's own cuts, for a wide gap on fixed charges."""
         outline, arcs = self._search.posted(OUTLINE), self._strict.arcs
         if (
             outline is None
@@ -162,15 +162,18 @@ class Prover:
         ):
             return
         self._search.stage("tightening the bound")
-        outside = ~np.isin(np.arange(len(arcs)), outline.core) & (arcs.most > 0)
-        spread = replace(
-            arcs, cost=arcs.cost + outside * arcs.fixed / arcs.most.clip(TRACE), fixed=arcs.fixed * ~outside
-        )
-        program = Model.of(replace(self._strict, arcs=spread)).program
+        program = Model.of(self.with_cuts() if len(arcs) <= FEW_SWITCHES else self._spread(outline.core)).program
         watch = Watch(
             on_bound=self._search.prove, stop=lambda: not self._search.running or self._search.is_within(CLOSE)
         )
         self._search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
+
+    def _spread(self, core: Array) -> Problem:
+        """The lanes outside the core spread their fixed charge over their units, and so need no switch."""
+        arcs = self._strict.arcs
+        outside = ~np.isin(np.arange(len(arcs)), core) & (arcs.most > 0)
+        cost = arcs.cost + outside * arcs.fixed / arcs.most.clip(TRACE)
+        return replace(self._strict, arcs=replace(arcs, cost=cost, fixed=arcs.fixed * ~outside))
 
     def certify(self, deadline: Deadline) -> None:
         """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""
