@@ -27,18 +27,10 @@ class SharedRoom:
 
     def flows(self, arc: Array, cost: Array, room: Array, supply: Array) -> tuple[Array, Array, Array]:
         """For edges on these arcs: their flows, their reduced costs, and the prices by node."""
-        arcs, item, usage, left = (
-            self._problem.arcs,
-            self._problem.arc_item[arc],
-            self._usage.tocsc(),
-            self._bound.copy(),
-        )
-        flow, reduced, prices, order = (
-            np.zeros(len(arc)),
-            cost.copy(),
-            np.zeros(len(supply)),
-            np.argsort(item, kind="stable"),
-        )
+        arcs, item = self._problem.arcs, self._problem.arc_item[arc]
+        usage, left = self._usage.tocsc(), self._bound.copy()
+        flow, reduced, prices = np.zeros(len(arc)), cost.copy(), np.zeros(len(supply))
+        order = np.argsort(item, kind="stable")
         for edge in np.split(order, np.flatnonzero(np.diff(item[order])) + 1):
             used = usage[:, arc[edge]]
             is_end = np.zeros(len(supply), dtype=bool)

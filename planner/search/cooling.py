@@ -33,6 +33,8 @@ class Style(NamedTuple):
 
 FOR_LOADS = [Style(0.1, True, 0.2), Style(0.4, True, 0.05), Style(0.03, True, 0.15), Style(0.25, False, 0.05)]
 FOR_CHARGES = [Style(0.1, False, 0.03), Style(0.25, False, 0.15), Style(0.4, False, 0.3), Style(0.25, True, 0.02)]
+
+# Where sites take turns: the style, and the share of the sites in a round.
 BY_TURNS, SITES_A_ROUND = Style(0.12, True, 1.0), 0.09
 
 
@@ -100,13 +102,14 @@ class Cooler:
         return True
 
     def take_turns(self, deadline: Deadline) -> None:
-        """For a plan too large to anneal whole: each round takes some sites, and each worker has sites of its own."""
+        """For a plan too large to anneal whole: a round takes some sites, and each worker starts on other ones."""
         search, annealer = self._search, self._annealer
-        own = np.arange(search.number, search.problem.sites.height, search.crew_size)
+        count = search.problem.sites.height
         while self._is_current and not deadline.passed and self._go_to_best():
             if not len(self._waiting):
-                self._waiting = search.rng.permutation(own)
-            sites, self._waiting = np.split(self._waiting, [1 + int(SITES_A_ROUND * search.problem.sites.height)])
+                shuffled = search.rng.permutation(count)
+                self._waiting = shuffled[np.argsort((shuffled - search.number) % search.crew_size, kind="stable")]
+            sites, self._waiting = np.split(self._waiting, [1 + int(SITES_A_ROUND * count)])
             before, start = search.score, annealer.current()
             annealer.focus(sites)
             self._round(deadline.within(self._round_seconds / 2), BY_TURNS, offers=False)

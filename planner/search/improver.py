@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -51,6 +52,7 @@ class Improver:
         self._modelled: Outline | None = None
         self._held: tuple[bool, ...] = ()
         self._quantities: Quantities | None = None
+        self._item_turns = count(search.number)
         self._has_cooled = False
         self._rates: dict[str, float] = {}
         self._slice = search.deadline.left / TURNS
@@ -153,13 +155,14 @@ class Improver:
         return self._current_resolver().polish(solution, self._search.deadline.within(deadline.left + self._slice))
 
     def _set_quantities(self, cooler: "Cooler") -> None:
-        """Stands in for polishing where there is no model. Each worker has items of its own."""
+        """Stands in for polishing where there is no model. The workers take different items, and swap each time."""
         from ..flow.quantities import Quantities
 
         search = self._search
         self._quantities = self._quantities or Quantities(sized_like(search.problem, self._strict))
         before, start = search.score, search.best.flow
-        spare, share = HANDING_IN_PER_ARC * len(start), slice(search.number, None, search.crew_size)
+        spare = HANDING_IN_PER_ARC * len(start)
+        share = slice(next(self._item_turns) % search.crew_size, None, search.crew_size)
         end = self._quantities.improved(start, search.rng, lambda: search.deadline.left > spare, share)
         if cooler.fits(start) and cooler.fits(end):
             cooler.add_change(before, start[cooler.free], end[cooler.free])

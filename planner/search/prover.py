@@ -39,6 +39,7 @@ CLOSE = 0.035  # within this gap, time is better spent on the plan
 
 # Cutting stops when this many rounds have together added less than this share to what the cuts have gained.
 STALLED_ROUNDS, STALLED_GAIN = 3, 0.02
+SMALL_GAIN, LARGE_GAIN = 5e-4, 0.05  # that gain is taken to be between these shares of the bound
 
 
 class Prover:
@@ -103,16 +104,20 @@ class Prover:
             return
         self._search.stage("tightening the bound")
         if self._apportions:
-            # Rounding the lots has spoiled the relaxation, so the cuts need a new one.
-            fresh = Relaxation(self._strict, Weights.of(self._strict, lumps=False), self._first)
-            if self._solving_seconds < deadline.left / 2 and (relaxed := fresh.solve(deadline)) is not None:
-                self._cut_rounds(fresh, relaxed, deadline)
+            self._cut_afresh(deadline)
             return
         self.relaxed, self._cuts = self._cut_rounds(self._relaxation, self.relaxed, deadline)
         if self._cuts:
             self._search.post(CUTS, self.with_cuts().limits)
             if not self.relaxed.strained and not self._has_decisions:
                 self._post(self.relaxed)
+
+    def _cut_afresh(self, deadline: Deadline) -> None:
+        """Rounding the lots has spoiled the relaxation, so the cuts need a new one, if there is time to solve that."""
+        if self._solving_seconds < deadline.left / 2:
+            fresh = Relaxation(self._strict, Weights.of(self._strict, lumps=False), self._first)
+            if (relaxed := fresh.solve(deadline)) is not None:
+                self._cut_rounds(fresh, relaxed, deadline)
 
     def _cut_rounds(self, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> tuple[Relaxed, list[Limits]]:
         families, bounds, added = separators(self._strict), [relaxed.bound], []
@@ -209,5 +214,5 @@ class Prover:
 
 
 def _stalled(bounds: list[float]) -> bool:
-    enough = max(STALLED_GAIN * min(bounds[-1] - bounds[0], 0.05 * abs(bounds[-1])), 1e-5 * abs(bounds[-1]))
+    enough = STALLED_GAIN * np.clip(bounds[-1] - bounds[0], SMALL_GAIN * abs(bounds[-1]), LARGE_GAIN * abs(bounds[-1]))
     return len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] <= enough

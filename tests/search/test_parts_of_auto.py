@@ -99,6 +99,20 @@ def test_searching_finds_valid_plans_and_none_better_than_the_optimum(seed):
     assert gives_way(worth) or search.has_plan or search.score == pytest.approx(worth)
 
 
+def test_without_a_model_sites_and_items_take_turns_and_the_plan_stays_valid(seed, monkeypatch):
+    monkeypatch.setattr("lanewise.planner.search.improver.ARCS_PER_SECOND", 0)
+    problem, _, worth = solved(seed)
+    search = search_on(problem, 0.6)
+    search.number, search.crew_size = seed % 2, 2
+    improver = Improver(search, strict(problem))
+    improver.first_plan()
+    first = search.score
+    improver.improve(search.deadline.within(0.12), prefer_cooling=True)
+    assert score(problem, search.best) == search.score
+    assert not is_better(first, search.score)
+    assert not is_better(search.score, (*worth[:-1], worth[-1] - 1e-3))
+
+
 def test_a_dive_and_a_fresh_start_never_lose_the_best_plan(seed):
     problem, best, worth = solved(seed)
     search, tightened = search_on(problem, 1), strict(problem)
