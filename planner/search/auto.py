@@ -19,7 +19,7 @@ from .stretches import is_long, solve_in_stretches
 
 # HiGHS gets the whole model, or each of its unconnected parts, up to this many columns and decisions.
 FEW_COLUMNS, FEW_DECISIONS = 15_000, 5_500
-MOST_ARCS_APART = 150_000
+MANY_ARCS = 150_000  # beyond this, it is not looked at for unconnected parts
 
 # HiGHS goes on past this share of the time left only if the gap is this small.
 WHOLE, NEARLY_PROVEN = 0.72, 0.005
@@ -45,7 +45,9 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
     has_dived = not is_tiny and prover.dive(search.deadline.share(ROUNDING))
     if alone:
         improver.improve(search.deadline.share(0.4), prefer_cooling=True)
-    if search.running and (is_tiny or len(tightened.arcs) <= MOST_ARCS_APART):
+    elif prover.relaxed is not None and not has_dived and len(tightened.arcs) > MANY_ARCS:
+        improver.first_plan()  # The others would round the relaxation too, but may be deep in a long solve.
+    if search.running and (is_tiny or len(tightened.arcs) <= MANY_ARCS):
         _solve_if_small(search, prover, improver, is_tiny)
     if not is_tiny:
         if has_dived and not alone and search.running:
