@@ -29,6 +29,7 @@ WHOLE_IF_LONG, STRETCHES = 0.15, 0.5
 
 # The shares of the time left that each step may take.
 RELAXING, DIVING, CUTTING, ROUNDING, AFRESH, BRANCHING = 0.6, 0.5, 0.22, 0.35, 0.3, 0.35
+AFRESH_IF_LARGE = 0.6
 
 
 def prove(search: Search, *, is_tiny: bool = False) -> None:
@@ -46,7 +47,8 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
     if alone:
         improver.improve(search.deadline.share(0.4), prefer_cooling=True)
     elif prover.relaxed is not None and not has_dived and len(tightened.arcs) > MANY_ARCS:
-        improver.first_plan()  # The others would round the relaxation too, but may be deep in a long solve.
+        # Until its quantities are set again, which takes long here, the rounded relaxation loses to a worse plan.
+        improver.start_afresh(search.deadline.share(AFRESH_IF_LARGE))
     if search.running and (is_tiny or len(tightened.arcs) <= MANY_ARCS):
         _solve_if_small(search, prover, improver, is_tiny)
     if not is_tiny:
