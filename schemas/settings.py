@@ -30,6 +30,7 @@ DateOrder = Literal["day-first", "month-first"]
 Decimal = Literal["point", "comma"]
 Delimiter = Literal["comma", "semicolon", "tab", "bar"]
 
+_SLICES = ("period", "region", "item")
 _MARKS = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _LITERAL_PASSWORD = re.compile(r"://[^/:]*:(?!\$\{[^}]+\}@).+@|password=(?!\$\{)", re.IGNORECASE)
 
@@ -133,6 +134,15 @@ class Settings(BaseModel):
         if step and window and step > window:
             raise ValueError(f"step may not be above window, which is {window}")
         return step
+
+    @field_validator("slices")
+    @classmethod
+    def _known_slices(cls, text: str) -> str:
+        names = [name.strip() for name in text.split(",")]
+        if not set(names) <= set(_SLICES) or len(set(names)) < len(names):
+            hint = next((did_you_mean(name, _SLICES) for name in names if name not in _SLICES), "")
+            raise ValueError(f"{hint}List one to three of period, region and item, such as 'period,item'")
+        return ",".join(names)
 
     @field_validator("encoding")
     @classmethod

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.opt import ProblemFormat
 
 from ..model.build import Customise
 from ..model.compiled import compile_model
@@ -16,6 +17,8 @@ from ..problem.tighten import strict, tighten
 from ..result import UnsuitableError
 from .model import Model, formulate_part
 from .search import Search
+
+_FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
 
 
 def _check_solver(name: str) -> None:
@@ -72,12 +75,12 @@ def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: lis
 
 def write_model(problem: Problem, path: Path) -> None:
     """A file holds one objective, so this is the model in which nothing gives way, with cost to minimise."""
-    if path.suffix.lower() not in (".lp", ".mps"):
+    if path.suffix.lower() not in _FORMATS:
         raise UnsuitableError(f"The model cannot be written as '{path.name}'. Give a name that ends in .lp or .mps.")
     model = formulate_part(strict(problem))[0].model
     model.objective.deactivate()
     model.objective["cost"].activate()
-    model.write(str(path), format=path.suffix[1:].lower(), io_options={"labeler": _ReadableNames()})
+    model.write(str(path), format=_FORMATS[path.suffix.lower()], io_options={"labeler": _ReadableNames()})
 
 
 class _ReadableNames:

@@ -7,22 +7,10 @@ import polars as pl
 
 from ..problem.network import NONE, Array
 from ..problem.order import Score, is_better
-from ..result import UnsuitableError
 from .dive import dive
 from .in_order import solve_in_order
 from .model import Model
 from .search import Search
-
-DIMENSIONS = ("period", "region", "item")
-
-
-def parse_slices(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",")]
-    if not set(names) <= set(DIMENSIONS) or len(set(names)) < len(names):
-        raise UnsuitableError(
-            f"slices cannot be '{text}'. List one to three of period, region and item, such as 'period,item'."
-        )
-    return names
 
 
 def slices_of(model: Model, names: list[str]) -> list[Array]:
@@ -56,7 +44,7 @@ class Sweeper:
 
     def __init__(self, search: Search, model: Model) -> None:
         self.search, self.model = search, model
-        self.slices = slices_of(model, parse_slices(search.settings.slices))
+        self.slices = slices_of(model, search.settings.slices.split(","))
         self.decisions = np.concatenate(
             [
                 np.flatnonzero(model.program.integer & (model.tags.period == t))

@@ -1,5 +1,6 @@
 """prefect.yaml as it is, on a real server and a real worker."""
 
+import re
 import shutil
 import subprocess
 from datetime import UTC, date, datetime, timedelta
@@ -15,11 +16,13 @@ from support.sources_to_plan import factory, shop
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
+ROOT = Path(__file__).parents[2]
+
 
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
-    shutil.copy(Path(__file__).parents[2] / "prefect.yaml", folder)
+    shutil.copy(ROOT / "prefect.yaml", folder)
     return folder
 
 
@@ -28,7 +31,7 @@ def deployment(prefect_server, checkout):
     worker = prefect("worker", "start", "--pool", "lanewise", "--type", "process")
     env = prefect_server.env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}
     with running(worker, checkout / "worker.log", env=env, cwd=checkout.parent) as process:
-        eventually(lambda: prefect_server.api.post("work_pools/filter"))
+        eventually(lambda: prefect_server.api.post("work_pools/filter", work_pools={"name": {"any_": ["lanewise"]}}))
         subprocess.run(prefect("deploy", "--name", "daily"), cwd=checkout, env=env, check=True, timeout=PATIENCE)
         yield prefect_server.api.get("deployments/name/replan/daily") | {"worker": process}
 
@@ -36,6 +39,21 @@ def deployment(prefect_server, checkout):
 def test_it_is_daily_and_never_overlaps(deployment):
     assert [entry["schedule"]["cron"] for entry in deployment["schedules"]] == ["0 5 * * *"]
     assert deployment["global_concurrency_limit"]["limit"] == 1
+
+
+def test_the_documented_options_leave_one_schedule(prefect_server, tmp_path):
+    documented = re.search(r"prefect (deploy .*\\\n.*)", (ROOT / "docs/operations.md").read_text())[1]
+    # Under another name, so that it does not replace the deployment of the other tests.
+    words = documented.replace("\\", "").replace("daily", "documented").split()
+    (tmp_path / "prefect.yaml").write_text((ROOT / "prefect.yaml").read_text().replace("daily", "documented"))
+    prefect_server.api.post("work_pools/", name="planning", type="process")
+
+    subprocess.run(prefect(*words), cwd=tmp_path, env=prefect_server.env, check=True, timeout=PATIENCE)
+
+    deployed = prefect_server.api.get("deployments/name/replan/documented")
+    schedules = [entry["schedule"] for entry in deployed["schedules"]]
+    assert [(schedule["cron"], schedule["timezone"]) for schedule in schedules] == [("0 5 * * *", "America/Chicago")]
+    assert (deployed["work_pool_name"], deployed["parameters"]["source"]) == ("planning", "/srv/erp-export")
 
 
 def test_a_schedule_fires_and_plans_for_the_date_in_its_own_time_zone(prefect_server, deployment, checkout):

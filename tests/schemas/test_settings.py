@@ -13,6 +13,8 @@ from lanewise.schemas.settings import parse_settings
         ({"time_limt": 5}, "Did you mean 'time_limit'"),
         ({"method": "roling"}, "Did you mean 'rolling'"),
         ({"fixing": "legs"}, "Did you mean 'leg'"),
+        ({"slices": "period,regoin"}, "Did you mean 'region'"),
+        ({"slices": "item,item"}, "one to three of period, region and item"),
         ({"window": 3, "step": 4}, "above window"),
         ({"horizon": 0}, "greater than or equal to 1"),
         ({"horizon": 65_000}, "1000"),
@@ -31,6 +33,7 @@ def test_a_wrong_setting_is_explained_and_the_others_are_kept(values, words):
 def test_keywords_may_be_spelled_freely():
     settings, problems = parse_settings({"method": "Fix_And Optimize", "period": "WEEK", "decimal": ","})
     assert (settings.method, settings.period, settings.decimal, problems) == ("fix-and-optimize", "week", "comma", [])
+    assert parse_settings({"slices": "Period, ITEM"})[0].slices == "period,item"
 
 
 @pytest.mark.parametrize("url", ["postgresql://me:hunter2@db/erp", "postgresql://db/erp?password=hunter2"])

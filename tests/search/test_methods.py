@@ -59,11 +59,6 @@ def test_each_of_the_fifteen_slicings_covers_every_decision_and_finds_the_optimu
     assert plan(case).summary.objective == 60
 
 
-def test_an_unknown_slicing_is_refused():
-    with pytest.raises(UnsuitableError, match="one to three of period, region and item"):
-        plan(two_regions(method="fix-and-optimize", slices="period,colour"))
-
-
 @pytest.mark.parametrize("method", METHODS[:2])
 def test_rounding_steps_back_when_rounding_down_leaves_firm_demand_unmet(method):
     lanes = "origin,destination,lead_time,lot_size,unit_cost\nA,B,0,7,1\nB,C,1,4,1"

@@ -35,8 +35,9 @@ def test_another_solver_needs_the_method_exact():
 
 
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])
-def test_a_written_model_has_readable_names_and_the_same_optimum(name, tmp_path):
+def test_a_written_model_has_readable_names_and_the_same_optimum(name, tmp_path, caplog):
     write_model(awkward_names(), tmp_path / name)
+    assert not caplog.records
     assert "ship(K_ln,a_b,road,x,0)" in (tmp_path / name).read_text()
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
