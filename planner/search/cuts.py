@@ -13,6 +13,7 @@ from scipy import sparse
 from ..problem.limits import Limits, Matrix, Rows, Rule, entry_rows
 from ..problem.network import NONE, TRACE, Array, Kind
 from ..problem.problem import Problem
+from .covers import Covers
 from .regions import Regions, crossing, find_regions, find_sources
 from .relaxation import Relaxed
 
@@ -59,12 +60,13 @@ class Gates:
         return np.choose(self.kind[arc], [relaxed.used[arc], np.append(relaxed.counts, 0)[self.counter[arc]], lots])
 
 
-def separators(tightened: Problem) -> list["Separator"]:
+def separators(tightened: Problem, rng: np.random.Generator) -> list["Separator | Covers"]:
     gates = Gates(tightened)
     if (gates.kind == NONE).all():
         return []
     families = find_regions(tightened, gates.kind != NONE), find_sources(tightened)
-    return [Separator(tightened, gates, regions) for regions in families if len(regions.need)]
+    covers = [Covers(tightened, gates.kind == SWITCH, rng)] if (gates.kind == SWITCH).any() else []
+    return [*(Separator(tightened, gates, regions) for regions in families if len(regions.need)), *covers]
 
 
 class Separator:

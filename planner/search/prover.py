@@ -120,7 +120,7 @@ class Prover:
                 self._cut_rounds(fresh, relaxed, deadline)
 
     def _cut_rounds(self, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> tuple[Relaxed, list[Limits]]:
-        families, bounds, added = separators(self._strict), [relaxed.bound], []
+        families, bounds, added = separators(self._strict, self._search.rng), [relaxed.bound], []
         while self._search.running and not deadline.passed and not _stalled(bounds):
             found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
             if not found:

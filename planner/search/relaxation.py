@@ -1,6 +1,7 @@
 """The linear relaxation, solved on a few lanes with the others priced in, so that its bound holds for all of them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +9,7 @@ from scipy import sparse
 from ..model.flows import incidence_matrix
 from ..model.program import Program
 from ..problem.limits import HARD, Limits, Matrix, Rule, entry_rows
-from ..problem.network import NONE, OUTSIDE, TRACE, Array, Kind
+from ..problem.network import NONE, OUTSIDE, TRACE, Array, Kind, filled
 from ..problem.problem import Problem
 from ..problem.weights import Weights
 from .clock import Deadline
@@ -57,6 +58,10 @@ class Relaxation:
             [sparse.csc_array((len(nodes), len(arcs))), limits.per_use.tocsc()], format="csc"
         )
         self._switched = (arcs.fixed > 0) | (np.diff(self._per_use.indptr) > 0)
+        # A switch is its arc's flow over the most that it carries, plus a column for the rest.
+        # Only the few that come out above 1 need a row.
+        self._share_of_switch = self._switched / np.where(self._most > 0, self._most, np.inf)
+        self._is_capped = np.zeros(len(arcs), dtype=bool)
         opening = limits.take(np.flatnonzero(limits.rows.rule == Rule.OPEN_TO_SEND))
         self._opener = np.full(len(arcs), NONE)
         self._opener[opening.per_unit.indices] = opening.rows.counter[entry_rows(opening.per_unit)]
@@ -106,19 +111,20 @@ class Relaxation:
 
     def _bring_in(self, arc: Array) -> None:
         switched = arc[self._switched[arc]]
+        terms = self._per_unit[:, arc] + self._per_use[:, arc] @ sparse.diags_array(self._share_of_switch[arc])
         self._flow_column[arc] = self._solver.add_columns(
-            self._cost[arc], self._most[arc], self._placed(self._per_unit[:, arc])
+            self._cost[arc] + self._fixed[arc] * self._share_of_switch[arc], self._most[arc], self._placed(terms)
         )
         uses = self._placed(self._per_use[:, switched])
         self._use_column[switched] = self._solver.add_columns(self._fixed[switched], np.ones(len(switched)), uses)
-        self._tie(switched, self._use_column[switched])
-        self._tie(arc[self._opener[arc] != NONE], self._opener[arc[self._opener[arc] != NONE]])
+        opened = arc[self._opener[arc] != NONE]
+        self._limit_flow(opened, 1.0, self._opener[opened], -self._most[opened], 0.0)
 
-    def _tie(self, arc: Array, switch: Array) -> None:
-        """flow <= most x switch"""
-        columns = np.column_stack([self._flow_column[arc], switch]).ravel()
-        values = np.column_stack([np.ones(len(arc)), -self._most[arc]]).ravel()
-        self._solver.add_rows(np.zeros(len(arc)), (values, columns, np.arange(0, len(values) + 1, 2)))
+    def _limit_flow(self, arc: Array, per_unit: Any, other: Array, per_other: Any, bound: float) -> None:
+        """For each arc, per_unit x flow + per_other x the other column <= bound."""
+        columns = np.column_stack([self._flow_column[arc], other]).ravel()
+        values = np.column_stack([filled(len(arc), value, np.float64) for value in (per_unit, per_other)]).ravel()
+        self._solver.add_rows(np.full(len(arc), bound), (values, columns, np.arange(0, len(values) + 1, 2)))
 
     def _placed(self, columns: Matrix) -> tuple[Array, Array, Array]:
         return columns.data, self._row[columns.indices], columns.indptr
@@ -151,7 +157,7 @@ class Relaxation:
 
     def switch_on(self, arc: Array) -> None:
         """From here on, bounds hold only for plans that agree."""
-        self._solver.set_bounds(self._use_column[arc], np.ones(len(arc)), np.ones(len(arc)))
+        self._limit_flow(arc, -self._share_of_switch[arc], self._use_column[arc], -1.0, -1.0)
 
     @property
     def present(self) -> Array:
@@ -160,7 +166,8 @@ class Relaxation:
 
     def add_cuts(self, cuts: Limits) -> None:
         """Rows that every best plan keeps. They may name any arc's flow, but only the switches of arcs brought in."""
-        blocks: Matrix = sparse.hstack([cuts.per_unit, cuts.per_use, cuts.per_count], format="csr")
+        per_unit = cuts.per_unit + cuts.per_use @ sparse.diags_array(self._share_of_switch)
+        blocks: Matrix = sparse.hstack([per_unit, cuts.per_use, cuts.per_count], format="csr")
         place = np.concatenate([self._flow_column, self._use_column, np.arange(cuts.per_count.shape[1])])
         present = np.flatnonzero(place != NONE)
         blocks = blocks[:, present]
@@ -192,7 +199,10 @@ class Relaxation:
             self._solved = True
             self._solver.set(**FROM_A_BASIS)
             relaxed = self._read(outcome.values, outcome.duals[self._row], outcome.bound)
-            if (
+            overused = np.flatnonzero((relaxed.used > 1 + 1e-3) & ~self._is_capped)
+            self._is_capped[overused] = True
+            self._limit_flow(overused, self._share_of_switch[overused], self._use_column[overused], 1.0, 1.0)
+            if not len(overused) and (
                 outcome.bound - relaxed.bound
                 <= 1e-6 * abs(outcome.bound) + 1e-9 - outcome.duals[self._share_rows] @ self._margin
             ):
@@ -209,7 +219,8 @@ class Relaxation:
         flow, problem = values[self._flow_column], self._problem
         strained = (values[self._strain] > TRACE).any() or (flow > problem.arcs.most + TRACE).any()
         prices, counts = duals[: len(problem.nodes)], values[: len(problem.counters)]
-        return Relaxed(flow, values[self._use_column], counts, prices, reduced, bound, bool(strained))
+        used = flow * self._share_of_switch + values[self._use_column]
+        return Relaxed(flow, used, counts, prices, reduced, bound, bool(strained))
 
     def _promising(self, reduced: Array) -> Array:
         waiting = np.flatnonzero((self._flow_column == NONE) & (reduced < 0) & (self._most > 0))
