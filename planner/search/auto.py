@@ -30,6 +30,7 @@ WHOLE_IF_LONG, STRETCHES = 0.15, 0.5
 # The shares of the time left that each step may take.
 RELAXING, DIVING, CUTTING, ROUNDING, AFRESH, BRANCHING = 0.6, 0.5, 0.22, 0.35, 0.3, 0.35
 AFRESH_IF_LARGE = 0.6
+CUTTING_IF_CHARGED = 0.11  # flow covers would go on gaining a little, at the expense of the plan
 
 
 def prove(search: Search, *, is_tiny: bool = False) -> None:
@@ -42,7 +43,7 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
         prover.relax(search.deadline.share(RELAXING))
     if not is_tiny and not search.has_plan and improver.can_model:
         _dive(search, tightened if prover.is_strict else tighten(search.problem))
-    prover.cut(search.deadline.share(CUTTING))
+    prover.cut(search.deadline.share(CUTTING_IF_CHARGED if tightened.arcs.fixed.any() else CUTTING))
     has_dived = not is_tiny and prover.dive(search.deadline.share(ROUNDING))
     if alone:
         improver.improve(search.deadline.share(0.4), prefer_cooling=True)
