@@ -101,7 +101,7 @@ class Covers:
             roundings += self._tried(border, sets @ self._need, stage * len(seed))
             stages.append(sets)
             sets = self._grown(sets, border)
-        sets, tried = sparse.vstack(stages, format="csr"), Tried.join(roundings)
+        sets, tried = sparse.csr_array(sparse.vstack(stages)), Tried.join(roundings)
         tried = tried.take(np.argsort(-tried.depth))
         # Only the deepest cut of each set, and of those that grew from one switch.
         for label in (sets @ self._rng.random(len(self._need)), np.tile(seed, LARGEST_SET)):
