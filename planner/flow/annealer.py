@@ -114,8 +114,10 @@ class Annealer:
     def mend(self, rise: float) -> bool:
         """Tries moves on the limits that are broken and the demand that is short. False once that no longer helps."""
         before = self._giving_way()
+        # In a full network, the last room for a unit that is short can lie far away.
+        reach = SETTLING_REACH if (self._net.arcs["flow"][self._short] > TRACE).any() else REACH
         for _ in range(MENDING_PATIENCE if before > TRACE else 0):
-            self.run(0.0, 10 * rise, MENDING)
+            self.run(0.0, 10 * rise, MENDING, reach)
             if self._giving_way() < before * (1 - 1e-3):
                 return True
         return False
@@ -126,14 +128,14 @@ class Annealer:
         short = self._weights.levels[arcs.level[self._short]] @ self._net.arcs["flow"][self._short]
         return float(rows["over"][broken] @ rows["penalty"][broken] + short)
 
-    def run(self, heat: float, hope: float, mix: Array | None = None) -> Array:
+    def run(self, heat: float, hope: float, mix: Array | None = None, reach: int = REACH) -> Array:
         """Tries moves for a moment, and gives their changes in cost."""
         kinds, targets = self._draw(self._mix if mix is None else mix)
         rises, began, done = np.full(len(kinds), np.nan), time.perf_counter(), 0
         wanted = BATCH_SECONDS + 2e-7 * (len(self._lumpy) + len(self._counted) + len(self._soft))
         while done < len(kinds) and time.perf_counter() < began + 2 * wanted:
             turn = slice(done, done + len(kinds) // 8 + 1)
-            moves.anneal(self._net, kinds[turn], targets[turn], heat, hope, REACH, rises[turn])
+            moves.anneal(self._net, kinds[turn], targets[turn], heat, hope, reach, rises[turn])
             done = turn.stop
         self._batch = int(np.clip(done * wanted / (time.perf_counter() - began), 16, 4 * self._batch))
         return rises

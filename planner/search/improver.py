@@ -53,7 +53,7 @@ class Improver:
         self._held: tuple[bool, ...] = ()
         self._quantities: Quantities | None = None
         self._item_turns = count(search.number)
-        self._has_cooled = False
+        self._has_cooled = self._polish_timed_out = False
         self._rates: dict[str, float] = {}
         self._slice = search.deadline.left / TURNS
 
@@ -61,6 +61,11 @@ class Improver:
     def can_model(self) -> bool:
         outline = self._search.posted(OUTLINE) or self._outline
         return outline is not None and len(outline.core) <= ARCS_PER_SECOND * max(self._search.settings.time_limit, 10)
+
+    @property
+    def _can_polish(self) -> bool:
+        """A linear program that is cut short gives nothing, so one that was is not tried again."""
+        return self.can_model and not self._polish_timed_out
 
     def first_plan(self) -> None:
         search = self._search
@@ -80,7 +85,7 @@ class Improver:
             self.first_plan()
             self.improve(deadline, prefer_cooling=True)
             own = search.best
-        if self.can_model and search.running:
+        if self._can_polish and search.running:
             resolver, turn = self._current_resolver(), search.deadline.within(self._slice)
             if self._cooler is not None and self._cooler.fits(own.flow):
                 resolver.polish(own, turn)
@@ -112,7 +117,7 @@ class Improver:
     def _choose(self, prefer_cooling: bool) -> str:
         """By the last gains of each, within limits: a way that failed once must still get its turns."""
         is_new = (self._search.posted(OUTLINE) or self._outline) is not self._outline
-        if not self.can_model or (prefer_cooling and is_new):
+        if not self.can_model or (prefer_cooling and (is_new or not self._has_cooled)):
             return "cool"
         least, most = (0.7, 0.9) if prefer_cooling and self._rates.get("cool", 1.0) else (0.15, 0.8)
         if untried := [way for way in ("resolve", "cool") if way not in self._rates and not prefer_cooling]:
@@ -136,23 +141,26 @@ class Improver:
         if cooler is None or is_new or not cooler.fits(search.best.flow):
             cooler, self._modelled = self._new_cooler(), None
         rounded, cooler.gained = is_new and fresh and cooler.start(outline.whole_flow(search.problem)), False
-        if rounded or (fresh and not self._has_cooled) or not (self.can_model or self._has_cooled):
+        if rounded or (fresh and not self._has_cooled) or not (self._can_polish or self._has_cooled):
             # A fresh start has far to descend, and polishing would hold it up.
             cooler.cool(deadline.share(0.4), from_best=not rounded)
             self._has_cooled = True
-        elif not self.can_model:
+        elif not self._can_polish:
             cooler.take_turns(deadline.share(0.85))
             self._set_quantities(cooler)
         elif gives_way(search.score):
             cooler.cool(deadline)
         else:
-            while cooler.iterate(deadline, self._polish, ROUNDS):
+            while cooler.iterate(deadline, self._polish, ROUNDS) and self._can_polish:
                 if self._resolver is not None:
                     cooler.gained |= self._resolver.recombine(search.deadline.within(self._slice / 6))
         return cooler.gained or rounded
 
     def _polish(self, solution: Solution, deadline: Deadline) -> Score | None:
-        return self._current_resolver().polish(solution, self._search.deadline.within(deadline.left + self._slice))
+        resolver, began = self._current_resolver(), time.monotonic()
+        worth = resolver.polish(solution, self._search.deadline.within(deadline.left + self._slice))
+        self._polish_timed_out |= worth is None and time.monotonic() - began > self._slice / 2
+        return worth
 
     def _set_quantities(self, cooler: "Cooler") -> None:
         """Stands in for polishing where there is no model. The workers take different items, and swap each time."""
@@ -171,9 +179,9 @@ class Improver:
 
     def resolve(self, deadline: Deadline) -> bool:
         """Neighbourhood search alone, which needs no compiled code."""
-        resolver = self._current_resolver()
-        resolver.polish(self._search.best, deadline)
-        resolver.improve(deadline)
+        if not self._polish_timed_out:
+            self._polish(self._search.best, deadline)
+        self._current_resolver().improve(deadline)
         return True
 
     def _current_resolver(self) -> "Resolver":

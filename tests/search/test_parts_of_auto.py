@@ -1,5 +1,6 @@
 """On tiny cases `auto` leaves everything to HiGHS. These hold the parts that it uses on larger ones against `exact`."""
 
+import time
 from functools import cache
 
 import numpy as np
@@ -19,6 +20,7 @@ from lanewise.planner.search.model import Model
 from lanewise.planner.search.outline import sketched
 from lanewise.planner.search.prover import Prover
 from lanewise.planner.search.relaxation import Relaxation
+from lanewise.planner.search.resolving import Resolver
 from lanewise.planner.search.siting import Siting
 from lanewise.planner.search.stretches import solve_in_stretches
 from support.random_cases import random_dataset
@@ -111,6 +113,18 @@ def test_without_a_model_sites_and_items_take_turns_and_the_plan_stays_valid(see
     assert score(problem, search.best) == search.score
     assert not is_better(first, search.score)
     assert not is_better(search.score, (*worth[:-1], worth[-1] - 1e-3))
+
+
+def test_a_polish_that_runs_out_of_time_is_not_tried_again(seed, monkeypatch):
+    tries = []
+    monkeypatch.setattr(Resolver, "polish", lambda *_: tries.append(time.sleep(0.03)))
+    problem, _, _ = solved(seed)
+    search = search_on(problem, 0.6)
+    improver = Improver(search, strict(problem))
+    improver.first_plan()
+    for _ in range(3):
+        improver.resolve(search.deadline.within(0.01))
+    assert len(tries) == 1
 
 
 def test_a_dive_and_a_fresh_start_never_lose_the_best_plan(seed):
