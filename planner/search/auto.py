@@ -8,6 +8,7 @@ from ..problem.part import largest_part
 from ..problem.problem import Problem
 from ..problem.tighten import strict, tighten
 from .apart import independent_parts, solve_apart
+from .cuts import has_charged_lanes
 from .dive import dive
 from .exact import solve_whole
 from .improver import Improver
@@ -43,7 +44,7 @@ def prove(search: Search, *, is_tiny: bool = False) -> None:
         prover.relax(search.deadline.share(RELAXING))
     if not is_tiny and not search.has_plan and improver.can_model:
         _dive(search, tightened if prover.is_strict else tighten(search.problem))
-    prover.cut(search.deadline.share(CUTTING_IF_CHARGED if tightened.arcs.fixed.any() else CUTTING))
+    prover.cut(search.deadline.share(CUTTING_IF_CHARGED if has_charged_lanes(tightened) else CUTTING))
     has_dived = not is_tiny and prover.dive(search.deadline.share(ROUNDING))
     if alone:
         improver.improve(search.deadline.share(0.4), prefer_cooling=True)

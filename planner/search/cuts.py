@@ -60,12 +60,17 @@ class Gates:
         return np.choose(self.kind[arc], [relaxed.used[arc], np.append(relaxed.counts, 0)[self.counter[arc]], lots])
 
 
+def has_charged_lanes(problem: Problem) -> bool:
+    return bool(problem.arcs.fixed[problem.arcs.are(Kind.SHIP)].any())
+
+
 def separators(tightened: Problem, rng: np.random.Generator) -> list["Separator | Covers"]:
     gates = Gates(tightened)
     if (gates.kind == NONE).all():
         return []
     families = find_regions(tightened, gates.kind != NONE), find_sources(tightened)
-    covers = [Covers(tightened, gates.kind == SWITCH, rng)] if (gates.kind == SWITCH).any() else []
+    # Regions already say enough of set-ups alone. There, more cuts would only slow the branching.
+    covers = [Covers(tightened, gates.kind == SWITCH, rng)] if has_charged_lanes(tightened) else []
     return [*(Separator(tightened, gates, regions) for regions in families if len(regions.need)), *covers]
 
 
