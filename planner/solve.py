@@ -14,7 +14,7 @@ from .problem.recall import recall
 from .problem.score import change_cost
 from .problem.tables import result_tables
 from .result import Draft, OnProgress, Previous, Progress
-from .search.clock import Deadline
+from .runtime.deadline import Deadline
 from .search.crew import Crew
 from .search.methods import run_method
 

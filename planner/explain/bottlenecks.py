@@ -20,7 +20,7 @@ from ..problem.problem import Problem
 from ..problem.recall import recall
 from ..problem.score import loads
 from ..result import Tables
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from ..search.highs import Solver, Status
 from .held import held_program
 from .tables import EXPLANATIONS

@@ -7,7 +7,7 @@ import polars as pl
 from ..audit.case import Case
 from ..audit.fulfilment import with_service_terms
 from ..audit.tolerance import or_zero, positive
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from .obstacles import OBSTACLES
 from .tables import EXPLANATIONS
 from .usage import Usage

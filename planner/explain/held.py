@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import sparse
 
-from ..model.flows import incidence_matrix
 from ..model.program import Program
 from ..problem.network import NONE, TRACE, Array, Kind
 from ..problem.problem import Problem
@@ -22,7 +21,7 @@ def held_program(problem: Problem, flow: Array) -> Program:
     capacity = np.where(np.isfinite(rows.capacity[counted]), rows.capacity[counted], 2 * flow.sum() + 1)
     room = sparse.csr_array((capacity, (counted, rows.counter[counted])), shape=limits.per_count.shape)
     relief = sparse.csr_array((-np.ones(len(priced)), (priced, np.arange(len(priced)))), shape=(len(rows), len(priced)))
-    blocks = [[limits.per_unit, limits.per_count - room, relief], [incidence_matrix(problem).tocsr()[1:], None, None]]
+    blocks = [[limits.per_unit, limits.per_count - room, relief], [problem.incidence().tocsr()[1:], None, None]]
     bound = (
         rows.bound - limits.per_use @ used.astype(float) + np.where(rows.level == problem.order.cost, 0, implied.excess)
     )

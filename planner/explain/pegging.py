@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ..audit.tolerance import positive
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from .tables import EXPLANATIONS
 from .usage import Usage
 

@@ -11,8 +11,6 @@ from ..problem.weights import Weights
 from .sharing import SharedRoom
 from .simplex import least_cost_flow
 
-RECIPE_ROUNDS = 4
-
 # If more than this part of the load on shared limits is over them, the items take turns instead.
 CROWDED = 0.05
 
@@ -27,25 +25,41 @@ class Sketch:
     bound: float
 
 
-def sketch(tightened: Problem, weights: Weights) -> Sketch:
+def sketch(tightened: Problem, weights: Weights, plan: Array) -> Sketch:
+    """Components are priced for the use that the `plan`, a valid flow, makes of them."""
     arcs, nodes, uses = tightened.arcs, tightened.nodes, tightened.components
     arc, cost, room, constant = _segments(tightened, weights)
     tail, head, item, supply = arcs.tail[arc], arcs.head[arc], tightened.arc_item[arc], nodes.given - nodes.demand
-    flow, prices = np.zeros(len(arcs)), np.zeros(len(nodes))
-    # Recipes tie items together: each round takes the use and the price of components from the last.
-    for _ in range(RECIPE_ROUNDS if uses.nnz else 1):
-        guess = np.clip(prices, 0, np.abs(arcs.cost).max() * tightened.horizon) @ uses
-        pieces, prices = least_cost_flow(tail, head, cost + guess[arc], room, supply - uses @ flow, item)
-        flow = np.bincount(arc, pieces, len(arcs))
+    pieces, prices = np.zeros(len(arc)), np.zeros(len(nodes))
+    depth = _recipe_depths(tightened)
+    for current in range(depth.max(initial=0) + 1):
+        edge = np.flatnonzero(depth[item] == current)
+        is_own = depth[nodes.item] == current
+        priced = cost[edge] + (prices @ uses)[arc[edge]]
+        pieces[edge], found = least_cost_flow(
+            tail[edge], head[edge], priced, room[edge], (supply - uses @ plan) * is_own, item[edge]
+        )
+        prices[1:] += (found * is_own)[1:]
+    flow = np.bincount(arc, pieces, len(arcs))
     cost += (prices @ uses)[arc]
     reduced, shared = cost + prices[tail] - prices[head], SharedRoom(tightened, weights)
     bound = constant - prices @ supply + np.minimum(reduced, 0.0) @ room
     if shared.overload(flow) > CROWDED:
-        pieces, reduced, prices = shared.flows(arc, cost, room, supply - uses @ flow)
+        pieces, reduced, prices = shared.flows(arc, cost, room, supply - uses @ plan)
         flow = np.bincount(arc, pieces, len(arcs))
     by_arc = np.full(len(arcs), np.inf)
     by_arc[arc] = reduced
     return Sketch(flow, by_arc, prices, bound)
+
+
+def _recipe_depths(problem: Problem) -> Array:
+    """By item, the longest chain of recipes below it."""
+    lines = problem.components.tocoo()
+    product, component = problem.arc_item[lines.col], problem.nodes.item[lines.row]
+    depth = np.zeros(problem.items.height, dtype=np.int64)
+    while (depth[product] <= depth[component]).any():
+        np.maximum.at(depth, product, depth[component] + 1)
+    return depth
 
 
 def _spread_costs(tightened: Problem) -> Array:

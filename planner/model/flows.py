@@ -28,7 +28,7 @@ def add_flows(f: Formulation) -> None:
 def add_balance(f: Formulation) -> None:
     """opening stock + arrivals + supply = departures + components used + demand served + closing stock"""
     problem, nodes = f.problem, f.problem.nodes
-    incidence = incidence_matrix(problem).tocsr()
+    incidence = problem.incidence().tocsr()
     touched = np.diff(incidence.indptr) > 0
     touched[OUTSIDE] = False
     holds_stock = np.zeros(len(nodes), dtype=bool)
@@ -39,16 +39,6 @@ def add_balance(f: Formulation) -> None:
         needs = (nodes.demand - nodes.given)[node].tolist()
         rules = ((total(parts), need) for parts, need in zip(row_terms(incidence[node], f.flow), needs, strict=True))
         f.constraint(name, keys_of(*labels) if name == "balance" else keys_of(*labels, node), rules)
-
-
-def incidence_matrix(problem: Problem) -> Matrix:
-    """By node and arc, what a unit of flow brings to the node. CSC."""
-    arcs = problem.arcs
-    ends = np.column_stack([arcs.tail, arcs.head]).ravel()
-    signs, starts = np.tile([-1.0, 1.0], len(arcs)), np.arange(0, len(ends) + 1, 2)
-    incidence = sparse.csc_array((signs, ends, starts), shape=(len(problem.nodes), len(arcs)))
-    incidence.sort_indices()
-    return incidence - problem.components if problem.components.nnz else incidence
 
 
 def arc_tags(problem: Problem, arc: Array, role: Role) -> Tags:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from .inputs import Inputs
+from .inputs import Inputs, column
 from .limits import Matrix
 from .network import Array
 
@@ -21,8 +21,9 @@ class Points:
         required, sources = _required(inputs), _sources(inputs)
         reached = spread(self.links.T, sources)
         if not keep_unwanted:
-            wanted = spread(self.links, required)
-            reached = reached.multiply(wanted) + reached.multiply(_may_be_left_over(inputs)[None, :])
+            useful = reached.multiply(spread(self.links, required)) + sources
+            dumped = _may_be_left_over(inputs) & _worth_moving_to_store(inputs, useful, reached > useful)
+            reached = useful + reached.multiply(dumped[None, :])
         site, item = (reached + required + sources).nonzero()
         self.frame = pl.DataFrame({"site": site.astype(np.int32), "item": item.astype(np.int32)}).sort("site", "item")
         self.site, self.item = self.frame["site"].to_numpy(), self.frame["item"].to_numpy()
@@ -122,6 +123,45 @@ def _may_be_left_over(inputs: Inputs) -> Array:
         left_over[rows["item"].to_numpy()] = True
     left_over[inputs["recipes"]["component"].to_numpy()] = True
     return left_over
+
+
+def _worth_moving_to_store(inputs: Inputs, useful: Matrix, idle: Matrix) -> Array:
+    """Items whose leftovers could be better off at an `idle` point than where they have a use.
+
+    That takes a limit on stock, a dearer store, a lane that costs less than holding for as long, a share or a contract.
+    """
+    items = inputs.items.height
+    if inputs["share_rules"].height or inputs["contract_sites"].height:
+        return np.ones(items, dtype=bool)
+
+    def policy(points: Matrix, name: str, default: float) -> tuple[Array, Array, Array]:
+        site, item = points.nonzero()
+        owners = pl.DataFrame({"site": site.astype(np.int32), "item": item.astype(np.int32)})
+        return site, item, inputs.resolve(inputs["policies"], owners, name, default, ("site", "item"))
+
+    site, item, holding = policy(useful, "holding_cost", 0.0)
+    is_limited = np.isfinite(np.minimum(inputs.site_limit("storage"), inputs.site_limit("peak_storage"))).any(axis=1)
+    is_limited = is_limited[site] | np.isfinite(policy(useful, "max_stock", np.inf)[2]).any(axis=1)
+    dearest = np.zeros(items)
+    np.maximum.at(dearest, item, np.where(is_limited, np.inf, holding.max(axis=1)))
+
+    site, item, holding = policy(idle, "holding_cost", 0.0)
+    cheapest = np.full(items, np.inf)
+    np.minimum.at(cheapest, item, holding.min(axis=1))
+
+    # Goods on the road pay no holding, but they pay the lane, and handling at both ends.
+    site, item, handling = policy(useful + idle, "handling_cost", 0.0)
+    at_site = np.full(inputs.sites.height, np.inf)
+    np.minimum.at(at_site, site, handling.min(axis=1))
+    lanes = inputs.lanes.filter("open", pl.col("lead_time") > 0)
+    origin, destination, lead_time = (lanes[name].to_numpy() for name in ("origin", "destination", "lead_time"))
+    overridden = column(inputs["lane_overrides"], "unit_cost", np.inf).min(initial=np.inf)
+    fare = np.minimum(column(lanes, "unit_cost"), overridden) + at_site[origin] + at_site[destination]
+    on_the_road = np.full(inputs.sites.height, np.inf)
+    np.minimum.at(on_the_road, destination, fare / lead_time)
+    site, item = idle.nonzero()
+    np.minimum.at(cheapest, item, on_the_road[site])
+    return cheapest < dearest
 
 
 def _shape(inputs: Inputs) -> tuple[int, int]:

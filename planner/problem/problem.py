@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
 from ...schemas.calendar import Calendar
 from ...schemas.settings import Settings
 from .cutoffs import Cutoffs
 from .demand import Cohorts
 from .limits import Counters, Limits, Matrix
-from .network import Arcs, Array, Nodes
+from .network import NONE, Arcs, Array, Kind, Nodes
 from .order import Order, Score
 
 if TYPE_CHECKING:
@@ -80,6 +81,24 @@ class Problem:
         switched[self.limits.per_use.indices] = True
         switched[self.timed] = True
         return switched
+
+    @cached_property
+    def ways_to_serve(self) -> tuple[Array, Array]:
+        """The SERVE arcs in the order of their keys, head x horizon + period, with NONE for both at the end."""
+        arc = self.arcs.where(Kind.SERVE)
+        key = self.arcs.head[arc].astype(np.int64) * self.horizon + self.arcs.period[arc]
+        order = np.argsort(key, kind="stable")
+        return np.append(key[order], NONE), np.append(arc[order], NONE)
+
+    def incidence(self) -> Matrix:
+        """By node and arc, what a unit of flow brings to the node. CSC."""
+        arcs = self.arcs
+        ends = np.column_stack([arcs.tail, arcs.head]).ravel()
+        signs = np.tile([-1.0, 1.0], len(arcs))
+        starts = np.arange(0, len(ends) + 1, 2)
+        incidence = sparse.csc_array((signs, ends, starts), shape=(len(self.nodes), len(arcs)))
+        incidence.sort_indices()
+        return incidence - self.components if self.components.nnz else incidence
 
     def surplus(self, flow: Array) -> Array:
         """By node, what comes in less what goes out. A plan leaves 0 at every node."""

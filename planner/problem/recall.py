@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from ..result import Tables
+from .balance import with_service
 from .inputs import LANE, Inputs
-from .network import NONE, OUTSIDE, Arcs, Array, Kind, Nodes
+from .network import NONE, Arcs, Array, Kind, Nodes
 from .problem import Problem, Solution
 
 KEY = ["kind", "link", "origin", "site", "item", "period"]
@@ -62,42 +63,14 @@ def recall(problem: Problem, inputs: Inputs, tables: Tables) -> Solution:
     found = matched(problem.nodes, problem.arcs, pl.concat([decided(inputs, tables), _hauled(inputs, tables)]))
     found = found.drop_nulls("arc")
     flow[found["arc"].to_numpy()] = found["quantity"].to_numpy()
-    _recall_service(problem, inputs.code(tables["fulfilment"]), flow)
-    _settle_stock(problem, flow)
+    with_service(problem, flow, *_served(problem, inputs.code(tables["fulfilment"])))
     return Solution(flow, None if problem.fleet is None else problem.fleet.recall(problem, inputs, tables))
 
 
-def _recall_service(problem: Problem, fulfilment: pl.DataFrame, flow: Array) -> None:
-    arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
+def _served(problem: Problem, fulfilment: pl.DataFrame) -> tuple[Array, Array, Array]:
+    """Cohorts, periods and quantities."""
+    nodes, cohorts = problem.nodes, problem.cohorts
     known = pl.DataFrame({"site": nodes.site[cohorts.node], "item": nodes.item[cohorts.node], "due_date": cohorts.due})
     served = fulfilment.filter(pl.col("served_date").is_between(0, problem.horizon - 1))
     served = served.join(known.with_row_index("cohort"), on=["site", "item", "due_date"])
-    cohort, period, quantity = (served[name].to_numpy() for name in ("cohort", "served_date", "quantity"))
-    unserved = arcs.where(Kind.UNSERVED)
-    flow[unserved] = np.maximum(cohorts.quantity - np.bincount(cohort, quantity, len(cohorts)), 0.0)[
-        arcs.link[unserved]
-    ]
-
-    entry = np.where(
-        cohorts.queued[cohort], cohorts.node[cohort] + period - np.maximum(cohorts.due[cohort], 0), cohorts.node[cohort]
-    )
-    serving = arcs.where(Kind.SERVE)
-    ways = (
-        pl.DataFrame({"node": arcs.head[serving], "period": arcs.period[serving]})
-        .cast(pl.Int64)
-        .with_columns(arc=serving)
-    )
-    taken = pl.DataFrame({"node": entry, "period": period}).cast(pl.Int64).with_columns(quantity=quantity)
-    taken = taken.join(ways, on=["node", "period"])
-    np.add.at(flow, taken["arc"].to_numpy(), taken["quantity"].to_numpy())
-
-
-def _settle_stock(problem: Problem, flow: Array) -> None:
-    """Stock and waiting demand follow from the rest."""
-    surplus, horizon = problem.surplus(flow), problem.horizon
-    held, waiting = problem.arcs.where(Kind.STOCK), problem.arcs.where(Kind.WAIT)
-    on_hand = np.cumsum(surplus[OUTSIDE + 1 : len(held) + 1].reshape(-1, horizon), axis=1)
-    flow[held] = np.maximum(on_hand, 0.0).ravel()
-    if len(waiting):
-        owed = np.cumsum(-surplus[problem.arcs.head[waiting]].reshape(-1, horizon - 1), axis=1)
-        flow[waiting] = np.maximum(owed, 0.0).ravel()
+    return served["cohort"].to_numpy(), served["served_date"].to_numpy(), served["quantity"].to_numpy()

@@ -13,7 +13,7 @@ from ..problem.network import Array
 from ..problem.order import gives_way, tolerance
 from ..problem.problem import Problem
 from ..problem.tighten import strict, tighten
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from ..search.exact import mip_options
 from ..search.highs import Solver, Watch
 from ..search.in_order import solve_in_order

@@ -7,7 +7,7 @@ import numpy as np
 from ..model.program import Program
 from ..problem.network import NONE, Array
 from ..problem.vehicles import Route
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from ..search.highs import Solver
 from ..search.search import Search
 from .bounds import Bounds

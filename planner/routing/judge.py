@@ -14,7 +14,7 @@ from ..problem.order import Score, gives_way, is_better
 from ..problem.problem import Solution
 from ..problem.tighten import strict, tighten
 from ..problem.vehicles import Route
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from ..search.exact import mip_options
 from ..search.in_order import solve_in_order
 from ..search.search import Search

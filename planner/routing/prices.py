@@ -7,7 +7,7 @@ import numpy as np
 from ..model.formulation import Role
 from ..model.program import Program
 from ..problem.network import TRACE, Array, Kind
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from ..search.highs import Solver
 from .master import Master, extended
 from .sifting import blended

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.program import Program
 from ..problem.network import Array
 from ..problem.vehicles import Route
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from ..search.highs import Solver
 from .master import Master
 from .pool import Pool

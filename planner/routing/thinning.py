@@ -7,7 +7,7 @@ import numpy as np
 from ..problem.network import Array
 from ..problem.order import gives_way
 from ..problem.vehicles import Route, Tour
-from ..search.clock import Deadline
+from ..runtime.deadline import Deadline
 from ..search.highs import Solver
 from .judge import Judge, Judged
 from .pool import Pool

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..problem.network import Array
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 
 Dual = Callable[[Array], tuple[float, Array]]
 """From multipliers, the bound that they give and the direction in which it rises."""

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..flow.annealer import Annealer
-from ..problem.network import TRACE, Array
+from ..problem.network import Array
 from ..problem.order import Score, is_better
 from ..problem.part import part
 from ..problem.problem import Problem, Solution
-from .clock import Deadline
+from ..problem.timetable import on_one_timetable
+from ..runtime.deadline import Deadline
 from .outline import OUTLINE, Outline
 from .search import Search
 
@@ -43,11 +44,8 @@ class Cooler:
 
     def __init__(self, search: Search, problem: Problem, outline: Outline) -> None:
         self._search, best = search, search.best.flow
-        self.free = _on_time(
-            problem,
-            np.union1d(outline.core, np.flatnonzero(best)) if len(outline.core) < len(best) else outline.core,
-            best,
-        )
+        free = np.union1d(outline.core, np.flatnonzero(best)) if len(outline.core) < len(best) else outline.core
+        self.free = free[on_one_timetable(problem, best)[free]]
         whole = len(self.free) == len(best)
         self._annealer = Annealer(problem if whole else part(problem, self.free), outline.prices, search.rng)
         self._posted = search.posted(OUTLINE)
@@ -156,21 +154,3 @@ class Cooler:
         self.gained |= worth is not None and is_better(worth, before)
         self._offering = time.monotonic() - began
         return worth
-
-
-def _on_time(problem: Problem, free: Array, flow: Array) -> Array:
-    """Annealing knows no cut-offs. It gets only arcs that fit one timetable, so that any mix of them is on time."""
-    cutoffs, timed = problem.cutoffs, problem.timed
-    if cutoffs is None or not len(timed):
-        return free
-    used, arcs = timed[flow[timed] > TRACE], problem.arcs.take(timed)
-    hours, ready = cutoffs.hours[arcs.link], cutoffs.ready(problem.arcs, used)
-    assert ready is not None
-    unused = np.setdiff1d(arcs.head, [problem.arcs.head[used], problem.arcs.tail[used]])
-    for _ in range(4):
-        quickest = np.full(len(ready), np.inf)
-        np.minimum.at(quickest, arcs.head, ready[arcs.tail] + hours + cutoffs.prep[arcs.head])
-        ready[unused] = quickest[unused]
-    ready[np.setdiff1d(arcs.head, arcs.tail)] = np.inf
-    latest = np.minimum(cutoffs.latest, ready - cutoffs.prep)[arcs.head]
-    return np.setdiff1d(free, timed[ready[arcs.tail] + hours > latest + TRACE])

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..problem.limits import Limits, Matrix, Rows, Rule, entry_rows
 from ..problem.network import NONE, OUTSIDE, TRACE, Array, Columns
 from ..problem.problem import Problem
-from .relaxation import Relaxed
+from ..bounds.relaxed import Relaxed
 
 # Larger sets give denser cuts, which slow the relaxation by more than they gain.
 LARGEST_SET, SETS_PER_SWITCH, MOST_SETS = 4, 8, 2_000

@@ -14,7 +14,7 @@ from ..problem.problem import Problem, Solution
 from ..problem.score import score
 from ..result import OnProgress, PlanningError, Progress
 from .board import Board, Found, Posted
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .search import EARLIER_PLAN, Job, Note, Stage
 from .worker import Assignment, Ended, Inbox, ProcessWorker, ThreadWorker
 

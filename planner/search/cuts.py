@@ -15,7 +15,7 @@ from ..problem.network import NONE, TRACE, Array, Kind
 from ..problem.problem import Problem
 from .covers import Covers
 from .regions import Regions, crossing, find_regions, find_sources
-from .relaxation import Relaxed
+from ..bounds.relaxed import Relaxed
 
 # Many cuts at once mostly repeat each other, and make the next solve a long one.
 FEWEST_CUTS, NODES_PER_CUT, MOST_ENTRIES = 200, 18, 2_000_000

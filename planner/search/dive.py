@@ -9,7 +9,7 @@ from ..model.formulation import Role
 from ..model.program import Program
 from ..problem.network import Array, Kind
 from ..problem.weights import Weights
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .highs import Solver, Status
 from .model import Model
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.program import Program
 from ..problem.network import Array
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 
 COST = -1
 

@@ -12,7 +12,7 @@ from ..problem.order import Score, gives_way, is_better
 from ..problem.problem import Problem, Solution
 from ..problem.tighten import strict, tighten
 from .ascent import ascend
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .outline import CUTS, OUTLINE, Outline, allowance, sized_like, sketched
 from .search import EARLIER_PLAN, Search
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.program import Program
 from ..problem.network import Array
 from ..problem.order import Score, tolerance
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .highs import COST, Outcome, Solver, Status, Watch
 
 # HiGHS may find a level's own minimum out of reach by a rounding error. It then gets this much more room.

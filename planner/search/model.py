@@ -14,7 +14,7 @@ from ..problem.network import Array
 from ..problem.order import Score
 from ..problem.part import part
 from ..problem.problem import Problem, Solution
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .in_order import solve_in_order
 from .search import Search
 

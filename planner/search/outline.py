@@ -61,7 +61,7 @@ def sketched(search: Search, tightened: Problem, per_node: int = LANES_PER_NODE)
     """Each item's least-cost flow. Its cost is a bound for plans in which nothing gives way."""
     from ..flow.sketch import sketch
 
-    found = sketch(tightened, Weights.of(tightened, lumps=False))
+    found = sketch(tightened, Weights.of(tightened, lumps=False), search.best.flow)
     search.prove(found.bound)
     core = core_of(tightened, found.flow, found.reduced, per_node)
     return Outline(core, found.flow[core], found.prices)

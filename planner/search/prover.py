@@ -11,13 +11,14 @@ from ..problem.problem import Problem, Solution
 from ..problem.score import cleaned
 from ..problem.tighten import tighten
 from ..problem.weights import Weights
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .crew import TINY
 from .cuts import separators
 from .highs import NO_HEURISTICS, Solver, Watch
 from .model import Model
 from .outline import CUTS, OUTLINE, Outline, allowance, core_of, sketched
-from .relaxation import Relaxation, Relaxed
+from ..bounds.relaxed import Relaxed
+from .relaxation import Relaxation
 from .rough import with_whole_charges, with_whole_lots, with_whole_trips
 from .search import Search
 

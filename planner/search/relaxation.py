@@ -1,18 +1,17 @@
 """The linear relaxation, solved on a few lanes with the others priced in, so that its bound holds for all of them."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..model.flows import incidence_matrix
+from ..bounds.relaxed import Relaxed, counter_terms
 from ..model.program import Program
 from ..problem.limits import HARD, Limits, Matrix, Rule, entry_rows
 from ..problem.network import NONE, OUTSIDE, TRACE, Array, Kind, filled
 from ..problem.problem import Problem
 from ..problem.weights import Weights
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .highs import Solver, Status
 from .outline import cheapest_by_node
 
@@ -28,22 +27,6 @@ SLACK = 0.01  # of a cut's bound
 MARGIN_PRICE = 10
 
 
-@dataclass(frozen=True)
-class Relaxed:
-    """`flow`, `used` and `reduced` (cost a unit) are by arc, `prices` by node, and `bound` on the weighted cost.
-
-    `strained` if a hard rule had to give way.
-    """
-
-    flow: Array
-    used: Array
-    counts: Array
-    prices: Array
-    reduced: Array
-    bound: float
-    strained: bool
-
-
 class Relaxation:
     """Lots, minimums, modes, cut-offs and tours are left out. Rows may be missed at a price, so it is solvable."""
 
@@ -53,7 +36,7 @@ class Relaxation:
         limits, nodes = tightened.limits.take(kept), tightened.nodes
         self._most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
         self._cost, self._fixed = weights.of_arcs(tightened), weights.levels[-2] * arcs.fixed
-        self._per_unit: Matrix = sparse.vstack([incidence_matrix(tightened), limits.per_unit.tocsc()], format="csc")
+        self._per_unit: Matrix = sparse.vstack([tightened.incidence(), limits.per_unit.tocsc()], format="csc")
         self._per_use: Matrix = sparse.vstack(
             [sparse.csc_array((len(nodes), len(arcs))), limits.per_use.tocsc()], format="csc"
         )
@@ -88,7 +71,7 @@ class Relaxation:
         given = np.flatnonzero(nodes.given > 0)
         loose = np.concatenate([len(nodes) + soft, given])
         height = len(nodes) + len(rows)
-        counting = sparse.vstack([sparse.csr_array((len(nodes), len(counters))), _counter_terms(limits)])
+        counting = sparse.vstack([sparse.csr_array((len(nodes), len(counters))), counter_terms(limits)])
         relief = sparse.csc_array((np.full(len(loose), -1.0), loose, np.arange(len(loose) + 1)), (height, len(loose)))
         need = nodes.demand - nodes.given
         lower, upper = np.concatenate([need, np.full(len(rows), -np.inf)]), np.concatenate([need, rows.bound])
@@ -225,9 +208,3 @@ class Relaxation:
     def _promising(self, reduced: Array) -> Array:
         waiting = np.flatnonzero((self._flow_column == NONE) & (reduced < 0) & (self._most > 0))
         return cheapest_by_node(self._problem, waiting, reduced, 2)
-
-
-def _counter_terms(limits: Limits) -> Matrix:
-    counted = np.flatnonzero(limits.rows.counter != NONE)
-    room = (-limits.rows.capacity[counted], (counted, limits.rows.counter[counted]))
-    return limits.per_count + sparse.csr_array(room, limits.per_count.shape)

@@ -11,7 +11,7 @@ from ..problem.limits import Rule
 from ..problem.network import Array
 from ..problem.order import Score, is_better
 from ..problem.problem import Solution
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .highs import NO_HEURISTICS, Solver, Status
 from .in_order import Ranked, solve_in_order
 from .model import Model

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..problem.network import OUTSIDE, TRACE, Array, Kind
 from ..problem.problem import Problem
-from .clock import Deadline
-from .relaxation import Relaxation, Relaxed
+from ..runtime.deadline import Deadline
+from ..bounds.relaxed import Relaxed
+from .relaxation import Relaxation
 
 # Each step of a dive settles this share of the trips, or of the fixed charges, that are still fractional.
 BATCH, CHARGE_BATCH = 0.2, 0.25

@@ -13,7 +13,7 @@ from ..problem.order import Score, is_better
 from ..problem.problem import Problem, Solution
 from ..problem.score import score
 from .board import Board, Found, Posted, Proof
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 
 EARLIER_PLAN = "earlier plan"
 """The topic under which the previous plan is posted, as a `Found` that may break rules."""

@@ -16,7 +16,7 @@ from ..problem.problem import Problem, Solution
 from ..problem.score import cleaned
 from ..problem.weights import Weights
 from .ascent import ascend
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .outline import Outline, core_of
 from .search import Search
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from ..model.program import Program
 from ..problem.limits import entry_rows
 from ..problem.network import Array
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .highs import NO_HEURISTICS, Outcome, Solver, Watch
 from .model import Model
 from .search import Search

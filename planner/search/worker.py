@@ -17,7 +17,7 @@ import psutil
 from ..problem.problem import Problem
 from ..result import PlanningError
 from .board import Board
-from .clock import Deadline
+from ..runtime.deadline import Deadline
 from .search import Job, Search
 
 Inbox = queue.SimpleQueue[tuple[int, Any]]

@@ -6,7 +6,7 @@ import pytest
 from lanewise.planner.model.formulation import Role
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.problem.weights import Weights
-from lanewise.planner.search.clock import Deadline
+from lanewise.planner.runtime.deadline import Deadline
 from lanewise.planner.search.covers import Covers
 from lanewise.planner.search.highs import Solver
 from lanewise.planner.search.model import Model

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from lanewise.planner.result import PlanningError
-from lanewise.planner.search.clock import Deadline
+from lanewise.planner.runtime.deadline import Deadline
 from lanewise.planner.search.crew import Crew
 from support.cases import dataset
 from support.outcomes import demand, lane, supply

@@ -5,7 +5,7 @@ from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.inputs import Inputs
 from lanewise.planner.problem.score import score
 from lanewise.planner.search.board import Board, Found
-from lanewise.planner.search.clock import Deadline
+from lanewise.planner.runtime.deadline import Deadline
 from lanewise.planner.search.exact import exact
 from lanewise.planner.search.search import Search
 

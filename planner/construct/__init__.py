@@ -1,0 +1,1 @@
+"""A good plan at once, with no solver and no compiled code."""

@@ -1,0 +1,118 @@
+"""The constructed plan: net the requirements, carry the orders out, promise what is still unserved, trim the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..problem.balance import served_by_point
+from ..problem.limits import entry_rows
+from ..problem.network import NONE, Array, Kind
+from ..problem.order import is_better
+from ..problem.problem import Problem, Solution
+from ..problem.score import cleaned, score
+from ..problem.timetable import on_one_timetable
+from ..runtime.deadline import Deadline
+from .channels import Channels, gather
+from .execution import Execution
+from .netting import Netting, Targets, wanted_demand
+from .promising import Promiser
+from .rationing import rounded_up
+from .room import Room
+from .rounds import Rounds
+from .sourcing import Sourcing
+from .stocks import Stocks
+from .trimming import trimmed
+from .trips import Trips
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A flow to follow, which may break any rule. What starts before `kept_until` is kept as it is where it can be.
+
+    With `sets_service`, no more demand is planned for than it serves.
+    """
+
+    flow: Array
+    kept_until: int = 0
+    sets_service: bool = True
+
+
+class Constructor:
+    """Holds what all plans of one problem share."""
+
+    def __init__(self, problem: Problem, timetable: Array | None = None) -> None:
+        """Under cut-off times it uses only lanes that fit in with those of the `timetable`, a valid flow."""
+        self._problem = problem
+        self._stocks = Stocks.of(problem)
+        self._usable = on_one_timetable(problem, timetable)
+        self._channels = Channels.of(problem, self._stocks, self._usable)
+        self._trips = Trips.of(problem, self._channels)
+        self._firm = _firm_orders(problem) * self._usable
+        self._room = Room(problem)
+
+    def plan(self, promising: Deadline, guide: Guide | None = None) -> Solution:
+        """A plan that keeps every rule that always holds. Only the last step, `promising`, minds the time."""
+        problem, stocks, channels, room = self._problem, self._stocks, self._channels, self._room
+        kept, suggested = self._orders_of(guide)
+        in_use = gather(kept + suggested, channels.leaving).any(axis=1)
+        sourcing = Sourcing.of(problem, stocks, channels, self._trips, in_use)
+        if guide is not None and guide.sets_service:
+            demand = served_by_point(problem, guide.flow, len(stocks))
+        else:
+            demand = wanted_demand(problem, stocks, sourcing.variable_cost)
+
+        room.clear()
+        netting = Netting(problem, stocks, channels, self._trips, sourcing, room, Targets(demand, kept, suggested))
+        netting.run()
+        execution = Execution(problem, stocks, channels, sourcing.level, room.flow, self._firm, netting.outflow)
+        room.clear()
+        rounds = Rounds(problem)
+        flow = execution.run(room, rounds)
+        return self.promised(self.trimmed(Solution(flow, rounds.tours())), sourcing.value, promising)
+
+    def promised(self, solution: Solution, value: Array, deadline: Deadline) -> Solution:
+        """The plan with more of its demand served, if that makes it better."""
+        problem = self._problem
+        if deadline.passed or not solution.flow[problem.arcs.are(Kind.UNSERVED)].any():
+            return solution
+        fuller = self.trimmed(Promiser(problem, self._stocks, solution, self._usable, value).promise(deadline))
+        before = score(problem, solution)
+        after = score(problem, fuller)
+        return fuller if after is not None and (before is None or is_better(after, before)) else solution
+
+    def prices(self) -> Array:
+        """By node, the least that a unit costs to bring there, fixed charges apart."""
+        problem, stocks = self._problem, self._stocks
+        unused = np.zeros(len(self._channels), dtype=bool)
+        cost = Sourcing.of(problem, stocks, self._channels, self._trips, unused).variable_cost
+        items = problem.items.height
+        key = problem.nodes.site.astype(np.int64) * items + problem.nodes.item
+        point = np.searchsorted(stocks.site.astype(np.int64) * items + stocks.item, key)
+        return np.nan_to_num(np.append(cost, 0.0), posinf=0.0)[point] * (problem.nodes.site != NONE)
+
+    def trimmed(self, solution: Solution) -> Solution:
+        lean = trimmed(self._problem, self._stocks, solution)
+        return Solution(cleaned(self._problem, lean.flow), lean.routes)
+
+    def _orders_of(self, guide: Guide | None) -> tuple[Array, Array]:
+        """By arc, the orders to keep and those that are only suggested."""
+        arcs = self._problem.arcs
+        if guide is None:
+            return self._firm, np.zeros(len(arcs))
+        ordered = guide.flow * (arcs.are(Kind.SHIP, Kind.MAKE, Kind.DELIVER) & self._usable & (guide.flow > 1e-6))
+        kept = np.maximum(ordered * (arcs.period < guide.kept_until), self._firm)
+        return kept, np.maximum(ordered - kept, 0.0)
+
+
+def _firm_orders(problem: Problem) -> Array:
+    """By arc, the least that a commitment, a firm shipment or a frozen period asks for."""
+    terms, rows = problem.limits.per_unit, problem.limits.rows
+    is_floor = (np.diff(terms.indptr) == 1) & (rows.bound < 0) & (rows.level != problem.order.cost)
+    row = entry_rows(terms)
+    entry = np.flatnonzero(is_floor[row] & (terms.data == -1))
+    firm = np.zeros(len(problem.arcs))
+    np.maximum.at(firm, terms.indices[entry], -rows.bound[row[entry]])
+    arc = np.flatnonzero(firm * problem.arcs.are(Kind.SHIP, Kind.MAKE))
+    orders = np.zeros(len(firm))
+    orders[arc] = rounded_up(problem.arcs, arc, firm[arc])
+    return orders

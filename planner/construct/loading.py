@@ -1,0 +1,222 @@
+"""Finite loading: orders for given needs that share trips, and fit the hours, volumes and storage that are left."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..problem.network import NONE, Array
+from ..problem.problem import Problem
+from .channels import Channels, gather
+from .lot_sizing import Terms, best_reach, next_open, orders_for, running
+from .rationing import Draws, ration, rounded_up
+from .room import Room
+from .sourcing import Sourcing
+from .stocks import Stocks
+from .trips import Trips
+
+# Overloaded limits get prices, in this many rounds (Trigeiro, Thomas and McClain, 1989).
+PRICING_ROUNDS = 12
+
+# Every so many rounds, the orders are loaded to see what they come to.
+ROUNDS_PER_TRIAL = 4
+
+
+@dataclass(frozen=True)
+class Space:
+    """What can still be stored: `at_site` in volume by site and period, `at_point` in units by channel and period."""
+
+    at_site: Array
+    at_point: Array
+
+
+class Loader:
+    def __init__(
+        self, problem: Problem, stocks: Stocks, channels: Channels, trips: Trips, sourcing: Sourcing, room: Room
+    ) -> None:
+        self._arcs = problem.arcs
+        self._stocks = stocks
+        self._channels = channels
+        self._trips = trips
+        self._sourcing = sourcing
+        self._room = room
+
+    def load(self, channel: Array, need: Array, space: Space) -> Array:
+        """Books orders for each channel's need, on time or early, and gives them by period of arrival."""
+        arc = self._on_delivery_days(channel, need, space)
+        orders = self._priced_orders(channel, arc, need, space)
+        return self._backward(channel, orders, space)
+
+    def load_late(self, channel: Array, need: Array) -> Array:
+        """Books the needs in the first room that there is after they are due."""
+        arc = self._channels.arriving[channel]
+        booked = np.zeros(need.shape)
+        carried = np.zeros(len(channel))
+        for period in range(need.shape[1]):
+            carried += need[:, period]
+            row = np.flatnonzero((carried > 1e-7) & (arc[:, period] != NONE))
+            if len(row):
+                booked[row, period] = self._book(arc[row, period], carried[row])
+                carried -= booked[:, period]
+        return booked
+
+    def _book(self, arc: Array, amount: Array) -> Array:
+        flow = self._room.flow[arc]
+        return self._room.fit(arc, rounded_up(self._arcs, arc, flow + amount) - flow)
+
+    def _on_delivery_days(self, channel: Array, need: Array, space: Space) -> Array:
+        """The channels' arcs by period of arrival, without the days on which a shared trip is not worth making."""
+        arc = self._channels.arriving[channel].copy()
+        trips, stocks = self._trips, self._stocks
+        row = np.flatnonzero(trips.group[channel] != NONE)
+        if not len(row):
+            return arc
+        group, lead, member = np.unique(trips.group[channel[row]], return_index=True, return_inverse=True)
+        head = self._channels.head[channel[row]]
+
+        def summed(amounts: Array) -> Array:
+            sums = np.zeros((len(group), need.shape[1]))
+            np.add.at(sums, member, amounts)
+            return sums
+
+        load = summed(need[row] * trips.bulk[channel[row], None])
+        whole_need = need[row].sum(axis=1, keepdims=True)
+        whole_load = np.maximum(load.sum(axis=1, keepdims=True), 1e-12)
+        volume = summed(whole_need * stocks.volume[head, None])[:, :1]
+        site = stocks.site[head[lead]]
+        at_site = np.bincount(site, volume[:, 0])[site, None]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = np.fmin(space.at_site[site] / at_site * whole_load, np.inf)
+        room = np.minimum(room, summed(space.at_point[row] * trips.bulk[channel[row], None]))
+        is_open = summed(arc[row] != NONE) > 0
+        departure = gather(self._arcs.period, arc[row[lead]])
+        fixed = trips.cost[group, None] * (departure < trips.until[group, None])
+        # Where trips are fractional, they are in the unit cost instead.
+        unit = trips.cost[group, None] - fixed
+        holding = summed(whole_need * stocks.holding[head]) / whole_load
+        reach = best_reach(load, Terms(is_open, fixed, unit, holding, room, load=1.0))
+
+        is_delivery = _days_taken(load, reach, is_open)
+        # An item that cannot use one of the chosen days keeps all its own.
+        keeps_to_them = ~(is_delivery[member] & (arc[row] == NONE)).any(axis=1, keepdims=True)
+        arc[row] = np.where(keeps_to_them & ~is_delivery[member], NONE, arc[row])
+        return arc
+
+    def _priced_orders(self, channel: Array, arc: Array, need: Array, space: Space) -> Array:
+        """Lots for each channel alone, at prices of the shared limits that make them fit best."""
+        arcs, stocks, room = self._arcs, self._stocks, self._room
+        head = self._channels.head[channel]
+        row, period = np.nonzero(arc != NONE)
+        draws = room.shared_draws(arc[row, period])
+        cell = row[draws.claim], period[draws.claim]
+        is_batched = gather(arcs.fixed, arc).any(axis=1)
+        is_batched[cell[0][np.asarray(draws.once) * draws.per_unit > 0]] = True
+        if not is_batched.any():
+            return self._orders(channel, arc, need, next_open(arc != NONE))
+
+        site, volume = stocks.site[head], stocks.volume[head, None]
+        fits = space.at_site[site] / np.maximum(volume, 1e-12)
+        kept = np.minimum(np.minimum(space.at_point, fits), np.maximum(gather(arcs.upper, arc) - need, 0.0))
+        fixed = gather(arcs.fixed, arc) * (gather(room.flow, arc) == 0)
+        # Only a set-up is worth ordering early for; a unit cost that varies is left to the search.
+        terms = Terms(arc != NONE, fixed, np.zeros(need.shape), stocks.holding[head], kept)
+        limit_price = np.zeros(len(room.left))
+        space_price = np.zeros(space.at_site.shape)
+        best, least = need, np.inf
+        for turn in range(PRICING_ROUNDS + 1):
+            priced = replace(terms, fixed=fixed.copy(), unit=terms.unit.copy())
+            np.add.at(priced.fixed, cell, draws.once * limit_price[draws.row])
+            np.add.at(priced.unit, cell, draws.per_unit * limit_price[draws.row])
+            priced = replace(priced, holding=terms.holding + space_price[site] * volume)
+            orders = self._orders(channel, arc, need, _reach(need, priced, is_batched))
+
+            used = draws.per_unit * orders[cell] + draws.once * (orders[cell] > 0)
+            load = np.bincount(draws.row, used, len(room.left))
+            early = np.maximum(np.cumsum(orders - need, axis=1), 0.0)
+            stored = stocks.by_site(early, head)
+            if not turn and (load <= room.left + 1e-9).all() and (stored <= space.at_site + 1e-9).all():
+                return orders
+            if turn % ROUNDS_PER_TRIAL == 0 and (cost := self._trial(channel, orders, need, terms, space)) < least:
+                best, least = orders, cost
+
+            # A price moves by what the lots cost for each unit of the limit that they take.
+            lot_costs = (fixed * (orders > 0)).sum() + (terms.holding * (early + need)).sum()
+            step = lot_costs / (2 + turn)
+            limit_price = _repriced(limit_price, load, room.left, step)
+            space_price = _repriced(space_price, stored * np.isfinite(space.at_site), space.at_site, step)
+        return best
+
+    def _orders(self, channel: Array, arc: Array, need: Array, reach: Array) -> Array:
+        worth = self._sourcing.worth[self._channels.head[channel]]
+        # A unit's own price, without the fixed charges that were spread over it.
+        value = self._arcs.cost[self._channels.sample[channel]]
+        return orders_for(need, reach, self._arcs, arc, value, worth)
+
+    def _trial(self, channel: Array, orders: Array, need: Array, terms: Terms, space: Space) -> float:
+        """Loads the orders, takes them off again, and gives their cost. What is late or overflows counts dearly."""
+        left = self._room.left.copy()
+        arc = self._channels.arriving[channel]
+        flow = self._room.flow[arc]
+        booked = self._backward(channel, orders, space)
+        self._room.left = left
+        self._room.flow[arc] = flow
+        head = self._channels.head[channel]
+        ahead = np.cumsum(booked - need, axis=1)
+        early = np.maximum(ahead, 0.0)
+        cost = (gather(self._arcs.fixed, arc) * (booked > 0)).sum() + (terms.holding * early).sum()
+        overflow = np.maximum(self._stocks.by_site(early, head) - space.at_site, 0.0).sum()
+        volume = max(float(self._stocks.volume[head] @ need.sum(axis=1)), 1e-12)
+        missed = np.maximum(-ahead, 0.0).max(axis=1).sum() / max(need.sum(), 1e-12) + overflow / volume
+        return (cost + 1e-9) * (1 + 100 * missed)
+
+    def _backward(self, channel: Array, orders: Array, space: Space) -> Array:
+        """From the last period to the first: what does not fit moves earlier, the goods that are cheap to keep first."""
+        arc = self._channels.arriving[channel]
+        order = np.argsort(-self._dearness(channel), kind="stable")
+        booked = np.zeros(orders.shape)
+        carried = np.zeros(len(channel))
+        head = self._channels.head[channel]
+        at_site = Draws(np.arange(len(channel)), self._stocks.site[head], self._stocks.volume[head])
+        for period in range(orders.shape[1] - 1, -1, -1):
+            if carried.any():
+                carried = ration(at_site, np.minimum(carried, space.at_point[:, period]), space.at_site[:, period])
+            carried += orders[:, period]
+            row = order[((carried > 1e-7) & (arc[:, period] != NONE))[order]]
+            if len(row):
+                booked[row, period] = self._book(arc[row, period], carried[row])
+                carried = np.maximum(carried - booked[:, period], 0.0)
+        return booked
+
+    def _dearness(self, channel: Array) -> Array:
+        """By channel, the cost of holding a unit, against the room that it takes."""
+        draws = self._room.shared_draws(self._channels.sample[channel])
+        taken = np.bincount(draws.claim, draws.per_unit / np.maximum(self._room.size[draws.row], 1e-9), len(channel))
+        return (self._stocks.holding[self._channels.head[channel]].mean(axis=1) + 1e-9) / (taken + 1e-18)
+
+
+def _reach(need: Array, terms: Terms, is_batched: Array) -> Array:
+    reach = next_open(terms.is_open)
+    own = (table[is_batched] for table in (terms.is_open, terms.fixed, terms.unit, terms.holding, terms.room))
+    reach[is_batched] = best_reach(need[is_batched], Terms(*own))
+    return reach
+
+
+def _days_taken(load: Array, reach: Array, is_open: Array) -> Array:
+    """By group and period, whether it gets a delivery if each one reaches as far as it should."""
+    total = running(load)
+    least = next_open(is_open)
+    every = np.arange(len(load))
+    covered = np.zeros(len(load))
+    taken = np.zeros(load.shape, dtype=bool)
+    for period in range(load.shape[1]):
+        taken[:, period] = is_open[:, period] & (total[every, least[:, period]] > covered + 1e-12)
+        covered = np.where(taken[:, period], total[every, reach[:, period]], covered)
+    return taken
+
+
+def _repriced(price: Array, load: Array, limit: Array, step: float) -> Array:
+    """A subgradient step, by each limit's relative overload."""
+    if not load.any():
+        return price
+    room = np.where(np.isfinite(limit), limit, 0.0)
+    overload = np.clip((load - room) / np.maximum(room, load.mean() / 10), -1.0, 2.0)
+    return np.maximum(price + overload * step / load.sum(), 0.0)

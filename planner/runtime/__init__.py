@@ -1,0 +1,1 @@
+"""What a search runs on: its deadline, the incumbent, and the workers."""
