@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..schemas.dataset import Dataset
+from .methods.choice import run_method
 from .problem.build import build_problem
 from .problem.inputs import Inputs
 from .problem.order import gives_way
@@ -15,8 +16,7 @@ from .problem.score import change_cost
 from .problem.tables import result_tables
 from .result import Draft, OnProgress, Previous, Progress
 from .runtime.deadline import Deadline
-from .search.crew import Crew
-from .search.methods import run_method
+from .runtime.pool import Crew
 
 # What writing the tables and auditing them takes, kept back from the search.
 RESERVE_SECONDS, RESERVE_PER_ARC = 0.1, 1.5e-6
@@ -47,7 +47,7 @@ def solve(
 
 def write_model(dataset: Dataset, path: str | Path) -> None:
     """Saves the whole model as an LP or MPS file with readable names."""
-    from .search import other_solver
+    from .methods import other_solver
 
     other_solver.write_model(build_problem(Inputs(dataset)), Path(path))
 

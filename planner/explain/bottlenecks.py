@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.dataset import Dataset
+from ..mip.highs import Solver, Status
 from ..model.program import Program
 from ..problem.build import build_problem
 from ..problem.inputs import Inputs
@@ -21,7 +22,6 @@ from ..problem.recall import recall
 from ..problem.score import loads
 from ..result import Tables
 from ..runtime.deadline import Deadline
-from ..search.highs import Solver, Status
 from .held import held_program
 from .tables import EXPLANATIONS
 

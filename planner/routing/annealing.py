@@ -4,16 +4,16 @@ import time
 
 import numpy as np
 
+from ..kernels.routes.arrays import NEVER, State, Stocks, empty_state, workspace
+from ..kernels.routes.steps import anneal
 from ..model.squads import useful_counts
 from ..problem.network import Kind
 from ..problem.order import gives_way
 from ..problem.vehicles import Route
-from .arrays import NEVER, State, Stocks, empty_state, workspace
 from .judge import Judge, Judged
 from .levels import levels_of
 from .prices import depot_prices, shaken, spare_goods, switches
 from .sketch import Sketch
-from .steps import anneal
 
 # Temperatures, as shares of the cost of an average leg.
 HOT, WARM, COLD = 3.0, 0.5, 0.02

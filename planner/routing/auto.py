@@ -8,7 +8,7 @@ import numpy as np
 from ..problem.order import gives_way
 from ..problem.problem import Problem
 from ..runtime.deadline import Deadline
-from ..search.search import EARLIER_PLAN, Search
+from ..runtime.search import EARLIER_PLAN, Search
 from .bounds import Bounds
 from .judge import Judge
 from .packing import first_routes

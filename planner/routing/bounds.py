@@ -5,6 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..mip.highs import Solver, Watch
+from ..mip.lexicographic import solve_in_order
+from ..mip.submodel import Model
+from ..mip.whole import mip_options
 from ..model.build import NETWORK_STEPS, Step
 from ..model.contracts import add_contracts
 from ..model.squads import squads_of
@@ -14,11 +18,7 @@ from ..problem.order import gives_way, tolerance
 from ..problem.problem import Problem
 from ..problem.tighten import strict, tighten
 from ..runtime.deadline import Deadline
-from ..search.exact import mip_options
-from ..search.highs import Solver, Watch
-from ..search.in_order import solve_in_order
-from ..search.model import Model
-from ..search.search import Search
+from ..runtime.search import Search
 from .judge import NO_HEURISTICS
 
 # Up to these numbers of legs: the whole model solves at once; branching on it raises the bound; its relaxation solves.

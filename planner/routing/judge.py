@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..mip.lexicographic import solve_in_order
+from ..mip.whole import mip_options
 from ..model.program import Program
 from ..problem.fleet import Tours
 from ..problem.network import Array
@@ -15,9 +17,7 @@ from ..problem.problem import Solution
 from ..problem.tighten import strict, tighten
 from ..problem.vehicles import Route
 from ..runtime.deadline import Deadline
-from ..search.exact import mip_options
-from ..search.in_order import solve_in_order
-from ..search.search import Search
+from ..runtime.search import Search
 from .master import Master
 from .pool import Pool
 from .variants import tidied

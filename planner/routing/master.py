@@ -8,13 +8,13 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
+from ..mip.submodel import Model
 from ..model.build import NETWORK_STEPS
 from ..model.contracts import add_contracts
 from ..model.program import Program
 from ..problem.network import NONE, Array
 from ..problem.problem import Problem
 from ..problem.vehicles import Route
-from ..search.model import Model
 
 REMEMBERED_ROUTES = 100_000
 

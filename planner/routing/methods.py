@@ -1,11 +1,11 @@
 """The jobs of the methods that plan tours and contracts."""
 
+from ..methods.by_level import by_level
+from ..methods.fix_and_run import fix_and_run
+from ..methods.rolling_tours import rolling_tours
 from ..problem.problem import Problem
-from ..search.search import Job
+from ..runtime.search import Job
 from .auto import auto
-from .by_level import by_level
-from .fix_and_run import fix_and_run
-from .windows import rolling_tours
 
 _ALONE: dict[str, Job] = {"fix-and-run": fix_and_run, "by-level": by_level, "rolling": rolling_tours}
 

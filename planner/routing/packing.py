@@ -8,7 +8,7 @@ from ..problem.fleet import Fleet
 from ..problem.network import TRACE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.vehicles import Route
-from ..search.search import Search
+from ..runtime.search import Search
 from .bounds import Bounds
 from .variants import detours, with_stop
 

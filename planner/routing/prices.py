@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..mip.highs import Solver
 from ..model.formulation import Role
 from ..model.program import Program
 from ..problem.network import TRACE, Array, Kind
 from ..runtime.deadline import Deadline
-from ..search.highs import Solver
 from .master import Master, extended
 from .sifting import blended
 

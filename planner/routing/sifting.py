@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..mip.highs import Solver
 from ..model.program import Program
 from ..problem.network import Array
 from ..problem.vehicles import Route
 from ..runtime.deadline import Deadline
-from ..search.highs import Solver
 from .master import Master
 from .pool import Pool
 from .variants import variants

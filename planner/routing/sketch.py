@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..kernels.routes.arrays import NEVER, Roads, State, Stocks, empty_state
 from ..problem.fleet import Fleet
 from ..problem.network import TRACE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.vehicles import Route
-from .arrays import NEVER, Roads, State, Stocks, empty_state
 from .needs import Needs
 
 

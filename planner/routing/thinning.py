@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..mip.highs import Solver
 from ..problem.network import Array
 from ..problem.order import gives_way
 from ..problem.vehicles import Route, Tour
 from ..runtime.deadline import Deadline
-from ..search.highs import Solver
 from .judge import Judge, Judged
 from .pool import Pool
 from .variants import shortened

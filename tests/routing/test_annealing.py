@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
+from lanewise.planner.kernels.routes.arrays import empty_state, workspace
+from lanewise.planner.kernels.routes.steps import anneal
+from lanewise.planner.mip.highs import Solver
 from lanewise.planner.problem.order import is_better
 from lanewise.planner.routing.annealing import Annealer
-from lanewise.planner.routing.arrays import empty_state, workspace
 from lanewise.planner.routing.auto import first_plan
 from lanewise.planner.routing.bounds import Bounds
 from lanewise.planner.routing.judge import Judge
 from lanewise.planner.routing.pool import Pool
 from lanewise.planner.routing.prices import depot_prices
 from lanewise.planner.routing.sketch import Sketch
-from lanewise.planner.routing.steps import anneal
-from lanewise.planner.search.highs import Solver
 from support.cases import unchecked
 from support.fleets import audited, scattered, search_of
 from support.outcomes import best, supply

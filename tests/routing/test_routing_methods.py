@@ -2,6 +2,7 @@
 
 import pytest
 
+from lanewise.planner.mip.highs import Solver
 from lanewise.planner.model.tours import add_estimated_tours, add_merged_tours
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.routing.auto import first_plan
@@ -9,7 +10,6 @@ from lanewise.planner.routing.bounds import Bounds, relaxation
 from lanewise.planner.routing.judge import Judge
 from lanewise.planner.routing.methods import jobs
 from lanewise.planner.routing.rebuilding import Rebuilder
-from lanewise.planner.search.highs import Solver
 from support.cases import plan, unchecked
 from support.fleets import audited, carrier, roads, roles, scattered, search_of, tours, triangle
 from support.outcomes import best, better, costs, demand, rows, standing, supply

@@ -9,7 +9,7 @@ import pytest
 
 from lanewise.planner.result import PlanningError
 from lanewise.planner.runtime.deadline import Deadline
-from lanewise.planner.search.crew import Crew
+from lanewise.planner.runtime.pool import Crew
 from support.cases import dataset
 from support.outcomes import demand, lane, supply
 from support.searches import optimum, problem_of

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.flow.annealer import REACH, Annealer
+from lanewise.planner.kernels.annealing.annealer import REACH, Annealer
 from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.problem import Solution
 from lanewise.planner.problem.score import score

@@ -5,10 +5,10 @@ from itertools import permutations
 
 import pytest
 
+from lanewise.planner.methods.slices import slices_of
+from lanewise.planner.mip.submodel import Model
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.result import UnsuitableError
-from lanewise.planner.search.model import Model
-from lanewise.planner.search.slices import slices_of
 from support.cases import dataset, plan
 from support.outcomes import better, demand, rows, standing, supply
 from support.random_cases import random_dataset

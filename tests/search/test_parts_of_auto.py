@@ -6,8 +6,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from lanewise.planner.flow.annealer import Annealer
-from lanewise.planner.flow.quantities import Quantities
+from lanewise.planner.bounds.bounding import Prover
+from lanewise.planner.bounds.core import sketched
+from lanewise.planner.bounds.lagrangian.by_time import solve_in_stretches
+from lanewise.planner.bounds.lagrangian.facilities import Siting
+from lanewise.planner.bounds.relaxation import Relaxation
+from lanewise.planner.improve.loop import Improver
+from lanewise.planner.improve.quantities import Quantities
+from lanewise.planner.improve.sub_mip import Resolver
+from lanewise.planner.kernels.annealing.annealer import Annealer
+from lanewise.planner.mip.submodel import Model
 from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.order import gives_way, is_better
 from lanewise.planner.problem.part import part
@@ -15,14 +23,6 @@ from lanewise.planner.problem.problem import Solution
 from lanewise.planner.problem.score import loads, misfits, score, totals
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.problem.weights import Weights
-from lanewise.planner.search.improver import Improver
-from lanewise.planner.search.model import Model
-from lanewise.planner.search.outline import sketched
-from lanewise.planner.search.prover import Prover
-from lanewise.planner.search.relaxation import Relaxation
-from lanewise.planner.search.resolving import Resolver
-from lanewise.planner.search.siting import Siting
-from lanewise.planner.search.stretches import solve_in_stretches
 from support.random_cases import random_dataset
 from support.searches import optimum, problem_of, search_on
 
@@ -102,7 +102,7 @@ def test_searching_finds_valid_plans_and_none_better_than_the_optimum(seed):
 
 
 def test_without_a_model_sites_and_items_take_turns_and_the_plan_stays_valid(seed, monkeypatch):
-    monkeypatch.setattr("lanewise.planner.search.improver.ARCS_PER_SECOND", 0)
+    monkeypatch.setattr("lanewise.planner.improve.loop.ARCS_PER_SECOND", 0)
     problem, _, worth = solved(seed)
     search = search_on(problem, 0.6)
     search.number, search.crew_size = seed % 2, 2

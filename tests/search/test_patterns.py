@@ -3,10 +3,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from lanewise.planner.flow.patterns import Patterns
+from lanewise.planner.bounds.core import sketched
+from lanewise.planner.bounds.lagrangian.ascent import ascend
+from lanewise.planner.bounds.lagrangian.patterns import Patterns
 from lanewise.planner.problem.tighten import strict
-from lanewise.planner.search.ascent import ascend
-from lanewise.planner.search.outline import sketched
 from support.cases import dataset
 from support.outcomes import demand
 from support.searches import optimum, problem_of, search_on

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
+from lanewise.planner.mip.parts import independent_parts
+from lanewise.planner.mip.submodel import Model
 from lanewise.planner.problem import shipping
 from lanewise.planner.problem.network import Kind
 from lanewise.planner.problem.part import largest_part
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.result import UnsuitableError
-from lanewise.planner.search.apart import independent_parts
-from lanewise.planner.search.model import Model
 from support.cases import dataset, plan
 from support.outcomes import demand, stock, supply
 from support.searches import problem_of

@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.flow.sketch import sketch
+from lanewise.planner.bounds.bounding import Prover
+from lanewise.planner.bounds.core import sketched
+from lanewise.planner.bounds.item_flows import sketch
+from lanewise.planner.bounds.lagrangian.by_time import solve_in_stretches
+from lanewise.planner.improve.annealing import Cooler
+from lanewise.planner.mip.submodel import Model
 from lanewise.planner.problem.order import gives_way
 from lanewise.planner.problem.problem import Solution
 from lanewise.planner.problem.score import score
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.problem.weights import Weights
-from lanewise.planner.search.cooling import Cooler
-from lanewise.planner.search.model import Model
-from lanewise.planner.search.outline import sketched
-from lanewise.planner.search.prover import Prover
-from lanewise.planner.search.stretches import solve_in_stretches
 from support.cases import dataset
 from support.outcomes import demand, supply
 from support.searches import optimum, problem_of, search_on

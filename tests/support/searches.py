@@ -1,13 +1,13 @@
 """The planner's insides, set up in the test's own process."""
 
+from lanewise.planner.mip.whole import exact
 from lanewise.planner.problem.build import build_problem
 from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.inputs import Inputs
 from lanewise.planner.problem.score import score
-from lanewise.planner.search.board import Board, Found
 from lanewise.planner.runtime.deadline import Deadline
-from lanewise.planner.search.exact import exact
-from lanewise.planner.search.search import Search
+from lanewise.planner.runtime.incumbent import Board, Found
+from lanewise.planner.runtime.search import Search
 
 
 def problem_of(case):

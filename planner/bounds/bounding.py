@@ -1,0 +1,219 @@
+"""Bounds: the relaxation with all lanes priced, cuts on top, and the whole model where HiGHS can hold it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..mip.highs import NO_HEURISTICS, Solver, Watch
+from ..mip.submodel import Model
+from ..problem.limits import Limits, Rule
+from ..problem.network import TRACE, Array
+from ..problem.order import gives_way, tolerance
+from ..problem.problem import Problem, Solution
+from ..problem.score import cleaned
+from ..problem.tighten import tighten
+from ..problem.weights import Weights
+from ..runtime.deadline import Deadline
+from ..runtime.pool import TINY
+from ..runtime.search import Search
+from .core import CUTS, OUTLINE, Outline, allowance, core_of, sketched
+from .cuts.rounding import separators
+from .diving import with_whole_charges, with_whole_lots, with_whole_trips
+from .relaxation import Relaxation
+from .relaxed import Relaxed
+
+# Up to this many arcs, the relaxation starts with them all.
+FEW_ARCS = 8_000
+FIRST_LANES_PER_NODE = 4
+
+# With more arcs than this out of sites that cost to open, prices take the place of the linear program.
+MANY_SITED_ARCS = 10_000
+
+# Rounding to lots moves a share by about this many of them.
+MARGIN_LOTS = 0.5
+
+# A relaxation is tried if it has at most this many nodes for each second of the time limit.
+NODES_PER_SECOND = 900
+
+BRANCHED_ARCS_PER_SECOND, FEW_SWITCHES = 8_000, 12_000
+CLOSE = 0.035  # within this gap, time is better spent on the plan
+
+# Cutting stops when this many rounds have together added less than this share to what the cuts have gained.
+STALLED_ROUNDS, STALLED_GAIN = 3, 0.02
+SMALL_GAIN, LARGE_GAIN = 5e-4, 0.05  # that gain is taken to be between these shares of the bound
+
+
+class Prover:
+    def __init__(self, search: Search, strict: Problem) -> None:
+        self._search, self._strict = search, strict
+        self._relaxation: Relaxation | None = None
+        self._cuts: list[Limits] = []
+        self._apportions, self._solving_seconds = False, 0.0
+        self._has_decisions = bool(strict.counters.whole.any() or strict.arcs.fixed.any())
+        self.relaxed: Relaxed | None = None
+        self.can_relax = len(strict.nodes) <= NODES_PER_SECOND * max(search.settings.time_limit, 10)
+        self._first: Array = np.arange(len(strict.arcs))
+        if (
+            self.can_relax
+            and len(strict.arcs) > FEW_ARCS
+            and len(core_of(strict, np.zeros(1), strict.arcs.cost, FIRST_LANES_PER_NODE)) < len(self._first)
+        ):
+            self._first = sketched(search, strict, FIRST_LANES_PER_NODE).core
+
+    @property
+    def is_strict(self) -> bool:
+        """False once the relaxation has shown that something is likely to give way."""
+        return self.relaxed is None or self._relaxation is not None
+
+    def relax(self, deadline: Deadline) -> None:
+        """Posts the solution as the outline. If the data do not allow a strict plan, that is the elastic one's."""
+        self._search.stage("solving the relaxation")
+        limits = self._strict.limits
+        if limits.per_unit[limits.rows.rule == Rule.OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
+            from .lagrangian.facilities import Siting
+
+            siting = Siting(self._strict, sketched(self._search, self._strict).prices)
+            self._search.post(OUTLINE, siting.outline(self._search, deadline))
+            return
+        weights = Weights.of(self._strict, lumps=False)
+        relaxation = Relaxation(self._strict, weights, self._first)
+        self._apportions = (
+            relaxation.has_shares and len(self._strict.arcs) > TINY and bool((self._strict.arcs.step > 1).any())
+        )
+        if self._apportions:
+            relaxation.keep_margin(MARGIN_LOTS)
+        left, self.relaxed = deadline.left, relaxation.solve(deadline)
+        self._solving_seconds = left - deadline.left
+        if self.relaxed is None:
+            return
+        self._search.prove(self.relaxed.bound)
+        self._first = np.flatnonzero(relaxation.present)
+        if self.relaxed.strained:
+            self.relaxed = (
+                Relaxation(tighten(self._search.problem), weights, self._first).solve(deadline) or self.relaxed
+            )
+        else:
+            self._relaxation = relaxation
+        if self._apportions and self._relaxation is not None:
+            self._search.stage("rounding lots")
+            rounded = with_whole_lots(self._strict, relaxation, self.relaxed, self._search.deadline.share(0.5))
+            self.relaxed = replace(self.relaxed, flow=(rounded or self.relaxed).flow)
+        self._post(self.relaxed)
+
+    def cut(self, deadline: Deadline) -> None:
+        if self._relaxation is None or self.relaxed is None:
+            return
+        self._search.stage("tightening the bound")
+        if self._apportions:
+            self._cut_afresh(deadline)
+            return
+        self.relaxed, self._cuts = self._cut_rounds(self._relaxation, self.relaxed, deadline)
+        if self._cuts:
+            self._search.post(CUTS, self.with_cuts().limits)
+            if not self.relaxed.strained and not self._has_decisions:
+                self._post(self.relaxed)
+
+    def _cut_afresh(self, deadline: Deadline) -> None:
+        """Rounding the lots has spoiled the relaxation, so the cuts need a new one, if there is time to solve that."""
+        if self._solving_seconds < deadline.left / 2:
+            fresh = Relaxation(self._strict, Weights.of(self._strict, lumps=False), self._first)
+            if (relaxed := fresh.solve(deadline)) is not None:
+                self._cut_rounds(fresh, relaxed, deadline)
+
+    def _cut_rounds(self, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> tuple[Relaxed, list[Limits]]:
+        families, bounds, added = separators(self._strict, self._search.rng), [relaxed.bound], []
+        while self._search.running and not deadline.passed and not _stalled(bounds):
+            found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
+            if not found:
+                break
+            relaxation.drop_slack_cuts()
+            for cuts in found:
+                relaxation.add_cuts(cuts)
+            if (tighter := relaxation.solve(deadline)) is None:
+                break
+            self._search.prove(tighter.bound)
+            relaxed, added = tighter, added + found
+            bounds.append(relaxed.bound)
+        return relaxed, added
+
+    def dive(self, deadline: Deadline) -> bool:
+        """Rounds trips and fixed charges, if there are any. This spoils the relaxation for bounds."""
+        if self._relaxation is None or self.relaxed is None or not self._has_decisions:
+            return False
+        self._search.stage("rounding trips and fixed charges")
+        rounded = with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline)
+        self._post(with_whole_charges(self._strict, self._relaxation, rounded, deadline))
+        return True
+
+    def with_cuts(self) -> Problem:
+        """The strict problem, with the cuts that the last relaxed solution meets with equality."""
+        limits, relaxed = self._strict.limits, self.relaxed
+        for cuts in self._cuts if relaxed else ():
+            assert relaxed is not None
+            load = cuts.per_unit @ relaxed.flow + cuts.per_use @ relaxed.used + cuts.per_count @ relaxed.counts
+            limits = limits.plus(
+                cuts.take(np.flatnonzero(load > cuts.rows.bound - 0.02 * np.abs(cuts.rows.bound) - 1e-6))
+            )
+        return replace(self._strict, limits=limits)
+
+    def branch(self, deadline: Deadline) -> None:
+        """HiGHS's own cuts, for a wide gap on fixed charges."""
+        outline, arcs = self._search.posted(OUTLINE), self._strict.arcs
+        if (
+            outline is None
+            or self._search.is_within(CLOSE)
+            or not self.is_strict
+            or not arcs.fixed.any()
+            or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left
+        ):
+            return
+        self._search.stage("tightening the bound")
+        program = Model.of(self.with_cuts() if len(arcs) <= FEW_SWITCHES else self._spread(outline.core)).program
+        watch = Watch(
+            on_bound=self._search.prove, stop=lambda: not self._search.running or self._search.is_within(CLOSE)
+        )
+        self._search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
+
+    def _spread(self, core: Array) -> Problem:
+        """The lanes outside the core spread their fixed charge over their units, and so need no switch."""
+        arcs = self._strict.arcs
+        outside = ~np.isin(np.arange(len(arcs)), core) & (arcs.most > 0)
+        cost = arcs.cost + outside * arcs.fixed / arcs.most.clip(TRACE)
+        return replace(self._strict, arcs=replace(arcs, cost=cost, fixed=arcs.fixed * ~outside))
+
+    def certify(self, deadline: Deadline) -> None:
+        """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""
+        search, score = self._search, self._search.score
+        if not gives_way(score) or not self.can_relax:
+            return
+        search.stage("proving what has to give way")
+        allowed, settled, last = allowance(score), True, len(score) - 1
+        tightened, full = tighten(search.problem, allowed), Weights.of(search.problem, lumps=False).levels
+        for level in (*(level for level in range(last) if score[level] > tolerance(0)), last):
+            # Any plan within `allowed` weighs at least the relaxation's minimum; earlier levels explain only so much.
+            counted = np.append(np.isfinite(allowed), level == last) & (np.arange(last + 1) <= level)
+            counted[level] = True
+            weights = np.append(full[:-1] * counted, full[-1])
+            if level < last and not settled:
+                continue
+            relaxed = Relaxation(tightened, Weights(weights), self._first).solve(deadline)
+            if relaxed is None:
+                return
+            floor = (relaxed.bound - weights[:level] @ np.nan_to_num(allowed[:level], posinf=0.0)) / weights[level]
+            if level == last:
+                search.prove(floor, allowed, settled=settled)
+            else:
+                allowed, settled = (
+                    (*score[: level + 1], *allowed[level + 1 :]),
+                    floor >= score[level] - tolerance(score[level]),
+                )
+
+    def _post(self, relaxed: Relaxed) -> None:
+        self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
+        core = core_of(self._strict, relaxed.flow, relaxed.reduced)
+        self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices))
+
+
+def _stalled(bounds: list[float]) -> bool:
+    enough = STALLED_GAIN * np.clip(bounds[-1] - bounds[0], SMALL_GAIN * abs(bounds[-1]), LARGE_GAIN * abs(bounds[-1]))
+    return len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] <= enough

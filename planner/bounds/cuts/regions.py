@@ -1,0 +1,129 @@
+"""Regions of the network whose demand has to come in, or whose supply has to go out: some points over some periods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...problem.limits import Matrix, entry_rows
+from ...problem.network import NONE, Array, Kind
+from ...problem.points import spread
+from ...problem.problem import Problem
+
+LONGEST_SPAN = 12
+LARGEST_GROUP = 40
+MOST_MEMBERS = 6_000_000
+
+
+@dataclass(frozen=True)
+class Regions:
+    """`members` is by region and node, and weighs each node: 1, or its item's volume where a region has many items.
+
+    `need` is a region's demand less what it is given. `due` and `lapsed` are running totals, by group and period, of
+    the demand that is due by then and of that which can no longer be served then.
+
+    Where `outward`, all is mirrored: `need` is the supply on offer, which must leave or go unused.
+    """
+
+    members: Matrix
+    group: Array
+    first: Array
+    last: Array
+    need: Array
+    due: Array
+    lapsed: Array
+    outward: bool = False
+
+    def usable(self, region: Array, period: Array) -> Array:
+        """How much of a region's need goods arriving in that period can meet."""
+        if self.outward:
+            return self.need[region]
+        group = self.group[region]
+        return np.minimum(self.need[region], self.due[group, self.last[region]] - self.lapsed[group, period])
+
+
+def find_regions(problem: Problem, gated: Array) -> Regions:
+    """`gated` marks the arcs that a whole number controls. Regions are drawn so that those cross their borders."""
+    nodes, cohorts, horizon = problem.nodes, problem.cohorts, problem.horizon
+    held = problem.arcs.tail[problem.arcs.are(Kind.STOCK)][::horizon]
+    point = _points_of_nodes(problem, held)
+    groups = _groups(problem, held, point, gated)
+    until = horizon if problem.switched.any() else min(horizon, problem.exact_periods + 2)
+    longest = int(np.clip((2 * MOST_MEMBERS / max(groups.nnz * until, 1)) ** 0.5, 1, LONGEST_SPAN))
+    first, last = np.nonzero(np.tri(until, k=0).T - np.tri(until, k=-longest).T)
+    spans = sparse.csr_array((np.arange(horizon) >= first[:, None]) & (np.arange(horizon) <= last[:, None]))
+    placed = np.flatnonzero(point != NONE)
+    cells = (np.ones(len(placed)), (point[placed] * horizon + nodes.period[placed], placed))
+    members = sparse.kron(groups, spans, format="csr") @ sparse.csr_array(cells, (len(held) * horizon, len(nodes)))
+    need = members @ (nodes.demand - nodes.given)
+    kept = np.flatnonzero(need > 1e-6)
+    group, span = np.divmod(kept, len(first))
+
+    def running(period: Array) -> Array:
+        by_point = sparse.csr_array((cohorts.quantity, (cohorts.point, period)), (len(held), horizon + 1))
+        return np.cumsum((groups @ by_point).toarray(), axis=1)
+
+    return Regions(
+        members[kept],
+        group,
+        first[span],
+        last[span],
+        need[kept],
+        running(cohorts.due.clip(0)),
+        running(cohorts.last + 1),
+    )
+
+
+def find_sources(problem: Problem) -> Regions:
+    """Each node with supply that has a limit, as a region of its own."""
+    arcs, nodes = problem.arcs, problem.nodes
+    made = arcs.where(Kind.MAKE)
+    offered = np.bincount(arcs.head[made], arcs.upper[made], len(nodes))
+    need = offered + nodes.given - nodes.demand
+    uses_up = problem.components.sum(axis=1) > 0
+    node = np.flatnonzero((offered > 0) & np.isfinite(need) & (need > 1e-6) & ~uses_up)
+    members = sparse.csr_array((np.ones(len(node)), (np.arange(len(node)), node)), (len(node), len(nodes)))
+    period, nothing = nodes.period[node], np.zeros(0)
+    return Regions(members, np.arange(len(node)), period, period, need[node], nothing, nothing, outward=True)
+
+
+def _points_of_nodes(problem: Problem, held: Array) -> Array:
+    nodes = problem.nodes
+    key = nodes.site.astype(np.int64) * problem.items.height + nodes.item
+    return np.where(nodes.site == NONE, NONE, np.searchsorted(key[held], key))
+
+
+def _groups(problem: Problem, held: Array, point: Array, gated: Array) -> Matrix:
+    """By group and point: each point with demand and those that feed it freely; all demand, where sites cost to
+    open; and each site's demand, where there are trips."""
+    arcs, count = problem.arcs, len(held)
+    free = np.flatnonzero(arcs.are(Kind.SHIP) & ~gated & (arcs.most > 0) & (arcs.period < problem.exact_periods))
+    feeds = sparse.csr_array(
+        (np.ones(len(free), dtype=bool), (point[arcs.tail[free]], point[arcs.head[free]])), (count, count)
+    )
+    wanting = np.unique(problem.cohorts.point)
+    alone = sparse.csr_array(
+        (np.ones(len(wanting), dtype=bool), (np.arange(len(wanting)), wanting)), (len(wanting), count)
+    )
+    groups = alone
+    if feeds.nnz < LARGEST_GROUP * count:
+        fed = spread(feeds, alone.T).T.tocsr()
+        groups = fed[np.flatnonzero(np.diff(fed.indptr) <= LARGEST_GROUP)]
+    if (problem.counters.lane == NONE).any():
+        groups = sparse.vstack([groups, sparse.csr_array(alone.sum(axis=0)[None, :])], format="csr")
+    if not (problem.counters.lane != NONE).any() or problem.items.height == 1:
+        return groups.astype(np.float64)
+    site, volume = problem.nodes.site[held[wanting]], problem.volume[problem.nodes.item[held[wanting]]]
+    by_site = sparse.csr_array(
+        (volume, (np.unique(site, return_inverse=True)[1], wanting)), (len(np.unique(site)), count)
+    )
+    return sparse.vstack([groups.astype(np.float64), by_site], format="csr")
+
+
+def crossing(members: Matrix, inside: Array, outside: Array) -> tuple[Array, Array, Array]:
+    """The arcs with the first end in a region and the second not, as (region, place in the ends, weight)."""
+    by_node = members.tocsc()
+    near, far = by_node[:, inside], by_node[:, outside]
+    crossed = (near - near.multiply(far > 0)).tocsr()
+    crossed.eliminate_zeros()
+    return entry_rows(crossed), crossed.indices, crossed.data

@@ -1,0 +1,184 @@
+"""Cuts that a relaxed solution breaks: a region's need must fit through whole switches, trips and lots.
+
+With a gate of size u and whole value z for some of the arcs that enter, sum(u z) + other inflow >= need. A gate counts
+only for the need that it can still meet, and mixed-integer rounding makes the rest of the cut. This gives the (l, S)
+inequalities of lot sizing, the strong formulation of warehouse location, and rounding cuts on lots and trips.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...problem.limits import Limits, Matrix, Rows, Rule, entry_rows
+from ...problem.network import NONE, TRACE, Array, Kind
+from ...problem.problem import Problem
+from ..relaxed import Relaxed
+from .covers import Covers
+from .regions import Regions, crossing, find_regions, find_sources
+
+# Many cuts at once mostly repeat each other, and make the next solve a long one.
+FEWEST_CUTS, NODES_PER_CUT, MOST_ENTRIES = 200, 18, 2_000_000
+SWITCH, COUNTER, LOTS = range(3)
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """Arcs that enter regions, and the gates that they pass. `gate` is NONE for an arc with none."""
+
+    region: Array
+    arc: Array
+    weight: Array
+    flow: Array
+    gate: Array
+    gate_region: Array
+    gate_arc: Array
+    size: Array
+    value: Array
+    load: Array
+
+
+class Gates:
+    """By arc: its gate's `kind`, a `number` that the arcs of one gate share, its `counter`, `size` and `charge`."""
+
+    def __init__(self, tightened: Problem) -> None:
+        arcs, limits = tightened.arcs, tightened.limits
+        self.kind = np.where((arcs.step > 1) & arcs.are(Kind.SHIP, Kind.MAKE), LOTS, NONE)
+        self.size, self.number, self.counter = arcs.step.copy(), np.arange(len(arcs)), np.full(len(arcs), NONE)
+        row, counter = entry_rows(limits.per_unit), limits.rows.counter
+        entry = np.flatnonzero(np.append(tightened.counters.whole, False)[counter[row]])[::-1]
+        row, arc = row[entry], limits.per_unit.indices[entry]
+        self.kind[arc], self.number[arc], self.counter[arc] = COUNTER, len(arcs) + row, counter[row]
+        self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
+        switched = np.union1d(np.flatnonzero(arcs.fixed), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices)
+        self.kind[switched], self.number[switched], self.size[switched] = SWITCH, switched, arcs.most[switched]
+        self.charge = np.append(tightened.counters.cost, np.inf)[self.counter]
+        self.charge[switched] = arcs.fixed[switched]
+
+    def value(self, arc: Array, relaxed: Relaxed) -> Array:
+        lots = relaxed.flow[arc] / self.size[arc].clip(TRACE)
+        return np.choose(self.kind[arc], [relaxed.used[arc], np.append(relaxed.counts, 0)[self.counter[arc]], lots])
+
+
+def has_charged_lanes(problem: Problem) -> bool:
+    return bool(problem.arcs.fixed[problem.arcs.are(Kind.SHIP)].any())
+
+
+def separators(tightened: Problem, rng: np.random.Generator) -> list["Separator | Covers"]:
+    gates = Gates(tightened)
+    if (gates.kind == NONE).all():
+        return []
+    families = find_regions(tightened, gates.kind != NONE), find_sources(tightened)
+    # Regions already say enough of set-ups alone. There, more cuts would only slow the branching.
+    covers = [Covers(tightened, gates.kind == SWITCH, rng)] if has_charged_lanes(tightened) else []
+    return [*(Separator(tightened, gates, regions) for regions in families if len(regions.need)), *covers]
+
+
+class Separator:
+    def __init__(self, tightened: Problem, gates: Gates, regions: Regions) -> None:
+        self._problem, self._gates, self._regions, arcs = tightened, gates, regions, tightened.arcs
+        self._inside, self._outside = (arcs.tail, arcs.head) if regions.outward else (arcs.head, arcs.tail)
+        self._width = regions.members.sign() @ np.bincount(self._inside, minlength=len(tightened.nodes))
+        # By region and arc, the supply that counts for the need in so far as it goes unused.
+        made = arcs.where(Kind.MAKE) if regions.outward else np.zeros(0, dtype=np.int64)
+        supply = sparse.csr_array((np.ones(len(made)), (arcs.head[made], made)), (len(tightened.nodes), len(arcs)))
+        self._supply = regions.members @ supply
+        self._offered = self._supply[:, made] @ arcs.upper[made].clip(max=1e30)
+
+    def separate(self, relaxed: Relaxed, present: Array) -> Limits | None:
+        """`present` marks the arcs that the relaxation has brought in."""
+        regions, need = self._regions, self._regions.need
+        crossings = self._cross(np.arange(len(need)), np.flatnonzero(relaxed.flow > TRACE / 10), relaxed, present)
+        unused = self._offered - self._supply @ relaxed.flow
+        divisors = [need, *_likely_sizes(crossings, need)]
+        shortfalls = np.array([_shortfall(crossings, need, divisor, unused) for divisor in divisors])
+        shortfall, divisor = shortfalls.max(axis=0), np.choose(shortfalls.argmax(axis=0), divisors)
+        ranked = np.argsort(-shortfall)[: (shortfall > 0.01).sum()]
+        # Regions that start together give much the same cut.
+        _, lead = np.unique(regions.group[ranked] * self._problem.horizon + regions.first[ranked], return_index=True)
+        chosen = ranked[np.sort(lead)][: max(FEWEST_CUTS, len(self._problem.nodes) // NODES_PER_CUT)]
+        chosen = chosen[np.cumsum(self._width[chosen]) < MOST_ENTRIES]
+        if not len(chosen):
+            return None
+        crossings = self._cross(chosen, np.flatnonzero(self._problem.arcs.most > 0), relaxed, present)
+        return self._cuts(crossings, chosen, divisor[chosen], relaxed.reduced)
+
+    def _cross(self, chosen: Array, among: Array, relaxed: Relaxed, present: Array) -> Crossings:
+        problem, regions, gates = self._problem, self._regions, self._gates
+        region, place, weight = crossing(regions.members[chosen], self._inside[among], self._outside[among])
+        arc = among[place]
+        gated = np.flatnonzero((gates.kind[arc] != NONE) & (present[arc] | (gates.kind[arc] != SWITCH)))
+        through, scale = arc[gated], weight[gated]
+        key = region[gated].astype(np.int64) * (gates.number.max() + 1) + gates.number[through]
+        _, lead, number = np.unique(key, return_index=True, return_inverse=True)
+        gate, size = np.full(len(arc), NONE), np.zeros(len(lead))
+        gate[gated] = number
+        usable = regions.usable(chosen[region[gated]], problem.nodes.period[problem.arcs.head[through]])
+        np.maximum.at(size, number, np.minimum(scale * gates.size[through], usable.clip(0)))
+        size = np.minimum(size, np.bincount(number, scale * problem.arcs.most[through], len(lead)))
+        load, first = np.bincount(number, scale * relaxed.flow[through], len(lead)), through[lead]
+        return Crossings(
+            region,
+            arc,
+            weight,
+            relaxed.flow[arc],
+            gate,
+            region[gated][lead],
+            first,
+            size,
+            gates.value(first, relaxed),
+            load,
+        )
+
+    def _cuts(self, crossings: Crossings, chosen: Array, divisor: Array, reduced: Array) -> Limits:
+        """Each gate appears as its whole number or as its flow, whichever is less in the relaxed solution."""
+        gates, first, width = self._gates, crossings.gate_arc, len(self._problem.arcs)
+        worth, required = _rounded(crossings, self._regions.need[chosen], divisor)
+        as_gate = worth * crossings.value <= crossings.load + 1e-9
+        # For an unused gate the two tie. It appears in the form that the relaxation would find dearer to lean on.
+        gated, by_flow = crossings.gate != NONE, np.full(len(first), np.inf)
+        np.minimum.at(by_flow, crossings.gate[gated], (reduced[crossings.arc] / crossings.weight)[gated])
+        as_gate &= (crossings.load > TRACE / 10) | (gates.charge[first] >= by_flow * worth)
+        as_flow = ~np.append(as_gate, False)[crossings.gate]
+
+        def terms(kind: int, column: Array, value: Array, width: int) -> Matrix:
+            gate = as_gate & (gates.kind[first] == kind) & (worth > 0)
+            return sparse.csr_array((value[gate], (crossings.gate_region[gate], column[gate])), (len(chosen), width))
+
+        flows = (crossings.weight[as_flow], (crossings.region[as_flow], crossings.arc[as_flow]))
+        per_unit = sparse.csr_array(flows, (len(chosen), width)) - self._supply[chosen]
+        per_unit += terms(LOTS, first, worth / gates.size[first].clip(TRACE), width)
+        others = (
+            terms(SWITCH, first, worth, width),
+            terms(COUNTER, gates.counter[first], worth, len(self._problem.counters)),
+        )
+        rows = Rows.of(Rule.CUT, self._offered[chosen] - required, period=NONE)
+        return Limits(rows, *(-matrix for matrix in (per_unit, *others)))
+
+
+def _likely_sizes(crossings: Crossings, need: Array) -> list[Array]:
+    """By region, sizes to round by: those of the gate that carries most, of the largest, and of the most fractional."""
+    eligible = np.flatnonzero((crossings.size > TRACE) & (crossings.size < need[crossings.gate_region]))
+    sizes = []
+    for merit in (crossings.load, crossings.size, np.abs(crossings.value - np.round(crossings.value))):
+        order = eligible[np.argsort(merit[eligible])]
+        sizes.append(need.copy())
+        sizes[-1][crossings.gate_region[order]] = crossings.size[order]
+    return sizes
+
+
+def _rounded(crossings: Crossings, need: Array, divisor: Array) -> tuple[Array, Array]:
+    """Mixed-integer rounding: what a whole unit of each gate is worth, and what each region requires."""
+    count = np.ceil(need / divisor - 1e-6)
+    rest = np.maximum(need - (count - 1) * divisor, 0.0).clip(max=divisor)
+    whole, left = np.divmod(crossings.size, divisor[crossings.gate_region])
+    return rest[crossings.gate_region] * whole + np.minimum(left, rest[crossings.gate_region]), rest * count
+
+
+def _shortfall(crossings: Crossings, need: Array, divisor: Array, unused: Array) -> Array:
+    """By region, the part of a unit that the relaxed solution is short of the cut."""
+    worth, required = _rounded(crossings, need, divisor)
+    ungated = crossings.gate == NONE
+    met = unused + np.bincount(crossings.region[ungated], (crossings.weight * crossings.flow)[ungated], len(need))
+    met = met + np.bincount(crossings.gate_region, np.minimum(worth * crossings.value, crossings.load), len(need))
+    return np.where(required > 1e-3 * need, (required - met) / np.minimum(required, divisor).clip(TRACE), 0.0)

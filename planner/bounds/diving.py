@@ -1,0 +1,85 @@
+"""Rounding the relaxation part of the way to a plan, where it sees further than the annealer's short paths do."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..problem.network import OUTSIDE, TRACE, Array, Kind
+from ..problem.problem import Problem
+from ..runtime.deadline import Deadline
+from .relaxation import Relaxation
+from .relaxed import Relaxed
+
+# Each step of a dive settles this share of the trips, or of the fixed charges, that are still fractional.
+BATCH, CHARGE_BATCH = 0.2, 0.25
+
+
+def with_whole_trips(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed:
+    """Rounds the counters that are nearest to whole, solves again, and goes on until all are or time is up."""
+    least, most = np.zeros(len(problem.counters)), problem.counters.most.copy()
+    while not deadline.passed:
+        nearest = np.round(relaxed.counts)
+        distance = np.abs(relaxed.counts - nearest) * problem.counters.whole
+        fractional = np.flatnonzero(distance > 1e-4)
+        if not len(fractional):
+            break
+        chosen = fractional[np.argsort(distance[fractional])[: 1 + int(BATCH * len(fractional))]]
+        up = nearest[chosen] > relaxed.counts[chosen]
+        least[chosen[up]], most[chosen[~up]] = nearest[chosen[up]], nearest[chosen[~up]]
+        relaxation.limit_counters(chosen, least[chosen], most[chosen])
+        following = relaxation.solve(deadline)
+        if following is None or following.strained:
+            most[chosen] = problem.counters.most[chosen]
+            least[chosen] = np.ceil(relaxed.counts[chosen])
+            relaxation.limit_counters(chosen, least[chosen], most[chosen])
+            following = relaxation.solve(deadline)
+        if following is None or following.strained:
+            break
+        relaxed = following
+    return relaxed
+
+
+def with_whole_charges(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed:
+    """Pays in full for the arcs that are most nearly paid for, which draws flow from the others, and goes on."""
+    while not deadline.passed:
+        partial = np.flatnonzero((problem.arcs.fixed > 0) & (relaxed.flow > TRACE) & (relaxed.used < 1 - 1e-4))
+        if not len(partial):
+            break
+        relaxation.switch_on(partial[np.argsort(-relaxed.used[partial])[: 5 + int(CHARGE_BATCH * len(partial))]])
+        following = relaxation.solve(deadline)
+        if following is None or following.strained:
+            break
+        relaxed = following
+    return relaxed
+
+
+def with_whole_lots(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed | None:
+    """Each lane's running total follows the relaxed one to the nearest lot, which keeps its share of the volume."""
+    lotted = np.flatnonzero(problem.arcs.are(Kind.SHIP) & (problem.arcs.step > 0) & relaxation.present)
+    relaxation.keep_margin(0.0)
+    relaxation.fix_flows(lotted, _following(problem, lotted, relaxed)[lotted])
+    return relaxation.solve(deadline)
+
+
+def _following(problem: Problem, lotted: Array, relaxed: Relaxed) -> Array:
+    """Node by node, in order of time and then downstream. Lots that the origin has no stock for wait."""
+    arcs, nodes, horizon = problem.arcs, problem.nodes, problem.horizon
+    flow, held = relaxed.flow.copy(), arcs.tail[arcs.are(Kind.STOCK)]
+    leaving, owed, extra = defaultdict(list), defaultdict[tuple[int, int], float](float), np.zeros(len(nodes) + 1)
+    for arc in lotted.tolist():
+        leaving[int(arcs.tail[arc])].append(arc)
+    for node in held[np.lexsort((relaxed.prices[held], nodes.period[held]))].tolist():
+        lanes = [(arc, (int(arcs.link[arc]), int(nodes.item[node]))) for arc in leaving.get(node, ())]
+        on_hand = float(extra[node] + relaxed.flow[node - OUTSIDE - 1] + sum(flow[arc] for arc, _ in lanes))
+        for arc, channel in lanes:
+            owed[channel] += float(flow[arc])
+        for arc, channel in sorted(lanes, key=lambda lane: -owed[lane[1]] / arcs.step[lane[0]]):
+            step = float(arcs.step[arc])
+            sent = step * max(0, min(round(owed[channel] / step), (min(on_hand, arcs.most[arc]) + TRACE) // step))
+            sent = float(sent) if sent >= arcs.minimum[arc] else 0.0
+            extra[node] -= sent - flow[arc]
+            extra[arcs.head[arc]] += sent - flow[arc]
+            flow[arc], on_hand, owed[channel] = sent, on_hand - sent, owed[channel] - sent
+        if nodes.period[node] < horizon - 1:
+            extra[node + 1] += extra[node]
+    return flow

@@ -1,1 +1,0 @@
-"""Compiled search on the network itself: least-cost flows, and moves that push goods around cycles."""

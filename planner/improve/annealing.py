@@ -1,0 +1,156 @@
+"""Annealing the best plan: each round starts warm from it, cools, and offers what it finds."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bounds.core import OUTLINE, Outline
+from ..kernels.annealing.annealer import Annealer
+from ..problem.network import Array
+from ..problem.order import Score, is_better
+from ..problem.part import part
+from ..problem.problem import Problem, Solution
+from ..problem.timetable import on_one_timetable
+from ..runtime.deadline import Deadline
+from ..runtime.search import Search
+
+# Heat at a round's end, and how much dearer a move may get before it is given up, against a typical rise.
+COLD, HOPE = 0.01, 1.5
+SECONDS_PER_ARC = 2e-6
+SHORTEST_ROUND, ROUND_PER_POLISH = 0.1, 3
+
+Polish = Callable[[Solution, Deadline], Score | None]
+
+
+class Style(NamedTuple):
+    """A round's first heat, against a typical rise; whether paths keep near the move; and its odds before any wins."""
+
+    heat: float
+    home: bool
+    odds: float
+
+
+FOR_LOADS = [Style(0.1, True, 0.2), Style(0.4, True, 0.05), Style(0.03, True, 0.15), Style(0.25, False, 0.05)]
+FOR_CHARGES = [Style(0.1, False, 0.03), Style(0.25, False, 0.15), Style(0.4, False, 0.3), Style(0.25, True, 0.02)]
+
+# Where sites take turns: the style, and the share of the sites in a round.
+BY_TURNS, SITES_A_ROUND = Style(0.12, True, 1.0), 0.09
+
+
+class Cooler:
+    """Works on the outline's arcs and those of the best plan."""
+
+    def __init__(self, search: Search, problem: Problem, outline: Outline) -> None:
+        self._search, best = search, search.best.flow
+        free = np.union1d(outline.core, np.flatnonzero(best)) if len(outline.core) < len(best) else outline.core
+        self.free = free[on_one_timetable(problem, best)[free]]
+        whole = len(self.free) == len(best)
+        self._annealer = Annealer(problem if whole else part(problem, self.free), outline.prices, search.rng)
+        self._posted = search.posted(OUTLINE)
+        self._rise, self._offering, self.gained = 0.0, 0.0, False
+        self._styles = FOR_LOADS if (problem.arcs.step > 1).any() or problem.counters.whole.any() else FOR_CHARGES
+        self._round_seconds = SHORTEST_ROUND + SECONDS_PER_ARC * len(self.free)
+        self._wins, self._waiting = np.zeros(len(self._styles)), np.zeros(0, dtype=np.int64)
+
+    @property
+    def _is_current(self) -> bool:
+        """A newer outline is worth more than the rest of a round."""
+        return self._search.running and self._search.posted(OUTLINE) is self._posted
+
+    def fits(self, flow: Array) -> bool:
+        return np.count_nonzero(flow[self.free]) == np.count_nonzero(flow)
+
+    def start(self, flow: Array) -> bool:
+        """Rounds any flow into a plan, and mends what that leaves broken. False if no valid plan comes of it."""
+        if not self._annealer.start(flow[self.free]):
+            return False
+        self._offer()
+        self._rise = self._rise or self._annealer.typical_rise()
+        mending = self._search.deadline.share(0.3)
+        while self._is_current and not mending.passed and self._annealer.mend(self._rise):
+            pass
+        return self._offer() is not None
+
+    def cool(self, deadline: Deadline, *, from_best: bool = True) -> None:
+        """One long round."""
+        if not from_best or self._go_to_best():
+            self._round(deadline, self._styles[0])
+            self._offer()
+
+    def iterate(self, deadline: Deadline, polish: Polish, rounds: int) -> bool:
+        """Short rounds from the best plan, each ending with the best quantities for it. False if none ran."""
+        for done in range(rounds):
+            if not self._is_current or deadline.passed or not self._go_to_best():
+                return done > 0
+            # A large plan does not recover from much heat within a round.
+            odds = self._wins + [style.odds for style in self._styles]
+            odds *= [self._round_seconds < 1 or style.heat <= 0.1 for style in self._styles]
+            choice, before = self._search.rng.choice(len(odds), p=odds / odds.sum()), self._search.score
+            self._round(deadline.within(self._round_seconds), self._styles[choice])
+            began = time.monotonic()
+            worth = polish(self._whole(self._annealer.current()), deadline)
+            # The first polish also builds its model, and says little of the later ones.
+            worthwhile = ROUND_PER_POLISH * (time.monotonic() - began)
+            self._round_seconds = max(SHORTEST_ROUND, min(worthwhile, 2 * self._round_seconds))
+            won = worth is not None and is_better(worth, before)
+            self.gained |= won
+            self._wins[choice] += 0.1 * (won - self._wins[choice])
+        return True
+
+    def take_turns(self, deadline: Deadline) -> None:
+        """For a plan too large to anneal whole: a round takes some sites, and each worker starts on other ones."""
+        search, annealer = self._search, self._annealer
+        count = search.problem.sites.height
+        while self._is_current and not deadline.passed and self._go_to_best():
+            if not len(self._waiting):
+                shuffled = search.rng.permutation(count)
+                self._waiting = shuffled[np.argsort((shuffled - search.number) % search.crew_size, kind="stable")]
+            sites, self._waiting = np.split(self._waiting, [1 + int(SITES_A_ROUND * count)])
+            before, start = search.score, annealer.current()
+            annealer.focus(sites)
+            self._round(deadline.within(self._round_seconds / 2), BY_TURNS, offers=False)
+            annealer.focus(None)
+            self.add_change(before, start, annealer.best())
+
+    def add_change(self, before: Score, start: Array, end: Array) -> None:
+        """Offers a change to the plan that scored `before`. If another worker changed that too, also both at once."""
+        search, annealer = self._search, self._annealer
+        if (
+            search.score != before
+            and self.fits(best := search.best.flow)
+            and annealer.start(best[self.free] + end - start)
+        ):
+            self._offer()
+        search.offer(self._whole(end))
+
+    def _go_to_best(self) -> bool:
+        best = self._search.best.flow
+        return self.fits(best) and self._annealer.start(best[self.free])
+
+    def _round(self, deadline: Deadline, style: Style, *, offers: bool = True) -> None:
+        search, began, length = self._search, time.monotonic(), max(deadline.left, 1e-3)
+        self._rise = self._rise or self._annealer.typical_rise()
+        self._annealer.stay_near(style.home)
+        next_offer = began + 0.5
+        while self._is_current and not (deadline.passed or search.deadline.left < 2 * self._offering):
+            heat = style.heat * (COLD / style.heat) ** ((time.monotonic() - began) / length)
+            self._annealer.run(heat * self._rise, HOPE * self._rise)
+            if offers and time.monotonic() > next_offer and self._annealer.has_news:
+                self._offer()
+                next_offer = time.monotonic() + max(0.5, 15 * self._offering)
+        if offers and self._annealer.has_news:
+            self._offer()
+
+    def _whole(self, flow: Array) -> Solution:
+        whole = np.zeros(len(self._search.problem.arcs))
+        whole[self.free] = flow
+        return Solution(whole)
+
+    def _offer(self) -> Score | None:
+        began, before = time.monotonic(), self._search.score
+        worth = self._search.offer(self._whole(self._annealer.best()))
+        self.gained |= worth is not None and is_better(worth, before)
+        self._offering = time.monotonic() - began
+        return worth

@@ -1,0 +1,140 @@
+"""Neighbourhood search: free a part of the best plan, and let HiGHS solve it again."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ..mip.highs import NO_HEURISTICS, Solver, Status
+from ..mip.lexicographic import Ranked, solve_in_order
+from ..mip.submodel import Model
+from ..model.formulation import Role
+from ..model.program import Program
+from ..problem.limits import Rule
+from ..problem.network import Array
+from ..problem.order import Score, is_better
+from ..problem.problem import Solution
+from ..runtime.deadline import Deadline
+from ..runtime.search import Search
+from .neighbourhoods import Neighbourhoods
+
+# A neighbourhood should take about this share of the time limit, within these seconds.
+SHARE, SHORTEST, LONGEST = 0.02, 0.4, 5.0
+OPTIONS = NO_HEURISTICS | {
+    "mip_rel_gap": 0.0,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 2,
+}
+THOROUGH = {"mip_rel_gap": 0.0}
+ELITE = 20
+
+
+class Resolver:
+    def __init__(self, search: Search, model: Model) -> None:
+        self._search, self._model, self._areas = search, model, Neighbourhoods(model, search.rng)
+        self.free = model.free
+        self._seconds = float(np.clip(SHARE * search.settings.time_limit, SHORTEST, LONGEST))
+        self._units = model.program.integer & (model.tags.role == Role.FLOW)
+        self._has_shares = bool((search.problem.limits.rows.rule == Rule.SHARE_RULE).any())
+        # A plain linear program is solved again from its last basis, which takes a fraction of the time.
+        is_plain = not (self._has_shares or self._units.any() or model.program.open_levels)
+        self._warm = Solver(model.program.relaxed()) if is_plain else None
+        self._decisions = np.flatnonzero(model.program.integer & ~self._units)
+        self._elite: dict[float, Array] = {}
+        self._values: Array | None = None
+        self._score: Score = ()
+
+    def _current(self) -> Array | None:
+        """The best plan as columns; None if it uses what this model lacks."""
+        search, model = self._search, self._model
+        if search.score != self._score:
+            self._score, best = search.score, search.best
+            fits = np.count_nonzero(best.flow[model.free]) == np.count_nonzero(best.flow)
+            self._values = model.completed(best, search.deadline, checked=False) if fits else None
+        return self._values
+
+    @property
+    def fits(self) -> bool:
+        return self._current() is not None
+
+    def polish(self, solution: Solution, deadline: Deadline) -> Score | None:
+        """Offers the best quantities for the solution's decisions."""
+        model, program = self._model, self._model.program
+        values = np.nan_to_num(model.values(solution))
+        if self._warm is None:
+            free = np.flatnonzero(~program.integer | self._units)
+            found = self._solve(program.restricted(free, values), values[free], self._units[free], deadline).values
+            values[free] = np.nan if found is None else found
+        else:
+            decided = np.flatnonzero(program.integer)
+            self._warm.set_bounds(decided, values[decided], values[decided])
+            values = self._warm.run(deadline).values
+        if values is None or np.isnan(values).any():
+            return None
+        solution = model.solution(values)
+        if (worth := self._search.offer(solution)) is not None:
+            self._elite[round(worth[-1], 4)] = np.nan_to_num(model.values(solution))[self._decisions].astype(np.float32)
+            self._elite = dict(sorted(self._elite.items())[:ELITE])
+        return worth
+
+    def recombine(self, deadline: Deadline) -> bool:
+        """Frees the decisions on which the best polished plans differ, and all quantities. True if that gains."""
+        values, program, before = self._current(), self._model.program, self._search.score
+        if values is None or self._warm is None or len(self._elite) < 2:
+            return False
+        is_free = ~program.integer
+        is_free[self._decisions] = (np.array(list(self._elite.values())) != values[self._decisions]).any(axis=0)
+        self._elite = {}
+        worth = self._try(np.flatnonzero(is_free), values, deadline, THOROUGH)[1]
+        return worth is not None and is_better(worth, before)
+
+    def improve(self, deadline: Deadline) -> None:
+        while self._search.running and not deadline.passed and (values := self._current()) is not None:
+            shape, began, before = self._areas.pick_shape(), time.monotonic(), self._score
+            free = self._areas.draw(shape, values, self._focus(values))
+            ranked, worth = self._try(free, values, self._search.deadline.within(2 * self._seconds))
+            spent = time.monotonic() - began
+            quick = ranked.outcome.status is not Status.STOPPED and spent < self._seconds / 2
+            shape.scale(1.25 if quick else 0.75 if spent > self._seconds else 1.0)
+            gain = 0.0 if worth is None or not is_better(worth, before) else abs(before[-1] - worth[-1])
+            shape.gain, shape.seconds = 0.8 * shape.gain + gain, 0.8 * shape.seconds + spent
+
+    def _focus(self, values: Array) -> Array:
+        """What gives way, if anything does and the dice agree; else the decisions taken."""
+        program, rng = self._model.program, self._search.rng
+        giving = np.flatnonzero(program.objectives[:-1].any(axis=0) & (values > 1e-6))
+        taken = np.flatnonzero(program.integer & (values > 0.5))
+        return giving if len(giving) and rng.random() < 0.5 else taken if len(taken) else np.arange(program.size)
+
+    def _try(
+        self, free: Array, values: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
+    ) -> tuple[Ranked, Score | None]:
+        search, part = self._search, self._model.program.restricted(free, values)
+        ranked = self._solve(part, values[free], self._units[free], deadline, options)
+        if ranked.values is None or not is_better(tuple(part.totals(ranked.values)), tuple(part.totals(values[free]))):
+            return ranked, None
+        found = values.copy()
+        found[free] = ranked.values
+        overtaken, worth = search.score != self._score, search.offer(self._model.solution(found))
+        # Another worker may have got further meanwhile, in another part of the plan.
+        if overtaken and (theirs := self._current()) is not None:
+            theirs = theirs.copy()
+            theirs[free] = ranked.values
+            search.offer(self._model.solution(theirs))
+        return ranked, worth
+
+    def _solve(
+        self, part: Program, start: Array, units: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
+    ) -> Ranked:
+        """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
+        options = options | {"mip_abs_gap": 2e-5 * abs(self._search.score[-1])}
+        if self._has_shares and not part.integer.any():
+            options["solver"] = "ipm"
+        ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
+        if ranked.values is None or not part.fractional(ranked.values).any():
+            return ranked
+        decided = part.fixed(
+            np.flatnonzero(part.integer & (~units | (np.abs(ranked.values) < 1e-9))), np.round(ranked.values)
+        )
+        return solve_in_order(decided, deadline, None, options)

@@ -1,0 +1,156 @@
+"""Simulated annealing on a flow: which moves to try, how hot, and for how long."""
+
+import time
+
+import numpy as np
+
+from ...problem.network import NONE, TRACE, Array, Kind
+from ...problem.problem import Problem
+from ...problem.score import cleaned, loads, misfits
+from ...problem.weights import Weights
+from . import moves
+from .net import build_net
+from .pushing import CRUMB
+
+SETTLING_REACH = 3_000
+BATCH_SECONDS = 0.01
+# The toll on each arc of a path, against a typical holding cost, and how many times that a foreign site's arc pays.
+HOP, FAR_AWAY = 0.02, 100
+MENDING_PATIENCE = 25
+REACH = 40
+
+# The odds of each kind of move.
+USUAL = np.array([1, 3, 1, 0.5, 0.5, 0.05, 0.1, 0.03])
+FOCUSED = np.array([1, 3, 1, 0.5, 0.03, 0.05, 0.1, 0.02])
+MENDING = np.array([0, 0, 0, 1, 1, 0, 0, 0])
+
+
+class Annealer:
+    """Holds one flow on the problem's arcs. It may break limits, at their weights; it always keeps the balance."""
+
+    def __init__(self, problem: Problem, prices: Array, rng: np.random.Generator) -> None:
+        self.problem, self._rng, self._weights = problem, rng, Weights.of(problem)
+        self._net = build_net(problem, self._weights, int(rng.integers(2**32)))
+        self._price(prices)
+        self.stay_near(False)
+        self.focus(None)
+        self._short = np.flatnonzero(problem.arcs.level != NONE)
+        self._soft = np.flatnonzero(problem.limits.rows.counter == NONE)
+        self._batch, self._records_seen = 200, 0
+
+    def _price(self, prices: Array) -> None:
+        """Prices by node only steer the search for paths: the better they are, the shorter it is."""
+        problem, self._prices = self.problem, prices
+        cost = self._weights.of_arcs(problem) + prices @ problem.components
+        self._net.arcs["cost"] = reduced = cost + prices[problem.arcs.tail] - prices[problem.arcs.head]
+        # A small toll on each arc keeps the search near home where many paths cost the same.
+        held = np.abs(problem.arcs.cost[problem.arcs.are(Kind.STOCK)])
+        usual = held[held > 0] if held.any() else np.abs(reduced[problem.arcs.level == NONE])
+        self._net.state["hop"] = HOP * np.median(usual) + 1e-9
+
+    def start(self, flow: Array) -> bool:
+        """Takes any flow, balances it and rounds it to lots and minimums. False if that finds no way."""
+        net, arcs = self._net, self.problem.arcs
+        self._load(np.clip(flow, 0.0, arcs.upper))
+        if not net.state["unsettled"][0] and not misfits(self.problem, flow).any():
+            return True
+        rounded = np.flatnonzero((arcs.step > 0) | (arcs.minimum > 0))
+        moving, upstream = arcs.are(Kind.SHIP, Kind.MAKE)[rounded], self._prices[arcs.tail[rounded]]
+        net.arcs["loose"][rounded] = True
+        self.stay_near(True)
+        # Shares are mended afterwards. Minding them now would make every search a wide one.
+        penalty = net.rows["penalty"].copy()
+        net.rows["penalty"][net.rows["blunt"]] = 0.0
+        settled = moves.settle(net, rounded[np.lexsort((upstream, ~moving, arcs.period[rounded]))], SETTLING_REACH)
+        net.rows["penalty"] = penalty
+        self._load(net.arcs["flow"].copy())
+        return settled
+
+    def _load(self, flow: Array) -> None:
+        net, limits = self._net, self.problem.limits
+        counts, surplus = loads(self.problem, flow).counts, self.problem.surplus(flow)
+        net.arcs["flow"] = net.arcs["best"] = flow
+        net.arcs["dirty"] = net.arcs["loose"] = net.arcs["locked"] = False
+        net.rows["over"] = (
+            limits.per_unit @ flow + limits.per_use @ (flow > TRACE) + limits.per_count @ counts - limits.rows.bound
+        )
+        net.counters["count"], net.nodes["surplus"], net.nodes["listed"] = counts, surplus, np.abs(surplus) > CRUMB
+        unsettled = np.flatnonzero(net.nodes["listed"])
+        net.unsettled[: len(unsettled)] = unsettled[np.argsort(-self.problem.nodes.period[unsettled], kind="stable")]
+        net.state["unsettled"] = len(unsettled)
+        net.state["spent"] = net.state["dirty"] = net.state["changes"] = 0
+
+    def stay_near(self, home: bool) -> None:
+        """Whether paths leave the sites that are out of balance only as a last resort."""
+        self._net.state["away"] = FAR_AWAY if home else 3
+
+    def focus(self, sites: Array | None) -> None:
+        """Moves start on what these sites receive, or with None anywhere."""
+        problem, arcs = self.problem, self._net.arcs
+        lumpy, counted = arcs["lumpy"], np.append(problem.counters.whole, False)[arcs["counter"]]
+        chosen = True if sites is None else np.isin(problem.nodes.site, sites)[problem.arcs.head]
+        self._lumpy, self._counted = np.flatnonzero(lumpy & chosen), np.flatnonzero(counted & chosen)
+        self._mix = USUAL if sites is None else FOCUSED
+
+    def current(self) -> Array:
+        return cleaned(self.problem, self._net.arcs["flow"])
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the best flow has changed since it was last asked for."""
+        return bool(self._net.state["records"][0] > self._records_seen)
+
+    def best(self) -> Array:
+        """The best flow since the start."""
+        self._records_seen = self._net.state["records"][0]
+        return cleaned(self.problem, self._net.arcs["best"])
+
+    def typical_rise(self) -> float:
+        """The median cost of a move that makes the plan dearer without breaking anything."""
+        rises = np.concatenate([self.run(0.0, np.inf) for _ in range(10)])
+        rises = rises[(rises > 1e-6) & (rises < self._net.state["dire"][0])]
+        return float(np.median(rises)) if len(rises) else 1e-3
+
+    def mend(self, rise: float) -> bool:
+        """Tries moves on the limits that are broken and the demand that is short. False once that no longer helps."""
+        before = self._giving_way()
+        # In a full network, the last room for a unit that is short can lie far away.
+        reach = SETTLING_REACH if (self._net.arcs["flow"][self._short] > TRACE).any() else REACH
+        for _ in range(MENDING_PATIENCE if before > TRACE else 0):
+            self.run(0.0, 10 * rise, MENDING, reach)
+            if self._giving_way() < before * (1 - 1e-3):
+                return True
+        return False
+
+    def _giving_way(self) -> float:
+        rows, arcs = self._net.rows[self._soft], self.problem.arcs
+        broken = (rows["over"] > TRACE) & (self.problem.limits.rows.level[self._soft] != self.problem.order.cost)
+        short = self._weights.levels[arcs.level[self._short]] @ self._net.arcs["flow"][self._short]
+        return float(rows["over"][broken] @ rows["penalty"][broken] + short)
+
+    def run(self, heat: float, hope: float, mix: Array | None = None, reach: int = REACH) -> Array:
+        """Tries moves for a moment, and gives their changes in cost."""
+        kinds, targets = self._draw(self._mix if mix is None else mix)
+        rises, began, done = np.full(len(kinds), np.nan), time.perf_counter(), 0
+        wanted = BATCH_SECONDS + 2e-7 * (len(self._lumpy) + len(self._counted) + len(self._soft))
+        while done < len(kinds) and time.perf_counter() < began + 2 * wanted:
+            turn = slice(done, done + len(kinds) // 8 + 1)
+            moves.anneal(self._net, kinds[turn], targets[turn], heat, hope, reach, rises[turn])
+            done = turn.stop
+        self._batch = int(np.clip(done * wanted / (time.perf_counter() - began), 16, 4 * self._batch))
+        return rises
+
+    def _draw(self, mix: Array) -> tuple[Array, Array]:
+        flow, rng = self._net.arcs["flow"], self._rng
+        used, loaded = (arcs[flow[arcs] > TRACE] for arcs in (self._lumpy, self._counted))
+        short, broken = self._short[flow[self._short] > TRACE], self._soft[self._net.rows["over"][self._soft] > TRACE]
+        anywhere = np.concatenate([rng.integers(len(flow), size=1 if mix is MENDING else len(short) + 200), short])
+        _, first = np.unique(self._net.arcs["counter"][shuffled := rng.permutation(loaded)], return_index=True)
+        pools = [used, used, used, broken, anywhere, *[shuffled[first]] * 3]
+        odds = mix * [len(pool) > 0 for pool in pools]
+        kinds = rng.choice(moves.MOVES, size=self._batch, p=odds / odds.sum())
+        targets = np.zeros(self._batch, dtype=np.int64)
+        for kind, pool in enumerate(pools):
+            if len(pool):
+                targets[kinds == kind] = rng.choice(pool, size=(kinds == kind).sum())
+        return kinds, targets

@@ -1,0 +1,139 @@
+"""The problem and a flow on it as record arrays, which compiled code reads and changes in place."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...jit import Records
+from ...problem.limits import Matrix, Rule, entry_rows
+from ...problem.network import NONE, Array, Kind
+from ...problem.problem import Problem
+from ...problem.weights import Weights
+
+
+def _record(floats: str, integers: str, flags: str = "") -> np.dtype:
+    kinds = (floats, "f8"), (integers, "i4"), (flags, "?")
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# `cost` is a reduced cost: it adds up to the true one around any cycle, and is near 0 where flow belongs.
+# An arc is `loose` while its step and minimum are waived, and `sunk` while emptying it is not to count as a gain.
+ARC = _record(
+    "flow upper cost fixed step minimum most best", "tail head first last counter", "lumpy loose locked sunk dirty"
+)
+# What an arc adds to a limit or, where `row` is negative, uses up at the node -row.
+ENTRY = _record("per_unit per_use", "row")
+# `over` is the load less the bound. `first` and `last` span the row's arcs in `members`. A path
+# stops at the edge of a limit unless that is `blunt`: share rules have so many that paths would carry only crumbs.
+ROW = _record("over penalty capacity", "counter first last", "blunt")
+# In `ties`, `first` to `middle` are the rows that need the counter, and from there to `last` those that limit it.
+COUNTER = _record("count floor cost", "first middle last", "whole binary locked")
+# In `ways`, `first` to `middle` are the arcs that arrive, and from there to `last` those that leave.
+# The rest is the best path that the search numbered `seen` has found to the node.
+NODE = _record(
+    "surplus distance amount linear lump gain step least", "first middle last site period seen via hops", "done listed"
+)
+CHANGE = _record("flow", "arc")
+QUEUED = _record("distance", "node")
+# `spent` is the cost of the current flow over the best so far. The counts say how much of each list is in use.
+STATE = np.dtype(
+    [("spent", "f8"), ("hop", "f8"), ("dire", "f8"), ("dust", "f8"), ("random", "u8")]
+    + [
+        (name, "i8")
+        for name in ("changes", "unsettled", "dirty", "search", "records", "away", "reach", "horizon", "stock_nodes")
+    ]
+)
+
+MOST_CHANGES, MOST_QUEUED, LONGEST_PATH = 200_000, 200_000, 2_000
+
+
+class Net(NamedTuple):
+    arcs: Records
+    entries: Records
+    rows: Records
+    members: Records
+    counters: Records
+    ties: Records
+    nodes: Records
+    ways: Records
+    journal: Records
+    unsettled: Records
+    dirty: Records
+    homes: Records
+    heap: Records
+    path: Records
+    state: Records
+
+
+def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
+    """Its flow and costs are set by `Annealer`."""
+    limits, size = problem.limits, len(problem.arcs)
+    # As complex numbers, the two kinds of coefficient share one sparse pattern.
+    usage = (limits.per_unit + 1j * limits.per_use).tocsr()
+    by_arc: Matrix = (
+        sparse.vstack([usage, problem.components], format="csc") if problem.components.nnz else usage.tocsc()
+    )
+    entries = np.zeros(by_arc.nnz, ENTRY)
+    entries["per_unit"], entries["per_use"] = by_arc.data.real, by_arc.data.imag
+    entries["row"] = np.where(by_arc.indices < usage.shape[0], by_arc.indices, usage.shape[0] - by_arc.indices)
+
+    arcs = np.zeros(size, ARC)
+    for name in ("upper", "fixed", "step", "minimum", "most", "tail", "head"):
+        arcs[name] = getattr(problem.arcs, name)
+    arcs["first"], arcs["last"], arcs["counter"] = by_arc.indptr[:-1], by_arc.indptr[1:], NONE
+    counter = limits.rows.counter[entry_rows(usage)]
+    arcs["counter"][usage.indices[counter != NONE]] = counter[counter != NONE]
+    arcs["lumpy"] = problem.switched | ((problem.arcs.step > 0) & problem.arcs.are(Kind.SHIP, Kind.MAKE))
+
+    rows = np.zeros(len(limits.rows), ROW)
+    rows["penalty"], rows["capacity"], rows["counter"] = (
+        weights.of_rows(problem),
+        limits.rows.capacity,
+        limits.rows.counter,
+    )
+    rows["blunt"] = limits.rows.rule == Rule.SHARE_RULE
+    rows["first"], rows["last"] = usage.indptr[:-1], usage.indptr[1:]
+
+    counters, counted = np.zeros(len(problem.counters), COUNTER), np.flatnonzero(limits.rows.counter != NONE)
+    counters["cost"], counters["whole"] = problem.counters.cost, problem.counters.whole
+    counters["binary"] = problem.counters.lane == NONE
+    ties = _two_lists(
+        counters, (limits.rows.counter[counted], counted), (limits.per_count.indices, entry_rows(limits.per_count))
+    )
+
+    nodes, every = np.zeros(len(problem.nodes), NODE), np.arange(size, dtype=np.int32)
+    nodes["site"], nodes["period"] = problem.nodes.site + 1, problem.nodes.period
+    ways = _two_lists(nodes, (problem.arcs.head, every), (problem.arcs.tail, every))
+
+    state = np.zeros(1, STATE)
+    state["random"], state["horizon"] = np.random.default_rng(seed).integers(1, 2**63), problem.horizon
+    state["dire"], state["reach"] = weights.levels[-3] / 10, 400
+    state["stock_nodes"] = problem.arcs.are(Kind.STOCK).sum()
+    return Net(
+        arcs,
+        entries,
+        rows,
+        usage.indices.astype(np.int32),
+        counters,
+        ties,
+        nodes,
+        ways,
+        journal=np.zeros(MOST_CHANGES, CHANGE),
+        unsettled=np.zeros(len(nodes), np.int32),
+        dirty=np.zeros(size, np.int32),
+        homes=np.zeros(problem.sites.height + 1, np.int64),
+        heap=np.zeros(MOST_QUEUED, QUEUED),
+        path=np.zeros((2, LONGEST_PATH), np.int32),
+        state=state,
+    )
+
+
+def _two_lists(owners: Array, early: tuple[Array, Array], late: tuple[Array, Array]) -> Array:
+    """Packs two lists of (owner, value) by owner, and writes each owner's `first`, `middle` and `last`."""
+    key = np.concatenate([2 * early[0], 2 * late[0] + 1])
+    packed = sparse.csr_array(
+        (np.ones(len(key), dtype=np.int8), (key, np.arange(len(key)))), (2 * len(owners), len(key))
+    )
+    owners["first"], owners["middle"], owners["last"] = packed.indptr[:-1:2], packed.indptr[1::2], packed.indptr[2::2]
+    return np.concatenate([early[1], late[1]])[packed.indices].astype(np.int32)

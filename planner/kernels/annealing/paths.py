@@ -1,0 +1,260 @@
+"""Restoring the balance after a change, along the cheapest paths that a short search finds.
+
+Costs are not convex, so a path is priced per unit of the amount that it takes: `linear` + (`lump` + `gain`) / amount.
+A lump, such as a fixed charge, is due whatever the amount. A gain, from emptying an arc, is lost if the amount shrinks.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...jit import NO, YES, ZERO, Index, inlined, inner
+from ...problem.network import TRACE
+from .net import LONGEST_PATH, MOST_CHANGES, MOST_QUEUED, Net
+from .pushing import CRUMB, count_cost, count_for, push
+
+MOST_PATHS = 40
+
+
+@inlined
+def _amount(net: Net, number: Index, sign: float, amount: float) -> float:
+    """As much of the amount as the arc takes at one price."""
+    arc = net.arcs[number]
+    most = amount = min(amount, arc.upper - arc.flow if sign > 0 else arc.flow)
+    for place in range(arc.first, arc.last):
+        entry = net.entries[place]
+        slope = entry.per_unit * sign
+        if entry.row < 0 or slope == 0:
+            continue
+        row = net.rows[entry.row]
+        over = row.over + entry.per_use * (arc.flow <= TRACE)
+        if row.counter >= 0:
+            counter = net.counters[row.counter]
+            if slope < 0 or not counter.whole:
+                continue
+            over = over - counter.count * row.capacity if counter.count > 0 else over
+            if counter.locked:
+                most = min(most, -over / slope)
+        if over * slope < 0 and not row.blunt and abs(over) > max(2 * CRUMB, abs(slope) * net.state[0].dust):
+            amount = min(amount, -over / slope)
+    amount = min(amount, most)
+    if arc.loose:
+        return amount
+    if arc.step > 0:
+        amount = arc.step * max(1, math.floor(amount / arc.step + CRUMB))
+    after = arc.flow + sign * amount
+    if CRUMB < after < arc.minimum - CRUMB:
+        amount = arc.minimum if sign > 0 else arc.flow if arc.flow <= most + CRUMB else arc.flow - arc.minimum
+    return amount if amount <= most + CRUMB else 0.0
+
+
+@inlined
+def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> bool:
+    """Extends the path to `here` by one arc, if that is the best way yet to `there`."""
+    node, onward, arc = net.nodes[here], net.nodes[there], net.arcs[number]
+    amount, step, least = node.amount, node.step, node.least
+    if arc.step > 0 and not arc.loose:
+        if arc.step > amount + CRUMB:
+            return False
+        if step > 0 and step != arc.step:
+            larger, smaller = max(step, arc.step), min(step, arc.step)
+            if abs(larger / smaller - math.floor(larger / smaller + 0.5)) > CRUMB:
+                return False
+        step = max(step, arc.step)
+    amount = _amount(net, number, sign, amount)
+    if step > 0:
+        amount = step * math.floor(amount / step + CRUMB)
+    if arc.minimum > 0 and not arc.loose:
+        after = arc.flow + sign * amount
+        if CRUMB < after < arc.minimum - CRUMB:
+            return False
+        least = max(least, amount if after <= CRUMB else arc.minimum * (arc.flow <= CRUMB))
+    if amount < max(least - CRUMB, CRUMB, net.state[0].dust - CRUMB):
+        return False
+
+    linear, lump, gain = node.linear + sign * arc.cost, node.lump, node.gain * (amount > node.amount - CRUMB)
+    uses = 1.0 * (arc.flow + sign * amount > TRACE) - 1.0 * (arc.flow > TRACE)
+    jump = arc.fixed * uses
+    for place in range(arc.first, arc.last):
+        entry = net.entries[place]
+        if entry.row < 0:
+            continue
+        row, change = net.rows[entry.row], entry.per_unit * sign * amount + entry.per_use * uses
+        if row.counter < 0:
+            cost = row.penalty * (max(row.over + change, 2 * CRUMB) - max(row.over, 2 * CRUMB))
+            smooth = entry.per_use == 0
+        else:
+            counter = np.int64(row.counter)
+            cost = count_cost(net, counter, count_for(net, counter, np.int64(entry.row), change))
+            smooth = not net.counters[counter].whole
+        linear += cost / amount * smooth
+        jump += cost * (not smooth)
+    if jump > 0:
+        lump += jump
+    elif not arc.sunk:
+        gain += jump
+
+    distance = linear + (lump + gain) / amount
+    if onward.seen == node.seen and distance >= onward.distance - 1e-9:
+        return False
+    onward.seen, onward.done, onward.via, onward.hops = (
+        node.seen,
+        False,
+        2 * number + (sign < 0),
+        node.hops + (1 if net.homes[onward.site] == node.seen else net.state[0].away),
+    )
+    onward.distance, onward.amount, onward.step, onward.least = distance, amount, step, least
+    onward.linear, onward.lump, onward.gain = linear, lump, gain
+    return True
+
+
+@inlined
+def _lean(net: Net, here: Index, by: float) -> None:
+    """Books the last arc to a node on its limits, so that the next can take the room that it frees."""
+    node = net.nodes[here]
+    arc, sign = net.arcs[node.via // 2], 1.0 - 2.0 * (node.via % 2)
+    uses = 1.0 * (arc.flow + sign * node.amount > TRACE) - 1.0 * (arc.flow > TRACE)
+    for place in range(arc.first, arc.last):
+        entry = net.entries[place]
+        if entry.row >= 0 and net.rows[entry.row].counter < 0:
+            net.rows[entry.row].over += by * (entry.per_unit * sign * node.amount + entry.per_use * uses)
+
+
+@inlined
+def _enqueue(net: Net, size: Index, node: Index, distance: float) -> None:
+    heap = net.heap
+    while size and heap[(size - 1) // 2].distance > distance:
+        heap[size] = heap[(size - 1) // 2]
+        size = (size - 1) // 2
+    heap[size].node, heap[size].distance = node, distance
+
+
+@inlined
+def _dequeue(net: Net, size: Index) -> Index:
+    """Takes the nearest node from the heap, which then has `size` entries."""
+    heap, at = net.heap, 0
+    nearest = heap[0].node
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        child += child + 1 < size and heap[child + 1].distance < heap[child].distance
+        if heap[child].distance >= heap[size].distance:
+            break
+        heap[at] = heap[child]
+        at = child
+    heap[at] = heap[size]
+    return np.int64(nearest)
+
+
+@inner
+def _explore(net: Net, start: Index, amount: float, least: float, reach: Index, far: float, pairing: Any) -> Index:
+    """Searches with the flow from a surplus, or against it from a lack. Gives the best opposite node found, or 0."""
+    state, first, direction = net.state[0], net.nodes[start], 1.0 if net.nodes[start].surplus > 0 else -1.0
+    state.search += 1
+    first.seen, first.done, first.amount, first.hops = state.search, False, amount, 0
+    first.distance = first.linear = first.lump = first.gain = first.step = first.least = 0.0
+    state.dust = least
+    for place in range(max(state.unsettled - 8, 0), state.unsettled):
+        net.homes[net.nodes[net.unsettled[place]].site] = state.search
+    root, size, visited, match = net.nodes[0], 1, 0, 0
+    net.heap[0].node, net.heap[0].distance = start, 0.0
+    while size and visited < reach and net.heap[0].distance < far:
+        size -= 1
+        here = _dequeue(net, size)
+        node = net.nodes[here]
+        if node.done:
+            continue
+        paired = net.nodes[match].distance if match else np.inf
+        outside = root.distance if root.seen == state.search else np.inf
+        if node.distance >= paired:
+            reach = min(reach, visited + visited // 4 + 2)
+        elif paired < state.dire or node.distance >= outside:
+            reach = min(reach, 2 * visited + 10 if pairing else visited)
+        elif outside < state.dire:
+            reach = min(reach, visited + state.reach)
+        node.done, visited = True, visited + 1
+        if here != start:
+            _lean(net, here, 1.0)
+        for way in range(node.first, node.last):
+            number, leaves = np.int64(net.ways[way]), way >= node.middle
+            arc, sign = net.arcs[number], direction if leaves else -direction
+            if (sign < 0 and arc.flow <= CRUMB) or arc.locked:
+                continue
+            there = np.int64(arc.head if leaves else arc.tail)
+            onward = net.nodes[there]
+            if (onward.seen == state.search and onward.done) or not _label(net, here, there, number, sign) or not there:
+                continue
+            if (
+                pairing
+                and onward.surplus * direction < -CRUMB
+                and -onward.surplus * direction >= max(onward.step, onward.least) - CRUMB
+            ):
+                if not match or onward.distance < net.nodes[match].distance:
+                    match = there
+            elif size < MOST_QUEUED:
+                _enqueue(net, size, there, onward.distance + state.hop * onward.hops)
+                size += 1
+        if here != start:
+            _lean(net, here, -1.0)
+    return match
+
+
+@inner
+def _trace(net: Net, start: Index, end: Index, slot: Index) -> Index:
+    """Copies the path that was found into `net.path[slot]`, and gives its length."""
+    length = 0
+    while end != start and length < LONGEST_PATH:
+        via = net.nodes[end].via
+        arc = net.arcs[via // 2]
+        net.path[slot, length], length = via, length + 1
+        end = np.int64(arc.tail + arc.head - end)
+    return length * (end == start)
+
+
+@inner
+def _send(net: Net, start: Index, reach: Index, budget: float, least: float) -> bool:
+    """Moves some of a node's surplus or lack, to an opposite node or to the outside."""
+    amount, root, slot = abs(net.nodes[start].surplus), net.nodes[0], ZERO
+    match = _explore(net, start, amount, least * amount, reach, budget / amount, YES)
+    exits = root.seen == net.state[0].search
+    length, outward, price = _trace(net, start, slot, slot) if exits else 0, root.amount, root.distance
+    if match:
+        node = net.nodes[match]
+        direct, shared = node.distance, min(node.amount, abs(node.surplus))
+        shared = node.step * math.floor(shared / node.step + CRUMB) if node.step > 0 else shared
+        steps = _trace(net, start, match, slot + 1)
+        if length and direct > price + 1e-9:
+            # Going outside leaves the opposite node to do the same, at a price of its own.
+            _explore(net, match, shared, 0.0, reach, direct - price, NO)
+            price += root.distance if root.seen == net.state[0].search else np.inf
+        if steps and (not length or direct <= price + 1e-9):
+            length, outward, slot = steps, shared, slot + 1
+    if not length or net.state[0].changes + length >= MOST_CHANGES - 10:
+        return False
+    for place in range(length):
+        via = net.path[slot, place]
+        push(net, np.int64(via // 2), -outward if via % 2 else outward)
+    return True
+
+
+@inner
+def rebalance(net: Net, reach: Index, limit: float) -> bool:
+    """Clears every surplus and lack. Gives up if it finds no way, or once `spent` passes the limit."""
+    state = net.state[0]
+    allowed, sent, crowd = MOST_PATHS + reach // 2 + 10 * state.unsettled, 0, 3 * state.unsettled
+    while state.unsettled:
+        number = np.int64(net.unsettled[state.unsettled - 1])
+        node = net.nodes[number]
+        if abs(node.surplus) <= CRUMB:
+            node.listed = False
+            state.unsettled -= 1
+            continue
+        allowed -= 1
+        if allowed < 0 or state.spent > limit:
+            return False
+        # Paths that each take a crumb could go on for ever, so they must take more as their number grows.
+        sent, budget = sent + 1, limit - state.spent
+        least = min(0.02 * (sent - crowd), 0.3)
+        if not _send(net, number, reach, budget, least) and (least <= 0 or not _send(net, number, reach, budget, 0.0)):
+            return False
+    return True

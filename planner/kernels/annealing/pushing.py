@@ -1,0 +1,146 @@
+"""Changing one arc's flow, at its exact cost, and taking changes back."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...jit import ZERO, Index, inlined, inner
+from ...problem.network import TRACE
+from .net import Net
+
+CRUMB = 1e-7
+"""Less than this is no flow, no surplus and no excess."""
+
+
+@inlined
+def uniform(net: Net) -> float:
+    """A random number in [0, 1), by xorshift."""
+    bits = net.state[0].random
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    net.state[0].random = bits
+    return (bits >> np.uint64(11)) / 2.0**53
+
+
+@inlined
+def count_for(net: Net, number: Index, changed_row: Index, change: float) -> float:
+    """What a counter must be if one of its rows takes on `change`."""
+    counter = net.counters[number]
+    count = counter.floor
+    for tie in range(counter.first, counter.middle):
+        row = net.rows[net.ties[tie]]
+        load = row.over + change * (net.ties[tie] == changed_row)
+        if counter.binary:
+            count = max(count, 1.0 * (load > TRACE))
+        elif counter.whole:
+            count = max(count, np.ceil((load - TRACE / 2) / row.capacity))
+        else:
+            count = max(count, load / row.capacity)
+    return count
+
+
+@inlined
+def count_cost(net: Net, number: Index, count: float) -> float:
+    """What it would cost to bring a counter to `count`."""
+    counter = net.counters[number]
+    change = count - counter.count
+    cost = change * counter.cost
+    for tie in range(counter.middle, counter.last):
+        row = net.rows[net.ties[tie]]
+        cost += row.penalty * (max(row.over + change, CRUMB) - max(row.over, CRUMB))
+    return cost
+
+
+@inner
+def recount(net: Net, number: Index) -> None:
+    counter, count = net.counters[number], count_for(net, number, ZERO - 1, 0.0)
+    if count != counter.count:
+        net.state[0].spent += count_cost(net, number, count)
+        for tie in range(counter.middle, counter.last):
+            net.rows[net.ties[tie]].over += count - counter.count
+        counter.count = count
+
+
+@inlined
+def _unsettle(net: Net, number: Index, change: float) -> None:
+    node, state = net.nodes[number], net.state[0]
+    if number:
+        node.surplus += change
+        if not node.listed:
+            node.listed = True
+            net.unsettled[state.unsettled] = number
+            state.unsettled += 1
+
+
+@inner
+def set_flow(net: Net, number: Index, flow: float) -> None:
+    arc, state = net.arcs[number], net.state[0]
+    change, uses = flow - arc.flow, 1.0 * (flow > TRACE) - 1.0 * (arc.flow > TRACE)
+    arc.flow = flow
+    state.spent += arc.cost * change + arc.fixed * uses
+    _unsettle(net, np.int64(arc.tail), -change)
+    _unsettle(net, np.int64(arc.head), change)
+    for place in range(arc.first, arc.last):
+        entry = net.entries[place]
+        if entry.row < 0:
+            _unsettle(net, np.int64(-entry.row), -entry.per_unit * change)
+            continue
+        row = net.rows[entry.row]
+        before = row.over
+        row.over += entry.per_unit * change + entry.per_use * uses
+        if row.counter < 0:
+            state.spent += row.penalty * (max(row.over, CRUMB) - max(before, CRUMB))
+        else:
+            recount(net, np.int64(row.counter))
+
+
+@inner
+def push(net: Net, number: Index, change: float) -> None:
+    """Changes the flow so that `undo` can take it back."""
+    state, flow = net.state[0], net.arcs[number].flow
+    note = net.journal[state.changes]
+    note.arc, note.flow = number, flow
+    state.changes += 1
+    set_flow(net, number, flow + change if flow + change > CRUMB / 10 else 0.0)
+
+
+@inner
+def undo(net: Net, changes: Index) -> None:
+    """Goes back to when the journal was this long."""
+    state = net.state[0]
+    while state.changes > changes:
+        state.changes -= 1
+        note = net.journal[state.changes]
+        set_flow(net, np.int64(note.arc), note.flow)
+
+
+@inner
+def keep(net: Net) -> None:
+    """Ends a move. If the flow is now the best so far, `best` catches up with it."""
+    state = net.state[0]
+    for place in range(state.changes):
+        number = net.journal[place].arc
+        if not net.arcs[number].dirty:
+            net.arcs[number].dirty = True
+            net.dirty[state.dirty] = number
+            state.dirty += 1
+    state.changes = 0
+    if state.spent < 0:
+        for place in range(state.dirty):
+            arc = net.arcs[net.dirty[place]]
+            arc.best, arc.dirty = arc.flow, False
+        state.records += state.spent < -1e-6
+        state.dirty, state.spent = 0, 0.0
+
+
+@inner
+def fitted(net: Net, number: Index, flow: float, upward: Any) -> float:
+    """The nearest flow that the arc allows, above or below this one."""
+    arc = net.arcs[number]
+    if arc.step > 0:
+        flow = arc.step * (math.ceil(flow / arc.step - CRUMB) if upward else math.floor(flow / arc.step + CRUMB))
+    if flow < arc.minimum - CRUMB:
+        flow = arc.minimum if upward and flow > CRUMB else 0.0
+    return min(max(flow, 0.0), arc.upper)

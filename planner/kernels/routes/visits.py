@@ -1,0 +1,152 @@
+"""One stop's visits and quantities, by dynamic programming over the volume delivered so far."""
+
+import numpy as np
+
+from ...jit import inner
+from .arrays import EPS, NEVER, Move, Offers, Roads, State, Stocks
+
+
+@inner
+def choose_visits(stocks: Stocks, offers: Offers, delivered: np.ndarray, stop: int, overload: float) -> None:
+    """Take the cheapest set of offers. Fills `offers.chosen` and the stop's row of `delivered`.
+
+    A best delivery lasts exactly to some later period, fills the stop or fills the vehicle, so only those are tried.
+    """
+    periods = stocks.need.shape[1]
+    level, value = offers.level, offers.value
+    level[0, 0] = value[0, 0] = 0.0
+    count = 1
+    for t in range(periods):
+        need, top = stocks.need[stop, t], stocks.top[stop, t]
+        begin, end = offers.first[t], offers.first[t + 1]
+        floor = min(need, top) - EPS if end > begin and stocks.lacking[stop, t] >= stocks.firm else -1.0
+        made = 0
+        for label in range(count):
+            had, paid = level[t, label], value[t, label]
+            last = had - 1.0
+            # Steps below `t` stand for no delivery, those from `periods` on for filling the stop or an offer's room.
+            for step in range(t - 1, periods + 1 + end - begin):
+                low, high = begin, end
+                if step < t:
+                    target = had
+                elif step <= periods:
+                    target = top if step == periods else min(stocks.need[stop, step], top)
+                    if target <= last + EPS:
+                        continue
+                else:
+                    low = begin + step - periods - 1
+                    high, target = low + 1, had + offers.room[low]
+                    if target <= had + EPS or target >= top - EPS:
+                        continue
+                last = target
+                if target < floor:
+                    continue
+                best, via = (0.0 if step < t else np.inf), -1
+                for offer in range(low, high):
+                    cost = offers.fixed[offer] + offers.unit[offer] * (target - had)
+                    cost += overload * max(0.0, target - had - offers.room[offer])
+                    if cost < best:
+                        best, via = cost, offer
+                if best == np.inf:
+                    continue
+                best += paid + (target - need) * (
+                    stocks.holding[stop, t] if target > need else -stocks.lacking[stop, t]
+                )
+                place = 0
+                while place < made and abs(level[t + 1, place] - target) > EPS:
+                    place += 1
+                if place == made:
+                    if made >= level.shape[1] - (periods + 2 if step > periods else 0):
+                        continue
+                    made += 1
+                elif value[t + 1, place] <= best:
+                    continue
+                level[t + 1, place], value[t + 1, place] = target, best
+                offers.parent[t + 1, place], offers.via[t + 1, place] = label, via
+        count = made
+    label = 0
+    for other in range(count):
+        if value[periods, other] < value[periods, label]:
+            label = other
+    for t in range(periods, 0, -1):
+        delivered[stop, t], offers.chosen[t - 1] = level[t, label], offers.via[t, label]
+        label = offers.parent[t, label]
+
+
+@inner
+def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move: Move, stop: int, rent: float) -> None:
+    """The cheapest place for the stop in every tour, and in a new tour of each base that has a vehicle left.
+
+    `rent` is the share of each tour's price of room that the stop is asked to pay.
+    """
+    periods = stocks.need.shape[1]
+    width, count = len(state.length) // periods, 0
+    for t in range(periods):
+        offers.first[t] = count
+        for vehicle in range(len(move.driven)):
+            move.driven[vehicle] = 0
+        for slot in range(t * width, (t + 1) * width):
+            move.driven[roads.vehicle[slot]] += state.length[slot] > 0
+        opened = -1
+        for slot in range(t * width, (t + 1) * width):
+            vehicle, length, unit = roads.vehicle[slot], state.length[slot], stocks.unit[stop, stocks.offer[slot]]
+            if unit >= NEVER:
+                continue
+            if length == 0:
+                if opened == stocks.offer[slot] or move.driven[vehicle] >= roads.available[vehicle, t]:
+                    continue
+                opened = stocks.offer[slot]
+            cost, hours = roads.cost[vehicle], roads.hours[vehicle]
+            slack = roads.max_hours[vehicle] - state.hours[slot]
+            best, position, before = NEVER / 2, -1, roads.depot[slot]
+            for place in range(length + 1):
+                after = state.stops[slot, place] if place < length else roads.depot[slot]
+                detour = cost[before, stop] + cost[stop, after] - cost[before, after]
+                if detour < best and hours[before, stop] + hours[stop, after] - hours[before, after] <= slack:
+                    best, position = detour, place
+                before = after
+            if position < 0:
+                continue
+            if length == 0:
+                best += roads.day_cost[vehicle] + roads.hire_cost[vehicle] / periods
+            offers.slot[count], offers.position[count] = slot, position
+            offers.fixed[count] = best * move.bias[t]
+            offers.unit[count] = unit + rent * state.price[slot]
+            offers.room[count] = max(0.0, stocks.capacity[slot] - state.load[slot])
+            count += 1
+    offers.first[periods] = count
+
+
+@inner
+def list_visits(stocks: Stocks, state: State, offers: Offers, stop: int) -> None:
+    """Offer just the visits that the stop has, with any amount of room at each tour's price."""
+    count = 0
+    for t in range(stocks.need.shape[1]):
+        slot = state.slot[stop, t]
+        if slot >= 0 and stocks.unit[stop, stocks.offer[slot]] < NEVER:
+            offers.fixed[count], offers.room[count] = 0.0, np.inf
+            offers.unit[count] = stocks.unit[stop, stocks.offer[slot]] + state.price[slot]
+            count += 1
+        offers.first[t + 1] = count
+
+
+@inner
+def stock_cost(stocks: Stocks, state: State, stop: int) -> float:
+    """The cost of the stop's goods, of holding them and of lacking them."""
+    total = 0.0
+    for t in range(stocks.need.shape[1]):
+        level, slot = state.delivered[stop, t + 1], state.slot[stop, t]
+        above = level - stocks.need[stop, t]
+        total += above * (stocks.holding[stop, t] if above > -EPS else -stocks.lacking[stop, t])
+        if slot >= 0:
+            unit = stocks.unit[stop, stocks.offer[slot]]
+            total += unit * (level - state.delivered[stop, t]) if unit < NEVER else NEVER
+    return total
+
+
+@inner
+def carry(state: State, stop: int, sign: float) -> None:
+    """Add the stop's deliveries to the loads of its tours, or take them off."""
+    for t in range(state.slot.shape[1]):
+        if state.slot[stop, t] >= 0:
+            state.load[state.slot[stop, t]] += sign * (state.delivered[stop, t + 1] - state.delivered[stop, t])

@@ -1,0 +1,72 @@
+"""The method `exact`: the whole model in one solver call."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..model.build import Customise
+from ..problem.network import Array
+from ..problem.order import gives_way
+from ..problem.problem import Problem
+from ..problem.tighten import strict, tighten
+from ..result import UnsuitableError
+from ..runtime.search import Search
+from .highs import Status, Watch
+from .lexicographic import Ranked, solve_in_order
+from .submodel import Model
+
+
+def exact(search: Search, customise: Customise | None = None, threads: int = 1) -> None:
+    """Most data allow a plan in which nothing gives way, and that model is much the tighter. It is tried first."""
+    problem = search.problem
+    search.stage("solving the whole model")
+    for tightened in (strict, tighten):
+        model = Model.of(tightened(problem), customise=customise)
+        ranked = solve_whole(search, model, is_strict=tightened is strict, threads=threads)
+        if not search.running or (ranked.values is not None and not gives_way(search.score)):
+            return
+    if ranked.outcome.status is Status.INFEASIBLE and customise is not None:
+        raise UnsuitableError("No plan keeps the constraints that were added to the model. Loosen or remove them.")
+
+
+def solve_whole(
+    search: Search,
+    model: Model,
+    *,
+    is_strict: bool,
+    proves: bool = True,
+    give_up: Callable[[], bool] = lambda: False,
+    **options: Any,
+) -> Ranked:
+    """Solves from the best plan so far, offering each plan on the way. It `proves` if it has every useful arc."""
+    start = None if is_strict and gives_way(search.score) else model.completed(search.best, search.deadline)
+    known = [search.score]
+
+    def news() -> Array | None:
+        if known[0] == search.score:
+            return None
+        known[0], values = search.score, model.values(search.best)
+        return None if np.isnan(values).any() or not model.program.holds(values) else values
+
+    watch = Watch(
+        news=news if search.crew_size > 1 else None,
+        on_values=lambda values: search.offer(model.solution(values)),
+        on_bound=search.prove if is_strict and proves else None,
+        stop=lambda: not search.running or give_up(),
+    )
+    ranked = solve_in_order(model.program, search.deadline, start, mip_options(search.problem) | options, watch)
+    if ranked.values is not None:
+        model.offer(search, ranked.values)
+    if is_strict and proves:
+        search.prove(ranked.outcome.bound)
+    elif ranked.settled and proves:
+        search.prove(ranked.outcome.bound, ranked.allowed)
+    return ranked
+
+
+def mip_options(problem: Problem) -> dict[str, Any]:
+    """A switch that is off by the default tolerance would let a millionth of its limit through unpaid."""
+    settings, largest = problem.settings, problem.arcs.most[problem.switched].max(initial=0.0)
+    tolerance = 1e-6 if largest < 1e4 else 1e-7 if largest < 1e6 else 1e-8
+    return {"mip_rel_gap": 0.9 * settings.gap, "random_seed": settings.seed, "mip_feasibility_tolerance": tolerance}
