@@ -31,6 +31,9 @@ class Progress:
 
 OnProgress = Callable[[Progress], None]
 
+RunWindow = Callable[[int, int, Callable[[], str]], object]
+"""Runs the work of one rolling window, given its number and how many there are. The work says what it did."""
+
 
 @dataclass(frozen=True)
 class Previous:
@@ -52,6 +55,7 @@ class Draft:
     seconds: float
     change_cost: float = 0.0
     notes: tuple[str, ...] = ()
+    windows: pl.DataFrame | None = None
 
 
 @dataclass(frozen=True)

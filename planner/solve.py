@@ -1,25 +1,36 @@
 """The planner's front door: a dataset in, a draft plan out."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..schemas.dataset import Dataset
-from .methods.choice import run_method
+from .construct.stocks import Stocks
+from .construct.trimming import trimmed
+from .horizon.windows import Solved, windows_table
+from .methods.auto import auto
+from .methods.choice import plans_alone, refuse_if_unsuitable, run_named
 from .problem.build import build_problem
 from .problem.inputs import Inputs
-from .problem.order import gives_way
-from .problem.problem import Problem
+from .problem.order import Score, gives_way, is_better
+from .problem.problem import Problem, Solution
 from .problem.recall import recall
-from .problem.score import change_cost
+from .problem.scaling import is_beyond_proof, scaled, scaled_solution
+from .problem.score import change_cost, score
 from .problem.tables import result_tables
-from .result import Draft, OnProgress, Previous, Progress
+from .result import Draft, OnProgress, PlanningError, Previous, Progress, RunWindow
 from .runtime.deadline import Deadline
-from .runtime.pool import Crew
+from .runtime.incumbent import Incumbent
+from .runtime.parameters import Parameters
+from .runtime.pool import WorkerPool, cores
 
-# What writing the tables and auditing them takes, kept back from the search.
+# What trimming the plan, writing its tables and auditing them takes, kept back from the search.
 RESERVE_SECONDS, RESERVE_PER_ARC = 0.1, 1.5e-6
+
+
+def _directly(number: int, count: int, work: Callable[[], str]) -> None:
+    work()
 
 
 def solve(
@@ -28,21 +39,50 @@ def solve(
     previous: Previous | None = None,
     on_progress: OnProgress | None = None,
     customise: Callable[[Any], None] | None = None,
+    run_window: RunWindow = _directly,
+    parameters: Parameters = Parameters(),  # noqa: B008 - it is frozen
 ) -> Draft:
-    """The best plan found within `time_limit`. `customise` may add constraints to the Pyomo model."""
-    started, limit = time.monotonic(), dataset.settings.time_limit
+    """The best plan found within `time_limit`.
+
+    Args:
+        dataset: The validated tables, with their opening state.
+        previous: The plan to start from and to stay close to.
+        on_progress: Is told how the search stands.
+        customise: Is given the Pyomo model, and may add constraints to it.
+        run_window: Is given each rolling window's work to run.
+        parameters: The tuning of `auto`.
+    """
+    started, settings = time.monotonic(), dataset.settings
     if on_progress is not None:
         on_progress(Progress("building the network", 0.0))
     inputs = Inputs(dataset)
     problem = build_problem(inputs, previous, keep_unwanted=customise is not None)
-    reserve = min(RESERVE_SECONDS + RESERVE_PER_ARC * len(problem.arcs), limit / 3)
-    # Only the model knows an added constraint, and habit is to be priced as it is.
-    own_plans_only = customise is not None or dataset.settings.method == "habit"
-    crew = Crew(problem, Deadline(started + limit - reserve), started, on_progress, own_plans_only=own_plans_only)
-    if previous is not None:
-        crew.start_from(recall(problem, inputs, previous.tables))
-    run_method(crew, customise)
-    return _draft(problem, crew, started)
+    refuse_if_unsuitable(problem, customise)
+    earlier = None if previous is None else recall(problem, inputs, previous.tables)
+    # A user's own constraints are in the tables' units.
+    if customise is None:
+        problem = scaled(problem)
+        earlier = earlier and scaled_solution(problem, earlier)
+    reserve = min(RESERVE_SECONDS + RESERVE_PER_ARC * len(problem.arcs), settings.time_limit / 3)
+    is_pipeline = settings.method == "auto" and customise is None
+    alone = plans_alone(settings.method, customise)
+    windows: list[Solved] = []
+    with WorkerPool(
+        problem,
+        Deadline(started + settings.time_limit - reserve),
+        started,
+        on_progress,
+        size=cores(settings.workers) if is_pipeline else 1,
+        parameters=parameters,
+        must_beat_idle=not is_pipeline and not alone,
+    ) as pool:
+        if is_pipeline:
+            windows = auto(pool, earlier, run_window)
+        else:
+            run_named(pool, earlier, customise)
+    if not pool.incumbent.has_plan and not pool.incumbent.proven:
+        raise PlanningError("No plan was found in time. Raise time_limit.")
+    return _draft(pool, windows, started, may_trim=not alone)
 
 
 def write_model(dataset: Dataset, path: str | Path) -> None:
@@ -52,21 +92,46 @@ def write_model(dataset: Dataset, path: str | Path) -> None:
     other_solver.write_model(build_problem(Inputs(dataset)), Path(path))
 
 
-def _draft(problem: Problem, crew: Crew, started: float) -> Draft:
-    board, notes = crew.board, [*(problem.fleet.notes if problem.fleet else ()), *crew.notes]
-    solution = crew.result()
-    if not board.has_plan and not board.proven:
-        notes.append("The search ended before it had a plan, so this one makes and moves nothing. Raise time_limit.")
-    elif gives_way(board.best.score) and not board.settled:
-        notes.append("The search did not prove that this much has to give way. A longer time_limit may find less.")
+def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_trim: bool) -> Draft:
+    problem, incumbent = pool.problem, pool.incumbent
+    solution, worth = incumbent.best.solution(), incumbent.best.score
+    if may_trim:
+        solution, worth = _without_needless_moves(problem, solution, worth)
     for_changes = change_cost(problem, solution.flow)
+    notes = [*(problem.fleet.notes if problem.fleet else ()), *pool.notes, *_doubts(incumbent)]
+    bound, is_proven = incumbent.bound, incumbent.proven
+    if is_beyond_proof(problem):
+        notes.append("Some quantities are too large for a bound to be trusted. Count them in a larger unit.")
+        bound, is_proven = None, False
+    # A bound that says no more than that costs are not negative is not worth stating.
+    if bound is not None and bound <= problem.offsets[-1] and not is_proven:
+        bound = None
+    money = problem.units.cost
     return Draft(
         tables=result_tables(problem, solution),
-        objective=board.best.score[-1] - for_changes,
-        bound=None if board.bound is None else board.bound - for_changes,
-        proven=board.proven,
+        objective=(worth[-1] - for_changes) * money,
+        bound=None if bound is None else (min(bound, worth[-1]) - for_changes) * money,
+        proven=is_proven,
         method=problem.settings.method,
         seconds=time.monotonic() - started,
-        change_cost=for_changes,
+        change_cost=for_changes * money,
         notes=tuple(dict.fromkeys(notes)),
+        windows=windows_table(windows, problem.calendar),
     )
+
+
+def _without_needless_moves(problem: Problem, solution: Solution, worth: Score) -> tuple[Solution, Score]:
+    lean = trimmed(problem, Stocks.of(problem), solution)
+    leaner = score(problem, lean)
+    return (solution, worth) if leaner is None or is_better(worth, leaner) else (lean, leaner)
+
+
+def _doubts(incumbent: Incumbent) -> list[str]:
+    doubts = []
+    if incumbent.refuted:
+        doubts.append(
+            "A lower bound lay above this plan's cost, and was dropped. That is a fault in Lanewise, not in the plan."
+        )
+    if gives_way(incumbent.best.score) and not incumbent.settled:
+        doubts.append("The search did not prove that this much has to give way. A longer time_limit may find less.")
+    return doubts

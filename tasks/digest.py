@@ -23,8 +23,12 @@ HEADLINE_KPIS: dict[str, tuple[str, Callable[[float], str]]] = {
 def quality(outcome: Outcome) -> str:
     summary = outcome.plan.summary
     if summary.status == "optimal":
-        return "proven optimal"
-    return "not proven optimal" if summary.gap is None else f"proven within {summary.gap:.2%} of the best"
+        return f"optimal, proven within {outcome.dataset.settings.gap:.2%}" if summary.gap else "proven optimal"
+    if summary.bound is None:
+        return "with no lower bound, so it may be far from the best"
+    if summary.gap is None or summary.gap >= 1:
+        return f"not proven optimal: no plan costs less than {amount(summary.bound)}"
+    return f"proven within {summary.gap:.2%} of the best"
 
 
 def comparison(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:

@@ -1,5 +1,6 @@
 """The steps from a dataset to an audited, explained plan."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
@@ -12,7 +13,7 @@ from ..planner.result import Draft, Plan, Previous
 from ..schemas.dataset import Dataset
 from . import log
 from .progress import relayed
-from .step import step
+from .step import run_step, step
 
 
 @step("write model")
@@ -26,7 +27,11 @@ def write_model(dataset: Dataset, path: Path) -> None:
 def solve(dataset: Dataset, previous: Previous | None = None) -> Draft:
     log.info(f"Searching with method {dataset.settings.method} for up to {dataset.settings.time_limit:g} s")
     with relayed(dataset.settings.time_limit) as on_progress:
-        return solver.solve(dataset, previous=previous, on_progress=on_progress)
+        return solver.solve(dataset, previous=previous, on_progress=on_progress, run_window=_run_window)
+
+
+def _run_window(number: int, count: int, work: Callable[[], str]) -> None:
+    run_step(f"window {number} of {count}", lambda: log.info(work()))
 
 
 @step("audit")

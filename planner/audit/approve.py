@@ -66,7 +66,8 @@ def _false_breaches(claimed: pl.DataFrame, findings: Findings) -> Iterator[str]:
     both = pl.concat([findings.breaches, claimed.rename({"quantity": "claimed"})], how="diagonal")
     both = pl.concat([both, both.with_columns(site=pl.lit(None, pl.String))])
     totals = both.group_by("limit", "site").agg(pl.col("quantity", "claimed").sum()).sort("limit", "site")
-    for limit, site, found, stated in totals.filter((pl.col("quantity") - pl.col("claimed")).abs() > _CENT).iter_rows():
+    differs = (pl.col("quantity") - pl.col("claimed")).abs() > _CENT + 1e-6 * pl.col("quantity")
+    for limit, site, found, stated in totals.filter(differs).iter_rows():
         place = "in all" if site is None else f"at {site}"
         yield f"breaches: {limit} {place} is missed by {found:,.2f}, but the plan reports {stated:,.2f}"
 

@@ -16,6 +16,7 @@ from .contracts import check_contracts
 from .cutoffs import check_cutoffs
 from .form import complete, faults_of_form
 from .fulfilment import check_fulfilment
+from .noise import Noise
 from .production import check_production
 from .shares import check_shares
 from .shipments import check_shipments, open_lanes
@@ -59,9 +60,11 @@ class Findings:
 def audit(dataset: Dataset, tables: Tables) -> Findings:
     """A result table that is left out counts as empty. The plan's own `breaches` are not taken on trust."""
     case, tables = Case(dataset), complete(tables)
-    books = Books(case)
-    books.faults += faults_of_form(case, tables)
-    short = {} if books.faults else _check(books, {name: case.encode(rows) for name, rows in tables.items()})
+    if faults := faults_of_form(case, tables):
+        return Findings(faults, pl.DataFrame(schema=_COSTS), RESULTS["breaches"].empty(), {})
+    plan = {name: case.encode(rows) for name, rows in tables.items()}
+    books = Books(case, Noise(case, plan))
+    short = _check(books, plan)
     costs = _gather(case, books.costs, "kind", "cost", _COSTS)
     breaches = _gather(case, books.breaches, "limit", "quantity", pl.Schema(RESULTS["breaches"].schema))
     return Findings(books.faults, costs, breaches, short)

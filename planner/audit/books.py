@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 from .case import Case
+from .noise import Noise
 from .tolerance import exceeds, fractional, positive
 
 COST_KINDS = (
@@ -19,8 +20,9 @@ Account = Literal["arrived", "departed", "supplied", "used", "owed"]
 
 
 class Books:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, noise: Noise) -> None:
         self.case = case
+        self.noise = noise
         self.faults: list[str] = []
         self.costs: list[pl.DataFrame] = []
         self.breaches: list[pl.DataFrame] = []
@@ -52,7 +54,8 @@ class Books:
 
     def breach(self, rows: pl.DataFrame, limit: str, value: pl.Expr, bound: pl.Expr, site: str = "site") -> None:
         """Note by how much the value passes the bound of a limit that may give way."""
-        if (over := rows.filter(exceeds(value, bound))).height:
+        noise = self.noise.of_item if "item" in rows else self.noise.of_volume
+        if (over := rows.filter(exceeds(value, bound, noise))).height:
             place = self._place(rows, site, "date")
             self.breaches.append(over.select(pl.lit(limit).alias("limit"), *place, quantity=value - bound))
 

@@ -48,7 +48,7 @@ def _check_alone(books: Books, rows: pl.DataFrame, visits: pl.DataFrame) -> None
 def _charge_steps(books: Books, rows: pl.DataFrame) -> None:
     pickup = ["contract", "date", "item"]
     picked = total(rows.with_columns(item=pl.when("per_item").then("item")), pickup).filter(positive())
-    fits = ~exceeds("quantity", "up_to")
+    fits = ~exceeds("quantity", "up_to", books.noise.of_quantity)
     priced = picked.join(books.case["contract_steps"], on="contract", how="left").group_by(pickup)
     priced = priced.agg(fits=fits.any(), cost=pl.col("cost").filter(fits).sort_by(pl.col("up_to").filter(fits)).first())
     books.forbid(priced, pickup, {"contract_moves: above the top step": ~pl.col("fits")})

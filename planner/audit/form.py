@@ -8,7 +8,6 @@ from ...schemas.results import RESULTS
 from ..result import Tables
 from .books import describe
 from .case import ITEM_COLUMNS, SITE_COLUMNS, Case
-from .tolerance import ABSOLUTE
 
 _MAY_BE_EMPTY = {"fulfilment": {"served_date"}, "tours": {"item"}, "breaches": {"item", "date"}}
 
@@ -37,7 +36,7 @@ def _rules(case: Case, table: str, name: str) -> Iterator[tuple[str, pl.Expr]]:
         known = case.sites if name in SITE_COLUMNS else case.items
         yield f"unknown {name}", cell.is_not_null() & cell.cast(known, strict=False).is_null()
     if name in ("quantity", "trips"):
-        yield f"{name} is negative or not finite", ~cell.is_finite() | (cell < (0 if name == "trips" else -ABSOLUTE))
+        yield f"{name} is negative or not finite", ~cell.is_finite() | (cell < 0)
     if name.endswith("date"):
         yield f"{name} is after the horizon", cell >= calendar.day(case.horizon)
         if name != "due_date":

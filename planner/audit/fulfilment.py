@@ -49,7 +49,8 @@ def _check_totals(books: Books, fulfilment: pl.DataFrame) -> None:
     totals = grid.frame(demand=np.maximum(ordered, forecast) + owed, quantity=accounted)
     overdue = pl.concat([backlog.rename({"quantity": "demand"}), told.filter(pl.col("date") < 0)], how="diagonal")
     overdue = overdue.filter(pl.col("date") < 0).group_by(CELL).agg(pl.col("demand", "quantity").sum())
-    differs = exceeds("demand", "quantity") | exceeds("quantity", "demand")
+    noise = books.noise.of_item
+    differs = exceeds("demand", "quantity", noise) | exceeds("quantity", "demand", noise)
     books.forbid(pl.concat([totals, overdue]), totals.columns, {"fulfilment: does not add up to the demand": differs})
 
 

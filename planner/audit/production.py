@@ -51,8 +51,8 @@ def _check_terms(books: Books, rows: pl.DataFrame) -> None:
         "production: no supply on that date": positive() & pl.col("offered").is_null(),
         "production: ready_date differs from the lead time": pl.col("ready_date") - pl.col("date")
         != pl.col("lead_time"),
-        "production: above capacity": exceeds("quantity", "capacity"),
-        "production: below min_quantity": positive() & exceeds("min_quantity", "quantity"),
+        "production: above capacity": exceeds("quantity", "capacity", books.noise.of_item),
+        "production: below min_quantity": positive() & exceeds("min_quantity", "quantity", books.noise.of_item),
         "production: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
     }
     books.forbid(rows, [*CELL, "quantity"], rules)

@@ -61,9 +61,9 @@ def _check_sizes(books: Books, rows: pl.DataFrame) -> None:
     planned = positive() & pl.col("firm").is_null()
     in_lots = planned & (pl.col("lot_size") > 0) & (pl.col("date") < books.case.exact_periods)
     rules = {
-        "shipments: more than the firm quantity": exceeds("quantity", "firm"),
-        "shipments: below min_quantity": planned & exceeds("min_quantity", "quantity"),
-        "shipments: above max_quantity": planned & exceeds("quantity", "max_quantity"),
+        "shipments: more than the firm quantity": exceeds("quantity", "firm", books.noise.of_item),
+        "shipments: below min_quantity": planned & exceeds("min_quantity", "quantity", books.noise.of_item),
+        "shipments: above max_quantity": planned & exceeds("quantity", "max_quantity", books.noise.of_item),
         "shipments: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
     }
     if books.case.settings.one_mode_per_shipment:

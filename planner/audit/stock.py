@@ -5,7 +5,7 @@ import polars as pl
 from .books import Books
 from .case import CELL, Case, most_specific
 from .ledger import ledger
-from .tolerance import ABSOLUTE, RELATIVE, or_zero, positive
+from .tolerance import RELATIVE, or_zero, positive
 
 _TERMS = (
     "holding_cost", "handling_cost", "backlog_cost", "max_stock",
@@ -18,7 +18,7 @@ def check_stock(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
     case, closing, level = books.case, pl.col("closing"), pl.col("safety_level")
     books.post("arrived", case["in_transit"], "destination", pl.col("arrive_date").clip(0))
     cells = with_safety_level(case, case.with_policy(ledger(books, inventory), *_TERMS))
-    noise = 10 * ABSOLUTE + RELATIVE * pl.col("peak")  # rounding adds up over the periods
+    noise = 10 * books.noise.of_item + RELATIVE * pl.col("peak")  # rounding adds up over the periods
     rules = {
         "inventory: stock is negative": closing < -noise,
         "inventory: differs from what the movements leave": (pl.col("stated") - closing).abs() > noise,

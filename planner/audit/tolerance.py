@@ -6,14 +6,15 @@ ABSOLUTE = 1e-4
 RELATIVE = 1e-7
 
 
-def exceeds(value: pl.Expr | str, limit: pl.Expr | str) -> pl.Expr:
+def exceeds(value: pl.Expr | str, limit: pl.Expr | str, noise: pl.Expr | float = ABSOLUTE) -> pl.Expr:
     """Null, which filters as false, where there is no limit."""
     value, limit = _expression(value), _expression(limit)
-    return value - limit > ABSOLUTE + RELATIVE * limit.abs()
+    return value - limit > noise + RELATIVE * limit.abs()
 
 
 def positive(value: pl.Expr | str = "quantity") -> pl.Expr:
-    return _expression(value) > ABSOLUTE
+    """However small it is."""
+    return _expression(value) > 0
 
 
 def fractional(value: pl.Expr | str) -> pl.Expr:

@@ -81,7 +81,7 @@ def _check_and_charge(books: Books, driven: pl.DataFrame) -> None:
     travel = pl.col("hours") * pl.col("speed_factor").fill_null(1)
     working = travel + or_zero("load_hours") + pl.col("stops") * or_zero("stop_hours")
     rules = {
-        "tours: above capacity": exceeds("volume", "capacity"),
+        "tours: above capacity": exceeds("volume", "capacity", books.noise.of_volume),
         "tours: above max_hours": exceeds(working, "max_hours"),
     }
     books.forbid(driven, TOUR, rules)

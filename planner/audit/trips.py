@@ -18,7 +18,7 @@ def check_trips(books: Books, shipped: pl.DataFrame, trips: pl.DataFrame) -> Non
         _check_loads(books, shipped, trips)
     if case.has("transport_capacity"):
         rules = {
-            "transport_capacity: above max_volume": exceeds("volume", "max_volume"),
+            "transport_capacity: above max_volume": exceeds("volume", "max_volume", books.noise.of_volume),
             "transport_capacity: above max_trips": exceeds("trips", "max_trips"),
         }
         books.forbid(transport_use(case, shipped, trips), [*SCOPE, "date"], rules)
@@ -60,8 +60,10 @@ def _check_loads(books: Books, shipped: pl.DataFrame, trips: pl.DataFrame) -> No
     loads = shipped.group_by(_DEPARTURE).agg(pl.col("volume", "weight").sum(), bulkiest=pl.col("volume").max())
     loads = loads.join(trips, on=_DEPARTURE, how="left").join(books.case["modes"], on="mode")
     volume = pl.when("compartments").then("bulkiest").otherwise("volume")
+    trips_made = or_zero("trips")
+    noise = books.noise
     rules = {
-        "trips: too few for the volume": exceeds(volume, or_zero("trips") * pl.col("vehicle_capacity")),
-        "trips: too few for the weight": exceeds("weight", or_zero("trips") * pl.col("vehicle_weight")),
+        "trips: too few for the volume": exceeds(volume, trips_made * pl.col("vehicle_capacity"), noise.of_volume),
+        "trips: too few for the weight": exceeds("weight", trips_made * pl.col("vehicle_weight"), noise.of_weight),
     }
     books.forbid(loads, [*_DEPARTURE, "trips"], rules)

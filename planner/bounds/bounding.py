@@ -1,11 +1,13 @@
 """Bounds: the relaxation with all lanes priced, cuts on top, and the whole model where HiGHS can hold it."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..mip.highs import NO_HEURISTICS, Solver, Watch
 from ..mip.submodel import Model
+from ..model.formulation import Role
 from ..problem.limits import Limits, Rule
 from ..problem.network import TRACE, Array
 from ..problem.order import gives_way, tolerance
@@ -14,13 +16,19 @@ from ..problem.score import cleaned
 from ..problem.tighten import tighten
 from ..problem.weights import Weights
 from ..runtime.deadline import Deadline
-from ..runtime.pool import TINY
-from ..runtime.search import Search
+from ..runtime.search import UNIT_COSTS, Search
 from .core import CUTS, OUTLINE, Outline, allowance, core_of, sketched
-from .cuts.rounding import separators
+from .cuts.rounding import has_charged_lanes, separators
 from .diving import with_whole_charges, with_whole_lots, with_whole_trips
+from .hauling import without_tours
 from .relaxation import Relaxation
 from .relaxed import Relaxed
+
+if TYPE_CHECKING:
+    from .first_order import FirstOrder
+
+# From this many arcs on, a worker that did not solve the relaxation would be late in rounding it.
+LARGE = 150_000
 
 # Up to this many arcs, the relaxation starts with them all.
 FEW_ARCS = 8_000
@@ -32,11 +40,10 @@ MANY_SITED_ARCS = 10_000
 # Rounding to lots moves a share by about this many of them.
 MARGIN_LOTS = 0.5
 
-# A relaxation is tried if it has at most this many nodes for each second of the time limit.
-NODES_PER_SECOND = 900
-
 BRANCHED_ARCS_PER_SECOND, FEW_SWITCHES = 8_000, 12_000
-CLOSE = 0.035  # within this gap, time is better spent on the plan
+
+# Fewer arcs than this leave lots under share rules to the solver.
+FEW_FOR_ROUNDING = 2_500
 
 # Cutting stops when this many rounds have together added less than this share to what the cuts have gained.
 STALLED_ROUNDS, STALLED_GAIN = 3, 0.02
@@ -44,30 +51,63 @@ SMALL_GAIN, LARGE_GAIN = 5e-4, 0.05  # that gain is taken to be between these sh
 
 
 class Prover:
-    def __init__(self, search: Search, strict: Problem) -> None:
-        self._search, self._strict = search, strict
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._strict = strict = without_tours(search.strict)
         self._relaxation: Relaxation | None = None
+        self._first_order: FirstOrder | None = None
         self._cuts: list[Limits] = []
-        self._apportions, self._solving_seconds = False, 0.0
+        self._apportions = False
+        self._solving_seconds = 0.0
         self._has_decisions = bool(strict.counters.whole.any() or strict.arcs.fixed.any())
-        self.relaxed: Relaxed | None = None
-        self.can_relax = len(strict.nodes) <= NODES_PER_SECOND * max(search.settings.time_limit, 10)
         self._first: Array = np.arange(len(strict.arcs))
-        if (
-            self.can_relax
-            and len(strict.arcs) > FEW_ARCS
-            and len(core_of(strict, np.zeros(1), strict.arcs.cost, FIRST_LANES_PER_NODE)) < len(self._first)
-        ):
-            self._first = sketched(search, strict, FIRST_LANES_PER_NODE).core
+        self.relaxed: Relaxed | None = None
+        self.has_second_start = False
+        """Whether the relaxed solution is worth rounding and improving apart from the best plan."""
+        most_nodes = search.parameters.simplex_nodes_per_second * max(search.settings.time_limit, 10)
+        self._suits_simplex = len(strict.nodes) <= most_nodes and search.uses("simplex relaxation")
 
     @property
     def is_strict(self) -> bool:
         """False once the relaxation has shown that something is likely to give way."""
-        return self.relaxed is None or self._relaxation is not None
+        return self.relaxed is None or self._relaxation is not None or self._first_order is not None
 
-    def relax(self, deadline: Deadline) -> None:
+    def relax(self) -> None:
         """Posts the solution as the outline. If the data do not allow a strict plan, that is the elastic one's."""
-        self._search.stage("solving the relaxation")
+        search = self._search
+        search.stage("solving the relaxation")
+        if self._suits_simplex:
+            self._relax_by_simplex(search.deadline.share(search.parameters.relaxing_share))
+        if search.posted(OUTLINE) is None and search.can_be_killed and search.uses("first-order relaxation"):
+            self._relax_by_first_order()
+
+    def _relax_by_first_order(self) -> None:
+        search = self._search
+        self._first_order = first_order = self._new_first_order(Weights.of(self._strict, lumps=False))
+        for share in (search.parameters.first_prices_share, search.parameters.first_order_share):
+            if search.running and not first_order.has_converged:
+                self.relaxed = first_order.solve(search.deadline.share(share))
+                search.prove(self.relaxed.bound)
+                if first_order.is_close:
+                    self._post(self.relaxed, is_vertex=False)
+
+    def _new_first_order(self, weights: Weights) -> "FirstOrder":
+        from .first_order import FirstOrder
+
+        search, problem = self._search, self._strict
+        if gives_way(search.score):
+            problem = without_tours(tighten(search.problem))
+        prices = search.posted(UNIT_COSTS)
+        return FirstOrder(
+            problem, weights, search.best.flow, np.zeros(len(problem.nodes)) if prices is None else prices
+        )
+
+    def _relax_by_simplex(self, deadline: Deadline) -> None:
+        strict = self._strict
+        if len(strict.arcs) > FEW_ARCS and self._search.can_be_killed:
+            first = core_of(strict, np.zeros(1), strict.arcs.cost, FIRST_LANES_PER_NODE)
+            if len(first) < len(strict.arcs):
+                self._first = sketched(self._search, strict, FIRST_LANES_PER_NODE).core
         limits = self._strict.limits
         if limits.per_unit[limits.rows.rule == Rule.OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
             from .lagrangian.facilities import Siting
@@ -78,7 +118,9 @@ class Prover:
         weights = Weights.of(self._strict, lumps=False)
         relaxation = Relaxation(self._strict, weights, self._first)
         self._apportions = (
-            relaxation.has_shares and len(self._strict.arcs) > TINY and bool((self._strict.arcs.step > 1).any())
+            relaxation.has_shares
+            and len(self._strict.arcs) > FEW_FOR_ROUNDING
+            and bool((self._strict.arcs.step > 1).any())
         )
         if self._apportions:
             relaxation.keep_margin(MARGIN_LOTS)
@@ -90,7 +132,8 @@ class Prover:
         self._first = np.flatnonzero(relaxation.present)
         if self.relaxed.strained:
             self.relaxed = (
-                Relaxation(tighten(self._search.problem), weights, self._first).solve(deadline) or self.relaxed
+                Relaxation(without_tours(tighten(self._search.problem)), weights, self._first).solve(deadline)
+                or self.relaxed
             )
         else:
             self._relaxation = relaxation
@@ -99,15 +142,25 @@ class Prover:
             rounded = with_whole_lots(self._strict, relaxation, self.relaxed, self._search.deadline.share(0.5))
             self.relaxed = replace(self.relaxed, flow=(rounded or self.relaxed).flow)
         self._post(self.relaxed)
+        self.has_second_start = len(strict.arcs) > LARGE
 
-    def cut(self, deadline: Deadline) -> None:
-        if self._relaxation is None or self.relaxed is None:
+    def cut(self) -> None:
+        search = self._search
+        relaxation = self._relaxation or self._first_order
+        if relaxation is None or self.relaxed is None or not search.running or not search.uses("cuts"):
             return
-        self._search.stage("tightening the bound")
+        search.stage("tightening the bound")
+        deadline = search.deadline.share(
+            search.parameters.cutting_share / (2 if has_charged_lanes(self._strict) else 1)
+        )
+        if relaxation is self._first_order:
+            if not gives_way(search.score) and not search.is_within(search.parameters.wide_gap):
+                self._cut_rounds(relaxation, self.relaxed, deadline)
+            return
         if self._apportions:
             self._cut_afresh(deadline)
             return
-        self.relaxed, self._cuts = self._cut_rounds(self._relaxation, self.relaxed, deadline)
+        self.relaxed, self._cuts = self._cut_rounds(relaxation, self.relaxed, deadline)
         if self._cuts:
             self._search.post(CUTS, self.with_cuts().limits)
             if not self.relaxed.strained and not self._has_decisions:
@@ -120,7 +173,9 @@ class Prover:
             if (relaxed := fresh.solve(deadline)) is not None:
                 self._cut_rounds(fresh, relaxed, deadline)
 
-    def _cut_rounds(self, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> tuple[Relaxed, list[Limits]]:
+    def _cut_rounds(
+        self, relaxation: "Relaxation | FirstOrder", relaxed: Relaxed, deadline: Deadline
+    ) -> tuple[Relaxed, list[Limits]]:
         families, bounds, added = separators(self._strict, self._search.rng), [relaxed.bound], []
         while self._search.running and not deadline.passed and not _stalled(bounds):
             found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
@@ -136,14 +191,18 @@ class Prover:
             bounds.append(relaxed.bound)
         return relaxed, added
 
-    def dive(self, deadline: Deadline) -> bool:
+    def dive(self) -> None:
         """Rounds trips and fixed charges, if there are any. This spoils the relaxation for bounds."""
+        search = self._search
         if self._relaxation is None or self.relaxed is None or not self._has_decisions:
-            return False
-        self._search.stage("rounding trips and fixed charges")
+            return
+        if search.problem.fleet is not None or not search.running or not search.uses("diving"):
+            return
+        search.stage("rounding trips and fixed charges")
+        deadline = search.deadline.share(search.parameters.diving_share)
         rounded = with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline)
         self._post(with_whole_charges(self._strict, self._relaxation, rounded, deadline))
-        return True
+        self.has_second_start = True
 
     def with_cuts(self) -> Problem:
         """The strict problem, with the cuts that the last relaxed solution meets with equality."""
@@ -156,23 +215,23 @@ class Prover:
             )
         return replace(self._strict, limits=limits)
 
-    def branch(self, deadline: Deadline) -> None:
-        """HiGHS's own cuts, for a wide gap on fixed charges."""
-        outline, arcs = self._search.posted(OUTLINE), self._strict.arcs
-        if (
-            outline is None
-            or self._search.is_within(CLOSE)
-            or not self.is_strict
-            or not arcs.fixed.any()
-            or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left
-        ):
+    def branch(self) -> None:
+        """HiGHS's own cuts and branching, for a wide gap."""
+        search, arcs = self._search, self._strict.arcs
+        wide = search.parameters.wide_gap
+        deadline = search.deadline.share(search.parameters.branching_share)
+        outline = search.posted(OUTLINE)
+        if outline is None or search.is_within(wide) or not self.is_strict or not search.uses("branching"):
             return
-        self._search.stage("tightening the bound")
-        program = Model.of(self.with_cuts() if len(arcs) <= FEW_SWITCHES else self._spread(outline.core)).program
-        watch = Watch(
-            on_bound=self._search.prove, stop=lambda: not self._search.running or self._search.is_within(CLOSE)
-        )
-        self._search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
+        has_binaries = arcs.fixed.any() or arcs.minimum.any()
+        if not search.running or not has_binaries or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left:
+            return
+        search.stage("tightening the bound")
+        is_small = np.count_nonzero(self._strict.switched) <= FEW_SWITCHES
+        model = Model.of(self.with_cuts() if is_small else self._spread(outline.core))
+        program = model.program.relaxed(model.tags.role != Role.FLOW)
+        watch = Watch(on_bound=search.prove, stop=lambda: not search.running or search.is_within(wide))
+        search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
 
     def _spread(self, core: Array) -> Problem:
         """The lanes outside the core spread their fixed charge over their units, and so need no switch."""
@@ -184,11 +243,14 @@ class Prover:
     def certify(self, deadline: Deadline) -> None:
         """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""
         search, score = self._search, self._search.score
-        if not gives_way(score) or not self.can_relax:
+        if not gives_way(score) or not self._suits_simplex:
             return
         search.stage("proving what has to give way")
         allowed, settled, last = allowance(score), True, len(score) - 1
-        tightened, full = tighten(search.problem, allowed), Weights.of(search.problem, lumps=False).levels
+        tightened, full = (
+            without_tours(tighten(search.problem, allowed)),
+            Weights.of(search.problem, lumps=False).levels,
+        )
         for level in (*(level for level in range(last) if score[level] > tolerance(0)), last):
             # Any plan within `allowed` weighs at least the relaxation's minimum; earlier levels explain only so much.
             counted = np.append(np.isfinite(allowed), level == last) & (np.arange(last + 1) <= level)
@@ -208,10 +270,11 @@ class Prover:
                     floor >= score[level] - tolerance(score[level]),
                 )
 
-    def _post(self, relaxed: Relaxed) -> None:
-        self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
+    def _post(self, relaxed: Relaxed, *, is_vertex: bool = True) -> None:
+        if is_vertex:
+            self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
         core = core_of(self._strict, relaxed.flow, relaxed.reduced)
-        self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices))
+        self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices, is_vertex))
 
 
 def _stalled(bounds: list[float]) -> bool:

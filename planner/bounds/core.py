@@ -10,7 +10,7 @@ from ..problem.network import Array, Kind
 from ..problem.order import Score, tolerance
 from ..problem.problem import Problem
 from ..problem.weights import Weights
-from ..runtime.search import Search
+from ..runtime.search import UNIT_COSTS, Search
 
 OUTLINE = "outline"
 CUTS = "cuts"  # the strict problem's limits, with the cuts added
@@ -21,11 +21,15 @@ LANES_PER_NODE, WORTH_LEAVING_OUT = 8, 0.3
 
 @dataclass(frozen=True)
 class Outline:
-    """`core` numbers the arcs to search, and `flow` is on those. `prices` is by node."""
+    """`core` numbers the arcs to search, and `flow` is on those. `prices` is by node.
+
+    A vertex is balanced, and uses few arcs. Other flows are only good to be followed loosely.
+    """
 
     core: Array
     flow: Array
     prices: Array
+    is_vertex: bool = True
 
     def whole_flow(self, problem: Problem) -> Array:
         flow = np.zeros(len(problem.arcs))
@@ -61,10 +65,10 @@ def sketched(search: Search, tightened: Problem, per_node: int = LANES_PER_NODE)
     """Each item's least-cost flow. Its cost is a bound for plans in which nothing gives way."""
     from .item_flows import sketch
 
-    found = sketch(tightened, Weights.of(tightened, lumps=False), search.best.flow)
+    found = sketch(tightened, Weights.of(tightened, lumps=False), search.posted(UNIT_COSTS))
     search.prove(found.bound)
     core = core_of(tightened, found.flow, found.reduced, per_node)
-    return Outline(core, found.flow[core], found.prices)
+    return Outline(core, found.flow[core], found.prices, is_vertex=not tightened.components.nnz)
 
 
 def allowance(score: Score) -> Score:

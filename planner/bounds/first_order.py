@@ -25,12 +25,12 @@ SUFFICIENT, NECESSARY, ARTIFICIAL = 0.2, 0.8, 0.36
 # Prices move by about this part of what the goods are worth, and stock is about this many periods' flow.
 PRICE_SWING, STOCK_PERIODS = 0.05, 3.0
 
-# It has converged when the bound is this close to the Lagrangian's value at the iterate.
-CLOSE_ENOUGH = 1e-3
+# The bound's distance from the Lagrangian's value at the iterate, as a part of that.
+CONVERGED, CLOSE = 1e-3, 0.3
 
 
 class FirstOrder:
-    """Lots, minimums, modes and cut-offs are left out. Columns are the arcs, the rest of each switch, and counters.
+    """Lots, modes and cut-offs are left out. Columns are the arcs, the rest of each switch, and counters.
 
     It starts from a plan's `flow` and from `prices` by node, which also tell it the sizes of things.
     """
@@ -42,7 +42,7 @@ class FirstOrder:
         most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
         kept = np.flatnonzero(tightened.limits.rows.rule != Rule.ONE_MODE)
         limits = tightened.limits.take(kept)
-        self._switched = np.union1d(np.flatnonzero(arcs.fixed), limits.per_use.indices)
+        self._switched = np.union1d(np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use.indices)
         self._share_of_switch = np.zeros(len(arcs))
         self._share_of_switch[self._switched] = 1 / np.where(most > 0, most, np.inf)[self._switched]
 
@@ -65,8 +65,18 @@ class FirstOrder:
         self._values = np.concatenate([flow, np.zeros(len(self._switched)), loads(tightened, flow).counts])
         self._duals = np.concatenate([prices, np.zeros(len(limits.rows))])
         self._weight = 1.0
+        self._error = math.inf
         inbound = np.flatnonzero((arcs.head != OUTSIDE) & (most > 0))
         self._in_flow_order = inbound[np.lexsort((prices[arcs.head[inbound]], nodes.period[arcs.head[inbound]]))]
+
+    @property
+    def has_converged(self) -> bool:
+        return self._error <= CONVERGED
+
+    @property
+    def is_close(self) -> bool:
+        """Whether its prices are good enough to steer a search."""
+        return self._error <= CLOSE
 
     def add_cuts(self, cuts: Limits) -> None:
         self._matrix = sparse.vstack([self._matrix, self._terms(cuts)], format="csr")
@@ -101,8 +111,10 @@ class FirstOrder:
                 since_restart = 0
             if steps >= next_look:
                 next_look = 1.25 * steps
-                if self._has_converged(columns, rows):
+                self._measure(columns, rows)
+                if self.has_converged:
                     break
+        self._measure(columns, rows)
         self._values = columns.result
         self._duals = rows.result
         return self._relaxed(columns, rows)
@@ -133,9 +145,11 @@ class FirstOrder:
         for side in (columns, rows):
             side.point[:] = side.anchor[:] = side.result
 
-    def _has_converged(self, columns: Side, rows: Side) -> bool:
-        value = self._offset + self._cost @ columns.result + rows.result @ (self._target - self._matrix @ columns.result)
-        return abs(value - self._bound(columns, rows)[0]) <= CLOSE_ENOUGH * abs(value)
+    def _measure(self, columns: Side, rows: Side) -> None:
+        value = (
+            self._offset + self._cost @ columns.result + rows.result @ (self._target - self._matrix @ columns.result)
+        )
+        self._error = abs(value - self._bound(columns, rows)[0]) / max(abs(value), 1e-9)
 
     def _bound(self, columns: Side, rows: Side) -> tuple[float, Array]:
         """The better of the bounds from the duals as they are, and lowered until no arc with room to spare pays."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.simplex import least_cost_flow
 from ..problem.limits import entry_rows
-from ..problem.network import NONE, Array, Kind
+from ..problem.network import NONE, OUTSIDE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.weights import Weights
 from .sharing import SharedRoom
@@ -25,41 +25,35 @@ class Sketch:
     bound: float
 
 
-def sketch(tightened: Problem, weights: Weights, plan: Array) -> Sketch:
-    """Components are priced for the use that the `plan`, a valid flow, makes of them."""
+def sketch(tightened: Problem, weights: Weights, component_prices: Array | None = None) -> Sketch:
+    """Recipes are relaxed too: products buy their components at these prices by node, and stock is sold at them."""
     arcs, nodes, uses = tightened.arcs, tightened.nodes, tightened.components
     arc, cost, room, constant = _segments(tightened, weights)
-    tail, head, item, supply = arcs.tail[arc], arcs.head[arc], tightened.arc_item[arc], nodes.given - nodes.demand
-    pieces, prices = np.zeros(len(arc)), np.zeros(len(nodes))
-    depth = _recipe_depths(tightened)
-    for current in range(depth.max(initial=0) + 1):
-        edge = np.flatnonzero(depth[item] == current)
-        is_own = depth[nodes.item] == current
-        priced = cost[edge] + (prices @ uses)[arc[edge]]
-        pieces[edge], found = least_cost_flow(
-            tail[edge], head[edge], priced, room[edge], (supply - uses @ plan) * is_own, item[edge]
-        )
-        prices[1:] += (found * is_own)[1:]
-    flow = np.bincount(arc, pieces, len(arcs))
-    cost += (prices @ uses)[arc]
-    reduced, shared = cost + prices[tail] - prices[head], SharedRoom(tightened, weights)
-    bound = constant - prices @ supply + np.minimum(reduced, 0.0) @ room
-    if shared.overload(flow) > CROWDED:
-        pieces, reduced, prices = shared.flows(arc, cost, room, supply - uses @ plan)
+    tail, head, item = arcs.tail[arc], arcs.head[arc], tightened.arc_item[arc]
+    supply = nodes.given - nodes.demand
+    bought_at = np.zeros(len(nodes)) if component_prices is None else component_prices
+    cost += (bought_at @ uses)[arc]
+    most_used = uses @ arcs.most
+    used = np.flatnonzero(most_used)
+    edges = (
+        np.append(tail, used),
+        np.append(head, np.full(len(used), OUTSIDE)),
+        np.append(cost, -bought_at[used]),
+        np.append(room, most_used[used]),
+    )
+    pieces, prices = least_cost_flow(*edges, supply, np.append(item, nodes.item[used]))
+    reduced = edges[2] + prices[edges[0]] - prices[edges[1]]
+    bound = constant - prices @ supply + np.minimum(reduced, 0.0) @ edges[3]
+    flow, reduced = np.bincount(arc, pieces[: len(arc)], len(arcs)), reduced[: len(arc)]
+    prices[used] = np.maximum(prices[used], bought_at[used])
+
+    shared = SharedRoom(tightened, weights)
+    if not uses.nnz and shared.overload(flow) > CROWDED:
+        pieces, reduced, prices = shared.flows(arc, cost, room, supply)
         flow = np.bincount(arc, pieces, len(arcs))
     by_arc = np.full(len(arcs), np.inf)
     by_arc[arc] = reduced
     return Sketch(flow, by_arc, prices, bound)
-
-
-def _recipe_depths(problem: Problem) -> Array:
-    """By item, the longest chain of recipes below it."""
-    lines = problem.components.tocoo()
-    product, component = problem.arc_item[lines.col], problem.nodes.item[lines.row]
-    depth = np.zeros(problem.items.height, dtype=np.int64)
-    while (depth[product] <= depth[component]).any():
-        np.maximum.at(depth, product, depth[component] + 1)
-    return depth
 
 
 def _spread_costs(tightened: Problem) -> Array:

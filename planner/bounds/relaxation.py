@@ -28,7 +28,7 @@ MARGIN_PRICE = 10
 
 
 class Relaxation:
-    """Lots, minimums, modes, cut-offs and tours are left out. Rows may be missed at a price, so it is solvable."""
+    """Lots, modes, cut-offs and tours are left out. Rows may be missed at a price, so it is solvable."""
 
     def __init__(self, tightened: Problem, weights: Weights, first_arcs: Array) -> None:
         self._problem, arcs = tightened, tightened.arcs
@@ -40,7 +40,7 @@ class Relaxation:
         self._per_use: Matrix = sparse.vstack(
             [sparse.csc_array((len(nodes), len(arcs))), limits.per_use.tocsc()], format="csc"
         )
-        self._switched = (arcs.fixed > 0) | (np.diff(self._per_use.indptr) > 0)
+        self._switched = (arcs.fixed > 0) | (arcs.minimum > 0) | (np.diff(self._per_use.indptr) > 0)
         # A switch is its arc's flow over the most that it carries, plus a column for the rest.
         # Only the few that come out above 1 need a row.
         self._share_of_switch = self._switched / np.where(self._most > 0, self._most, np.inf)

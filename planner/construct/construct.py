@@ -9,9 +9,9 @@ from ..problem.limits import entry_rows
 from ..problem.network import NONE, Array, Kind
 from ..problem.order import is_better
 from ..problem.problem import Problem, Solution
-from ..problem.score import cleaned, score
+from ..problem.score import score
 from ..problem.timetable import on_one_timetable
-from ..runtime.deadline import Deadline
+from ..runtime.deadline import NEVER, Deadline
 from .channels import Channels, gather
 from .execution import Execution
 from .netting import Netting, Targets, wanted_demand
@@ -49,13 +49,21 @@ class Constructor:
         self._trips = Trips.of(problem, self._channels)
         self._firm = _firm_orders(problem) * self._usable
         self._room = Room(problem)
+        unused = np.zeros(len(self._channels), dtype=bool)
+        self._sourcing = Sourcing.of(problem, self._stocks, self._channels, self._trips, unused)
 
-    def plan(self, promising: Deadline, guide: Guide | None = None) -> Solution:
-        """A plan that keeps every rule that always holds. Only the last step, `promising`, minds the time."""
+    def plan(
+        self, deadline: Deadline, promising: float = np.inf, guide: Guide | None = None, limit: Deadline = NEVER
+    ) -> Solution:
+        """A plan that keeps every rule that always holds.
+
+        Its last step, `promising`, takes up to that many seconds, and ends at the `deadline`. If the steps before
+        it run past the `limit`, it raises OutOfTime.
+        """
         problem, stocks, channels, room = self._problem, self._stocks, self._channels, self._room
         kept, suggested = self._orders_of(guide)
         in_use = gather(kept + suggested, channels.leaving).any(axis=1)
-        sourcing = Sourcing.of(problem, stocks, channels, self._trips, in_use)
+        sourcing = Sourcing.of(problem, stocks, channels, self._trips, in_use) if in_use.any() else self._sourcing
         if guide is not None and guide.sets_service:
             demand = served_by_point(problem, guide.flow, len(stocks))
         else:
@@ -63,19 +71,20 @@ class Constructor:
 
         room.clear()
         netting = Netting(problem, stocks, channels, self._trips, sourcing, room, Targets(demand, kept, suggested))
-        netting.run()
+        netting.run(limit)
         execution = Execution(problem, stocks, channels, sourcing.level, room.flow, self._firm, netting.outflow)
         room.clear()
         rounds = Rounds(problem)
-        flow = execution.run(room, rounds)
-        return self.promised(self.trimmed(Solution(flow, rounds.tours())), sourcing.value, promising)
+        flow = execution.run(room, rounds, limit)
+        return self.promised(self.trimmed(Solution(flow, rounds.tours())), deadline.within(promising))
 
-    def promised(self, solution: Solution, value: Array, deadline: Deadline) -> Solution:
+    def promised(self, solution: Solution, deadline: Deadline) -> Solution:
         """The plan with more of its demand served, if that makes it better."""
         problem = self._problem
         if deadline.passed or not solution.flow[problem.arcs.are(Kind.UNSERVED)].any():
             return solution
-        fuller = self.trimmed(Promiser(problem, self._stocks, solution, self._usable, value).promise(deadline))
+        usable = on_one_timetable(problem, solution.flow)
+        fuller = self.trimmed(Promiser(problem, self._stocks, solution, usable, self._sourcing.value).promise(deadline))
         before = score(problem, solution)
         after = score(problem, fuller)
         return fuller if after is not None and (before is None or is_better(after, before)) else solution
@@ -83,16 +92,14 @@ class Constructor:
     def prices(self) -> Array:
         """By node, the least that a unit costs to bring there, fixed charges apart."""
         problem, stocks = self._problem, self._stocks
-        unused = np.zeros(len(self._channels), dtype=bool)
-        cost = Sourcing.of(problem, stocks, self._channels, self._trips, unused).variable_cost
+        cost = self._sourcing.variable_cost
         items = problem.items.height
         key = problem.nodes.site.astype(np.int64) * items + problem.nodes.item
         point = np.searchsorted(stocks.site.astype(np.int64) * items + stocks.item, key)
         return np.nan_to_num(np.append(cost, 0.0), posinf=0.0)[point] * (problem.nodes.site != NONE)
 
     def trimmed(self, solution: Solution) -> Solution:
-        lean = trimmed(self._problem, self._stocks, solution)
-        return Solution(cleaned(self._problem, lean.flow), lean.routes)
+        return trimmed(self._problem, self._stocks, solution)
 
     def _orders_of(self, guide: Guide | None) -> tuple[Array, Array]:
         """By arc, the orders to keep and those that are only suggested."""

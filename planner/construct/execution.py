@@ -10,6 +10,7 @@ from ..problem.balance import with_service
 from ..problem.limits import Matrix
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
+from ..runtime.deadline import Deadline
 from .channels import Channels, gather
 from .rationing import Draws, draws_of, ration, rounded_down, rounded_up
 from .room import Room
@@ -55,12 +56,13 @@ class Execution:
         self._inflow = stocks.given.copy()
         self._owed = np.zeros(len(active))
 
-    def run(self, room: Room, rounds: Rounds) -> Array:
+    def run(self, room: Room, rounds: Rounds, limit: Deadline) -> Array:
         """The flow. The orders are booked in `room`, and deliveries go on `rounds`."""
         self._room = room
         self._rounds = rounds
         service = Service(self._problem, self._stocks)
         for period in range(self._stocks.horizon):
+            limit.enforce()
             self._stock += self._inflow[:, period]
             self._due = service.open_period(period, len(self._stock))
             self._owed += gather(self._planned, self._leaving[:, period])

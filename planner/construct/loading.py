@@ -169,7 +169,7 @@ class Loader:
         return (cost + 1e-9) * (1 + 100 * missed)
 
     def _backward(self, channel: Array, orders: Array, space: Space) -> Array:
-        """From the last period to the first: what does not fit moves earlier, the goods that are cheap to keep first."""
+        """From the last period to the first: what does not fit moves earlier, first what is cheap to keep."""
         arc = self._channels.arriving[channel]
         order = np.argsort(-self._dearness(channel), kind="stable")
         booked = np.zeros(orders.shape)

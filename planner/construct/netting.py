@@ -6,6 +6,7 @@ import numpy as np
 
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
+from ..runtime.deadline import Deadline
 from .channels import Channels, gather
 from .loading import Loader, Space
 from .rationing import Draws, draws_of, ration
@@ -61,9 +62,10 @@ class Netting:
         ordered = np.flatnonzero(gather(room.flow, channels.arriving).any(axis=1))
         self._record(ordered, gather(room.flow, channels.arriving[ordered]))
 
-    def run(self) -> None:
+    def run(self, limit: Deadline) -> None:
         level = self._sourcing.level
         for current in range(int(level.max(initial=NONE)) + 1):
+            limit.enforce()
             self._net(np.flatnonzero(level == current))
 
     def _net(self, points: Array) -> None:

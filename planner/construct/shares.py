@@ -71,7 +71,7 @@ class Shares:
         yield channel, orders
 
     def _best(self, terms: Matrix, over: Array, channel: Array, arc: Array, amount: Array, is_dry: Array) -> Array:
-        """The place of each point's best order. It leans to the middle of the bounds, so that a late lot does no harm."""
+        """The place of each point's best order. It keeps a lot's distance from the bounds, where it can."""
         draws = draws_of(terms, arc)
         change = draws.per_unit * amount[draws.claim]
         margin = np.zeros(len(over))

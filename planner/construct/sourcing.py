@@ -71,7 +71,7 @@ def _unit_costs(problem: Problem, stocks: Stocks, channels: Channels, trips: Tri
     arcs = problem.arcs
     is_open = channels.leaving != NONE
     periods = is_open.sum(axis=1)
-    total = _throughput(problem, stocks, channels)
+    total = _throughput(problem, stocks)
     lot = np.maximum(total * min(COVER / stocks.horizon, 1.0), 1e-9)
 
     unit = gather(arcs.cost, channels.leaving).sum(axis=1) / periods
@@ -90,18 +90,10 @@ def _unit_costs(problem: Problem, stocks: Stocks, channels: Channels, trips: Tri
     return unit * waste + fixed / size + riding + trips.haul + TOLL
 
 
-def _throughput(problem: Problem, stocks: Stocks, channels: Channels) -> Array:
+def _throughput(problem: Problem, stocks: Stocks) -> Array:
     """By point, a guess at all that will pass: its own demand, or else its share of the item's, recipes included."""
     own = np.bincount(problem.cohorts.point, problem.cohorts.quantity, len(stocks))
-    items = problem.items.height
-    made = np.flatnonzero(problem.arcs.kind[channels.sample] == Kind.MAKE)
-    product, first = np.unique(stocks.item[channels.head[made]], return_index=True)
-    lines = channels.uses[:, made[first]].tocoo()
-    recipes = sparse.csr_array((lines.data, (stocks.item[lines.row], product[lines.col])), shape=(items, items))
-    wanted = more = np.bincount(stocks.item, own, items)
-    while more.any():
-        more = recipes @ more
-        wanted = wanted + more
+    wanted = problem.with_components(np.bincount(stocks.item, own, problem.items.height))
     return np.where(own > 0, own, wanted[stocks.item])
 
 

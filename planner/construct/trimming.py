@@ -5,6 +5,7 @@ import numpy as np
 from ..problem.limits import Rule, entry_rows
 from ..problem.network import Array, Kind
 from ..problem.problem import Problem, Solution
+from ..problem.score import cleaned
 from .rationing import Draws, draws_of, ration, rounded_up
 from .rounds import Rounds
 from .stocks import Stocks
@@ -31,7 +32,7 @@ def trimmed(problem: Problem, stocks: Stocks, solution: Solution) -> Solution:
         np.subtract.at(change, problem.arcs.head[arc] - 1, cut)
         held = stocks.held(flow)
         np.maximum(held + np.cumsum(change.reshape(held.shape), axis=1), 0.0, out=held)
-    return Solution(flow, rounds.tours())
+    return Solution(cleaned(problem, flow), rounds.tours())
 
 
 def _is_held(problem: Problem) -> Array:

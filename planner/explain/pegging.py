@@ -113,7 +113,9 @@ def _cut(pieces: pl.DataFrame, arrivals: pl.DataFrame) -> pl.DataFrame:
     arrival = first[piece] + np.arange(len(piece)) - np.repeat(count.cumsum() - count, count)
     low, high = np.maximum(start[piece], begins[arrival]), np.minimum(end[piece], ends[arrival])
     found = arrivals[arrival].select("source", "by", "came_at", "left_at", source_site="site", source_date="date")
-    return pieces[piece].hstack(found).with_columns(start=low, quantity=high - low).filter(positive())
+    overlaps = pieces[piece].hstack(found).with_columns(start=low, quantity=high - low)
+    # Running totals differ in their last digits.
+    return overlaps.filter(pl.col("quantity") > 1e-9 * pl.col("start").abs())
 
 
 def _summed(usage: Usage, traced: list[pl.DataFrame]) -> pl.DataFrame:

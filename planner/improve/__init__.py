@@ -1,0 +1,1 @@
+"""One adaptive large-neighbourhood search, and its operators."""

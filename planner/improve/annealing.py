@@ -106,7 +106,7 @@ class Cooler:
         while self._is_current and not deadline.passed and self._go_to_best():
             if not len(self._waiting):
                 shuffled = search.rng.permutation(count)
-                self._waiting = shuffled[np.argsort((shuffled - search.number) % search.crew_size, kind="stable")]
+                self._waiting = shuffled[np.argsort((shuffled - search.number) % search.pool_size, kind="stable")]
             sites, self._waiting = np.split(self._waiting, [1 + int(SITES_A_ROUND * count)])
             before, start = search.score, annealer.current()
             annealer.focus(sites)
@@ -154,3 +154,21 @@ class Cooler:
         self.gained |= worth is not None and is_better(worth, before)
         self._offering = time.monotonic() - began
         return worth
+
+
+def anneal_once(
+    problem: Problem, flow: Array, usable: Array, prices: Array, rng: np.random.Generator, deadline: Deadline
+) -> Array:
+    """The best flow of one cool round from a valid one, on the `usable` arcs."""
+    free = np.flatnonzero(usable)
+    annealer = Annealer(problem if usable.all() else part(problem, free), prices, rng)
+    if not annealer.start(flow[free]):
+        return flow
+    annealer.stay_near(True)
+    rise, hottest = annealer.typical_rise(), rng.choice([0.03, 0.1])
+    seconds = max(deadline.left, 1e-3)
+    while not deadline.passed:
+        annealer.run(COLD * (hottest / COLD) ** (deadline.left / seconds) * rise, HOPE * rise)
+    best = np.zeros(len(flow))
+    best[free] = annealer.best()
+    return best

@@ -11,7 +11,7 @@ from ..mip.submodel import Model
 from ..model.formulation import Role
 from ..model.program import Program
 from ..problem.limits import Rule
-from ..problem.network import Array
+from ..problem.network import TRACE, Array
 from ..problem.order import Score, is_better
 from ..problem.problem import Solution
 from ..runtime.deadline import Deadline
@@ -50,9 +50,15 @@ class Resolver:
         search, model = self._search, self._model
         if search.score != self._score:
             self._score, best = search.score, search.best
-            fits = np.count_nonzero(best.flow[model.free]) == np.count_nonzero(best.flow)
+            fits = self.has_arcs_of(best)
             self._values = model.completed(best, search.deadline, checked=False) if fits else None
         return self._values
+
+    def has_arcs_of(self, solution: Solution) -> bool:
+        """Whether the model has room for every flow of the solution."""
+        flow = solution.flow[self.free]
+        most = self._model.compiled.problem.arcs.most
+        return np.count_nonzero(flow) == np.count_nonzero(solution.flow) and bool((flow <= most + TRACE).all())
 
     @property
     def fits(self) -> bool:
@@ -127,14 +133,21 @@ class Resolver:
     def _solve(
         self, part: Program, start: Array, units: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
     ) -> Ranked:
-        """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
         options = options | {"mip_abs_gap": 2e-5 * abs(self._search.score[-1])}
         if self._has_shares and not part.integer.any():
             options["solver"] = "ipm"
-        ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
-        if ranked.values is None or not part.fractional(ranked.values).any():
-            return ranked
-        decided = part.fixed(
-            np.flatnonzero(part.integer & (~units | (np.abs(ranked.values) < 1e-9))), np.round(ranked.values)
-        )
-        return solve_in_order(decided, deadline, None, options)
+        return _solve_units_last(part, start, units, deadline, options)
+
+
+def solve_units_last(model: Model, start: Array, deadline: Deadline) -> Ranked:
+    units = model.program.integer & (model.tags.role == Role.FLOW)
+    return _solve_units_last(model.program, start, units, deadline, OPTIONS | {"mip_rel_gap": 1e-6})
+
+
+def _solve_units_last(part: Program, start: Array, units: Array, deadline: Deadline, options: dict[str, Any]) -> Ranked:
+    """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
+    ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
+    if ranked.values is None or not part.fractional(ranked.values).any():
+        return ranked
+    is_settled = part.integer & (~units | (np.abs(ranked.values) < 1e-9))
+    return solve_in_order(part.fixed(np.flatnonzero(is_settled), np.round(ranked.values)), deadline, None, options)

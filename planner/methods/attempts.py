@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..bounds.core import sketched
 from ..mip.submodel import Model
+from ..mip.widening import widened
 from ..model.build import Customise
 from ..problem.order import gives_way
 from ..problem.tighten import strict, tighten
@@ -27,7 +28,7 @@ class Attempt:
 
 
 def attempts(search: Search, customise: Customise | None = None) -> Iterator[Attempt]:
-    problem, free = search.problem, None
+    problem, free = widened(search.problem, customise), None
     for tightened in (strict, tighten):
         limited = tightened(problem)
         if tightened is strict and len(problem.arcs) > MANY_ARCS and customise is None and problem.fleet is None:

@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..improve.loop import OPERATORS, Loop
+from ..improve.operators.routes import OnRoutes, RoutingTheRelaxation
 from ..problem.fleet import Fleet
 from ..problem.idle import idle
 from ..problem.network import Array
 from ..problem.problem import Problem
 from ..problem.score import score
 from ..problem.vehicles import Route
-from ..routing.auto import auto
 from ..routing.bounds import Bounds
 from ..routing.judge import Judge
 from ..routing.levels import levels_of
-from ..runtime.incumbent import Board, Found
+from ..runtime.incumbent import Found, Incumbent
 from ..runtime.search import Search
 
 
@@ -29,7 +30,7 @@ def by_level(search: Search) -> None:
         search.stage("planning a level", (number + 1, len(levels)))
         alone = replace(fleet, vehicles={kind: fleet.vehicles[kind] for kind in kinds})
         level = _aside(search, replace(_limited(problem, limit), fleet=alone), 0.9 / (len(levels) - number))
-        auto(level)
+        _plan_level(level)
         plan, own = level.best, alone.deliveries(problem)
         limit[own] = plan.flow[own]
         routes += [tour.route for tour in plan.routes or ()]
@@ -38,13 +39,23 @@ def by_level(search: Search) -> None:
     search.offer(whole.best)
 
 
+def _plan_level(search: Search) -> None:
+    search.own(RoutingTheRelaxation).run(search.deadline)
+    if search.own(Bounds).is_small:
+        search.own(Bounds).tighten(search.deadline.share(0.5))
+    search.own(Loop).run(search.deadline)
+
+
 def _aside(search: Search, problem: Problem, share: float) -> Search:
     """A search of another problem, whose plans and bounds nobody else hears of."""
     nothing = idle(problem)
     worth = score(problem, nothing)
     assert worth is not None
-    board = Board(Found.of(nothing, worth), problem.settings.gap)
-    other = Search(problem, board, search.deadline.share(share), lambda _: None)
+    board = Incumbent(Found.of(nothing, worth), problem.settings.gap)
+    # These operators know of no level whose deliveries are free of tours.
+    left_out = frozenset(kind.name for kind in OPERATORS if not issubclass(kind, OnRoutes))
+    parameters = replace(search.parameters, disabled=left_out)
+    other = Search(problem, board, search.deadline.share(share), lambda _: None, parameters=parameters)
     other.rng, other.cancelled = search.rng, search.cancelled
     return other
 

@@ -1,88 +1,139 @@
-"""Which jobs each method runs."""
+"""The methods by name. Each imports its code in the worker, so the parent is spared Pyomo and Numba."""
 
 from functools import partial
-from importlib import import_module
 from typing import Any
 
-from ..problem.problem import Problem
-from ..result import UnsuitableError
-from ..runtime.pool import TINY, Crew, cores
-from ..runtime.search import Job, Search
+from ..construct.construct import Constructor
+from ..problem.problem import Problem, Solution
+from ..result import PlanningError, UnsuitableError
+from ..runtime.incumbent import Found
+from ..runtime.pool import WorkerPool, cores
+from ..runtime.search import EARLIER_PLAN, Job, Search
+from .first_plan import constructed
+from .sizes import is_tiny
 
 # The whole model takes about 2.5 GB for each million arcs.
 MOST_ARCS_MODELLED = 3_500_000
-TINY_WITH_TOURS = 200
+
+# With more arcs than this, `rolling` chooses tours from a list of routes.
+FEW_ARCS_WITH_TOURS = 200
 
 
-def job(module: str, function: str, **arguments: Any) -> Job:
-    """A job that the worker imports. The parent is spared Pyomo and Numba."""
-    return partial(_call, module, function, arguments)
+def _exact(search: Search, customise: Any) -> None:
+    from ..mip.whole import exact
+    from .other_solver import exact_elsewhere
 
-
-def _call(module: str, function: str, arguments: dict[str, Any], search: Search) -> None:
-    getattr(import_module(module if module[0] == "." else f".{module}", __package__), function)(search, **arguments)
-
-
-NETWORK_METHODS = {
-    "round-departures": job("rounding", "round_lots", by_arrival=False),
-    "round-arrivals": job("rounding", "round_lots", by_arrival=True),
-    "fix-and-optimize": job("fix_and_optimize", "sweeps"),
-    "fix-and-optimize-ils": job("fix_and_optimize", "iterated"),
-    "fix-and-optimize-ga": job("fix_and_optimize", "genetic"),
-    "habit": job("habit", "habit"),
-}
-TOUR_METHODS = ("fix-and-run", "by-level")
-
-
-def run_method(crew: Crew, customise: Any) -> None:
-    problem, method = crew.problem, crew.problem.settings.method
-    _refuse_if_unsuitable(crew, customise)
-    tiny = len(problem.arcs) <= TINY
-    if problem.settings.solver != "highs":
-        crew.run([job("other_solver", "exact_elsewhere", customise=customise)])
-    elif method == "exact" or (method == "auto" and customise is not None):
-        crew.run(
-            [job("..mip.whole", "exact", customise=customise, threads=1 if tiny else cores(problem.settings.workers))],
-            first_on_thread=tiny,
-        )
-    elif method == "rolling" and (customise is not None or not _has_many_tours(problem)):
-        crew.run([job("rolling", "rolling", customise=customise)], first_on_thread=tiny)
-    elif method in NETWORK_METHODS:
-        crew.run([NETWORK_METHODS[method]], first_on_thread=tiny)
-    elif problem.fleet is not None:
-        _plan_tours(crew)
+    if search.settings.solver != "highs":
+        exact_elsewhere(search, customise)
     else:
-        finders = [job("..improve.loop", "find_plans")] * (cores(problem.settings.workers) - 1)
-        crew.run([job("auto", "prove", is_tiny=tiny), *finders], first_on_thread=tiny)
+        exact(search, customise, threads=cores(search.settings.workers) if search.can_be_killed else 1)
 
 
-def _has_many_tours(problem: Problem) -> bool:
-    return problem.fleet is not None and len(problem.arcs) > TINY_WITH_TOURS
+def _rolling(search: Search, customise: Any) -> None:
+    from .rolling import rolling
+    from .rolling_tours import rolling_tours
+
+    if customise is None and search.problem.fleet is not None and len(search.problem.arcs) > FEW_ARCS_WITH_TOURS:
+        rolling_tours(search)
+    else:
+        rolling(search, customise)
 
 
-def _plan_tours(crew: Crew) -> None:
-    from ..routing.methods import jobs
+def _round(search: Search, *, by_arrival: bool) -> None:
+    from .rounding import round_lots
 
-    problem = crew.problem
-    if problem.settings.method == "auto" and not _has_many_tours(problem):
-        seconds = crew.deadline.left
-        crew.run([job("..mip.whole", "exact")], crew.deadline.within(seconds if seconds < 4 else 1.5), first_on_thread=True)
-    if not crew.board.proven and not crew.deadline.passed:
-        crew.run(jobs(problem, cores(problem.settings.workers)))
+    round_lots(search, by_arrival=by_arrival)
 
 
-def _refuse_if_unsuitable(crew: Crew, customise: Any) -> None:
-    problem, method, solver = crew.problem, crew.problem.settings.method, crew.problem.settings.solver
+def _sweeps(search: Search) -> None:
+    from .fix_and_optimize import sweeps
+
+    sweeps(search)
+
+
+def _iterated(search: Search) -> None:
+    from .fix_and_optimize import iterated
+
+    iterated(search)
+
+
+def _genetic(search: Search) -> None:
+    from .fix_and_optimize import genetic
+
+    genetic(search)
+
+
+def _habit(search: Search) -> None:
+    from .habit import habit
+
+    habit(search)
+
+
+def _fix_and_run(search: Search) -> None:
+    from .fix_and_run import fix_and_run
+
+    fix_and_run(search)
+
+
+def _by_level(search: Search) -> None:
+    from .by_level import by_level
+
+    by_level(search)
+
+
+# With a constraint of the user's own, `auto` runs `exact`.
+FOR_ANY_MODEL = {"auto": _exact, "exact": _exact, "rolling": _rolling}
+FOR_LANES: dict[str, Job] = {
+    "round-departures": partial(_round, by_arrival=False),
+    "round-arrivals": partial(_round, by_arrival=True),
+    "fix-and-optimize": _sweeps,
+    "fix-and-optimize-ils": _iterated,
+    "fix-and-optimize-ga": _genetic,
+    "habit": _habit,
+}
+FOR_TOURS: dict[str, Job] = {"fix-and-run": _fix_and_run, "by-level": _by_level}
+
+
+def plans_alone(method: str, customise: Any) -> bool:
+    """Only the model knows an added constraint, and habit is to be priced as it is. No other plan may stand in."""
+    return customise is not None or method == "habit"
+
+
+def run_named(pool: WorkerPool, earlier: Solution | None, customise: Any) -> None:
+    """Any method but the pipeline of `auto`. If it finds no plan in time, the constructed one stands in."""
+    problem, method = pool.problem, pool.problem.settings.method
+    job = (
+        partial(FOR_ANY_MODEL[method], customise=customise)
+        if method in FOR_ANY_MODEL
+        else (FOR_LANES | FOR_TOURS)[method]
+    )
+    pool.hire(0, on_thread=is_tiny(problem) and method not in FOR_TOURS and problem.settings.solver == "highs")
+    alone = plans_alone(method, customise)
+    if earlier is not None and not alone:
+        pool.offer(earlier)
+        pool.post(EARLIER_PLAN, Found.of(earlier, ()))
+    pool.start(0, job)
+    stand_in = None if alone else constructed(pool, Constructor(problem))
+    pool.wait()
+    if pool.incumbent.has_plan or pool.incumbent.proven or pool.has_crashed:
+        return
+    if stand_in is None or not pool.replace_stand_in(stand_in):
+        raise PlanningError("No plan was found in time. Raise time_limit.")
+    pool.notes.append(f"The method '{method}' found no plan in time. This one is constructed without a solver.")
+
+
+def refuse_if_unsuitable(problem: Problem, customise: Any) -> None:
+    method, solver = problem.settings.method, problem.settings.solver
     if solver != "highs" and method != "exact":
         raise UnsuitableError(f"Only the method 'exact' can use the solver '{solver}'. Set method to it.")
-    if customise is not None and method not in ("auto", "exact", "rolling"):
+    if customise is not None and method not in FOR_ANY_MODEL:
         raise UnsuitableError(f"The method '{method}' cannot keep added constraints. Use 'exact' or 'rolling'.")
-    if problem.fleet is not None and method in NETWORK_METHODS:
+    if problem.fleet is not None and method in FOR_LANES:
         raise UnsuitableError(f"The method '{method}' does not plan tours or contracts. Use 'auto' or 'fix-and-run'.")
-    if problem.fleet is None and method in TOUR_METHODS:
+    if problem.fleet is None and method in FOR_TOURS:
         raise UnsuitableError(f"The method '{method}' plans tours, and these tables have no vehicles. Use 'auto'.")
     if method not in ("auto", "habit") and len(problem.arcs) > MOST_ARCS_MODELLED:
         raise UnsuitableError(
             f"The method '{method}' needs a model of {len(problem.arcs):,} quantities, and can hold "
-            f"{MOST_ARCS_MODELLED:,}. Use 'auto', which works item by item."
+            f"{MOST_ARCS_MODELLED:,}. Use 'auto', which works a part at a time."
         )

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.opt import ProblemFormat
 
 from ..mip.submodel import Model, formulate_part
+from ..mip.widening import widened
 from ..model.build import Customise
 from ..model.compiled import compile_model
 from ..problem.order import gives_way, tolerance
@@ -19,6 +20,16 @@ from ..result import UnsuitableError
 from ..runtime.search import Search
 
 _FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
+
+# What each solver calls the relative gap at which it may stop.
+GAP_OPTIONS = {
+    "glpk": "mipgap",
+    "cbc": "ratioGap",
+    "scip": "limits/gap",
+    "gurobi": "MIPGap",
+    "cplex": "mip_tolerances_mipgap",
+    "xpress": "miprelstop",
+}
 
 
 def _check_solver(name: str) -> None:
@@ -36,8 +47,9 @@ def _check_solver(name: str) -> None:
 def exact_elsewhere(search: Search, customise: Customise | None = None) -> None:
     _check_solver(search.settings.solver)
     search.stage(f"solving the whole model with {search.settings.solver}")
+    problem = widened(search.problem, customise)
     for tightened in (strict, tighten):
-        formulation, free = formulate_part(tightened(search.problem), customise=customise)
+        formulation, free = formulate_part(tightened(problem), customise=customise)
         compiled, variables = compile_model(formulation)
         model = Model(compiled, free, np.zeros(len(search.problem.arcs)))
         _solve_levels(search, model, formulation.model, variables, is_strict=tightened is strict)
@@ -57,8 +69,10 @@ def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: lis
         pyomo_model.objective.deactivate()
         objective.activate()
         seconds = math.floor(search.deadline.left * (0.8 if is_cost else 0.4))
+        gap = 0.9 * search.settings.gap * is_cost
+        options = {GAP_OPTIONS[name]: gap} if (name := search.settings.solver.split("_")[0]) in GAP_OPTIONS else {}
         results: Any = pyo.SolverFactory(search.settings.solver).solve(
-            pyomo_model, load_solutions=False, timelimit=max(seconds, 1)
+            pyomo_model, load_solutions=False, timelimit=max(seconds, 1), options=options
         )
         if not len(results.solution) or results.solver.termination_condition == pyo.TerminationCondition.infeasible:
             return
@@ -69,8 +83,18 @@ def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: lis
         if not is_cost:
             allowed[level], settled = reached, settled and optimal
             earlier_levels.add(objective.expr <= reached + tolerance(reached) / 100)
-        elif optimal and settled:
-            search.prove(reached, None if is_strict else tuple(allowed.tolist()))
+        elif settled:
+            bound = _own_bound(results, reached, gap if options or not program.integer.any() else None)
+            search.prove(bound, None if is_strict else tuple(allowed.tolist()))
+
+
+def _own_bound(results: Any, reached: float, gap: float | None) -> float:
+    """The solver's own, if it gives one. Else, ending well proves the `gap` that it was given, if it was given one."""
+    stated = results.problem.lower_bound
+    if isinstance(stated, float | int) and stated < reached - tolerance(reached):
+        return float(stated)
+    has_finished = pyo.check_optimal_termination(results)
+    return reached - gap * abs(reached) if has_finished and gap is not None else -math.inf
 
 
 def write_model(problem: Problem, path: Path) -> None:

@@ -13,6 +13,7 @@ from ..problem.network import Array
 from ..runtime.deadline import Deadline
 
 COST = -1
+NOT_SET = highspy.HighsModelStatus.kNotset
 
 NO_HEURISTICS = {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "root_reduced_cost", "rins", "rens")
@@ -118,7 +119,10 @@ class Solver:
                 watch = replace(watch, on_bound=None)
         if watch is not None and self._integer:
             self._subscribe(watch)
-        self.highs.run()
+        if self.highs.run() == highspy.HighsStatus.kError and self.highs.getModelStatus() == NOT_SET:
+            # HiGHS refuses another number of threads than its last, until its scheduler is started anew.
+            highspy.Highs.resetGlobalScheduler(True)
+            self.highs.run()
         return self._outcome()
 
     def _subscribe(self, watch: Watch) -> None:

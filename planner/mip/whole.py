@@ -15,12 +15,13 @@ from ..runtime.search import Search
 from .highs import Status, Watch
 from .lexicographic import Ranked, solve_in_order
 from .submodel import Model
+from .widening import widened
 
 
 def exact(search: Search, customise: Customise | None = None, threads: int = 1) -> None:
     """Most data allow a plan in which nothing gives way, and that model is much the tighter. It is tried first."""
-    problem = search.problem
     search.stage("solving the whole model")
+    problem = widened(search.problem, customise)
     for tightened in (strict, tighten):
         model = Model.of(tightened(problem), customise=customise)
         ranked = solve_whole(search, model, is_strict=tightened is strict, threads=threads)
@@ -50,7 +51,7 @@ def solve_whole(
         return None if np.isnan(values).any() or not model.program.holds(values) else values
 
     watch = Watch(
-        news=news if search.crew_size > 1 else None,
+        news=news if search.pool_size > 1 else None,
         on_values=lambda values: search.offer(model.solution(values)),
         on_bound=search.prove if is_strict and proves else None,
         stop=lambda: not search.running or give_up(),

@@ -42,7 +42,18 @@ def formulate(problem: Problem, customise: Customise | None = None, steps: Seque
         f.model.objective = pyo.Objective(list(sums), rule=sums)
     if customise is not None:
         customise(f.model)
+        _bound_fixed_variables(f.model)
     return f
+
+
+def _bound_fixed_variables(model: Any) -> None:
+    """A fixed variable would be compiled away, and with it the flow that it stands for."""
+    fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
+    if fixed:
+        model.fixed_variables = pyo.ConstraintList()
+    for variable in fixed:
+        variable.unfix()
+        model.fixed_variables.add(variable == variable.value)
 
 
 @contextmanager

@@ -3,9 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from ..problem.limits import Matrix
 from ..problem.network import NONE, OUTSIDE, Array, Kind
 from ..problem.problem import Problem
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, total
@@ -22,7 +20,7 @@ def add_flows(f: Formulation) -> None:
             tags = arc_tags(f.problem, arc, Role.FLOW)
             f.flow[arc] = f.variable(kind.name.lower(), arc_keys(f, kind, arc), tags, upper[arc], arcs.step[arc] == 1)
     f.charge(f.flow, arcs.cost)
-    f.charge(f.flow, 1.0, arcs.level)
+    f.charge(f.flow, f.problem.arc_weight, arcs.level)
 
 
 def add_balance(f: Formulation) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..result import Previous
 from . import stock
 from .cutoffs import find_cutoffs
@@ -19,6 +21,7 @@ from .shipping import refuse_if_too_large, ship_arcs
 from .stability import limit_changes
 from .supply import Supply
 from .transport import Transport
+from .units import Units
 
 
 def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwanted: bool = False) -> Problem:
@@ -74,6 +77,7 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
         limits=rules,
         counters=counters,
         offsets=(*[0.0] * demand.order.cost, unavoidable),
+        units=Units(np.ones(inputs.items.height)),
         cutoffs=find_cutoffs(inputs, points, nodes, arcs),
         fleet=build_fleet(inputs) if hauling else None,
     )

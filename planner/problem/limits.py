@@ -35,6 +35,7 @@ class Rule(IntEnum):
     FROZEN = 14
     CHANGE = 15
     CUT = 16
+    TOUR = 17
 
 
 @dataclass(frozen=True)

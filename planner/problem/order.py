@@ -49,3 +49,11 @@ def is_better(score: Score, other: Score) -> bool:
 
 def gives_way(score: Score) -> bool:
     return any(total > tolerance(0) for total in score[:-1])
+
+
+def relative_gain(score: Score, other: Score) -> float:
+    """By what part the score is better than the other, at the first level where they differ; 0 if it is not."""
+    for mine, theirs in zip(score, other, strict=True):
+        if abs(mine - theirs) > tolerance(mine):
+            return 1.0 if np.isinf(theirs) else max(theirs - mine, 0.0) / max(abs(theirs), abs(mine))
+    return 0.0

@@ -15,6 +15,7 @@ from .demand import Cohorts
 from .limits import Counters, Limits, Matrix
 from .network import NONE, Arcs, Array, Kind, Nodes
 from .order import Order, Score
+from .units import Units
 
 if TYPE_CHECKING:
     from .fleet import Fleet
@@ -50,6 +51,7 @@ class Problem:
     limits: Limits
     counters: Counters
     offsets: Score
+    units: Units
     cutoffs: Cutoffs | None = None
     fleet: "Fleet | None" = None
 
@@ -68,6 +70,13 @@ class Problem:
     @cached_property
     def arc_item(self) -> Array:
         return np.maximum(self.nodes.item[self.arcs.tail], self.nodes.item[self.arcs.head])
+
+    @cached_property
+    def arc_weight(self) -> Array:
+        """By arc, what a unit of its flow counts at its level."""
+        if (self.units.item == 1).all():
+            return np.broadcast_to(1.0, len(self.arcs))
+        return self.units.counted_as(self.units.item)[self.arc_item]
 
     @cached_property
     def timed(self) -> Array:
@@ -89,6 +98,22 @@ class Problem:
         key = self.arcs.head[arc].astype(np.int64) * self.horizon + self.arcs.period[arc]
         order = np.argsort(key, kind="stable")
         return np.append(key[order], NONE), np.append(arc[order], NONE)
+
+    @cached_property
+    def recipes(self) -> Matrix:
+        """By component and product, what a unit takes."""
+        lines, items = self.components.tocoo(), self.items.height
+        pair = self.nodes.item[lines.row].astype(np.int64) * items + self.arc_item[lines.col]
+        pair, first = np.unique(pair, return_index=True)
+        return sparse.csr_array((lines.data[first], np.divmod(pair, max(items, 1))), shape=(items, items))
+
+    def with_components(self, wanted: Array) -> Array:
+        """Quantities by item, with all that they take of other items added."""
+        total = more = wanted
+        while more.any():
+            more = self.recipes @ more
+            total = total + more
+        return total
 
     def incidence(self) -> Matrix:
         """By node and arc, what a unit of flow brings to the node. CSC."""

@@ -39,7 +39,7 @@ def totals(problem: Problem, flow: Array, implied: Loads) -> Array:
     """Each level's total, tours and contracts apart, whether or not the flow keeps the hard rules."""
     arcs, rows, size = problem.arcs, problem.limits.rows, len(problem.offsets)
     levels = np.array(problem.offsets)
-    levels += np.bincount(arcs.level + 1, flow, size + 1)[1:]
+    levels += np.bincount(arcs.level + 1, flow * problem.arc_weight, size + 1)[1:]
     levels += np.bincount(rows.level + 1, implied.excess * rows.weight, size + 1)[1:]
     levels[-1] += arcs.cost @ flow + arcs.fixed[flow > TRACE].sum() + problem.counters.cost @ implied.counts
     return levels
@@ -79,7 +79,7 @@ def change_cost(problem: Problem, flow: Array) -> float:
 def cleaned(problem: Problem, flow: Array) -> Array:
     """A solver's flow without its rounding."""
     step = problem.arcs.step
-    flow = np.where(flow < TRACE / 10, 0.0, np.round(flow, 9))
+    flow = np.where(flow <= TRACE, 0.0, np.round(flow, 9))
     stepped = np.flatnonzero(step)
     snapped = np.round(np.round(flow[stepped] / step[stepped]) * step[stepped], 9)
     flow[stepped] = np.where(np.abs(snapped - flow[stepped]) < TRACE, snapped, flow[stepped])

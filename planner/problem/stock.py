@@ -108,5 +108,7 @@ def _cover(points: Points, wanted: pl.DataFrame) -> Array:
         found = asked.join_asof(running, on="date", by="point", check_sortedness=False)
         return found.sort("index")["total"].fill_null(0).to_numpy()
 
-    cover[point, period] = np.round(total_until(period + ahead[point, period]) - total_until(period), 9)
+    cover[point, period] = pl.Series(total_until(period + ahead[point, period]) - total_until(period)).round_sig_figs(
+        12
+    )
     return cover

@@ -11,6 +11,7 @@ from .matching import first_in_first_out
 from .network import NONE, TRACE, Array, Kind
 from .order import BREACH
 from .problem import Problem, Solution
+from .scaling import row_units
 from .score import loads
 
 
@@ -28,9 +29,18 @@ def result_tables(problem: Problem, solution: Solution) -> dict[str, pl.DataFram
     if problem.fleet is not None:
         coded |= problem.fleet.tables(problem, solution)
     return {
-        name: table.conform(_named(problem, coded[name])) if name in coded else table.empty()
+        name: table.conform(_named(problem, _in_base_units(problem, name, coded[name])))
+        if name in coded
+        else table.empty()
         for name, table in RESULTS.items()
     }
+
+
+def _in_base_units(problem: Problem, table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    if problem.units.are_the_tables or table in ("trips", "breaches"):
+        return rows
+    unit = problem.units.item[rows["item"].to_numpy()]
+    return rows.with_columns((pl.col("quantity") * unit).round_sig_figs(15))
 
 
 def _named(problem: Problem, rows: pl.DataFrame) -> pl.DataFrame:
@@ -147,6 +157,7 @@ def _fulfilment(problem: Problem, flow: Array) -> pl.DataFrame:
 def _breaches(problem: Problem, flow: Array) -> pl.DataFrame:
     excess, levels = loads(problem, flow).excess, problem.limits.rows.level
     row = np.flatnonzero((excess > 0) & ((levels == BREACH) | (levels == problem.order.safety)))
+    excess *= row_units(problem, problem.units)
     rows = problem.limits.rows.take(row)
     limit = pl.Series([rule.name.lower() for rule in Rule]).gather(rows.rule)
     return pl.DataFrame(

@@ -12,6 +12,8 @@ from .problem import Problem
 # Each pass carries a limit one arc further. Large networks get fewer.
 ARC_VISITS = 12_000_000
 
+OVERSIZED = 10
+
 
 def strict(problem: Problem) -> Problem:
     """The problem in which nothing may give way."""
@@ -23,9 +25,9 @@ def tighten(problem: Problem, allowed: Score | None = None) -> Problem:
     arcs, rows = problem.arcs, problem.limits.rows
     # Indexed by level; the cost level comes next, and HARD (-1) last.
     allowance = np.array([*(allowed or [np.inf] * problem.order.cost), np.inf, 0.0])
-    most = np.minimum(arcs.most, np.where(arcs.level == NONE, np.inf, allowance[arcs.level]))
-    most = np.minimum(most, _from_limits(problem, rows.bound + allowance[rows.level]))
-    room = _peak_room(problem, allowance[BREACH])
+    most = np.minimum(arcs.most, np.where(arcs.level == NONE, np.inf, allowance[arcs.level] / problem.arc_weight))
+    most = np.minimum(most, _from_limits(problem, rows.bound + allowance[rows.level] / rows.weight))
+    room = _peak_room(problem, allowance[BREACH] / float(problem.units.counted_as(problem.units.volume)))
     for _ in range(min(problem.horizon + 8, ARC_VISITS // max(len(arcs), 1))):
         before, most = most, _pass_along(problem, most, room)
         if np.array_equal(before, most):
@@ -96,6 +98,9 @@ def _with_counter_limits(problem: Problem, room: Array) -> Problem:
         np.add.at(on_hand, (nodes.site[held], nodes.period[held]), _available(problem, problem.arcs.most, room)[held])
         capacity[opening] = np.minimum(load[opening], on_hand[rows.site[opening], rows.period[opening]]).clip(TRACE)
     counted = np.flatnonzero(rows.counter != NONE)
+    # A vehicle far larger than all that could go on it would count as not driven, within a solver's tolerance.
+    oversized = counted[counters.whole[rows.counter[counted]] & (capacity[counted] > OVERSIZED * load[counted])]
+    capacity[oversized] = np.minimum(capacity[oversized], (OVERSIZED * load[oversized]).clip(TRACE))
     needed = np.zeros(len(counters))
     np.maximum.at(needed, rows.counter[counted], np.ceil(load[counted] / capacity[counted]))
     limits = replace(problem.limits, rows=replace(rows, capacity=capacity))

@@ -32,7 +32,9 @@ class Weights:
     def of_arcs(self, problem: Problem) -> Array:
         """By arc, the weighted cost of a unit."""
         arcs = problem.arcs
-        return self.levels[-2] * arcs.cost + np.where(arcs.level == NONE, 0.0, self.levels[arcs.level])
+        return self.levels[-2] * arcs.cost + np.where(
+            arcs.level == NONE, 0.0, self.levels[arcs.level] * problem.arc_weight
+        )
 
     def of_rows(self, problem: Problem) -> Array:
         """By limit, the weighted cost of a unit of excess."""

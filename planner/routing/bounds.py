@@ -31,7 +31,7 @@ def relaxation(tightened: Problem, tours: Step = add_estimated_tours) -> Model:
 
 class Bounds:
     def __init__(self, search: Search) -> None:
-        self._search, self._strict = search, strict(search.problem)
+        self._search, self._strict = search, search.strict
         legs = sum(squad.legs for squad in squads_of(self._strict))
         self.is_tiny, self.is_small = legs <= TINY_LEGS, legs <= FEW_LEGS
         self._watch = Watch(on_bound=search.prove, stop=lambda: not search.running)
@@ -56,12 +56,20 @@ class Bounds:
         return None
 
     def tighten(self, deadline: Deadline) -> None:
+        """Solves the whole model, which must be small."""
         search = self._search
-        if self.is_small:
-            for tightened in (strict, tighten):
-                if search.running and (tightened is strict or gives_way(search.score)):
-                    self._solve_whole(Model.of(tightened(search.problem)), tightened is strict, deadline)
-        elif not gives_way(search.score):
+        for tightened in (strict, tighten):
+            if search.running and (tightened is strict or gives_way(search.score)):
+                self._solve_whole(Model.of(tightened(search.problem)), tightened is strict, deadline)
+
+    def raise_bound(self, deadline: Deadline) -> None:
+        search = self._search
+        if not search.running:
+            return
+        search.stage("tightening the bound")
+        if gives_way(search.score):
+            self.cover_best(deadline)
+        elif not self.is_small:
             options = mip_options(self._strict) | {"mip_rel_gap": 1e-3}
             search.prove(
                 Solver(self._estimated.program, options=options).run(deadline.share(0.3), watch=self._watch).bound

@@ -1,7 +1,12 @@
 """A point in time by which something must end. It means the same in every process of a machine."""
 
+import math
 import time
 from dataclasses import dataclass
+
+
+class OutOfTime(Exception):
+    """Work that is of no use unfinished has run past its deadline."""
 
 
 @dataclass(frozen=True)
@@ -20,9 +25,16 @@ class Deadline:
     def passed(self) -> bool:
         return time.monotonic() >= self.at
 
+    def enforce(self) -> None:
+        if self.passed:
+            raise OutOfTime
+
     def within(self, seconds: float) -> "Deadline":
         return Deadline(min(self.at, time.monotonic() + seconds))
 
     def share(self, part: float) -> "Deadline":
         """The end of this part of the time that is left."""
         return self.within(part * self.left)
+
+
+NEVER = Deadline(math.inf)

@@ -1,6 +1,6 @@
 """The best plan so far and what is proven about it. The parent and every worker keep one, and tell each other."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,9 @@ import numpy as np
 from ..problem.network import Array
 from ..problem.order import Score, is_better, tolerance
 from ..problem.problem import Solution
+
+# A bound may pass the cost of a plan by this part of it, which is a solver's rounding. More is a fault.
+BOUND_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -57,21 +60,28 @@ class Posted:
 
 
 @dataclass
-class Board:
+class Incumbent:
+    """Until `has_plan`, `best` only stands in for one: it does nothing, and is never published."""
+
     best: Found
     gap: float
     has_plan: bool = False
     proofs: list[Proof] = field(default_factory=list)
     posts: dict[str, Any] = field(default_factory=dict)
 
+    def copy(self) -> "Incumbent":
+        return replace(self, posts=dict(self.posts))
+
     def take(self, news: Found | Proof | Posted) -> bool:
         """True if it adds anything."""
         if isinstance(news, Posted):
             self.posts[news.topic] = news.content
         elif isinstance(news, Found):
-            if not is_better(news.score, self.best.score):
+            is_first = not self.has_plan and not is_better(self.best.score, news.score)
+            if not is_first and not is_better(news.score, self.best.score):
                 return False
-            self.best, self.has_plan = news, True
+            self.best = news
+            self.has_plan = True
         else:
             alike = [proof for proof in self.proofs if (proof.allowed, proof.settled) == (news.allowed, news.settled)]
             if not np.isfinite(news.bound) or any(proof.bound >= news.bound for proof in alike):
@@ -80,17 +90,28 @@ class Board:
         return True
 
     @property
+    def refuted(self) -> list[Proof]:
+        """The proofs that the best plan shows to be false."""
+        cost = self.best.score[-1]
+        limit = cost + BOUND_NOISE * abs(cost) + tolerance(cost)
+        return [proof for proof in self.proofs if proof.covers(self.best.score) and proof.bound > limit]
+
+    @property
     def bound(self) -> float | None:
-        score = self.best.score
-        bounds = [proof.bound for proof in self.proofs if proof.covers(score)]
-        return min(max(bounds), score[-1]) if bounds else None
+        bounds = [proof.bound for proof in self._standing]
+        return min(max(bounds), self.best.score[-1]) if bounds else None
 
     @property
     def settled(self) -> bool:
         """Whether no plan gives way less than the best."""
-        return any(proof.settled and proof.covers(self.best.score) for proof in self.proofs)
+        return any(proof.settled for proof in self._standing)
 
     @property
     def proven(self) -> bool:
         cost, bound = self.best.score[-1], self.bound
         return self.settled and bound is not None and cost - bound <= (self.gap + 1e-9) * abs(cost) + 1e-6
+
+    @property
+    def _standing(self) -> list[Proof]:
+        refuted = self.refuted
+        return [proof for proof in self.proofs if proof.covers(self.best.score) and proof not in refuted]

@@ -4,19 +4,27 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..problem.idle import idle
-from ..problem.order import Score, is_better
+from ..problem.order import Score, is_better, relative_gain
 from ..problem.problem import Problem, Solution
 from ..problem.score import score
+from ..problem.tighten import strict
 from .deadline import Deadline
-from .incumbent import Board, Found, Posted, Proof
+from .incumbent import Found, Incumbent, Posted, Proof
+from .parameters import Parameters
 
 EARLIER_PLAN = "earlier plan"
 """The topic under which the previous plan is posted, as a `Found` that may break rules."""
+
+UNIT_COSTS = "unit costs"
+"""The topic under which the least cost of bringing a unit to each node is posted."""
+
+Own = TypeVar("Own")
 
 
 @dataclass(frozen=True)
@@ -31,55 +39,84 @@ class Note:
 
 
 class Search:
-    """`number` tells the `crew_size` workers apart. A job returns when it is done or `running` turns false."""
+    """`number` tells the `pool_size` workers apart. A job returns when it is done or `running` turns false.
+
+    Only a worker that `can_be_killed` may use compiled code, since compiling cannot be interrupted.
+    """
 
     def __init__(
         self,
         problem: Problem,
-        board: Board,
+        incumbent: Incumbent,
         deadline: Deadline,
         send: Callable[[Any], None],
+        *,
         number: int = 0,
-        crew_size: int = 1,
+        pool_size: int = 1,
+        parameters: Parameters = Parameters(),  # noqa: B008 - it is frozen
+        can_be_killed: bool = True,
     ) -> None:
-        self.problem, self.settings, self.deadline = problem, problem.settings, deadline
-        self.number, self.crew_size = number, crew_size
+        self.problem = problem
+        self.settings = problem.settings
+        self.parameters = parameters
+        self.deadline = deadline
+        self.number = number
+        self.pool_size = pool_size
+        self.can_be_killed = can_be_killed
         self.rng = np.random.default_rng([problem.settings.seed, number])
         self.cancelled = threading.Event()
-        self._board, self._send, self._lock = board, send, threading.Lock()
-        self._own: Found | None = None
+        self.gained = 0.0
+        """By how much this worker's own offers have improved on the best plan, as a part of its cost."""
+        self._incumbent = incumbent
+        self._send = send
+        self._lock = threading.Lock()
+        self._apart: Found | None = None
+        self._owned: dict[Any, Any] = {}
 
     @property
     def running(self) -> bool:
-        return not (self.deadline.passed or self.cancelled.is_set() or self._board.proven)
+        return not (self.deadline.passed or self.cancelled.is_set() or self._incumbent.proven)
 
     @property
     def best(self) -> Solution:
         """The best plan of all workers. There always is one."""
-        return (self._own or self._board.best).solution()
+        return (self._apart or self._incumbent.best).solution()
 
     @property
     def score(self) -> Score:
-        return (self._own or self._board.best).score
+        return (self._apart or self._incumbent.best).score
+
+    @cached_property
+    def strict(self) -> Problem:
+        """The problem in which nothing may give way, with tight upper bounds."""
+        return strict(self.problem)
+
+    def own(self, kind: Callable[["Search"], Own]) -> Own:
+        """This worker's one object of the kind, which lasts from job to job."""
+        if kind not in self._owned:
+            self._owned[kind] = kind(self)
+        return self._owned[kind]
+
+    def uses(self, name: str) -> bool:
+        return name not in self.parameters.disabled
 
     @contextmanager
     def on_its_own(self) -> Iterator[None]:
         """Meanwhile, the best plan is the best that this worker offers, so a fresh start has time to catch up."""
         nothing = idle(self.problem)
-        self._own = Found.of(nothing, score(self.problem, nothing) or self.score)
+        self._apart = Found.of(nothing, score(self.problem, nothing) or self.score)
         try:
             yield
         finally:
-            self._own = None
+            self._apart = None
 
     @property
     def has_plan(self) -> bool:
-        """Whether anything better than doing nothing is known."""
-        return self._board.has_plan
+        return self._incumbent.has_plan
 
     @property
     def bound(self) -> float | None:
-        return self._board.bound
+        return self._incumbent.bound
 
     def is_within(self, gap: float) -> bool:
         """Whether the best plan is proven to be this close to the best possible."""
@@ -89,10 +126,13 @@ class Search:
     def offer(self, solution: Solution) -> Score | None:
         """Keeps the solution if it is the best so far. Gives its score, or None if it breaks a rule."""
         worth = score(self.problem, solution)
-        if worth is not None:
-            self._tell(found := Found.of(solution, worth))
-            if self._own is not None and is_better(worth, self._own.score):
-                self._own = found
+        if worth is None:
+            return None
+        found = Found.of(solution, worth)
+        self.gained += relative_gain(worth, self.score)
+        self._tell(found)
+        if self._apart is not None and is_better(worth, self._apart.score):
+            self._apart = found
         return worth
 
     def prove(self, bound: float, allowed: Score | None = None, *, settled: bool = True) -> None:
@@ -106,7 +146,7 @@ class Search:
 
     def posted(self, topic: str) -> Any:
         """The latest post of any worker on the topic, or None."""
-        return self._board.posts.get(topic)
+        return self._incumbent.posts.get(topic)
 
     def stage(self, name: str, window: tuple[int, int] | None = None) -> None:
         self._send(Stage(name, window))
@@ -117,11 +157,11 @@ class Search:
 
     def hear(self, news: Found | Proof | Posted) -> bool:
         with self._lock:
-            return self._board.take(news)
+            return self._incumbent.take(news)
 
     def _tell(self, news: Found | Proof | Posted) -> None:
         if self.hear(news):
             self._send(news)
 
 
-Job = Callable[[Search], None]
+Job = Callable[[Search], Any]

@@ -1,4 +1,4 @@
-"""Running a job: in a process of its own, which can be killed at the deadline, or on a thread if it is tiny."""
+"""Running jobs: in a process of their own, which can be killed at the deadline, or on a thread if they are tiny."""
 
 import contextlib
 import os
@@ -8,7 +8,8 @@ import subprocess
 import sys
 import threading
 import traceback
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import IO, Any
 
 import cloudpickle
@@ -17,10 +18,12 @@ import psutil
 from ..problem.problem import Problem
 from ..result import PlanningError
 from .deadline import Deadline
-from .incumbent import Board
+from .incumbent import Incumbent
+from .parameters import Parameters
 from .search import Job, Search
 
 Inbox = queue.SimpleQueue[tuple[int, Any]]
+Jobs = queue.SimpleQueue[Job | None]
 
 # Each worker has one core. Libraries that would start a thread for every core only get in each other's way.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -28,38 +31,45 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 @dataclass(frozen=True)
 class Assignment:
-    job: Job
     problem: Problem
-    board: Board
+    incumbent: Incumbent
     deadline: Deadline
     number: int
-    crew_size: int
+    pool_size: int
+    parameters: Parameters
 
 
 @dataclass(frozen=True)
 class Ended:
-    """A worker's last word. `error` is for the user as it is; `crash` is anything unforeseen."""
+    """The end of a job. `error` is for the user as it is; `crash` is anything unforeseen."""
 
+    result: Any = None
     error: PlanningError | None = None
     crash: str | None = None
+    is_gone: bool = False
 
 
-def _search(assignment: Assignment, send: Any) -> Search:
-    board = replace(assignment.board, posts=dict(assignment.board.posts))
-    # A copy, since a thread fills in the problem's cached properties while the parent may be pickling it.
+def _search(assignment: Assignment, send: Callable[[Any], None], *, can_be_killed: bool) -> Search:
     return Search(
-        replace(assignment.problem), board, assignment.deadline, send, assignment.number, assignment.crew_size
+        assignment.problem,
+        assignment.incumbent,
+        assignment.deadline,
+        send,
+        number=assignment.number,
+        pool_size=assignment.pool_size,
+        parameters=assignment.parameters,
+        can_be_killed=can_be_killed,
     )
 
 
-def _work(job: Job, search: Search) -> Ended:
-    try:
-        job(search)
-    except PlanningError as error:
-        return Ended(error=error)
-    except Exception:
-        return Ended(crash=traceback.format_exc())
-    return Ended()
+def _work(jobs: Jobs, search: Search, send: Callable[[Any], None]) -> None:
+    while (job := jobs.get()) is not None:
+        try:
+            send(Ended(result=job(search)))
+        except PlanningError as error:
+            send(Ended(error=error))
+        except Exception:
+            send(Ended(crash=traceback.format_exc()))
 
 
 class ThreadWorker:
@@ -67,15 +77,21 @@ class ThreadWorker:
         def send(news: Any) -> None:
             inbox.put((assignment.number, news))
 
-        self._search = _search(assignment, send)
-        self._thread = threading.Thread(target=lambda: send(_work(assignment.job, self._search)), daemon=True)
+        self._jobs = Jobs()
+        self._search = _search(assignment, send, can_be_killed=False)
+        # Not a daemon: Python aborts if it exits while a thread is still inside HiGHS.
+        self._thread = threading.Thread(target=_work, args=(self._jobs, self._search, send))
         self._thread.start()
+
+    def run(self, job: Job) -> None:
+        self._jobs.put(job)
 
     def tell(self, news: Any) -> None:
         self._search.hear(news)
 
     def stop(self) -> None:
         self._search.cancelled.set()
+        self._jobs.put(None)
         self._thread.join(timeout=1)
 
 
@@ -97,6 +113,9 @@ class ProcessWorker:
         threading.Thread(target=self._write, args=(assignment.number, inbox), daemon=True).start()
         threading.Thread(target=self._read, args=(assignment.number, inbox), daemon=True).start()
 
+    def run(self, job: Job) -> None:
+        self._outbox.put(job)
+
     def tell(self, news: Any) -> None:
         self._outbox.put(news)
 
@@ -116,14 +135,14 @@ class ProcessWorker:
         except OSError:
             pass  # the reader reports a process that has gone
         except Exception:
-            inbox.put((number, Ended(crash=traceback.format_exc())))
+            inbox.put((number, Ended(crash=traceback.format_exc(), is_gone=True)))
 
     def _read(self, number: int, inbox: Inbox) -> None:
         assert self._process.stdout
         with self._process.stdout as stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 inbox.put((number, pickle.load(stream)))
-        inbox.put((number, Ended(crash="its process was killed, perhaps for want of memory")))
+        inbox.put((number, Ended(crash="its process was killed, perhaps for want of memory", is_gone=True)))
 
 
 def _kill_children(pid: int) -> None:
@@ -135,8 +154,12 @@ def _kill_children(pid: int) -> None:
 
 def serve() -> None:
     """A worker process's life. It ends as soon as its parent does, however that ends."""
-    incoming, outgoing, lock = sys.stdin.buffer, os.fdopen(os.dup(1), "wb"), threading.Lock()
+    # On Windows, loading a library hangs while a thread reads the standard input. So that moves to another handle.
+    incoming = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not land among the pickles
+    lock = threading.Lock()
 
     def send(news: Any) -> None:
         with lock:
@@ -144,18 +167,20 @@ def serve() -> None:
             outgoing.flush()
 
     sys.path[:] = pickle.load(incoming)
-    assignment: Assignment = pickle.load(incoming)
-    search = _search(assignment, send)
-    listener = threading.Thread(target=_listen, args=(incoming, search))
-    listener.start()
-    send(_work(assignment.job, search))
-    listener.join()
+    search = _search(pickle.load(incoming), send, can_be_killed=True)
+    jobs = Jobs()
+    threading.Thread(target=_listen, args=(incoming, search, jobs)).start()
+    _work(jobs, search, send)
 
 
-def _listen(incoming: IO[bytes], search: Search) -> None:
+def _listen(incoming: IO[bytes], search: Search, jobs: Jobs) -> None:
     try:
         while True:
-            search.hear(pickle.load(incoming))
+            news = pickle.load(incoming)
+            if callable(news):
+                jobs.put(news)
+            else:
+                search.hear(news)
     finally:
         _kill_children(os.getpid())
         os._exit(0)

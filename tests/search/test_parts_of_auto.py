@@ -69,7 +69,7 @@ def test_no_bound_is_above_the_optimum(seed):
     improver.first_plan()
     improver.bound_by_patterns(search.deadline.within(0.05))
     assert search.bound is not None
-    proofs = [proof.bound for proof in search._board.proofs if proof.covers(worth)]
+    proofs = [proof.bound for proof in search._incumbent.proofs if proof.covers(worth)]
     assert max(proofs) <= worth[-1] + 1e-3 + 1e-6 * abs(worth[-1])
 
 
@@ -77,7 +77,7 @@ def test_a_plan_that_gives_way_too_much_is_not_called_settled(seed):
     problem, _, worth = solved(seed)
     search = search_on(problem)
     Prover(search, strict(problem)).certify(search.deadline)
-    assert not (search._board.settled and is_better((*worth[:-1], 0), (*search.score[:-1], 0)))
+    assert not (search._incumbent.settled and is_better((*worth[:-1], 0), (*search.score[:-1], 0)))
 
 
 def test_pricing_lanes_in_reaches_the_bound_of_all_lanes(seed):
@@ -105,7 +105,7 @@ def test_without_a_model_sites_and_items_take_turns_and_the_plan_stays_valid(see
     monkeypatch.setattr("lanewise.planner.improve.loop.ARCS_PER_SECOND", 0)
     problem, _, worth = solved(seed)
     search = search_on(problem, 0.6)
-    search.number, search.crew_size = seed % 2, 2
+    search.number, search.pool_size = seed % 2, 2
     improver = Improver(search, strict(problem))
     improver.first_plan()
     first = search.score

@@ -32,4 +32,4 @@ def test_the_bound_lies_between_the_linear_one_and_the_optimum(seed):
     assert patterns.applies
     split = patterns.first_split(sketched(search, tightened).prices)
     bound, _ = ascend(patterns.dual, split, best, 300, search.deadline)
-    assert search._board.proofs[0].bound < bound <= best + 1e-6
+    assert search._incumbent.proofs[0].bound < bound <= best + 1e-6

@@ -49,7 +49,7 @@ def test_stretches_bound_a_long_horizon_above_its_cuts_and_not_above_its_optimum
     (best, worth), prover, search = optimum(problem), cut_bound(problem), search_on(problem)
     solve_in_stretches(search, Model.of(prover.with_cuts()), search.deadline)
     search.offer(best)
-    assert prover.relaxed.bound + 1e-3 < max(proof.bound for proof in search._board.proofs) <= worth[-1] + 1e-6
+    assert prover.relaxed.bound + 1e-3 < max(proof.bound for proof in search._incumbent.proofs) <= worth[-1] + 1e-6
 
 
 def test_cuts_are_not_dodged_by_paying_for_one_unused_lane_after_another():

@@ -6,7 +6,7 @@ from lanewise.planner.problem.idle import idle
 from lanewise.planner.problem.inputs import Inputs
 from lanewise.planner.problem.score import score
 from lanewise.planner.runtime.deadline import Deadline
-from lanewise.planner.runtime.incumbent import Board, Found
+from lanewise.planner.runtime.incumbent import Found, Incumbent
 from lanewise.planner.runtime.search import Search
 
 
@@ -16,7 +16,7 @@ def problem_of(case):
 
 def search_on(problem, seconds=20):
     nothing = idle(problem)
-    board = Board(Found.of(nothing, score(problem, nothing)), gap=0.0)
+    board = Incumbent(Found.of(nothing, score(problem, nothing)), gap=0.0)
     return Search(problem, board, Deadline.after(seconds), send=lambda news: None)
 
 

@@ -23,6 +23,8 @@ class Regions:
     the demand that is due by then and of that which can no longer be served then.
 
     Where `outward`, all is mirrored: `need` is the supply on offer, which must leave or go unused.
+
+    A group may count a `point`'s periods from a `delay`, which is by group and point.
     """
 
     members: Matrix
@@ -33,20 +35,25 @@ class Regions:
     due: Array
     lapsed: Array
     outward: bool = False
+    delay: Array | None = None
+    point: Array | None = None
 
-    def usable(self, region: Array, period: Array) -> Array:
-        """How much of a region's need goods arriving in that period can meet."""
+    def usable(self, region: Array, node: Array, period: Array) -> Array:
+        """How much of a region's need can be met by goods that arrive at that node, which lies in that period."""
         if self.outward:
             return self.need[region]
         group = self.group[region]
-        return np.minimum(self.need[region], self.due[group, self.last[region]] - self.lapsed[group, period])
+        if self.delay is not None and self.point is not None:
+            period = period - self.delay[group, self.point[node]]
+        lapsed = self.lapsed[group, np.maximum(period, 0)] * (period >= 0)
+        return np.minimum(self.need[region], self.due[group, self.last[region]] - lapsed)
 
 
 def find_regions(problem: Problem, gated: Array) -> Regions:
     """`gated` marks the arcs that a whole number controls. Regions are drawn so that those cross their borders."""
     nodes, cohorts, horizon = problem.nodes, problem.cohorts, problem.horizon
     held = problem.arcs.tail[problem.arcs.are(Kind.STOCK)][::horizon]
-    point = _points_of_nodes(problem, held)
+    point = points_of_nodes(problem, held)
     groups = _groups(problem, held, point, gated)
     until = horizon if problem.switched.any() else min(horizon, problem.exact_periods + 2)
     longest = int(np.clip((2 * MOST_MEMBERS / max(groups.nnz * until, 1)) ** 0.5, 1, LONGEST_SPAN))
@@ -87,7 +94,7 @@ def find_sources(problem: Problem) -> Regions:
     return Regions(members, np.arange(len(node)), period, period, need[node], nothing, nothing, outward=True)
 
 
-def _points_of_nodes(problem: Problem, held: Array) -> Array:
+def points_of_nodes(problem: Problem, held: Array) -> Array:
     nodes = problem.nodes
     key = nodes.site.astype(np.int64) * problem.items.height + nodes.item
     return np.where(nodes.site == NONE, NONE, np.searchsorted(key[held], key))
@@ -120,10 +127,10 @@ def _groups(problem: Problem, held: Array, point: Array, gated: Array) -> Matrix
     return sparse.vstack([groups.astype(np.float64), by_site], format="csr")
 
 
-def crossing(members: Matrix, inside: Array, outside: Array) -> tuple[Array, Array, Array]:
-    """The arcs with the first end in a region and the second not, as (region, place in the ends, weight)."""
-    by_node = members.tocsc()
-    near, far = by_node[:, inside], by_node[:, outside]
-    crossed = (near - near.multiply(far > 0)).tocsr()
-    crossed.eliminate_zeros()
-    return entry_rows(crossed), crossed.indices, crossed.data
+def crossing(members: Matrix, brought: Matrix) -> tuple[Array, Array, Array]:
+    """The arcs that bring more into a region than they take out, as (region, column of `brought`, weight)."""
+    net = (members @ brought).tocsr()
+    # Within an echelon, a product and its components cancel only up to rounding.
+    region = entry_rows(net)
+    entering = net.data > 1e-9 * members.min(axis=1, explicit=True).toarray().ravel()[region]
+    return region[entering], net.indices[entering], net.data[entering]

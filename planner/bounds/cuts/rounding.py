@@ -15,6 +15,8 @@ from ...problem.network import NONE, TRACE, Array, Kind
 from ...problem.problem import Problem
 from ..relaxed import Relaxed
 from .covers import Covers
+from .echelons import find_echelons
+from .minimums import Minimums
 from .regions import Regions, crossing, find_regions, find_sources
 
 # Many cuts at once mostly repeat each other, and make the next solve a long one.
@@ -50,7 +52,9 @@ class Gates:
         row, arc = row[entry], limits.per_unit.indices[entry]
         self.kind[arc], self.number[arc], self.counter[arc] = COUNTER, len(arcs) + row, counter[row]
         self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
-        switched = np.union1d(np.flatnonzero(arcs.fixed), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices)
+        switched = np.union1d(
+            np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices
+        )
         self.kind[switched], self.number[switched], self.size[switched] = SWITCH, switched, arcs.most[switched]
         self.charge = np.append(tightened.counters.cost, np.inf)[self.counter]
         self.charge[switched] = arcs.fixed[switched]
@@ -64,21 +68,24 @@ def has_charged_lanes(problem: Problem) -> bool:
     return bool(problem.arcs.fixed[problem.arcs.are(Kind.SHIP)].any())
 
 
-def separators(tightened: Problem, rng: np.random.Generator) -> list["Separator | Covers"]:
+def separators(tightened: Problem, rng: np.random.Generator) -> list["Separator | Covers | Minimums"]:
     gates = Gates(tightened)
-    if (gates.kind == NONE).all():
+    gated = gates.kind != NONE
+    if not gated.any():
         return []
-    families = find_regions(tightened, gates.kind != NONE), find_sources(tightened)
+    families = find_regions(tightened, gated), find_sources(tightened), find_echelons(tightened, gated)
+    rounding = [Separator(tightened, gates, regions) for regions in families if regions and len(regions.need)]
     # Regions already say enough of set-ups alone. There, more cuts would only slow the branching.
     covers = [Covers(tightened, gates.kind == SWITCH, rng)] if has_charged_lanes(tightened) else []
-    return [*(Separator(tightened, gates, regions) for regions in families if len(regions.need)), *covers]
+    return [*rounding, *covers, Minimums(tightened)]
 
 
 class Separator:
     def __init__(self, tightened: Problem, gates: Gates, regions: Regions) -> None:
         self._problem, self._gates, self._regions, arcs = tightened, gates, regions, tightened.arcs
-        self._inside, self._outside = (arcs.tail, arcs.head) if regions.outward else (arcs.head, arcs.tail)
-        self._width = regions.members.sign() @ np.bincount(self._inside, minlength=len(tightened.nodes))
+        self._brought = tightened.incidence() * (-1 if regions.outward else 1)
+        inside = arcs.tail if regions.outward else arcs.head
+        self._width = regions.members.sign() @ np.bincount(inside, minlength=len(tightened.nodes))
         # By region and arc, the supply that counts for the need in so far as it goes unused.
         made = arcs.where(Kind.MAKE) if regions.outward else np.zeros(0, dtype=np.int64)
         supply = sparse.csr_array((np.ones(len(made)), (arcs.head[made], made)), (len(tightened.nodes), len(arcs)))
@@ -105,7 +112,7 @@ class Separator:
 
     def _cross(self, chosen: Array, among: Array, relaxed: Relaxed, present: Array) -> Crossings:
         problem, regions, gates = self._problem, self._regions, self._gates
-        region, place, weight = crossing(regions.members[chosen], self._inside[among], self._outside[among])
+        region, place, weight = crossing(regions.members[chosen], self._brought[:, among])
         arc = among[place]
         gated = np.flatnonzero((gates.kind[arc] != NONE) & (present[arc] | (gates.kind[arc] != SWITCH)))
         through, scale = arc[gated], weight[gated]
@@ -113,7 +120,8 @@ class Separator:
         _, lead, number = np.unique(key, return_index=True, return_inverse=True)
         gate, size = np.full(len(arc), NONE), np.zeros(len(lead))
         gate[gated] = number
-        usable = regions.usable(chosen[region[gated]], problem.nodes.period[problem.arcs.head[through]])
+        head = problem.arcs.head[through]
+        usable = regions.usable(chosen[region[gated]], head, problem.nodes.period[head])
         np.maximum.at(size, number, np.minimum(scale * gates.size[through], usable.clip(0)))
         size = np.minimum(size, np.bincount(number, scale * problem.arcs.most[through], len(lead)))
         load, first = np.bincount(number, scale * relaxed.flow[through], len(lead)), through[lead]

@@ -9,6 +9,11 @@ import numpy as np
 from ...jit import kernel
 from ...problem.network import OUTSIDE, Array
 from ...problem.problem import Problem
+from ...runtime.deadline import Deadline
+from ...runtime.search import Search
+from .ascent import ascend
+
+MOST_ROUNDS = 10_000
 
 MOST_STEPS = 3_000_000
 
@@ -88,3 +93,10 @@ def _balance_each(
                 cost += costs[unit]
                 taken[unit], unit, held = 1.0, unit + 1, held - 1 + 2 * leaves
     return total
+
+
+def bound_by_patterns(search: Search, prices: Array, deadline: Deadline) -> None:
+    patterns = Patterns(search.strict)
+    if patterns.applies and search.running:
+        split = patterns.first_split(prices)
+        search.prove(ascend(patterns.dual, split, abs(search.score[-1]), MOST_ROUNDS, deadline)[0])

@@ -19,6 +19,9 @@ HOP, FAR_AWAY = 0.02, 100
 MENDING_PATIENCE = 25
 REACH = 40
 
+# The rest of a lot that is opened for a smaller need is guessed to lose this part of its worth.
+LEFTOVER = 0.1
+
 # The odds of each kind of move.
 USUAL = np.array([1, 3, 1, 0.5, 0.5, 0.05, 0.1, 0.03])
 FOCUSED = np.array([1, 3, 1, 0.5, 0.03, 0.05, 0.1, 0.02])
@@ -35,6 +38,7 @@ class Annealer:
         self.stay_near(False)
         self.focus(None)
         self._short = np.flatnonzero(problem.arcs.level != NONE)
+        self._unserved = problem.arcs.where(Kind.UNSERVED)
         self._soft = np.flatnonzero(problem.limits.rows.counter == NONE)
         self._batch, self._records_seen = 200, 0
 
@@ -43,6 +47,7 @@ class Annealer:
         problem, self._prices = self.problem, prices
         cost = self._weights.of_arcs(problem) + prices @ problem.components
         self._net.arcs["cost"] = reduced = cost + prices[problem.arcs.tail] - prices[problem.arcs.head]
+        self._net.nodes["leftover"] = LEFTOVER * np.maximum(prices, 0.0)
         # A small toll on each arc keeps the search near home where many paths cost the same.
         held = np.abs(problem.arcs.cost[problem.arcs.are(Kind.STOCK)])
         usual = held[held > 0] if held.any() else np.abs(reduced[problem.arcs.level == NONE])
@@ -144,7 +149,9 @@ class Annealer:
         flow, rng = self._net.arcs["flow"], self._rng
         used, loaded = (arcs[flow[arcs] > TRACE] for arcs in (self._lumpy, self._counted))
         short, broken = self._short[flow[self._short] > TRACE], self._soft[self._net.rows["over"][self._soft] > TRACE]
-        anywhere = np.concatenate([rng.integers(len(flow), size=1 if mix is MENDING else len(short) + 200), short])
+        lost = short if mix is MENDING else self._unserved[flow[self._unserved] > TRACE]
+        others = rng.integers(len(flow), size=1 if mix is MENDING else len(lost) + len(short) + 200)
+        anywhere = np.concatenate([others, short, lost])
         _, first = np.unique(self._net.arcs["counter"][shuffled := rng.permutation(loaded)], return_index=True)
         pools = [used, used, used, broken, anywhere, *[shuffled[first]] * 3]
         odds = mix * [len(pool) > 0 for pool in pools]

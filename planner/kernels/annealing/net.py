@@ -30,9 +30,12 @@ ROW = _record("over penalty capacity", "counter first last", "blunt")
 # In `ties`, `first` to `middle` are the rows that need the counter, and from there to `last` those that limit it.
 COUNTER = _record("count floor cost", "first middle last", "whole binary locked")
 # In `ways`, `first` to `middle` are the arcs that arrive, and from there to `last` those that leave.
+# `leftover` is the likely cost of a unit too many there.
 # The rest is the best path that the search numbered `seen` has found to the node.
 NODE = _record(
-    "surplus distance amount linear lump gain step least", "first middle last site period seen via hops", "done listed"
+    "surplus distance amount linear lump gain step least leftover",
+    "first middle last site period seen via hops",
+    "done listed",
 )
 CHANGE = _record("flow", "arc")
 QUEUED = _record("distance", "node")

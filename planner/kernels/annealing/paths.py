@@ -49,6 +49,35 @@ def _amount(net: Net, number: Index, sign: float, amount: float) -> float:
     return amount if amount <= most + CRUMB else 0.0
 
 
+@inner
+def _label_new_lot(net: Net, here: Index, number: Index) -> bool:
+    """Ends the path with a whole lot of supply, of which it needs only a part. The rest is left for later paths."""
+    node, root, arc = net.nodes[here], net.nodes[0], net.arcs[number]
+    lot = _lot(net, number)
+    if arc.tail or arc.flow + lot > arc.upper + CRUMB:
+        return False
+    lump = node.lump + arc.fixed * (arc.flow <= TRACE) + (lot - node.amount) * (max(arc.cost, 0.0) + node.leftover)
+    for place in range(arc.first, arc.last):
+        entry = net.entries[place]
+        if entry.row >= 0 and net.rows[entry.row].counter < 0:
+            row = net.rows[entry.row]
+            change = entry.per_unit * lot + entry.per_use * (arc.flow <= TRACE)
+            lump += row.penalty * (max(row.over + change, 2 * CRUMB) - max(row.over, 2 * CRUMB))
+    distance = node.linear + arc.cost + (lump + node.gain) / node.amount
+    if root.seen == node.seen and distance >= root.distance - 1e-9:
+        return False
+    root.seen, root.done, root.via = node.seen, False, 2 * number
+    root.distance, root.amount = distance, node.amount
+    return True
+
+
+@inlined
+def _lot(net: Net, number: Index) -> float:
+    """The least that can be added to an arc."""
+    arc = net.arcs[number]
+    return max(arc.step, arc.minimum - arc.flow)
+
+
 @inlined
 def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> bool:
     """Extends the path to `here` by one arc, if that is the best way yet to `there`."""
@@ -56,7 +85,7 @@ def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> b
     amount, step, least = node.amount, node.step, node.least
     if arc.step > 0 and not arc.loose:
         if arc.step > amount + CRUMB:
-            return False
+            return not there and sign > 0 and _label_new_lot(net, here, number)
         if step > 0 and step != arc.step:
             larger, smaller = max(step, arc.step), min(step, arc.step)
             if abs(larger / smaller - math.floor(larger / smaller + 0.5)) > CRUMB:
@@ -233,7 +262,9 @@ def _send(net: Net, start: Index, reach: Index, budget: float, least: float) -> 
         return False
     for place in range(length):
         via = net.path[slot, place]
-        push(net, np.int64(via // 2), -outward if via % 2 else outward)
+        number = np.int64(via // 2)
+        is_new_lot = not via % 2 and not net.arcs[number].loose and net.arcs[number].step > outward + CRUMB
+        push(net, number, -outward if via % 2 else _lot(net, number) if is_new_lot else outward)
     return True
 
 

@@ -1,0 +1,36 @@
+"""How much rounding the audit forgives in each item's quantities, and in volumes and weights."""
+
+import polars as pl
+
+from ..result import Tables
+from .case import Case
+from .tolerance import ABSOLUTE
+
+# Between these sizes the noise is ABSOLUTE. Beyond them it is in proportion.
+_SMALL, _LARGE = 1e-2, 1e3
+
+
+class Noise:
+    """An item's size is its largest quantity in the tables or the plan, recipes included."""
+
+    def __init__(self, case: Case, tables: Tables) -> None:
+        named = [case[name] for name in ("demand", "forecast", "backlog", "stock", "in_transit", "firm_shipments")]
+        named += [tables[name] for name in ("production", "shipments", "inventory")]
+        sizes = pl.concat(_largest(rows) for rows in named)
+        used = _largest(tables["production"]).join(case["recipes"], on="item", suffix="_each")
+        used = used.select(item="component", quantity=pl.col("quantity") * pl.col("quantity_each"))
+        items = pl.DataFrame({"item": case.items.categories.cast(case.items)})
+        sizes = items.join(_largest(pl.concat([sizes, used])), on="item", how="left", maintain_order="left")
+        noise = case.with_items(sizes).select(_noise(name) for name in ("quantity", "volume", "weight"))
+        self.of_item = pl.lit(noise["quantity"].fill_null(0.0)).gather(pl.col("item").to_physical())
+        """By row, for rows that have an item."""
+        self.of_quantity, self.of_volume, self.of_weight = noise.max().fill_null(0.0).row(0)
+
+
+def _largest(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.group_by("item").agg(pl.col("quantity").max())
+
+
+def _noise(name: str) -> pl.Expr:
+    size = pl.col(name)
+    return (ABSOLUTE * pl.max_horizontal((size / _SMALL).clip(0, 1), size / _LARGE)).alias(name)

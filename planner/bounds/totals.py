@@ -1,0 +1,52 @@
+"""A relaxation in which only running totals are whole: of each supply's set-ups and lots, and of each lane's trips.
+
+Branching on one period's decision merely moves it to the next period. Branching on a total settles what it costs.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..mip.submodel import Model
+from ..model.formulation import Role
+from ..model.program import Program
+from ..problem.network import Array
+
+
+class Totals:
+    """A series is one decision in all its periods."""
+
+    def __init__(self, model: Model) -> None:
+        tags, problem = model.tags, model.compiled.problem
+        self._program = model.program
+        self._column = np.flatnonzero(model.program.integer & (tags.role != Role.FLOW))
+        own = tags.take(self._column)
+        lane = np.zeros(len(own), dtype=np.int64)
+        counted = own.role == Role.COUNTER
+        lane[counted] = problem.counters.lane[own.ref[counted]]
+        lane[~counted] = problem.arcs.link[own.ref[~counted]] * (own.origin[~counted] >= 0)
+        labels = np.column_stack([own.role, own.origin, own.site, own.item, lane])
+        self._series: Array = np.unique(labels, axis=0, return_inverse=True)[1]
+        self._period = own.period
+        self.series = int(self._series.max(initial=-1)) + 1
+        self.decisions = len(own)
+
+    def program(self, marks: int) -> Program:
+        """With each series whole in sum up to this many evenly spaced periods."""
+        program, size = self._program, self.series * marks
+        mark = self._period * marks // (self._period.max(initial=0) + 1)
+        cells = (np.ones(len(mark)), (self._series * marks + mark, self._column))
+        added = sparse.csr_array(cells, shape=(size, program.size))
+        # total - the total before it = what lies between their marks
+        chain = sparse.kron(sparse.eye_array(self.series), sparse.eye_array(marks, k=-1) - sparse.eye_array(marks))
+        return replace(
+            program,
+            matrix=sparse.block_array([[program.matrix, None], [added, chain]], format="csc"),
+            row_lower=np.append(program.row_lower, np.zeros(size)),
+            row_upper=np.append(program.row_upper, np.zeros(size)),
+            lower=np.append(program.lower, np.zeros(size)),
+            upper=np.append(program.upper, np.full(size, np.inf)),
+            integer=np.arange(program.size + size) >= program.size,
+            objectives=np.pad(program.objectives, ((0, 0), (0, size))),
+        )

@@ -1,0 +1,1 @@
+"""Rolling windows over the horizon."""

@@ -1,0 +1,76 @@
+"""A small case as one window: the whole model, which can also prove its plan."""
+
+import numpy as np
+
+from ..bounds.bounding import Prover
+from ..bounds.lagrangian.by_time import is_long, solve_in_stretches
+from ..mip.parts import independent_parts, solve_apart
+from ..mip.submodel import Model
+from ..mip.whole import solve_whole
+from ..model.formulation import Role
+from ..problem.order import gives_way
+from ..problem.part import largest_part
+from ..problem.tighten import tighten
+from ..routing.bounds import Bounds
+from ..runtime.effort import Effort
+from ..runtime.search import Search
+
+# A larger network is not looked at for unconnected parts.
+MANY_ARCS = 150_000
+
+
+class Whole:
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._prover = search.own(Prover)
+        self._model: Model | None = None
+        self._parts: list[np.ndarray] = []
+
+    def size(self) -> Effort | None:
+        """Builds the model and gives its size, or None if HiGHS cannot be expected to cope with it."""
+        search, parameters = self._search, self._search.parameters
+        if search.problem.fleet is not None:
+            if not search.own(Bounds).is_small:
+                return None
+            self._model = Model.of(search.strict)
+        elif len(search.problem.arcs) > MANY_ARCS or largest_part(search.strict) > parameters.whole_columns / 2:
+            return None
+        else:
+            self._model = Model.of(self._prover.with_cuts())
+            self._parts = independent_parts(self._model)
+            if not all(self._is_small(self._model, columns) for columns in self._parts):
+                return None
+        return Effort(max(len(self._parts), 1), self._model.program.size, self._model.program.matrix.shape[0])
+
+    def solve(self) -> None:
+        search, model = self._search, self._model
+        assert model is not None
+        if search.problem.fleet is not None:
+            search.own(Bounds).tighten(search.deadline.share(0.5))
+            return
+        if self._prover.is_strict and len(self._parts) > 1:
+            solve_apart(search, model, self._parts)
+        elif self._prover.is_strict:
+            self._branch(model)
+        if gives_way(search.score) and search.running and len(search.problem.arcs) <= search.parameters.whole_columns:
+            self._prover.certify(search.deadline.share(0.2))
+            late = search.deadline.share(search.parameters.whole_share if search.can_be_killed else 1.0)
+            solve_whole(search, Model.of(tighten(search.problem)), is_strict=False, give_up=lambda: late.passed)
+
+    def _branch(self, model: Model) -> None:
+        search, parameters = self._search, self._search.parameters
+        by_time = is_long(model) and search.pool_size > 1 and search.uses("decomposition by time")
+        share = parameters.whole_share if search.can_be_killed or search.pool_size == 1 else 1.0
+        late = search.deadline.share(parameters.whole_if_long if by_time else share)
+
+        def is_hopeless() -> bool:
+            return late.passed and not search.is_within(parameters.nearly_proven)
+
+        solve_whole(search, model, is_strict=True, give_up=is_hopeless)
+        if by_time and search.running and late.passed:
+            solve_in_stretches(search, model, search.deadline.share(parameters.by_time_share))
+
+    def _is_small(self, model: Model, columns: np.ndarray) -> bool:
+        parameters = self._search.parameters
+        decisions = model.program.integer[columns] & (model.tags.role[columns] != Role.FLOW)
+        return len(columns) <= parameters.whole_columns and decisions.sum() <= parameters.whole_decisions

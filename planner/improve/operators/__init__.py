@@ -1,0 +1,1 @@
+"""The ways of changing a plan that the loop chooses among."""

@@ -1,0 +1,137 @@
+"""Simulated annealing on the network itself, in compiled code."""
+
+import time
+from functools import cached_property
+from itertools import count
+from typing import TYPE_CHECKING
+
+from ...bounds.core import Outline, sized_like
+from ...problem.likely import likely
+from ...problem.order import gives_way
+from ...problem.problem import Problem, Solution
+from ...problem.timetable import on_one_timetable
+from ...routing.unrolled import unrolled
+from ...runtime.deadline import Deadline
+from ...runtime.search import Search
+from .operator import AT_ONCE, Operator
+
+if TYPE_CHECKING:
+    from ..annealing import Cooler
+    from ..quantities import Quantities
+
+HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
+
+# Annealing rounds between one recombination and the next.
+ROUNDS = 5
+
+# A relaxed solution is rounded, as a second start, unless the best plan is already proven this close.
+WORTH_ROUNDING = 0.05
+
+
+class Annealing(Operator):
+    """Short rounds that each end with the best quantities; on a network too large for that, some sites at a time."""
+
+    name = "annealing"
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._cooler: Cooler | None = None
+        self._outline: Outline | None = None
+        self._has_cooled = False
+        self._item_turns = count(search.number)
+        self.rounds_outlines = not self.bench.leads
+
+    def odds(self) -> float:
+        if self.search.problem.fleet is not None or not self.search.can_be_killed:
+            return 0.0
+        if self.rounds_outlines and (not self._has_cooled or self.bench.outline is not self._outline):
+            return AT_ONCE
+        return 0.8 if self.rounds_outlines or not self.bench.can_model else 0.3
+
+    def run(self, turn: Deadline) -> None:
+        search, bench = self.search, self.bench
+        is_new = bench.outline is not self._outline
+        cooler = self._cooler
+        if cooler is None or is_new or not cooler.fits(search.best.flow):
+            cooler = self._new_cooler()
+        is_rounded = is_new and self.rounds_outlines and self._round_outline(cooler)
+        if is_rounded or (not self._has_cooled and (self.rounds_outlines or not bench.can_polish)):
+            # A fresh start has far to descend, and polishing would hold it up.
+            cooler.cool(turn.share(0.4), from_best=not is_rounded)
+            self._has_cooled = True
+        elif not bench.can_polish:
+            cooler.take_turns(turn.share(0.85))
+            self._set_quantities(cooler)
+        elif gives_way(search.score):
+            cooler.cool(turn)
+        else:
+            while cooler.iterate(turn, bench.polish, ROUNDS) and bench.can_polish:
+                bench.resolver().recombine(search.deadline.within(bench.turn / 6))
+
+    def start_afresh(self) -> bool:
+        """Rounds the relaxed solution, whatever the best plan is."""
+        self._has_cooled = False
+        self.rounds_outlines = True
+        return self._new_cooler().start(self.bench.outline.whole_flow(self.search.problem))
+
+    def _round_outline(self, cooler: "Cooler") -> bool:
+        outline = self.bench.outline
+        is_wanted = outline.is_vertex and (gives_way(self.search.score) or not self.search.is_within(WORTH_ROUNDING))
+        return is_wanted and cooler.start(outline.whole_flow(self.search.problem))
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return sized_like(self.search.problem, likely(self.search.strict, 0 * self.search.strict.arcs.cost))
+
+    def _new_cooler(self) -> "Cooler":
+        from ..annealing import Cooler
+
+        self._outline = self.bench.outline
+        self._cooler = None  # two of them need not fit in memory
+        self._cooler = Cooler(self.search, self._problem, self._outline)
+        self.bench.annealed_arcs = self._cooler.free
+        return self._cooler
+
+    @cached_property
+    def _quantities(self) -> "Quantities":
+        from ..quantities import Quantities
+
+        return Quantities(self._problem)
+
+    def _set_quantities(self, cooler: "Cooler") -> None:
+        """Stands in for polishing where there is no model. The workers take different items, and swap each time."""
+        search = self.search
+        before, start = search.score, search.best.flow
+        deadline = Deadline(search.deadline.at - HANDING_IN_PER_ARC * len(start)).within(self.bench.turn / 2)
+        share = slice(next(self._item_turns) % search.pool_size, None, search.pool_size)
+        end = self._quantities.improved(start, search.rng, lambda: not deadline.passed, share)
+        if cooler.fits(start) and cooler.fits(end):
+            cooler.add_change(before, start[cooler.free], end[cooler.free])
+        else:
+            search.offer(Solution(end))
+
+
+class AnnealingWithTours(Operator):
+    """A round of annealing in which tours may lose stops, gain one, or be dropped, along with all that feeds them."""
+
+    name = "annealing with tours"
+
+    def odds(self) -> float:
+        if self.search.problem.fleet is None or not self.search.can_be_killed:
+            return 0.0
+        # Where there is nothing to make or ship, the searches of routes do all that this does.
+        problem = self.search.problem
+        has_more_than_tours = problem.switched.any() or len(problem.counters) or problem.components.nnz
+        return 0.5 if not self.bench.can_model else 0.15 if has_more_than_tours else 0.0
+
+    def run(self, turn: Deadline) -> None:
+        from ..annealing import anneal_once
+
+        search = self.search
+        began = time.monotonic()
+        view = unrolled(sized_like(search.problem, search.strict), search.best, search.rng)
+        usable = on_one_timetable(view.problem, view.flow)
+        preparing = time.monotonic() - began
+        deadline = turn.within(max(0.3, 12 * preparing))
+        flow = anneal_once(view.problem, view.flow, usable, self.bench.outline.prices, search.rng, deadline)
+        search.offer(view.solution(flow))

@@ -1,0 +1,110 @@
+"""Searches of routes. Each hands its routes to a model of the whole network, which sets every quantity."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...problem.problem import Problem
+from ...runtime.deadline import Deadline
+from ...runtime.search import EARLIER_PLAN, Search
+from .operator import AT_ONCE, Operator
+
+if TYPE_CHECKING:
+    from ...routing.annealing import Annealer
+    from ...routing.rebuilding import Rebuilder
+
+COMPILED = "the routing search is compiled"
+
+# Where the compiled search only helps out, it is worth compiling with this many seconds left.
+AMPLE = 90
+
+
+class OnRoutes(Operator):
+    @property
+    def applies(self) -> bool:
+        return self.search.problem.fleet is not None and self.bench.can_model
+
+    @cached_property
+    def has_small_drops(self) -> bool:
+        return _has_small_drops(self.search.problem)
+
+
+class RoutingTheRelaxation(OnRoutes):
+    """Once: routes for the loads that a relaxation chooses, and the routes of the previous plan."""
+
+    name = "routing the relaxation"
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._is_done = search.number != search.pool_size - 1
+
+    def odds(self) -> float:
+        return AT_ONCE if self.applies and not self._is_done else 0.0
+
+    def run(self, turn: Deadline) -> None:
+        from ...routing.bounds import Bounds
+        from ...routing.packing import first_routes
+
+        search, judge = self.search, self.bench.judge
+        self._is_done = True
+        judge.drive(first_routes(search, search.own(Bounds)), turn.within(2.0))
+        if (earlier := search.posted(EARLIER_PLAN)) is not None and earlier.routes:
+            judge.drive([tour.route for tour in earlier.routes], search.deadline.share(0.1))
+
+
+class RouteAnnealing(OnRoutes):
+    """Compiled ruin and recreate of visits and routes together."""
+
+    name = "route annealing"
+
+    def odds(self) -> float:
+        search = self.search
+        if not self.applies or not search.can_be_killed or not self.bench.judge.fleet.vehicles:
+            return 0.0
+        # Only the last worker may spend time on compiling. The others wait for its cache.
+        is_mine = search.number == search.pool_size - 1 and (self.has_small_drops or search.deadline.left > AMPLE)
+        if not is_mine and not search.posted(COMPILED):
+            return 0.0
+        return 1.0 if self.has_small_drops else 0.05
+
+    @cached_property
+    def _annealer(self) -> "Annealer":
+        from ...routing.annealing import Annealer
+
+        return Annealer(self.bench.judge)
+
+    def run(self, turn: Deadline) -> None:
+        self._annealer.step()
+        if not self.search.posted(COMPILED):
+            self.search.post(COMPILED, True)
+
+
+class RebuildingRoutes(OnRoutes):
+    """Frees a few related tours, and chooses again among many routes like them."""
+
+    name = "rebuilding routes"
+
+    def odds(self) -> float:
+        return 0.0 if not self.applies else 0.03 if self.has_small_drops else 1.0
+
+    @cached_property
+    def _rebuilder(self) -> "Rebuilder":
+        from ...routing.rebuilding import Rebuilder
+
+        return Rebuilder(self.bench.judge)
+
+    def run(self, turn: Deadline) -> None:
+        self._rebuilder.step()
+
+
+def _has_small_drops(problem: Problem) -> bool:
+    """Route annealing gives a site one visit a period. That suits where it seldom needs two, or may not have them."""
+    assert problem.fleet is not None
+    vehicles, cohorts = problem.fleet.vehicles.values(), problem.cohorts
+    stops = list({site for vehicle in vehicles for site in vehicle.stops})
+    at = problem.nodes.take(cohorts.node)
+    volume = (cohorts.quantity * problem.volume[at.item])[np.isin(at.site, stops)].sum()
+    drop = volume / max(len(np.intersect1d(at.site, stops)) * problem.horizon, 1)
+    is_roomy = all(3 * drop <= vehicle.capacity for vehicle in vehicles)
+    return bool(stops) and (is_roomy or problem.settings.one_visit_per_period)

@@ -1,0 +1,37 @@
+"""Which operator gets the next turn."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+# What an operator did counts this much after each further turn of its own.
+MEMORY = 0.6
+
+# This much of the time follows recent gains, and the rest the operators' own odds.
+ADAPTIVE = 0.6
+
+# A gain a second, as a part of the cost, that is too small to draw time to an operator.
+NEGLIGIBLE = 1e-6
+
+
+class Selector:
+    """Shares the time out. The operator that is furthest behind its share goes next."""
+
+    def __init__(self, count: int) -> None:
+        self._gained = np.zeros(count)
+        self._seconds = np.zeros(count)
+        self._spent = np.zeros(count)
+
+    def choose(self, odds: Sequence[float]) -> int:
+        """An operator whose odds are 0 does not apply now. At least one must."""
+        shares = np.array(odds) / sum(odds)
+        rates = self._gained / np.maximum(self._seconds, 1e-3) * (shares > 0)
+        shares = (1 - ADAPTIVE) * shares + ADAPTIVE * rates / (rates.sum() + NEGLIGIBLE)
+        with np.errstate(divide="ignore"):
+            return int(((self._spent + 0.2) / shares).argmin())
+
+    def record(self, operator: int, gained: float, seconds: float) -> None:
+        self._gained[operator] = MEMORY * self._gained[operator] + gained
+        self._seconds[operator] = MEMORY * self._seconds[operator] + seconds
+        self._spent *= 0.98
+        self._spent[operator] += seconds

@@ -1,0 +1,113 @@
+"""What one worker's operators share. Pyomo and Numba each take a second to import, so each waits until it is needed."""
+
+import time
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..bounds.core import CUTS, OUTLINE, Outline, allowance, sketched
+from ..bounds.hauling import without_tours
+from ..construct.construct import Constructor
+from ..problem.likely import likely
+from ..problem.network import Array
+from ..problem.order import Score, gives_way
+from ..problem.problem import Problem, Solution
+from ..problem.tighten import tighten
+from ..runtime.deadline import Deadline
+from ..runtime.search import Search
+
+if TYPE_CHECKING:
+    from ..routing.judge import Judge
+    from .sub_mip import Resolver
+
+
+class Workbench:
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self.turn = search.deadline.left / search.parameters.turns
+        self.leads = search.number == 0 and search.pool_size > 1
+        """The first worker of several leaves annealing mostly to the others."""
+        self.annealed_arcs: Array = np.zeros(0, dtype=np.int64)
+        self.polish_timed_out = False
+        self._resolver: Resolver | None = None
+        self._modelled: Outline | None = None
+        self._held: tuple[bool, ...] = ()
+        self._tightened: tuple[Score, Problem] | None = None
+
+    @property
+    def outline(self) -> Outline:
+        """The latest relaxed solution of any worker, or else each item's least-cost flow."""
+        return self._search.posted(OUTLINE) or self._own_outline
+
+    @cached_property
+    def _own_outline(self) -> Outline:
+        return sketched(self._search, without_tours(self._search.strict))
+
+    @property
+    def has_outline(self) -> bool:
+        return self._search.can_be_killed or self._search.posted(OUTLINE) is not None
+
+    @cached_property
+    def constructor(self) -> Constructor:
+        return Constructor(self._search.problem, self._search.best.flow)
+
+    @cached_property
+    def judge(self) -> "Judge":
+        from ..routing.judge import Judge
+
+        return Judge(self._search)
+
+    @property
+    def can_model(self) -> bool:
+        """Whether a model of the whole network, or of its core arcs, is worth building."""
+        search = self._search
+        most = search.parameters.model_arcs_per_second * max(search.settings.time_limit, 10)
+        if search.problem.fleet is not None or len(search.problem.arcs) <= most:
+            return len(search.problem.arcs) <= most
+        return self.has_outline and len(self.outline.core) <= most
+
+    @property
+    def can_polish(self) -> bool:
+        """A linear program that is cut short gives nothing, so one that was is not tried again."""
+        return self.can_model and not self.polish_timed_out
+
+    def polish(self, solution: Solution, deadline: Deadline) -> Score | None:
+        """Offers the best quantities for the solution's decisions."""
+        resolver = self.resolver()
+        began = time.monotonic()
+        worth = resolver.polish(solution, self._search.deadline.within(deadline.left + self.turn))
+        self.polish_timed_out |= worth is None and time.monotonic() - began > self.turn / 2
+        return worth
+
+    def resolver(self) -> "Resolver":
+        """On a model that has the core arcs, and those of the best plan."""
+        from ..mip.submodel import Model
+        from .sub_mip import Resolver
+
+        search, outline = self._search, self.outline
+        held = (search.posted(CUTS) is None, *(most == 0 for most in allowance(search.score)))
+        resolver = self._resolver
+        if resolver is None or held != self._held or outline is not self._modelled or not resolver.fits:
+            best = search.best.flow
+            free = np.union1d(np.union1d(outline.core, np.flatnonzero(best)), self.annealed_arcs)
+            if resolver is None or held != self._held or not resolver.fits or not np.isin(free, resolver.free).all():
+                resolver = self._resolver = Resolver(search, Model.of(self.tightest(best, with_cuts=True), free))
+            self._held = held
+            self._modelled = outline
+        return resolver
+
+    def tightest(self, flow: Array, *, with_cuts: bool = False) -> Problem:
+        """As tight as the best plan allows, and as is likely to do no harm. Cuts make sub-problems quicker to solve."""
+        search = self._search
+        if not gives_way(search.score):
+            cuts = search.posted(CUTS) if with_cuts else None
+            return likely(replace(search.strict, limits=cuts or search.strict.limits), flow)
+        allowed = allowance(search.score)
+        # Tightening takes long, and what was tight enough for a worse plan still holds for this one.
+        if self._tightened is None or any(
+            (new == 0) != (old == 0) for new, old in zip(allowed, self._tightened[0], strict=True)
+        ):
+            self._tightened = allowed, tighten(search.problem, allowed)
+        return likely(self._tightened[1], flow)

@@ -1,0 +1,81 @@
+"""The jobs that `auto` gives its workers. Each imports what it needs, so the parent is spared Pyomo and Numba."""
+
+from ..horizon.windows import Window
+from ..runtime.deadline import Deadline
+from ..runtime.effort import Effort
+from ..runtime.search import Search
+
+
+def warm_up(search: Search) -> None:
+    """What a worker can do while the first plan is being constructed."""
+    from ..improve import loop  # noqa: F401
+
+    assert search.strict is not None
+
+
+def relax(search: Search) -> None:
+    """The relaxation with its cuts, for a bound and for prices."""
+    from ..bounds.bounding import Prover
+    from ..improve.operators.constructing import GuidedConstruction
+
+    prover = search.own(Prover)
+    prover.relax()
+    # Nothing matters more than a plan that gives way less.
+    guided = search.own(GuidedConstruction)
+    if search.can_be_killed and search.running and search.uses(guided.name) and guided.odds():
+        guided.run(search.deadline.share(search.parameters.promising_share))
+    prover.cut()
+    if search.can_be_killed:
+        prover.dive()
+
+
+def size_as_one_window(search: Search) -> Effort | None:
+    from ..horizon.whole import Whole
+
+    return search.own(Whole).size()
+
+
+def solve_as_one_window(search: Search) -> None:
+    from ..horizon.whole import Whole
+
+    search.stage("solving the whole model")
+    search.own(Whole).solve()
+
+
+def solve_window(search: Search, window: Window, deadline: Deadline) -> Effort:
+    from ..improve.parts import Parts
+
+    search.stage(f"solving window {window.number} of {window.count}")
+    return search.own(Parts).solve(window.start, window.stop, deadline)
+
+
+def improve(search: Search) -> None:
+    from ..bounds.lagrangian.patterns import bound_by_patterns
+    from ..improve.loop import Loop
+    from ..improve.workbench import Workbench
+
+    loop = search.own(Loop)
+    if search.number == 1 and search.problem.fleet is None and search.uses("patterns"):
+        bound_by_patterns(search, search.own(Workbench).outline.prices, search.deadline.share(0.2))
+    loop.run(search.deadline)
+
+
+def improve_and_bound(search: Search) -> None:
+    """The first worker's part of the improvement, between further attempts on the bound."""
+    from ..bounds.bounding import Prover
+    from ..improve.afresh import start_afresh
+    from ..improve.loop import Loop
+    from ..improve.workbench import Workbench
+    from ..routing.bounds import Bounds
+
+    prover, loop = search.own(Prover), search.own(Loop)
+    if prover.has_second_start and search.pool_size > 1 and search.uses("starting afresh"):
+        start_afresh(search)
+    if search.pool_size == 1 or search.problem.fleet is not None:
+        loop.run(search.deadline.share(0.4 if search.pool_size == 1 else 0.1))
+    prover.branch()
+    if search.problem.fleet is not None and search.own(Workbench).can_model and search.uses("relaxed tours"):
+        search.own(Bounds).raise_bound(search.deadline.share(0.2))
+    loop.run(search.deadline.share(0.4))
+    prover.certify(search.deadline.share(0.5))
+    loop.run(search.deadline)

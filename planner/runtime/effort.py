@@ -1,0 +1,12 @@
+"""How much modelling a piece of work took."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Effort:
+    """The number of models that were solved, and their sizes in all."""
+
+    parts: int = 0
+    variables: int = 0
+    constraints: int = 0
