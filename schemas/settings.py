@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any, Literal, get_args
+from zoneinfo import available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
@@ -76,6 +77,10 @@ class Settings(BaseModel):
     """At most one tour stops at a site in a period."""
     respect_preferences: bool = False
     """Close lanes that are longer than their destination's `preferred_distance`."""
+    past_demand: Literal["history", "owed"] = "history"
+    """Whether `demand` due before the first period is left out as history, or still owed, like `backlog`."""
+    clear_backlog: bool = False
+    """Demand that would end `open` is `short` instead, so whatever can be served within the horizon is."""
     detour_factor: float = Field(default=1.3, gt=0, le=100)
     """A leg missing from `travel` is this many times the great-circle distance, in kilometres."""
     travel_speed: float = Field(default=60, gt=0)
@@ -98,6 +103,8 @@ class Settings(BaseModel):
     """The number of runs that the warehouse keeps. Empty: all."""
     write_back: str | None = None
     """A PostgreSQL database that also gets the result tables: `env:NAME`, `secret:BLOCK` or a URL."""
+    timezone: str | None = None
+    """The zone whose day a timestamp with an offset belongs to, such as `Europe/Berlin`. Empty: the day as written."""
     date_order: DateOrder | None = None
     """How to read a date like 01/02/2027. Empty: as the data shows."""
     decimal: Decimal | None = None
@@ -107,7 +114,7 @@ class Settings(BaseModel):
     delimiter: Delimiter | None = None
     """What separates the cells of text files. Empty: as the header shows."""
 
-    @field_validator("period", "method", "fixing", "date_order", "decimal", "delimiter", mode="before")
+    @field_validator("period", "method", "fixing", "past_demand", "date_order", "decimal", "delimiter", mode="before")
     @classmethod
     def _in_any_spelling(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str):
@@ -152,6 +159,17 @@ class Settings(BaseModel):
             return name and codecs.lookup(name).name
         except LookupError:
             raise ValueError("use the name of a code page, such as cp1252, cp1250 or shift_jis") from None
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        zones = {zone.casefold(): zone for zone in available_timezones() if zone not in ("localtime", "Factory")}
+        if zone := zones.get(name.strip().replace(" ", "_").casefold()):
+            return zone
+        hint = did_you_mean(name, sorted(zones.values()))
+        raise ValueError(f"{hint}Use the name of a zone, such as Europe/Berlin, America/Chicago or UTC")
 
     @field_validator("write_back")
     @classmethod

@@ -1,5 +1,7 @@
 """The input tables."""
 
+from dataclasses import replace
+
 from .columns import Column, KeyRole, Table
 
 DEFAULT_MODE = "road"
@@ -37,6 +39,7 @@ _MODE = Column("mode", "text", "How the goods travel.", key="key", default=DEFAU
 _LANE = (_ORIGIN, _DESTINATION, _MODE)
 _ANY_ITEM = _name("item", "The item; empty for all.", "optional")
 _ANY_DATE = _date("The period; empty for all.", "optional")
+_UNIT = Column("unit", "text", "The unit of the quantity, which units converts; empty for the base unit.")
 _LANE_TERMS = (
     _cost("unit_cost", "Cost per unit shipped."),
     _cost("fixed_cost", "Cost per item and period in which any is shipped."),
@@ -44,6 +47,7 @@ _LANE_TERMS = (
     _limit("min_quantity", "Least quantity of an item in a period, if any is shipped."),
     _limit("max_quantity", "Greatest quantity of an item in a period; 0 closes the lane."),
 )
+_INHERITED_TERMS = tuple(replace(column, default=None) for column in _LANE_TERMS)
 
 _NETWORK = (
     Table(
@@ -69,6 +73,15 @@ _NETWORK = (
             Column("whole_units", "flag", "Only whole numbers are supplied, moved and served.", default=False),
         ),
         "The goods. Without this table, the items are those that other tables name.",
+    ),
+    Table(
+        "units",
+        (
+            _ANY_ITEM,
+            Column("unit", "text", "The name of a unit, such as case or pallet.", key="key"),
+            Column("factor", "number", "Base units in one of these.", required=True, positive=True),
+        ),
+        "Converts the quantities that name a unit. Without this table, an item's rows must all name the same unit.",
     ),
     Table(
         "recipes",
@@ -106,7 +119,7 @@ _NETWORK = (
     ),
     Table(
         "lane_overrides",
-        (*_LANE, _ANY_ITEM, _date("The period of departure; empty for all.", "optional"), *_LANE_TERMS),
+        (*_LANE, _ANY_ITEM, _date("The period of departure; empty for all.", "optional"), *_INHERITED_TERMS),
         "A lane's terms for one item or period. An empty cell keeps the lane's own value.",
     ),
     Table(
@@ -163,13 +176,28 @@ _NETWORK = (
 _DEMAND_AND_SUPPLY = (
     Table(
         "demand",
-        (_SITE, _ITEM, _date("The day on which it is due."), _quantity("Units wanted.")),
+        (
+            _SITE,
+            _ITEM,
+            _date("The day on which it is due."),
+            _quantity("Units wanted."),
+            _UNIT,
+            Column("order", "text", "The sales order. It only names the line."),
+            Column("customer", "text", "Who ordered. It only names the line."),
+        ),
         "What is ordered.",
         summed=True,
     ),
     Table(
         "forecast",
-        (_SITE, _ITEM, _date("The day on which it is expected."), _quantity("Units expected.")),
+        (
+            _SITE,
+            _ITEM,
+            _date("The day on which it is expected."),
+            _quantity("Units expected."),
+            _date("The last day of a span that the quantity is spread over.", None, "end_date"),
+            _UNIT,
+        ),
         "What is expected. Each period plans for its demand or its forecast, whichever is greater.",
         summed=True,
     ),
@@ -193,7 +221,7 @@ _DEMAND_AND_SUPPLY = (
     ),
     Table(
         "firm_shipments",
-        (*_LANE, _ITEM, _date("The day on which it leaves.", name="depart_date"), _quantity("Units to ship.")),
+        (*_LANE, _ITEM, _date("The day on which it leaves.", name="depart_date"), _quantity("Units to ship."), _UNIT),
         "Shipments that are already decided. The lane's lot size, minimum and maximum do not apply to them.",
         summed=True,
     ),
@@ -225,7 +253,13 @@ _DEMAND_AND_SUPPLY = (
 _OPENING_STATE = (
     Table(
         "stock",
-        (_SITE, _ITEM, _quantity("Units on hand."), _date("Counted at the start of this day; empty for as_of.", None)),
+        (
+            _SITE,
+            _ITEM,
+            _quantity("Units on hand."),
+            _date("Counted at the start of this day; empty for as_of.", None),
+            _UNIT,
+        ),
         "What is on hand. A count from before as_of is rolled forward through the plans published since.",
         summed=True,
     ),
@@ -238,19 +272,27 @@ _OPENING_STATE = (
             _ITEM,
             _date("The day on which it arrives. Overdue goods arrive in the first period.", name="arrive_date"),
             _quantity("Units on their way."),
+            Column("order", "text", "The order or shipment number, which tells a row from one run to the next."),
+            _UNIT,
         ),
         "Goods on their way, with their transport already paid for.",
         summed=True,
     ),
     Table(
         "delivered",
-        (*_LANE, _ITEM, _date("The day on which it arrived, before as_of."), _quantity("Units that arrived.")),
+        (*_LANE, _ITEM, _date("The day on which it arrived, before as_of."), _quantity("Units that arrived."), _UNIT),
         "Past arrivals. Only share rules read them.",
         summed=True,
     ),
     Table(
         "backlog",
-        (_SITE, _ITEM, _date("The day on which it was due, before as_of.", name="due_date"), _quantity("Units owed.")),
+        (
+            _SITE,
+            _ITEM,
+            _date("The day on which it was due, before as_of.", name="due_date"),
+            _quantity("Units owed."),
+            _UNIT,
+        ),
         "Past demand that is still owed. It can always be served in the first period, whose policies apply.",
         summed=True,
     ),

@@ -179,7 +179,7 @@ def test_demand_and_a_way_to_meet_it_are_needed():
 
 def test_frames_of_other_types_are_cast_without_loss():
     demand = pl.DataFrame({"site": [7], "item": [8.0], "date": [datetime(2027, 1, 4, 9)], "quantity": ["2.5"]})
-    assert checked(demand=demand)["demand"].rows() == [("7", "8", date(2027, 1, 4), 2.5)]
+    assert checked(demand=demand)["demand"][demand.columns].rows() == [("7", "8", date(2027, 1, 4), 2.5)]
 
 
 def test_size_limits_are_named(monkeypatch):
