@@ -56,7 +56,7 @@ def _check_totals(books: Books, fulfilment: pl.DataFrame) -> None:
 def _check_statuses(books: Books, rows: pl.DataFrame) -> None:
     status, served_date = pl.col("status"), pl.col("served_date")
     served, may_be_lost = status == "served", pl.col("lost_sale_cost").is_not_null()
-    may_wait = pl.col("last_chance") >= books.case.horizon
+    may_wait = (pl.col("last_chance") >= books.case.horizon) & (not books.case.settings.clear_backlog)
     fitting = pl.when(may_be_lost).then(status == "lost").when(may_wait).then(status == "open")
     rules = {
         "fulfilment: served_date does not go with the status": served != served_date.is_not_null(),

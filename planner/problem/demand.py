@@ -60,7 +60,8 @@ class Demand:
         lateness = np.where(np.isnan(lateness), np.where(np.isnan(backlog_cost[point, first]), 0, np.inf), lateness)
         last = np.maximum(due + lateness, 0)
         self._lost_cost = points.policy("lost_sale_cost", np.nan)[point, first]
-        status = np.where(np.isnan(self._lost_cost), np.where(last >= horizon, OPEN, SHORT), LOST).astype(np.int8)
+        stays_open = (last >= horizon) & (not inputs.settings.clear_backlog)
+        status = np.where(np.isnan(self._lost_cost), np.where(stays_open, OPEN, SHORT), LOST).astype(np.int8)
         self._last = np.minimum(last, horizon - 1).astype(np.int64)
         self._price = points.policy("price")[point, first]
         self._priority = points.policy("priority", 1.0)[point, first]

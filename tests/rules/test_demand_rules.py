@@ -110,3 +110,24 @@ def test_firm_safety_stock_comes_before_any_cost():
 
 def test_firm_demand_is_served_at_any_cost():
     assert costs(best(supply=supply(unit_cost=1e8), demand=demand("A", 2))) == {"supply": 2e8}
+
+
+def test_clear_backlog_serves_what_would_be_cheaper_to_leave_open():
+    case = dict(supply=supply(unit_cost=5, capacity=3), demand=demand("A", 0, 10), policies=[dict(backlog_cost=0.5)])
+    assert outcome(best(**case)) == {(1, None, "open"): 10}
+    cleared = best(**case, clear_backlog=True)
+    assert outcome(cleared) == {(1, 1, "served"): 6, (1, None, "short"): 4}
+    assert costs(cleared) == {"supply": 30}
+
+
+def test_clear_backlog_charges_the_wait_of_what_is_served_and_leaves_lost_sales_alone():
+    policies = [dict(backlog_cost=1), dict(item="y", lost_sale_cost=2)]
+    plan = best(
+        supply=supply(date=5, capacity=3, unit_cost=50) + supply(item="y", unit_cost=50),
+        demand=demand("A", 4) + demand("A", 1, item="y"),
+        policies=policies,
+        horizon=7,
+        clear_backlog=True,
+    )
+    assert outcome(plan) == {(0, 5, "served"): 3, (0, None, "short"): 1, (0, None, "lost"): 1}
+    assert costs(plan) == {"supply": 150, "backlog": 15, "lost_sales": 2}
