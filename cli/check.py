@@ -7,14 +7,13 @@ def check(source: Source, assignments: Assignments = None) -> None:
     """Validate a source, and point out what is valid but probably wrong. Nothing is planned or stored."""
     settings = overrides(assignments)
     from ..schemas.problems import counted
-    from ..schemas.warnings import doubts
     from ..sources.load import read
     from ..tasks.inputs import extent
     from .console import say
 
     dataset = read(source, settings)
     say(f"The input is valid: {extent(dataset)}.", "bold green")
-    if remarks := dict.fromkeys([*dataset.warnings, *doubts(dataset)]):
+    if remarks := dataset.warnings:
         say(f"\n{counted(len(remarks), 'warning')}:", "bold yellow")
         for remark in remarks:
             say(f"  - {remark}")

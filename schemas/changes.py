@@ -70,6 +70,8 @@ def parse_change(raw: Any) -> Change:
     """A change from its TOML, with every name checked and every value typed."""
     raw = keyed(raw, "a change", ("table", "where", *ACTIONS))
     table = TABLES[known(raw.get("table", ""), "table", TABLES)]
+    if table.name == "units":
+        raise ScenarioError("units are converted before a scenario starts", "Scale the quantities instead.")
     used = {action for action in ACTIONS if raw.get(action)}
     if not (len(used) == 1 or used == {"set", "scale"}) or ("add" in used and "where" in raw):
         fix = "Give it one of set, scale, drop or add; 'where' goes with the first three."

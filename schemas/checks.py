@@ -7,11 +7,12 @@ from functools import cache
 
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from .columns import Column
 from .findings import Findings, Wording
-from .limits import MAX_INTEGER, MAX_NUMBER
+from .limits import MAX_INTEGER, MAX_NUMBER, MIN_FACTOR
 from .spelling import did_you_mean
 from .tables import TABLES
 
@@ -32,7 +33,9 @@ def check_table(name: str, frame: pl.DataFrame, findings: Findings) -> None:
     """Reports every cell and row of a typed table that its pandera schema rejects."""
     given = tuple(c.name for c in TABLES[name].columns if c.needed or frame[c.name].null_count() < frame.height)
     try:
-        _schema(name, given).validate(frame, lazy=True)
+        # Otherwise PANDERA_VALIDATION_ENABLED or PANDERA_VALIDATION_DEPTH could switch the checks off.
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            _schema(name, given).validate(frame, lazy=True)
     except SchemaErrors as errors:
         # pandera tells which checks failed; their rules tell the rows, in words for the user.
         failed = {getattr(error.check, "name", None) for error in errors.schema_errors}
@@ -96,11 +99,15 @@ def _number_rules(column: Column) -> Iterator[Rule]:
         outside = ~cell.is_between(column.minimum, column.maximum)
         yield Rule(name, outside, f"{stated}, which is out of range", f"Give a number {span}{hint}.")
         return
-    yield Rule(name, cell < 0, f"{stated}, which is negative", "Give a number that is not negative.")
+    if not column.signed:
+        yield Rule(name, cell < 0, f"{stated}, which is negative", "Give a number that is not negative.")
     if column.positive:
         yield Rule(name, cell == 0, f"{name} is 0", f"Give a number above 0{or_empty}")
+    if column.positive or column.factor:
+        tiny = cell.is_between(0, MIN_FACTOR, closed="none")
+        yield Rule(name, tiny, f"{stated}, which is too small", f"Give at least {MIN_FACTOR:g}, in a smaller unit.")
     largest = MAX_NUMBER if column.kind == "number" else MAX_INTEGER
-    yield Rule(name, cell > largest, f"{stated}, which is too large", f"Give at most {largest:,.0f}{or_empty}")
+    yield Rule(name, cell.abs() > largest, f"{stated}, which is too large", f"Give at most {largest:,.0f}{or_empty}")
 
 
 def _ordered(low: str, high: str, zero_closes: bool = False) -> Rule:
@@ -141,6 +148,7 @@ _ROW_RULES = {
     ],
     "lane_overrides": [_ordered("min_quantity", "max_quantity", zero_closes=True)],
     "share_rules": [*_either("mode", "origin"), _ordered("min_share", "max_share"), _ordered("start_date", "end_date")],
+    "forecast": [_ordered("date", "end_date")],
     "closures": _either("date", "weekday"),
     "supply": [_ordered("committed", "capacity"), _ordered("min_quantity", "capacity", zero_closes=True)],
     "transport_capacity": [_not_both("origin", "region")],

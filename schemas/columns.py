@@ -24,7 +24,11 @@ DTYPES: dict[Kind, pl.DataType] = {
 
 @dataclass(frozen=True)
 class Column:
-    """A column. An `optional` key may be empty, meaning "all"; `names` says what a text column names, e.g. a site."""
+    """A column. An `optional` key may be empty, meaning "all"; `names` says what a text column names, e.g. a site.
+
+    A `signed` number may be negative, and a `factor` multiplies quantities. A `label` only names its row.
+    `aliases` are other headings for the column.
+    """
 
     name: str
     kind: Kind
@@ -37,6 +41,10 @@ class Column:
     minimum: float = 0
     maximum: float | None = None
     positive: bool = False
+    signed: bool = False
+    factor: bool = False
+    label: bool = False
+    aliases: tuple[str, ...] = ()
 
     @property
     def dtype(self) -> pl.DataType:
@@ -46,6 +54,11 @@ class Column:
     def needed(self) -> bool:
         """Whether every row must have a value."""
         return self.required or (self.key == "key" and self.default is None)
+
+    @property
+    def incidental(self) -> bool:
+        """Whether it only says more about a row. Exports have many similar headings that mean something else."""
+        return self.label or self.names == "unit"
 
 
 @dataclass(frozen=True)

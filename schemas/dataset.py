@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 import polars as pl
 
@@ -13,13 +14,18 @@ from .tables import TABLES, naming
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """Every input table with exactly its declared columns. Defaults are not filled in, but for a lane's mode."""
+    """Every input table with exactly its declared columns. Defaults are not filled in, but for a lane's mode.
+
+    Quantities are in base units and not negative, and forecasts for a span are spread over their periods.
+    `stated` keeps the forecast as it was before that, for scenarios to change and to spread again.
+    """
 
     tables: Mapping[str, pl.DataFrame]
     settings: Settings
     calendar: Calendar
     warnings: tuple[str, ...] = ()
     places: Places = field(default_factory=Places)
+    stated: Mapping[str, pl.DataFrame] = field(default_factory=dict)
 
     def __getitem__(self, table: str) -> pl.DataFrame:
         return self.tables[table]
@@ -33,7 +39,8 @@ class Dataset:
         merged = {**self.tables, **{name: TABLES[name].conform(frame) for name, frame in tables.items()}}
         calendar = calendar_for(merged, settings) if settings else self.calendar
         places = KeptRows(self.places, dict.fromkeys(tables)) if tables else self.places
-        return Dataset(merged, settings or self.settings, calendar, self.warnings, places)
+        stated = {name: frame for name, frame in self.stated.items() if name not in tables}
+        return Dataset(merged, settings or self.settings, calendar, self.warnings, places, stated)
 
     def names(self, kind: str) -> pl.Series:
         """Every site, item, mode, region, vehicle or contract that any table names, sorted."""
@@ -45,6 +52,11 @@ def calendar_for(tables: Mapping[str, pl.DataFrame], settings: Settings) -> Cale
     """The calendar of these settings. Without a `horizon`, it reaches to the last demand or forecast."""
     if settings.horizon:
         return Calendar(settings.as_of, settings.period, settings.horizon)
-    last = pl.concat([tables["demand"]["date"], tables["forecast"]["date"]]).to_frame().max().item()
+    last = last_day_wanted(tables)
     periods = Calendar(settings.as_of, settings.period, 1).index(last or settings.as_of) + 1
     return Calendar(settings.as_of, settings.period, max(1, periods))
+
+
+def last_day_wanted(tables: Mapping[str, pl.DataFrame]) -> date | None:
+    forecast = tables["forecast"]
+    return pl.concat([tables["demand"]["date"], forecast["date"], forecast["end_date"]]).to_frame().max().item()

@@ -6,15 +6,16 @@ from datetime import timedelta
 import polars as pl
 
 from .calendar import Calendar
+from .dataset import last_day_wanted
 from .findings import INDEX, Findings
 from .limits import MAX_PERIODS
-from .problems import counted
+from .problems import counted, shown
 from .references import LANE
 from .settings import Settings
 
 Frames = Mapping[str, pl.DataFrame]
 
-_DATED = ("demand", "forecast", "supply", "capacity", "transport_capacity", "lane_overrides", "policies")
+_DATED = ("demand", "supply", "capacity", "transport_capacity", "lane_overrides", "policies")
 
 
 def check_dates(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> None:
@@ -34,22 +35,23 @@ def check_dates(tables: Frames, settings: Settings, calendar: Calendar, findings
         "Move the row to demand, or correct the date.",
     )
     if settings.horizon is None:
-        _check_open_horizon(tables, calendar, findings)
+        _check_open_horizon(tables, settings, calendar, findings)
 
 
-def _check_open_horizon(tables: Frames, calendar: Calendar, findings: Findings) -> None:
-    period = calendar.period_of(pl.col("date"))
-    for table in ("demand", "forecast"):
+def _check_open_horizon(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> None:
+    beyond = f"would take the horizon beyond the limit of {MAX_PERIODS:,} periods from as_of {calendar.as_of}"
+    for table, column in (("demand", "date"), ("forecast", "date"), ("forecast", "end_date")):
         findings.flag(
             table,
-            tables[table].filter(period >= MAX_PERIODS),
-            "date",
-            f"{{date}} would take the horizon beyond the limit of {MAX_PERIODS:,} periods from as_of {calendar.as_of}",
+            tables[table].filter(calendar.period_of(pl.col(column)) >= MAX_PERIODS),
+            column,
+            f"{{{column}}} {beyond}",
             "Correct the date, set 'horizon' to leave such rows out, or plan with a longer 'period'.",
         )
-    dates = pl.concat([tables["demand"]["date"], tables["forecast"]["date"]])
-    last = dates.to_frame().max().item()
-    if last and calendar.index(last) < 0 and not dates.has_nulls() and tables["backlog"].is_empty():
+    undated = tables["demand"]["date"].has_nulls() or tables["forecast"]["date"].has_nulls()
+    owed = tables["backlog"].height or (settings.past_demand == "owed" and tables["demand"].height)
+    last = last_day_wanted(tables)
+    if last and calendar.index(last) < 0 and not undated and not owed:
         findings.refuse(
             "demand" if tables["demand"].height else "forecast",
             f"all demand is dated before as_of {calendar.as_of}; the last is on {last}",
@@ -71,6 +73,9 @@ def note_left_out(tables: Frames, calendar: Calendar, findings: Findings) -> Non
             origin = findings.places.origin(table, outside[INDEX][0])
             rows = f"{counted(outside.height, 'row')} outside {span}"
             findings.note(f"{origin.file}: left out {rows}, starting with row {origin.row}.")
+    past = tables["demand"].filter(pl.col("date") < calendar.day(0), pl.col("quantity") > 0)
+    history = f"demand due before {calendar.day(0)} is history, {shown(past['quantity'].sum())} units in all"
+    findings.warn("demand", past.head(1), f'{history}. If it is still to be served, set past_demand = "owed"')
     late = tables["delivered"].filter(pl.col("date") >= calendar.as_of)
     findings.warn("delivered", late, "left out, as {date} is not before as_of; goods to come belong in in_transit")
     if calendar.period != "day" and tables["closures"].height:
@@ -85,10 +90,12 @@ def _outside(tables: Frames, calendar: Calendar) -> dict[str, pl.DataFrame]:
     last = calendar.horizon - 1
     lead_times = tables["lanes"].select(*LANE, pl.col("lead_time").fill_null(0))
     firm = tables["firm_shipments"].join(lead_times, on=LANE, maintain_order="left")
+    over = pl.coalesce(pl.col("end_date") < calendar.as_of, period("date") < 0)
     return {
         **{
             table: tables[table].filter(~period("date").is_between(0, last)) for table in _DATED if tables[table].height
         },
+        "forecast": tables["forecast"].filter(over | (period("date") > last)),
         "firm_shipments": firm.filter(~period("depart_date").is_between(0, last - pl.col("lead_time"))),
         "in_transit": tables["in_transit"].filter(period("arrive_date") > last),
     }

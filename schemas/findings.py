@@ -44,6 +44,21 @@ class KeptRows(Places):
         return self.before.origin(table, None if index is None else kept[index], column)
 
 
+@dataclass(frozen=True)
+class MovedRows(Places):
+    """From `start` on, the rows of `table` came from `source`, where they had the index `start` less."""
+
+    before: Places
+    table: str
+    start: int
+    source: str
+
+    def origin(self, table: str, index: int | None = None, column: str | None = None) -> Origin:
+        if table == self.table and index is not None and index >= self.start:
+            return self.before.origin(self.source, index - self.start, column)
+        return self.before.origin(table, index, column)
+
+
 @dataclass
 class Findings:
     """Rows are given as frames with an INDEX column. Wording is a template over the row's cells, or a function."""

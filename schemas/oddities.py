@@ -13,7 +13,7 @@ from .tables import TABLES, naming
 Frames = Mapping[str, pl.DataFrame]
 
 # Tables that only say more about a name, and do not bring it into the network.
-_DESCRIBING = ("policies", "capacity", "transport_capacity", "closures", "share_rules", "lane_overrides")
+_DESCRIBING = ("policies", "capacity", "transport_capacity", "closures", "share_rules", "lane_overrides", "units")
 
 _WITHIN_A_ROW = (
     ("policies", pl.col("safety_stock") > pl.col("max_stock"), "safety_stock {safety_stock} is above max_stock"),

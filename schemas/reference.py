@@ -22,7 +22,8 @@ and switches a feature on. [Sources](sources.md) says how the tables may be stor
 - Two rows with one key must agree, except in the tables that are said to be added up. Dates count as one key when they
   fall in one period.
 - Names are text, so `007` is not `7`. If there is a `sites`, `items` or `modes` table, every name used must be in it.
-- Numbers are finite and, but for coordinates, not negative. An empty limit is no limit.
+- Numbers are finite and, but for coordinates, `demand` and `stock`, not negative. An empty limit is no limit.
+- Everything is in its item's base unit, results too, except a `quantity` whose row names a `unit`.
 - Limits apply to each period. Volume is a quantity times its item's `volume`.
 - The first period is the day, week or month that holds `as_of`. Rows dated outside the horizon are left out, and the
   run says how many.

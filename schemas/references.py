@@ -1,13 +1,10 @@
-"""Rules across tables: names and lanes that must exist, and recipes that must end."""
+"""Rules across tables: names and lanes that must exist."""
 
 from collections.abc import Mapping
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 
 import polars as pl
 
 from .findings import Findings
-from .problems import shown
 from .spelling import did_you_mean
 from .tables import DEFAULT_MODE, NAME_TABLES, naming
 
@@ -23,7 +20,6 @@ def check_references(tables: Frames, findings: Findings) -> None:
     _check_names(tables, "region", "sites", findings)
     _check_lanes_exist(tables, findings)
     _check_trip_costs(tables, findings)
-    _check_recipe_cycles(tables["recipes"], findings)
 
 
 def _is_whole(tables: Frames, table: str, columns: list[str], findings: Findings) -> bool:
@@ -82,25 +78,3 @@ def _check_trip_costs(tables: Frames, findings: Findings) -> None:
         "Give the mode a vehicle_capacity in modes, or use fixed_cost.",
         reads=["mode"],
     )
-
-
-def _check_recipe_cycles(recipes: pl.DataFrame, findings: Findings) -> None:
-    recipes = recipes.drop_nulls(["item", "component"])
-    components = dict(recipes.group_by("item", maintain_order=True).agg("component").iter_rows())
-    # Each cycle found is cut, to find the next; a handful is enough for one report.
-    for _ in range(10):
-        try:
-            TopologicalSorter(components).prepare()
-            return
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-        item, component = list(pairwise(cycle))[-1]
-        components[item] = [other for other in components[item] if other != component]
-        chain = " needs ".join(f"'{shown(name)}'" for name in cycle)
-        findings.flag(
-            "recipes",
-            recipes.filter(item=item, component=component),
-            "component",
-            lambda _, chain=chain: f"the recipes form a cycle: {chain}",
-            "Remove one of these rows: an item cannot be made from itself.",
-        )

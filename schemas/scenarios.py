@@ -17,6 +17,7 @@ _FACTOR = re.compile(r"[xX](-?[\d.]+)")
 
 # These have done their work before a scenario starts, or concern publishing only.
 _SHARED_SETTINGS = ("as_of", "period", "date_order", "decimal", "encoding", "delimiter", "keep_runs", "write_back")
+_SHARED_SETTINGS += ("timezone", "past_demand")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Scenario:
 
     def apply(self, dataset: Dataset) -> Dataset:
         """The changed dataset, validated again. It keeps the horizon, so that its cost can be compared."""
-        tables = dict(dataset.tables)
+        tables = {**dataset.tables, **dataset.stated}
         settings = {**dataset.settings.model_dump(), "horizon": dataset.calendar.horizon, **self.settings}
         place = f"scenario {self.name}"
         try:

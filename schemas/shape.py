@@ -8,8 +8,9 @@ from .columns import Column, Table
 from .findings import INDEX, Findings
 from .limits import MAX_ROWS
 from .problems import Problem, listed, shown
-from .spelling import closest, did_you_mean, misspelling_of, squash
+from .spelling import closest, did_you_mean, misspelling_of, same_word, squash
 from .tables import DEFAULT_MODE, TABLES
+from .timestamps import clock_of, days_in_zone, off_midnight_in_utc, written_day_warning
 
 KIND_NAMES = {
     "text": "text",
@@ -21,20 +22,21 @@ KIND_NAMES = {
 }
 
 
-def shaped(frames: Mapping[str, pl.DataFrame], findings: Findings) -> dict[str, pl.DataFrame]:
+def shaped(frames: Mapping[str, pl.DataFrame], findings: Findings, timezone: str | None) -> dict[str, pl.DataFrame]:
     """Every table with its declared columns, and an INDEX."""
     for name in frames:
         if name not in TABLES:
             findings.refuse(name, f"there is no table '{name}'", did_you_mean(name, TABLES) + "Rename or remove it.")
-    return {name: _shaped(table, frames.get(name, table.empty()), findings) for name, table in TABLES.items()}
+    return {name: _shaped(table, frames.get(name, table.empty()), findings, timezone) for name, table in TABLES.items()}
 
 
-def _shaped(table: Table, frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+def _shaped(table: Table, frame: pl.DataFrame, findings: Findings, timezone: str | None) -> pl.DataFrame:
     if frame.height > MAX_ROWS:
         findings.refuse(table.name, *too_many_rows())
         findings.unreadable.add(table.name)
     if frame.is_empty() or table.name in findings.unreadable:
         return table.empty().with_row_index(INDEX)
+    frame = frame.rename(_aliased(table, frame.columns))
     missing = check_headings(table, frame.columns, findings.places.origin(table.name).file, None, findings)
     frame = frame[[name for name in table.names if name in frame.columns]].with_row_index(INDEX)
     if frame.width == 1:
@@ -42,9 +44,16 @@ def _shaped(table: Table, frame: pl.DataFrame, findings: Findings) -> pl.DataFra
         return table.empty().with_row_index(INDEX)
     for name in missing:
         findings.spoil(table.name, name, frame[INDEX])
-    typed = {name: _typed(table, table[name], frame, findings) for name in frame.columns[1:]}
+    typed = {name: _typed(table, table[name], frame, findings, timezone) for name in frame.columns[1:]}
     columns = (typed.get(name, empty.clear(frame.height)) for name, empty in table.empty().to_dict().items())
     return pl.DataFrame([frame[INDEX], *columns])
+
+
+def _aliased(table: Table, headings: list[str]) -> dict[str, str]:
+    """For each column that is absent under its own name, the first heading that is an alias of it."""
+    absent = [column for column in table.columns if column.aliases and column.name not in headings]
+    found = {column.name: [h for h in headings if same_word(h, column.aliases)] for column in absent}
+    return {matches[0]: name for name, matches in found.items() if matches}
 
 
 def with_default_mode(table: str, frame: pl.DataFrame) -> pl.DataFrame:
@@ -61,7 +70,11 @@ def too_many_rows() -> tuple[str, str]:
 
 def check_headings(table: Table, headings: Collection[str], file: str, row: int | None, findings: Findings) -> set[str]:
     """Reports missing, misspelt and extra columns. Returns the columns that were needed or meant but are not there."""
-    absent = [name for name in table.names if name not in headings]
+    absent = [
+        column.name
+        for column in table.columns
+        if column.name not in headings and (column.needed or not column.incidental)
+    ]
     extra = [heading for heading in headings if heading not in table.names]
     meant = {name: heading for heading in extra if (name := _meant(heading, absent))}
     for name, heading in meant.items():
@@ -70,7 +83,7 @@ def check_headings(table: Table, headings: Collection[str], file: str, row: int 
     extra = [heading for heading in extra if heading not in meant.values()]
     missing = [name for name in absent if table[name].needed and name not in meant]
     for name in missing:
-        guess = f"Did you mean '{shown(near)}' to be '{name}'? " if (near := closest(name, extra)) else ""
+        guess = f"Did you mean '{shown(near)}' to be '{name}'? " if (near := _likeliest(name, extra)) else ""
         fix = f"{guess}Add it, or name its heading under [tables.{table.name}.columns] in lanewise.toml."
         findings.problems.append(Problem(file, row, name, f"the column '{name}' is missing", fix))
     _note_extra(table, extra, file, findings)
@@ -79,6 +92,18 @@ def check_headings(table: Table, headings: Collection[str], file: str, row: int 
 
 def _meant(heading: str, absent: list[str]) -> str | None:
     return None if _homes(heading) else misspelling_of(heading, absent)
+
+
+def _likeliest(name: str, headings: list[str]) -> str | None:
+    """For depart_date, 'Date' is likelier than 'Arrive date', which looks more alike but is another column's name."""
+    words = name.split("_")
+    part_of_it = (heading for heading in headings if squash(heading) == words[-1])
+    return next(part_of_it, None) or closest(name, [heading for heading in headings if not _contradicts(heading, name)])
+
+
+def _contradicts(heading: str, name: str) -> bool:
+    opposite = {"depart_date": "arriv", "arrive_date": "depart"}.get(name)
+    return opposite is not None and opposite in squash(heading)
 
 
 def _homes(heading: str) -> list[str]:
@@ -97,16 +122,27 @@ def _note_extra(table: Table, extra: list[str], file: str, findings: Findings) -
 def _hint(table: Table, heading: str) -> str:
     if homes := _homes(heading):
         return f"It is a column of {listed(homes, 3)}, not of '{table.name}'."
-    begun = [name for name in table.names if squash(heading).startswith(squash(name)) and not table[name].key]
-    guess = misspelling_of(heading, table.names) or next(iter(begun), None)
+    plain = [column.name for column in table.columns if not column.key and not column.incidental]
+    begun = [name for name in plain if squash(heading).startswith(squash(name))]
+    guess = misspelling_of(heading, [column.name for column in table.columns if not column.label]) or next(
+        iter(begun), None
+    )
     return f"Did you mean '{guess}'?" if guess else ""
 
 
-def _typed(table: Table, column: Column, frame: pl.DataFrame, findings: Findings) -> pl.Series:
+def _typed(table: Table, column: Column, frame: pl.DataFrame, findings: Findings, timezone: str | None) -> pl.Series:
     given = frame[column.name]
     if given.dtype == column.dtype:
         return given
     typed = _cast(given, column)
+    if column.kind == "date" and typed.count():
+        clock = clock_of(given.cast(pl.String))
+        if timezone:
+            typed = days_in_zone(typed, clock, timezone)
+        else:
+            findings.warn(
+                table.name, frame.filter(off_midnight_in_utc(clock)), written_day_warning(f"{{{column.name}}}")
+            )
     lost = frame.filter(typed.is_null() & given.is_not_null())
     kind = KIND_NAMES[column.kind]
     findings.flag(table.name, lost, column.name, f"'{{{column.name}}}' is not {kind}", f"Give {kind}.")

@@ -23,8 +23,12 @@ def _limit(name: str, help: str) -> Column:
     return Column(name, "number", help)
 
 
-def _quantity(help: str) -> Column:
-    return Column("quantity", "number", help, required=True)
+def _quantity(help: str, *, signed: bool = False, factor: bool = False) -> Column:
+    return Column("quantity", "number", help, required=True, signed=signed, factor=factor)
+
+
+def _label(name: str, help: str) -> Column:
+    return Column(name, "text", help, label=True)
 
 
 def _date(help: str, key: KeyRole | None = "key", name: str = "date") -> Column:
@@ -39,7 +43,13 @@ _MODE = Column("mode", "text", "How the goods travel.", key="key", default=DEFAU
 _LANE = (_ORIGIN, _DESTINATION, _MODE)
 _ANY_ITEM = _name("item", "The item; empty for all.", "optional")
 _ANY_DATE = _date("The period; empty for all.", "optional")
-_UNIT = Column("unit", "text", "The unit of the quantity, which units converts; empty for the base unit.")
+_UNIT = Column(
+    "unit",
+    "text",
+    "The unit of the quantity, which units converts; empty for the base unit.",
+    names="unit",
+    aliases=("UoM", "U/M", "unit of measure", "unit of measurement", "Einheit", "Mengeneinheit"),
+)
 _LANE_TERMS = (
     _cost("unit_cost", "Cost per unit shipped."),
     _cost("fixed_cost", "Cost per item and period in which any is shipped."),
@@ -68,8 +78,10 @@ _NETWORK = (
         "items",
         (
             _name("item", "The name of a product or component."),
-            Column("volume", "number", "Space that one unit takes, in storage and on vehicles.", default=1),
-            Column("weight", "number", "Weight of one unit.", default=0),
+            Column(
+                "volume", "number", "Space that one unit takes, in storage and on vehicles.", default=1, factor=True
+            ),
+            Column("weight", "number", "Weight of one unit.", default=0, factor=True),
             Column("whole_units", "flag", "Only whole numbers are supplied, moved and served.", default=False),
         ),
         "The goods. Without this table, the items are those that other tables name.",
@@ -78,7 +90,14 @@ _NETWORK = (
         "units",
         (
             _ANY_ITEM,
-            Column("unit", "text", "The name of a unit, such as case or pallet.", key="key"),
+            Column(
+                "unit",
+                "text",
+                "The name of a unit, such as case or pallet.",
+                key="key",
+                names="unit",
+                aliases=_UNIT.aliases,
+            ),
             Column("factor", "number", "Base units in one of these.", required=True, positive=True),
         ),
         "Converts the quantities that name a unit. Without this table, an item's rows must all name the same unit.",
@@ -88,9 +107,12 @@ _NETWORK = (
         (
             _name("item", "What is made."),
             _name("component", "What it is made from.", names="item"),
-            _quantity("Units of the component that one unit of the item uses up, where and when it is started."),
+            _quantity(
+                "Units of the component that one unit of the item uses up, where and when it is started.", factor=True
+            ),
         ),
         "What supplying an item consumes.",
+        summed=True,
     ),
     Table(
         "modes",
@@ -180,10 +202,10 @@ _DEMAND_AND_SUPPLY = (
             _SITE,
             _ITEM,
             _date("The day on which it is due."),
-            _quantity("Units wanted."),
+            _quantity("Units wanted. A negative row is a return; a sum below 0 counts as 0.", signed=True),
             _UNIT,
-            Column("order", "text", "The sales order. It only names the line."),
-            Column("customer", "text", "Who ordered. It only names the line."),
+            _label("order", "The sales order. It only names the line."),
+            _label("customer", "Who ordered. It only names the line."),
         ),
         "What is ordered.",
         summed=True,
@@ -198,7 +220,8 @@ _DEMAND_AND_SUPPLY = (
             _date("The last day of a span that the quantity is spread over.", None, "end_date"),
             _UNIT,
         ),
-        "What is expected. Each period plans for its demand or its forecast, whichever is greater.",
+        "What is expected. Without an end_date, each period plans for its demand or its forecast, whichever is "
+        "greater. With one, demand in the span consumes it and the rest is spread over its days.",
         summed=True,
     ),
     Table(
@@ -256,7 +279,7 @@ _OPENING_STATE = (
         (
             _SITE,
             _ITEM,
-            _quantity("Units on hand."),
+            _quantity("Units on hand. A row may be negative; a sum below 0 counts as 0.", signed=True),
             _date("Counted at the start of this day; empty for as_of.", None),
             _UNIT,
         ),
@@ -272,7 +295,7 @@ _OPENING_STATE = (
             _ITEM,
             _date("The day on which it arrives. Overdue goods arrive in the first period.", name="arrive_date"),
             _quantity("Units on their way."),
-            Column("order", "text", "The order or shipment number, which tells a row from one run to the next."),
+            _label("order", "The order or shipment number, which tells a row from one run to the next."),
             _UNIT,
         ),
         "Goods on their way, with their transport already paid for.",

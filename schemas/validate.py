@@ -12,11 +12,17 @@ from .dates import check_dates, note_left_out
 from .findings import INDEX, Findings, KeptRows
 from .keys import without_repeats
 from .limits import MAX_CELLS
+from .odd_dates import note_odd_dates
+from .past_demand import with_past_demand_owed
 from .problems import InputError, Problem
+from .recipes import check_recipes
 from .references import check_references
 from .settings import Settings, parse_settings
 from .shape import shaped, with_default_mode
+from .spans import check_spans, spread_forecast
+from .sums import netted, summed_recipes
 from .tables import TABLES
+from .units import in_base_units
 
 Frames = dict[str, pl.DataFrame]
 
@@ -32,24 +38,45 @@ def validate(
         settings, problems = parse_settings(settings)
         findings.problems += problems
         findings.unreadable |= {problem.column for problem in problems if problem.column}
-    tables = {name: with_default_mode(name, frame) for name, frame in shaped(frames, findings).items()}
+    tables = shaped(frames, findings, settings.timezone)
+    tables = {name: with_default_mode(name, frame) for name, frame in tables.items()}
     _check_essentials(tables, frames, findings)
     for name, frame in tables.items():
         if frame.height:
             check_table(name, frame, findings)
-    calendar = calendar_for({name: findings.sound(name, tables[name], ["date"]) for name in tables}, settings)
+    dated = {name: findings.sound(name, tables[name], ["date", "end_date"]) for name in ("demand", "forecast")}
+    calendar = calendar_for(dated, settings)
     tables = {name: without_repeats(TABLES[name], frame, calendar, findings) for name, frame in tables.items()}
     check_references(tables, findings)
+    check_recipes(tables["recipes"], findings)
+    check_spans(tables["forecast"], findings)
+    tables = in_base_units(tables, findings)
     if findings.unreadable.isdisjoint(CALENDAR_SETTINGS):
         check_dates(tables, settings, calendar, findings)
     findings.raise_problems()
-    note_left_out(tables, calendar, findings)
-    tables = _as_planned(tables, calendar)
-    kept = {name: tables[name][INDEX] for name, frame in frames.items() if tables[name].height < frame.height}
-    tables = {name: frame[TABLES[name].names] for name, frame in tables.items()}
-    dataset = Dataset(tables, settings, calendar, tuple(findings.warnings), KeptRows(findings.places, kept))
+    dataset = _resolved(tables, settings, calendar, findings)
     _check_size(dataset)
     return dataset
+
+
+def _resolved(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> Dataset:
+    """Settles what the planner need not know of. The tables that result pass through here again unchanged."""
+    tables = tables | {name: netted(name, tables[name], calendar, findings) for name in ("demand", "stock")}
+    tables["recipes"] = summed_recipes(tables["recipes"], findings)
+    if settings.past_demand == "owed":
+        tables |= with_past_demand_owed(tables, calendar, findings)
+    note_left_out(tables, calendar, findings)
+    note_odd_dates(tables, settings, calendar, findings)
+    stated = {"forecast": tables["forecast"].drop(INDEX)} if tables["forecast"]["end_date"].count() else {}
+    tables["forecast"] = spread_forecast(tables, calendar, findings)
+    tables = _as_planned(tables, calendar)
+    kept = {name: frame[INDEX] for name, frame in tables.items() if not _in_place(frame[INDEX])}
+    tables = {name: frame[TABLES[name].names] for name, frame in tables.items()}
+    return Dataset(tables, settings, calendar, tuple(findings.warnings), KeptRows(findings.places, kept), stated)
+
+
+def _in_place(index: pl.Series) -> bool:
+    return index.is_empty() or (index == pl.int_range(len(index), eager=True)).all()
 
 
 def _check_essentials(tables: Frames, given: Collection[str], findings: Findings) -> None:

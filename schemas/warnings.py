@@ -12,6 +12,8 @@ from .tables import TABLES
 FAR_ABOVE = 1.5
 # A slip of three digits, such as grams for kilograms, with room for the value having been a low one.
 OUTLIER_FACTOR = 400
+# Two equal order lines are common. This many in a row that repeat earlier ones, in their order, are a paste.
+REPEATED_RUN = 3
 
 Frames = dict[str, pl.DataFrame]
 
@@ -24,6 +26,8 @@ def doubts(dataset: Dataset) -> list[str]:
     _demand_above_supply(dataset, findings)
     _lots_above_storage(tables, findings)
     _outliers(tables, findings)
+    _repeated_rows(tables, findings)
+    _backlog_that_may_stay_open(dataset, tables, findings)
     find_oddities(dataset, tables, findings)
     return findings.warnings
 
@@ -90,6 +94,8 @@ def _outliers(tables: Frames, findings: Findings) -> None:
         for column in TABLES[name].columns:
             if column.kind not in ("number", "integer") or column.maximum or frame[column.name].count() < 3:
                 continue
+            if name == "units":  # a pallet is meant to be far more than a piece
+                continue
             value = pl.col(column.name)
             usual = value.quantile(0.5, "lower")
             if set(PAIR) <= set(frame.columns):
@@ -98,3 +104,54 @@ def _outliers(tables: Frames, findings: Findings) -> None:
             rows = rows.with_columns(times=(value / pl.col("usual")).round_sig_figs(2))
             message = f"{column.name} {{{column.name}}} is about {{times}} times its neighbours' {{usual}}"
             findings.warn(name, rows, message)
+
+
+def _repeated_rows(tables: Frames, findings: Findings) -> None:
+    """Rows with one key are added up, so an export that is there twice doubles the plan."""
+    for name, frame in tables.items():
+        if not TABLES[name].summed or frame.height < 2:
+            continue
+        rows = frame.with_columns(content=frame.drop(INDEX).hash_rows()).filter(pl.col("quantity") != 0)
+        rows = rows.with_row_index("position").filter(pl.col("content").is_duplicated())
+        if rows.is_empty():
+            continue
+        everything = rows.height == frame.filter(pl.col("quantity") != 0).height
+        first = pl.col("position").first().over("content").cast(pl.Int64)
+        copies = rows.with_columns(first=first, original=pl.col(INDEX).first().over("content"))
+        copies = copies.filter(pl.col("position") != pl.col("first"))
+        run = (pl.col("position") - pl.col("first")).rle_id()
+        same_order = pl.col("order").is_not_null() if "order" in frame.columns else pl.lit(False)
+        findings.warn(
+            name,
+            copies.filter(everything | same_order | (pl.len().over(run) >= REPEATED_RUN)),
+            lambda row, name=name: (
+                f"it repeats {findings.where(name, row['original'])}, and both count. "
+                "Delete the copies if the export is there twice"
+            ),
+        )
+
+
+def _backlog_that_may_stay_open(dataset: Dataset, tables: Frames, findings: Findings) -> None:
+    """Waiting is charged only up to the horizon, so never serving an order can be the cheapest plan."""
+    policies = tables["policies"]
+    if "clear_backlog" in dataset.settings.model_fields_set or not policies["backlog_cost"].count():
+        return
+    pairs = pl.concat(tables[name].select(PAIR).unique() for name in ("demand", "forecast", "backlog"))
+    ends = pl.col("lost_sale_cost").is_not_null() | (pl.col("max_lateness") < dataset.calendar.horizon)
+    settled = _covered(pairs, policies.filter(ends, pl.col("date").is_null()))
+    waiting = _covered(pairs.join(settled, on=PAIR, how="anti"), policies.drop_nulls("backlog_cost"))
+    findings.warn(
+        "policies",
+        waiting.sort(INDEX, *PAIR).head(1),
+        "demand for '{item}' at '{site}' is left unserved wherever its backlog_cost up to the horizon is less than "
+        "serving it costs. Set clear_backlog = true to serve all that can be, or false to keep this",
+    )
+
+
+def _covered(pairs: pl.DataFrame, policies: pl.DataFrame) -> pl.DataFrame:
+    """The sites and items that any of these policies applies to, with the INDEX of one that does."""
+    found = []
+    for keys in ([], ["site"], ["item"], PAIR):
+        layer = policies.filter(pl.col(name).is_not_null() == (name in keys) for name in PAIR).select(INDEX, *keys)
+        found.append(pairs.join(layer.unique(keys), on=keys) if keys else pairs.join(layer.head(1), how="cross"))
+    return pl.concat(found)

@@ -7,14 +7,9 @@ import polars as pl
 from ..schemas.columns import Column
 from ..schemas.findings import Findings
 from ..schemas.problems import counted
-from .grid import ROW, plain, trimmed
-from .numbers import read_numbers
+from .grid import ROW, plain
+from .totals import MARKS, SUBTOTAL, TOTAL, subtotals, values_of
 
-_TOTAL_WORDS = (
-    r"(grand |sub-? ?|overall )?totals?( g[eé]n[eé]ral)?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale|suma|somme"
-)
-_TOTAL = rf"(?i)^\W*({_TOTAL_WORDS})\W*$"
-_SUBTOTAL = rf"(?i)^\W*({_TOTAL_WORDS})\b|\b({_TOTAL_WORDS})\W*$"
 _REMARK = (
     r"(?i)^(#|//)(\s|\D*$)|^\(?\d+ (rows?|records?)\b|^\W*end of \w+"
     r"|^(page \d|(generated|exported|printed)\b|(source|notes?):)"
@@ -25,19 +20,21 @@ def without_clutter(
     body: pl.DataFrame, columns: Mapping[str, Column], headings: Mapping[str, str], file: str, findings: Findings
 ) -> pl.DataFrame:
     """`columns` and `headings` are keyed by the body's column names. Only rows that cannot be data are dropped."""
-    rows = _suspects(body, columns, headings).select(ROW, plain(pl.exclude(ROW))) if columns else body.clear()
-    if rows.is_empty():
+    columns = {n: column for n, column in columns.items() if column.needed or not column.incidental}
+    if not columns:
         return body
+    rows = _suspects(body, columns, headings).select(ROW, plain(pl.exclude(ROW)))
     cells = pl.exclude(ROW)
     filler = pl.all_horizontal(cells.is_null() | cells.str.contains(r"^([-=_+ ]{3,}|```\w*)$"))
     header = pl.all_horizontal(pl.col(n).eq_missing(headings[n]) for n in columns)
     empty = rows.filter(filler | header if len(columns) > 1 else filler)[ROW]
     body, rows = _without(body, empty), _without(rows, empty)
-    clutter = {
-        "units": _units(body, rows, columns),
-        "totals": _totals(body, rows, columns),
-        "remarks": _remarks(body, rows, columns, empty),
-    }
+    units = _units(body, rows, columns)
+    remarks = _remarks(body, rows, columns, empty)
+    totals = _totals(body, rows, columns)
+    data = _without(body, pl.concat([units, remarks]))
+    totals = pl.concat([totals, subtotals(data, columns, totals, file, findings)]).sort()
+    clutter = {"units": units, "totals": totals, "remarks": remarks}
     for kind, found in clutter.items():
         if len(found):
             findings.note(f"{file}: left out {counted(len(found), 'row')} of {kind}, starting with row {found[0]}.")
@@ -78,13 +75,13 @@ def _totals(body: pl.DataFrame, rows: pl.DataFrame, columns: Mapping[str, Column
     labels = [n for n, column in columns.items() if column.kind not in ("number", "integer")]
     needed = [n for n in labels if columns[n].needed]
     lacking = pl.any_horizontal(False, *(pl.col(n).is_null() for n in needed))
-    labelled = pl.any_horizontal(pl.exclude(ROW).str.contains(_SUBTOTAL))
+    labelled = pl.any_horizontal(pl.exclude(ROW).str.contains(SUBTOTAL))
     numbers = [n for n in columns if n not in labels]
     certain = rows.filter(lacking, labelled, pl.sum_horizontal(0, *(pl.col(n).is_not_null() for n in labels)) <= 1)[ROW]
     others = _without(body, certain)
     last = rows.filter(pl.col(ROW) == others[ROW].max()) if others.height > 1 else rows.clear()
     unlabelled = pl.all_horizontal(lacking, *(pl.col(n).is_null() for n in labels))
-    last = last.filter(unlabelled | pl.any_horizontal(pl.exclude(ROW).str.contains(_TOTAL)))
+    last = last.filter(unlabelled | pl.any_horizontal(pl.exclude(ROW).str.contains(TOTAL)))
     alone = last.height and (others.height > 2 or sum(last[n][0] is not None for n in labels) <= 1)
     if alone and any(_ends_with_its_sum(others[n]) for n in numbers):
         return pl.concat([certain, last[ROW]]).sort()
@@ -92,11 +89,7 @@ def _totals(body: pl.DataFrame, rows: pl.DataFrame, columns: Mapping[str, Column
 
 
 def _ends_with_its_sum(cells: pl.Series) -> bool:
-    if cells.dtype.is_numeric():
-        readings = [cells.cast(pl.Float64)]
-    else:
-        text = pl.select(trimmed(pl.lit(cells).cast(pl.String))).to_series()
-        readings = [read_numbers(text, mark) for mark in ("point", "comma")]
+    readings = [values_of(cells, mark) for mark in MARKS]
     return any(values[-1] and abs(values.sum() - 2 * values[-1]) <= 1e-3 * abs(values[-1]) for values in readings)
 
 

@@ -4,10 +4,9 @@ import re
 import unicodedata
 from datetime import date, timedelta
 
-import polars as pl
-
 from ..schemas.settings import DateOrder
 from .grid import EXACT
+from .spreadsheet_errors import is_error
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch. A word stands for the one month that it begins.
 _MONTHS = (
@@ -26,23 +25,19 @@ _MONTHS = (
 )
 WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _FILLERS = ("st", "nd", "rd", "th", "of", "de", "er", "年", "月", "日")
-_TIME = (
-    r"(?i)(?:[ T_]|, | at )+(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?"
-    r"(?:\s?[ap]\.?m\.?)? ?(?:Z|UTC|GMT)?(?:[+-]\d\d:?(?:\d\d)?)?$"
-)
+_WEEK_WORDS = ("w", "wk", "week", "cw", "kw", "woche", "semaine", "semana")
+_MONTH_WORDS = ("m", "month", "monat", "mois", "mes")
+_SUMMARY_WORDS = ("total", "sum", "summe", "gesamt", "avg", "average", "mean", "ytd")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
-
-
-def without_time(cell: pl.Expr) -> pl.Expr:
-    """The day stays as it is written, whatever the time zone."""
-    return cell.str.replace(_TIME, "")
+SERIAL = r"[2-7]\d{4}([.,]\d+)?"
+DAYS_TO_1904 = timedelta(1462)
 
 
 def read_date(text: str, order: DateOrder, period: str = "day") -> date | None:
     """None if it is no date in this order. A whole month or week is a date only where periods are that long."""
     text = unicodedata.normalize("NFKD", text.removeprefix(EXACT)[:60]).casefold()
     try:
-        return _coded(text, period) or _spelled(*_parts(text), order, period)
+        return _coded(text) or _numbered_period(text, period) or _spelled(*_parts(text), order, period)
     except (ValueError, OverflowError):
         return None
 
@@ -51,20 +46,37 @@ def looks_like_date(heading: str) -> bool:
     """Whether a heading is meant as a date, even a wrong one, which must then be reported and not passed over."""
     text = unicodedata.normalize("NFKD", heading[:60]).casefold()
     numbers, words = _parts(text)
-    others = [
-        word for word in words if not _month(word) and word not in ("t", "z", "am", "pm", "w", "wk", "week", "kw")
-    ]
-    return bool(numbers or words) and (not others or len(numbers) >= 3)
+    others = [word for word in words if not _month(word) and word not in ("t", "z", "am", "pm", *_WEEK_WORDS)]
+    if is_error(heading) or (bool(numbers or words) and (not others or len(numbers) >= 3)):
+        return True
+    # A date with a remark, such as "May-27 (promo)", "Jun (promo)", "Week 7 fcst" or "2027-05 plan".
+    names_a_month = any(map(_month, words)) and (bool(numbers) or "(" in text)
+    names_a_week = bool(numbers) and any(word in _WEEK_WORDS for word in words)
+    numbered = re.search(r"(?<!\d)(20\d\d\D?\d\d|\d\d?[./-](20)?\d\d|m\d\d?\W*20\d\d|20\d{6})(?!\d)", text)
+    return bool(names_a_month or names_a_week or numbered) and not any(word in _SUMMARY_WORDS for word in words)
 
 
-def _coded(text: str, period: str) -> date | None:
-    if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
+def _coded(text: str) -> date | None:
+    if re.fullmatch(SERIAL, text):
         return _EXCEL_DAY_ZERO + timedelta(int(text[:5]))
     if re.fullmatch(r"(19|2\d|99)\d{6}(t?\d{6}z?)?", text):
         return date(int(text[:4]), int(text[4:6]), int(text[6:8]))
-    if (week := re.fullmatch(r"(\d{4})[- ]?w(\d\d?)(?:-([1-7]))?", text)) and (week[3] or period == "week"):
-        return date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
+    if week := re.fullmatch(r"(\d{4})[- ]?w(\d\d?)-([1-7])", text):
+        return date.fromisocalendar(*map(int, week.groups()))
     return None
+
+
+def _numbered_period(text: str, period: str) -> date | None:
+    """The first day of an ISO week or a month that is given by its number: 202707, 07.2027, KW 7/2027, 2027M07."""
+    numbers, words = _parts(text)
+    if period == "day" or words not in ([], *([word] for word in (_WEEK_WORDS if period == "week" else _MONTH_WORDS))):
+        return None
+    if len(numbers) == 1 and re.fullmatch(r"20\d{4}", numbers[0]):
+        numbers = [numbers[0][:4], numbers[0][4:]]
+    if sorted(map(len, numbers)) not in ([1, 4], [2, 4]):
+        return None
+    number, year = map(int, sorted(numbers, key=len))
+    return date.fromisocalendar(year, number, 1) if period == "week" else date(year, number, 1)
 
 
 def _parts(text: str) -> tuple[list[str], list[str]]:
@@ -83,9 +95,6 @@ def _spelled(numbers: list[str], words: list[str], order: DateOrder, period: str
     if words:
         month = _month(words[0]) if len(words) == 1 else None
         return _with_month_name(numbers, month, period) if month else None
-    if len(numbers) == 2 and period == "month" and 4 in map(len, numbers):
-        month, year = sorted(numbers, key=len)
-        return date(int(year), int(month), 1)
     if len(numbers) != 3:
         return None
     if len(numbers[0]) == 4:

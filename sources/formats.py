@@ -9,7 +9,9 @@ import polars as pl
 
 from ..schemas.calendar import Calendar
 from ..schemas.columns import Column
-from .dates import read_date, without_time
+from ..schemas.problems import shown
+from ..schemas.timestamps import without_time
+from .dates import read_date
 from .grid import trimmed
 from .layout import Sheet
 from .numbers import readings
@@ -60,10 +62,24 @@ class Cells:
     def ambiguous(self) -> pl.DataFrame:
         return self.readings.drop_nulls()
 
+    def lone_witness(self, format: str) -> str | None:
+        """A cell that alone, or with few others, decides how the ambiguous ones are read, and might be a slip."""
+        other = next(name for name in self.readings.columns[1:] if name != format)
+        witnesses = self.readings.filter(pl.col(other).is_null())["cell"]
+        ambiguous = self.ambiguous
+        if ambiguous.is_empty() or witnesses.is_empty() or len(witnesses) > max(1, ambiguous.height // 2):
+            return None
+        if self.column.kind == "date":
+            # Days that follow one another, where the other order would scatter them over months, bear the cell out.
+            spread = ambiguous.select(pl.col(ORDERS).max() - pl.col(ORDERS).min())
+            return None if spread[format].item() < spread[other].item() else witnesses[0]
+        plain_csv = self.sheet.dialect in (",", "typed") and format == "point"
+        return None if plain_csv and not ambiguous["cell"].str.contains(",").any() else witnesses[0]
+
 
 @dataclass(frozen=True)
 class Choice:
-    """A format, or None if it cannot be told. `because` is set where it was inferred from outside the column."""
+    """A format, or None if it cannot be told. `because` is set where the column gave little or no evidence."""
 
     format: str | None
     because: str = ""
@@ -88,9 +104,9 @@ class Evidence:
                 return Choice("point")
             if not in_file:
                 return Choice(None)
-        if len(shown := in_file or _formats(alike)) == 1:
-            return Choice(shown.pop(), "as other numbers in the source show")
-        if dialect == "," and not shown and _groups_thousands(cells):
+        if len(seen := in_file or _formats(alike)) == 1:
+            return Choice(seen.pop(), "as other numbers in the source show")
+        if dialect == "," and not seen and _groups_thousands(cells):
             return Choice("point", "as the column's other numbers suggest")
         return Choice(None)
 
@@ -101,11 +117,11 @@ class Evidence:
         if cells.ambiguous["cell"].str.contains(r"^\d\d?\. ?\d\d?\. ?\d+$").all():
             return Choice("day-first")  # Nobody writes the month first with dots.
         fitting = _fitting(cells, calendar) if calendar else None
-        shown = _formats(other for other in self._dates if other.sheet is cells.sheet) or _formats(self._dates)
-        if len(shown) == 1:
-            order = shown.pop()
+        seen = _formats(other for other in self._dates if other.sheet is cells.sheet) or _formats(self._dates)
+        if len(seen) == 1:
+            order = seen.pop()
             return Choice(order, "as other dates in the source show") if fitting in (None, order) else Choice(None)
-        if calendar and not shown:
+        if calendar and not seen:
             fits = {fitting} if fitting else {_fitting(other, calendar) for other in self._dates} - {None}
             if len(fits) == 1:
                 return Choice(fits.pop(), "as only then does demand fall within the horizon")
@@ -113,15 +129,17 @@ class Evidence:
 
     def only(self, setting: str) -> str | None:
         """The date_order or decimal that the source shows, if there is just one."""
-        shown = _formats(self._dates if setting == "date_order" else self._numbers)
-        return shown.pop() if len(shown) == 1 else None
+        seen = _formats(self._dates if setting == "date_order" else self._numbers)
+        return seen.pop() if len(seen) == 1 else None
 
 
 def _from_column(cells: Cells, setting: str | None, any_will_do: str) -> Choice | None:
     if setting:
         return Choice(setting)
     if cells.votes:
-        return Choice(cells.votes.most_common(1)[0][0])
+        format = cells.votes.most_common(1)[0][0]
+        witness = cells.lone_witness(format)
+        return Choice(format, f"only because the column also has '{shown(witness)}'" if witness else "")
     return Choice(any_will_do) if cells.ambiguous.is_empty() else None
 
 

@@ -27,11 +27,13 @@ class Grid:
     """`cells` has a ROW column and then one per column. Without `headings`, the header is among the rows.
 
     `dialect` is a text file's delimiter, "workbook" or "typed": grids of one dialect probably share their formats.
+    `counts_from_1904` is set for a workbook whose serial dates do, as those from older Macs.
     """
 
     cells: pl.DataFrame
     dialect: str
     headings: Sequence[str] | None = None
+    counts_from_1904: bool = False
 
 
 def numbered(cells: pl.DataFrame, first_row: int = 1) -> pl.DataFrame:

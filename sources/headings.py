@@ -19,19 +19,24 @@ class Headings:
         self.table, self.mapping, self._period = table, mapping, period
         own = {squash(name): name for name in table.names if name not in mapping.columns}
         self._columns = own | {_key(heading): name for name, heading in mapping.columns.items()}
+        self._aliases = {squash(alias): name for name in own.values() for alias in table[name].aliases}
         self._ignored = set(map(_key, mapping.ignore))
 
     def column(self, heading: str) -> str | None:
         if self.ignores(heading):
             return None
-        return self._columns.get(_key(heading)) or self.without_unit(heading)
+        return self._columns.get(_key(heading)) or self.without_unit(heading) or self.by_alias(heading)
+
+    def by_alias(self, heading: str) -> str | None:
+        return None if _key(heading) in self._columns else self._aliases.get(_key(heading))
 
     def ignores(self, heading: str) -> bool:
         return _key(heading) in self._ignored
 
     def without_unit(self, heading: str) -> str | None:
         match = _WITH_UNIT.fullmatch(heading[:200])
-        return self._columns.get(_key(match[1])) if match and _key(heading) not in self._columns else None
+        name = self._columns.get(_key(match[1])) if match and _key(heading) not in self._columns else None
+        return None if name and self.table[name].label else name
 
     def needs_converting(self, heading: str) -> bool:
         """Whether the heading's unit says that its numbers are not as the column means them."""

@@ -31,6 +31,7 @@ class Sheet:
     missing: set[str]
     dialect: str
     mapping: TableMapping
+    counts_from_1904: bool = False
 
 
 def lay_out(grid: Grid, file: str, known: Headings, findings: Findings) -> Sheet:
@@ -53,7 +54,7 @@ def lay_out(grid: Grid, file: str, known: Headings, findings: Findings) -> Sheet
     cells = _long(body, named, dates) if dates else body.select(ROW, *(pl.col(n).alias(c) for n, c in named.items()))
     cells = cells.with_columns(_constant(name, value, cells) for name, value in mapping.constants.items())
     shown_as = {name: headings[n] for n, name in named.items()}
-    return Sheet(table, file, cells, shown_as, missing, grid.dialect, mapping)
+    return Sheet(table, file, cells, shown_as, missing, grid.dialect, mapping, grid.counts_from_1904)
 
 
 def _split(grid: Grid, known: Headings) -> tuple[int | None, dict[str, str], pl.DataFrame]:
@@ -82,8 +83,9 @@ def _split(grid: Grid, known: Headings) -> tuple[int | None, dict[str, str], pl.
 
 def _named(headings: dict[str, str], known: Headings, file: str, row: int | None, findings: Findings) -> dict[str, str]:
     named = {n: name for n, heading in headings.items() if (name := known.column(heading))}
-    outright = {name for n, name in named.items() if not known.without_unit(headings[n])}
-    named = {n: name for n, name in named.items() if not (known.without_unit(headings[n]) and name in outright)}
+    indirect = {n for n in named if known.without_unit(headings[n]) or known.by_alias(headings[n])}
+    outright = {name for n, name in named.items() if n not in indirect}
+    named = {n: name for n, name in named.items() if not (n in indirect and name in outright)}
     for n, name in named.items():
         if known.needs_converting(headings[n]):
             message = f"the heading '{shown(headings[n])}' has a unit that is not converted"
@@ -97,7 +99,8 @@ def _named(headings: dict[str, str], known: Headings, file: str, row: int | None
 def _date_columns(headings: dict[str, str], named: dict[str, str], known: Headings) -> dict[str, str]:
     if known.table.name not in ("demand", "forecast") or {"date", "quantity"} & {*named.values()}:
         return {}
-    return {n: h for n, h in headings.items() if n not in named and looks_like_date(h) and not known.ignores(h)}
+    others = {n: heading for n, heading in headings.items() if n not in named and not known.ignores(heading)}
+    return {n: heading for n, heading in others.items() if looks_like_date(heading)}
 
 
 def _refuse_repeats(names: list[str], row: int | None) -> None:

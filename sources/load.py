@@ -9,13 +9,17 @@ from typing import Any
 
 import polars as pl
 
+from ..schemas.calendar import Calendar
 from ..schemas.checks import check_table
 from ..schemas.dataset import Dataset
 from ..schemas.findings import INDEX, Findings, Origin
 from ..schemas.problems import InputError
 from ..schemas.settings import Settings
+from ..schemas.sums import netted
 from ..schemas.tables import TABLES
+from ..schemas.units import in_base_units
 from ..schemas.validate import CALENDAR_SETTINGS, validate
+from ..schemas.warnings import doubts
 from .encodings import Decoder
 from .errors import SourceUnavailable, Unreadable
 from .files import Files
@@ -48,8 +52,8 @@ def read(source: str | Path, overrides: Mapping[str, str] | None = None) -> Data
     return validated(load(source, overrides))
 
 
-def read_table(path: str | Path, name: str, settings: Settings) -> pl.DataFrame:
-    """One loose file as the named table, checked by itself. Raises InputError."""
+def read_table(path: str | Path, name: str, settings: Settings, units: pl.DataFrame | None = None) -> pl.DataFrame:
+    """One loose file as the named table, checked by itself and converted by `units`. Raises InputError."""
     path, origins = Path(path), Origins()
     findings = Findings(origins)
     headings = Headings(TABLES[name], TableMapping().with_defaults(settings), settings.period)
@@ -60,15 +64,20 @@ def read_table(path: str | Path, name: str, settings: Settings) -> pl.DataFrame:
         sheet = lay_out(grid, path.name, headings, findings)
     except Unreadable as error:
         raise InputError([error.problem(str(path))]) from None
-    frame = _parsed(_prepared([sheet], origins), settings, findings)[name]
-    check_table(name, frame.with_row_index(INDEX), findings)
+    frame = _parsed(_prepared([sheet], origins), settings, findings)[name].with_row_index(INDEX)
+    check_table(name, frame, findings)
+    factors = TABLES["units"].empty() if units is None else units
+    frame = in_base_units({"units": factors.with_row_index(INDEX), name: frame}, findings)[name]
     findings.raise_problems()
-    return frame
+    if name in ("demand", "stock"):
+        frame = netted(name, frame, Calendar(settings.as_of, settings.period, 1), findings)
+    return frame.drop(INDEX)
 
 
 def validated(loaded: Loaded) -> Dataset:
-    """Raises InputError with one report of all that reading and validation found."""
-    return validate(loaded.frames, loaded.settings, loaded.findings.copy())
+    """Raises InputError with one report of all that reading and validation found. Doubts join the warnings."""
+    dataset = validate(loaded.frames, loaded.settings, loaded.findings.copy())
+    return replace(dataset, warnings=tuple(dict.fromkeys([*dataset.warnings, *doubts(dataset)])))
 
 
 def load(source: str | Path, overrides: Mapping[str, str] | None = None) -> Loaded:

@@ -123,11 +123,15 @@ def _worded(fault: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _in_declared_spelling(table: str, mapping: TableMapping) -> TableMapping:
-    """A rename may be written either way round, as long as only one side is a column of the table."""
+    """A rename may be written either way round, as long as only one side is a column that a plan depends on."""
     names = TABLES[table].names
+    essential = [column.name for column in TABLES[table].columns if not column.incidental]
+
+    def is_reversed(name: str, heading: str) -> bool:
+        return any(same_word(heading, known) and not same_word(name, known) for known in (essential, names))
+
     pairs = [
-        (heading, name) if not same_word(name, names) and same_word(heading, names) else (name, heading)
-        for name, heading in mapping.columns.items()
+        (heading, name) if is_reversed(name, heading) else (name, heading) for name, heading in mapping.columns.items()
     ]
     columns = {same_word(name, names) or name: heading for name, heading in pairs}
     constants = {same_word(name, names) or name: value for name, value in mapping.constants.items()}

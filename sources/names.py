@@ -14,13 +14,13 @@ from .words import EMPTY_MARKS
 Frames = dict[str, pl.DataFrame]
 Place = tuple[str, str]
 
-_NEVER_NAMES = ("#n/a", "#nv", "\\n", "<na>", "(blank)", "(null)", "<null>")
+_NEVER_NAMES = ("\\n", "<na>", "(blank)", "(null)", "<null>")
 
 
 def with_names_matched(frames: Frames, uses_na: set[str], findings: Findings) -> Frames:
     """`uses_na` names the tables that write NA for an empty number or date."""
     frames = {table: with_default_mode(table, frame) for table, frame in frames.items()}
-    for kind, home in (NAME_TABLES | {"region": "sites"}).items():
+    for kind, home in (NAME_TABLES | {"region": "sites", "unit": "units"}).items():
         places = [(table, column) for table, column in naming(kind) if table in frames]
         found = {(t, c): frames[t][c].unique(maintain_order=True).drop_nulls().to_list() for t, c in places}
         marks = _marks(kind, found, uses_na, findings)

@@ -12,17 +12,20 @@ from ..schemas.findings import INDEX, Findings, Wording
 from ..schemas.problems import listed, shown
 from ..schemas.settings import DateOrder, Decimal, Settings
 from ..schemas.shape import KIND_NAMES
-from .dates import read_date
+from ..schemas.timestamps import clock_of, days_in_zone, off_midnight_in_utc, written_day_warning
+from .dashes import dash_reading
+from .dates import DAYS_TO_1904, SERIAL, read_date
 from .formats import Cells, Choice, Evidence
 from .grid import EXACT, plain
 from .layout import HEADING, Sheet
 from .numbers import CURRENCY, read_numbers
-from .words import DASHES, EMPTY_MARKS, read_flag, read_keyword
-from .xlsx import UNCALCULATED
+from .periods import last_day_of, may_be_months, months_taken_for_weeks
+from .spreadsheet_errors import ERROR, UNCALCULATED
+from .words import DASHES, EMPTY_MARKS, NULL_DATE, read_flag, read_keyword
 
 _CELL, _VALUE = pl.col("cell"), pl.col("value")
 _IS_MARK = _CELL.str.to_lowercase().is_in(EMPTY_MARKS)
-_SPREADSHEET_ERROR = rf"^(#(DIV/0!|NAME\?|REF!|VALUE!|NUM!|NULL!|SPILL!|###+)|{UNCALCULATED})$"
+_ROUNDED_CODE = r"^\d[.,]\d+E\+\d\d$"
 
 
 def text_columns(sheet: Sheet) -> list[Cells]:
@@ -49,6 +52,8 @@ class Parser:
 
     def parse(self, cells: Cells) -> pl.Series:
         column = cells.column
+        if column.label:
+            return self._labels(cells)
         frame = self._without_marks(cells, self._without_errors(cells, cells.distinct.drop_nulls()))
         readers = {"number": self._numbers, "integer": self._numbers, "date": self._dates}
         frame = frame.with_columns(value=readers.get(column.kind, self._words)(cells, frame))
@@ -59,12 +64,48 @@ class Parser:
         if column.kind in ("text", "keyword") and frame["value"].equals(cells.distinct["raw"]):
             return cells.raw
         parsed = cells.raw.replace_strict(frame["raw"], frame["value"], default=None, return_dtype=column.dtype)
-        return parsed.cast(column.dtype).alias(column.name)
+        parsed = parsed.cast(column.dtype).alias(column.name)
+        return self._in_zone(cells, parsed) if column.kind == "date" else parsed
+
+    def _labels(self, cells: Cells) -> pl.Series:
+        """No quantity depends on a label, so a spoilt one is dropped rather than refused."""
+        labels = cells.raw.to_frame("cell").select(plain(_CELL))
+        spoilt = _CELL.str.contains(ERROR) | _CELL.str.contains(_ROUNDED_CODE)
+        if (lost := labels.filter(spoilt)).height:
+            self._note(cells, f"{listed(lost['cell'].unique(maintain_order=True))} is read as an empty cell")
+        return labels.select(pl.when(~spoilt & ~_IS_MARK).then(_CELL)).to_series()
+
+    def _in_zone(self, cells: Cells, days: pl.Series) -> pl.Series:
+        """Moves timestamps to their day in the setting timezone. Without it, warns of those that may be a day off."""
+        written = cells.sheet.cells[cells.column.name]
+        if not written.str.contains(r":.*[A-Za-z+-]|\d{6}[Z+-]").any():
+            return days
+        stamps = written.to_frame("cell").select(plain(_CELL)).to_series()
+        clock = clock_of(stamps)
+        if not self.settings.timezone:
+            # A database shows its stamps in the zone of the connection, whatever zone they were written in.
+            from_database = written.str.starts_with(EXACT) & clock["offset"].is_not_null() & (clock["minutes"] != 0)
+            doubtful = stamps.filter(off_midnight_in_utc(clock) | from_database)
+            if len(doubtful):
+                self._note(cells, written_day_warning(shown(doubtful[0])))
+            return days
+        local = days_in_zone(days, clock, self.settings.timezone)
+        rows = pl.DataFrame({INDEX: cells.sheet.cells[INDEX], "cell": stamps})
+        self.findings.flag(
+            cells.sheet.table.name,
+            rows.filter(local.is_null() & days.is_not_null()),
+            cells.column.name,
+            f"it is not clear on which day '{{cell}}' falls in {self.settings.timezone}",
+            "Write its zone as an offset, such as +05:30.",
+        )
+        return local
 
     def _without_errors(self, cells: Cells, frame: pl.DataFrame) -> pl.DataFrame:
-        broken = _CELL.str.contains(_SPREADSHEET_ERROR)
-        fix = "Mend the formula, or open the workbook in a spreadsheet and save it so that it is calculated."
-        self._flag(cells, frame.filter(broken), "the cell holds no value but {cell}", fix)
+        broken = _CELL.str.contains(ERROR)
+        fix = "Mend the formula or type the value. Empty the cell if there is none."
+        self._flag(cells, frame.filter(broken, _CELL != UNCALCULATED), "the cell holds no value but {cell}", fix)
+        fix = "Open the workbook in a spreadsheet, recalculate it and save it, or write the value itself."
+        self._flag(cells, frame.filter(cell=UNCALCULATED), "the cell holds a formula that was never calculated", fix)
         return frame.filter(~broken)
 
     def _without_marks(self, cells: Cells, frame: pl.DataFrame) -> pl.DataFrame:
@@ -73,9 +114,31 @@ class Parser:
             return frame
         if cells.column.name == "quantity" and HEADING not in cells.sheet.cells.columns:
             frame = frame.with_columns(_CELL.replace(DASHES, ["0"] * len(DASHES)))
-        if (marks := frame.filter(_IS_MARK)["cell"]).len() and not cells.column.needed:
-            self._note(cells, f"{listed(marks.unique(maintain_order=True))} is read as an empty cell")
-        return frame.filter(~_IS_MARK)
+        elif cells.column.kind in ("number", "integer"):
+            frame = self._with_dashes_read(cells, frame)
+        is_mark = _IS_MARK
+        if cells.column.kind == "date":
+            is_mark |= plain(_CELL).str.contains(NULL_DATE)
+        marks = frame.filter(is_mark).select(plain(_CELL)).to_series().unique(maintain_order=True)
+        if HEADING in cells.sheet.cells.columns and cells.column.name == "quantity":
+            if len(words := marks.filter(~marks.is_in(DASHES))):
+                self._note(cells, f"{listed(words)} is read as no demand")
+        elif len(marks) and not cells.column.needed:
+            not_zero = ", not as 0" if cells.column.dtype.is_numeric() and cells.column.default != 0 else ""
+            self._note(cells, f"{listed(marks)} is read as an empty cell{not_zero}")
+        return frame.filter(~is_mark)
+
+    def _with_dashes_read(self, cells: Cells, frame: pl.DataFrame) -> pl.DataFrame:
+        if not frame["cell"].is_in(DASHES).any():
+            return frame
+        frame = frame.with_columns(dash=dash_reading(cells))
+        doubtful = pl.col("dash").eq_missing("doubtful")
+        message = "'{cell}' may be an empty cell, or the 0 of the accounting format"
+        self._flag(cells, frame.filter(doubtful), message, "Write 0, or empty the cell.")
+        zero = pl.col("dash").eq_missing("zero")
+        if frame.filter(zero).height:
+            self._note(cells, "the dash of the accounting format is read as 0")
+        return frame.filter(~doubtful).select("raw", cell=pl.when(zero).then(pl.lit("0")).otherwise(_CELL))
 
     def _numbers(self, cells: Cells, frame: pl.DataFrame) -> pl.Series:
         choice = self.evidence.decimal(cells)
@@ -98,6 +161,8 @@ class Parser:
         order = cast(DateOrder, choice.format or "day-first")
         values = pl.Series([read_date(cell, order, settings.period) for cell in frame["cell"]], dtype=pl.Date)
         fix = "Give a date that exists, with its day and year, such as 2027-01-31."
+        if HEADING in cells.sheet.cells.columns:
+            fix += " A heading holds nothing else; list other columns under 'ignore' in lanewise.toml."
         self._flag_unread(cells, frame.filter(values.is_null()), choice, "date_order", fix)
         self._flag(
             cells,
@@ -112,7 +177,24 @@ class Parser:
                 "{cell} seems to have had its day and month swapped by a spreadsheet, which left other dates as text",
                 "Import the original file again with the column's date order set, or use that file as it is.",
             )
-        return values
+        frame = frame.with_columns(value=values)
+        if settings.period == "week":
+            self._account_for_week_numbers(cells, frame)
+        if cells.sheet.counts_from_1904:
+            serial = plain(_CELL).str.contains(f"^{SERIAL}$")
+            frame = frame.with_columns(value=pl.when(serial).then(_VALUE + DAYS_TO_1904).otherwise(_VALUE))
+        if (cells.sheet.table.name, cells.column.name) == ("forecast", "end_date"):
+            return last_day_of(frame, order, settings.period)
+        return frame["value"]
+
+    def _account_for_week_numbers(self, cells: Cells, frame: pl.DataFrame) -> None:
+        numbered = may_be_months(frame)
+        fix = "Write a week as 2027-W07, or give a date. For months, set period to month, or give forecast an end_date."
+        if months_taken_for_weeks(numbered, self.settings.as_of):
+            self._flag(cells, numbered, "'{cell}' seems to be a month, but the periods are weeks", fix)
+        elif numbered.height:
+            cell, monday = numbered.select(plain(_CELL), _VALUE).row(0)
+            self._note(cells, f"'{shown(cell)}' is read as the week from {monday}, not as a month")
 
     def _words(self, cells: Cells, frame: pl.DataFrame) -> pl.Series:
         column, words = cells.column, frame.select(plain(_CELL)).to_series()
@@ -122,7 +204,7 @@ class Parser:
             values = pl.Series([read_flag(word or "") for word in words], dtype=pl.Boolean)
             self._flag(cells, frame.filter(values.is_null()), "'{cell}' is not yes or no", "Write yes or no.")
             return values
-        rounded = frame.filter(_CELL.str.contains(r"^\d[.,]\d+E\+\d\d$"))
+        rounded = frame.filter(_CELL.str.contains(_ROUNDED_CODE))
         fix = "Export it again, with the column formatted as text."
         self._flag(cells, rounded, "'{cell}' is a long code that a spreadsheet has rounded", fix)
         dated = frame.filter(_CELL.str.contains(rf"^{EXACT}\d+-\d\d-\d\d"))

@@ -29,8 +29,9 @@ def _simple(column: pl.Series) -> pl.Series:
         return column.is_not_null().replace_strict({True: str(column.dtype), False: None}, return_dtype=pl.String)
     if column.dtype == pl.Float32:
         return column.cast(pl.String).cast(pl.Float64)  # 0.1, not 0.10000000149
-    if column.dtype == pl.Datetime:
-        return column.dt.date()
+    if isinstance(column.dtype, pl.Datetime):
+        # With a zone, the day depends on the setting timezone.
+        return column.dt.to_string("%Y-%m-%d %H:%M:%S%:z") if column.dtype.time_zone else column.dt.date()
     if column.dtype.is_numeric() or column.dtype in (pl.Date, pl.Boolean):
         return column
     return column.cast(pl.String, strict=False)

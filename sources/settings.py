@@ -1,5 +1,6 @@
 """Settings as they are typed: in lanewise.toml, in a table of keys and values, or after --set."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -11,7 +12,8 @@ from ..schemas.columns import Column, Table
 from ..schemas.problems import Problem, shown
 from ..schemas.settings import Settings, kind_of, parse_settings
 from ..schemas.spelling import did_you_mean, same_word
-from .dates import read_date, without_time
+from ..schemas.timestamps import without_time
+from .dates import DAYS_TO_1904, SERIAL, read_date
 from .formats import ORDERS
 from .grid import EXACT, ROW, Grid, as_cell, trimmed
 from .mapping import SECTIONS
@@ -43,9 +45,17 @@ def entries_of(grid: Grid, file: str) -> list[Entry]:
         return [Entry(key, as_cell(value), file) for key, value in values]
     start, key, value = _layout(rows)
     below = [row for row in rows[start:] if row[key] and not row[key].startswith("#")]
-    return [
+    entries = [
         Entry(row[key].removeprefix(EXACT), _value(row, value, rows[start - 1], grid), file, row[0]) for row in below
     ]
+    return [_from_1904(entry) for entry in entries] if grid.counts_from_1904 else entries
+
+
+def _from_1904(entry: Entry) -> Entry:
+    text = str(entry.value).removeprefix(EXACT)
+    if same_word(entry.key, ["as_of"]) and re.fullmatch(SERIAL, text) and (day := read_date(text, "day-first")):
+        return replace(entry, value=day + DAYS_TO_1904)
+    return entry
 
 
 def _layout(rows: list[tuple[Any, ...]]) -> tuple[int, int, int]:

@@ -11,7 +11,7 @@ from ..schemas.settings import Settings
 from ..schemas.spelling import did_you_mean, misspelling_of, same_word
 from ..schemas.tables import TABLES
 from .databases import Snapshot
-from .discovery import KNOWN, Candidate, assigned, files_in, is_ignored, matching, stem_of
+from .discovery import HELP_SHEET, KNOWN, Candidate, assigned, files_in, is_ignored, matching, stem_of
 from .encodings import Decoder
 from .errors import Unreadable
 from .files import JSON, SUFFIXES, TEXT, WORKBOOKS, Files, is_workbook, read_bytes
@@ -54,14 +54,15 @@ class Source:
         """Every table but those that come from queries."""
         for name in TABLES:
             found = [self._found[name]] if name in self._found else []
-            sheet = self.config.tables.get(name, TableMapping()).sheet
+            tab = self.config.tables.get(name, TableMapping()).sheet
             for path in self._mapped.get(name, ()):
-                label = os.path.relpath(path, self._folder) + (f", sheet {sheet}" if sheet else "")
-                found.append(Candidate(label, name, path, sheet))
+                label = os.path.relpath(path, self._folder) + (f", sheet {tab}" if tab else "")
+                found.append(Candidate(label, name, path, tab))
             for candidate in found:
                 with self._reporting(name, candidate.label):
                     headings = self._headings(name, settings)
-                    yield lay_out(self._grid(candidate, headings), candidate.label, headings, self._findings)
+                    sheet = lay_out(self._grid(candidate, headings), candidate.label, headings, self._findings)
+                    yield sheet if self._is_template(candidate) else self._noted_if_empty(sheet)
 
     def queried(self, settings: Settings) -> Iterator[Sheet]:
         for name, mapping in self.config.tables.items():
@@ -69,7 +70,19 @@ class Source:
                 with self._reporting(name, label := f"query for {name}"):
                     snapshot = self._snapshot(mapping.database or self.config.database or "")
                     grid = snapshot.query(mapping.query, settings.as_of)
-                    yield lay_out(grid, label, self._headings(name, settings), self._findings)
+                    yield self._noted_if_empty(lay_out(grid, label, self._headings(name, settings), self._findings))
+
+    def _noted_if_empty(self, sheet: Sheet) -> Sheet:
+        """An export that failed often leaves just its header, and an empty stock table orders everything again."""
+        if sheet.cells.is_empty():
+            self._findings.note(f"{sheet.file} is empty: it gives no rows of {sheet.table.name}.")
+        return sheet
+
+    def _is_template(self, candidate: Candidate) -> bool:
+        """The workbook to fill in has a sheet for every table, and most stay empty."""
+        if candidate.path is None or candidate.sheet is None or not is_workbook(candidate.path):
+            return False
+        return same_word(HELP_SHEET, self._files.workbook(candidate.path).sheet_names) is not None
 
     def _open(self, source: str) -> None:
         path = Path(source)

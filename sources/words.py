@@ -5,8 +5,11 @@ from ..schemas.tables import WEEKDAYS
 from .dates import WEEKDAY_NAMES
 
 DASHES = ("-", "--", "---", "\u2013", "\u2014")
-EMPTY_MARKS = (*DASHES, "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nat", "null", "(null)", "<null>", "none", "nil")
+EMPTY_MARKS = (*DASHES, "na", "n/a", "n.a.", "<na>", "nat", "null", "(null)", "<null>", "none", "nil")
 EMPTY_MARKS += ("\\n", "(blank)", "(empty)", "(none)", ".")
+
+# SAP and MySQL write a date of zeros where there is none.
+NULL_DATE = r"^0+(\W0+\W0+)?$"
 
 _YES = ("true", "t", "yes", "y", "1", "1.0", "1,0", "-1", "on", "x", "\u2713", "\u2714", "ja", "j", "wahr", "waar")
 _YES += ("oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "verdadeiro", "vero")

@@ -35,6 +35,7 @@ class Workbook:
             if not self._archive:
                 _try_apart(data)
             self._reader = fastexcel.read_excel(data)
+            self._from_1904 = _counts_from_1904(data, self._archive)
             self.sheet_names: list[str] = self._reader.sheet_names
 
     def grid(self, name: str) -> Grid:
@@ -53,10 +54,20 @@ class Workbook:
             row, column = error.position
             columns[column].scatter(row, _error_text(error.detail))
         markup.apply(columns, left)
-        return Grid(pl.DataFrame([text[ROW], *columns]), "workbook")
+        return Grid(pl.DataFrame([text[ROW], *columns]), "workbook", counts_from_1904=self._from_1904)
 
     def _load(self, name: str, dtype: Any) -> Any:
         return self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
+
+
+def _counts_from_1904(data: bytes, archive: zipfile.ZipFile | None) -> bool:
+    if archive is None:
+        # The DATEMODE record of an .xls file, which comes before any cell.
+        record = re.search(rb"\x22\x00\x02\x00([\x00\x01])\x00", data)
+        return record is not None and record[1] == b"\x01"
+    parts = [name for name in ("xl/workbook.xml", "content.xml") if name in archive.namelist()]
+    setting = rb'date1904="(?:1|true)"|<table:null-date[^>]*date-value="1904-'
+    return any(re.search(setting, archive.read(name)) for name in parts)
 
 
 def _try_apart(data: bytes) -> None:

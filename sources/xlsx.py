@@ -9,11 +9,13 @@ import polars as pl
 
 from ..schemas.limits import MAX_SHEET_CELLS
 from .errors import Unreadable
-
-UNCALCULATED = "#FORMULA!"
+from .spreadsheet_errors import UNCALCULATED
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _WITHOUT_VALUE = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+# A program that cannot calculate stores 0 or no text as each formula's value, and asks for a calculation on loading.
+_PLACEHOLDER = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*><f[^<]*(?:</f>)?<v>0?</v></c>')
+_TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ def markup_of(archive: zipfile.ZipFile, sheet: str) -> Markup:
     _check_extent(xml)
     merged = _MERGED.findall(xml) if b"mergeCell" in xml else []
     uncalculated = _WITHOUT_VALUE.findall(xml) if b"<f" in xml else []
+    if b"<f" in xml and _TO_BE_CALCULATED.search(archive.read("xl/workbook.xml")):
+        uncalculated += _PLACEHOLDER.findall(xml)
     return Markup(
         [(_column_number(letters), int(first) - 1, int(last) - 1) for letters, first, last in merged],
         [(_column_number(letters), int(row) - 1) for letters, row in uncalculated],

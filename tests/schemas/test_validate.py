@@ -3,6 +3,7 @@ from datetime import date, datetime
 
 import polars as pl
 import pytest
+from pandera.config import ValidationDepth, config_context
 
 from lanewise.schemas import shape
 from lanewise.schemas import validate as validation
@@ -40,7 +41,13 @@ def test_a_dataset_has_every_table_in_its_declared_shape():
 @pytest.mark.parametrize(
     ("table", "text", "column", "words"),
     [
-        ("stock", "site,item,quantity\nb,tea,-1", "quantity", "negative"),
+        ("forecast", "site,item,date,quantity\nb,tea,2027-01-04,-1", "quantity", "negative"),
+        ("stock", "site,item,quantity\nb,tea,-1e15", "quantity", "too large"),
+        ("items", "item,volume\ntea,1e-16", "volume", "too small"),
+        ("recipes", "item,component,quantity\ntea,leaf,1e-16", "quantity", "too small"),
+        ("units", "unit,factor\ncase,0", "factor", "above 0"),
+        ("forecast", "site,item,date,end_date,quantity\nb,tea,2027-01-09,2027-01-04,1", "date", "after end_date"),
+        ("forecast", "site,item,date,end_date,quantity\nb,tea,2027-01-04,2207-01-04,1", "end_date", "1,000 periods"),
         ("stock", "site,item,quantity\nb,tea,inf", "quantity", "finite"),
         ("stock", "site,item,quantity\nb,tea,NaN", "quantity", "finite"),
         ("stock", "site,item,quantity\nb,tea,1e15", "quantity", "too large"),
@@ -102,7 +109,7 @@ def test_all_problems_come_in_one_report_and_each_only_once():
 
 
 def test_many_of_one_fault_are_grouped():
-    error = InputError(problems(stock="site,item,quantity\n" + "b,tea,-1\n" * 1200))
+    error = InputError(problems(stock="site,item,quantity\n" + "b,tea,1e15\n" * 1200))
     report = str(pickle.loads(pickle.dumps(error)))
     assert "1,200 problems" in report and "1,195 more rows" in report
     assert report.count("Fix:") == 1 and len(report.splitlines()) == 10
@@ -162,7 +169,7 @@ def test_the_run_says_what_the_calendar_leaves_out():
         closures="weekday\nsun",
         delivered="origin,destination,item,date,quantity\na,b,tea,2027-01-06,1",
     )
-    expected = ("falls inside the week", "2 rows outside the horizon", "not before as_of", "closures are left out")
+    expected = ("falls inside the week", "2 rows outside", "past_demand", "not before as_of", "closures are left out")
     assert all(words in warning for words, warning in zip(expected, dataset.warnings, strict=True))
     assert (dataset["demand"].height, dataset["closures"].height, dataset["delivered"].height) == (3, 0, 0)
 
@@ -187,3 +194,40 @@ def test_size_limits_are_named(monkeypatch):
     assert "2 sites x 1 items x 2 periods" in problems()[0].message
     monkeypatch.setattr(shape, "MAX_ROWS", 1)
     assert "limit of 1 rows" in problems(stock="site,item,quantity\nb,tea,1\nb,tea,1")[0].message
+
+
+@pytest.mark.parametrize("off", [{"validation_enabled": False}, {"validation_depth": ValidationDepth.SCHEMA_ONLY}])
+def test_the_configuration_that_pandera_takes_from_the_environment_cannot_turn_checks_off(off):
+    with config_context(**off):
+        assert "negative" in problems(supply="site,item,unit_cost\na,tea,-1")[0].message
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "guess"),
+    [
+        ("firm_shipments", "origin,destination,item,Arrive date,Date,quantity", "Date"),
+        ("firm_shipments", "origin,destination,item,Arrive date,Depart on,quantity", "Depart on"),
+        ("in_transit", "origin,destination,item,Depart date,Date,quantity", "Date"),
+        ("in_transit", "origin,destination,item,Depart date,When,quantity", None),
+    ],
+)
+def test_the_opposite_date_is_never_proposed_for_a_missing_one(table, header, guess):
+    (problem,) = problems(lanes=LANES, **{table: f"{header}\na,b,tea,2027-01-05,2027-01-04,1"})
+    assert problem.fix.startswith(f"Did you mean '{guess}'" if guess else "Add it")
+
+
+def chain(levels, quantity):
+    return "item,component,quantity\n" + "".join(f"c{n},c{n + 1},{quantity}\n" for n in range(levels))
+
+
+@pytest.mark.parametrize(("levels", "quantity"), [(50, 1), (12, 10), (2, 1e-7)])
+def test_recipes_within_the_limits_are_accepted(levels, quantity):
+    assert checked(recipes=chain(levels, quantity))["recipes"].height == levels
+
+
+@pytest.mark.parametrize(
+    ("levels", "quantity", "words"), [(5000, 1, "more than 50 levels"), (16, 10, "takes 1e+16"), (3, 1e-6, "1e-18")]
+)
+def test_recipes_beyond_the_limits_are_refused_once(levels, quantity, words):
+    (problem,) = problems(recipes=chain(levels, quantity))
+    assert problem.file == "recipes" and words in problem.message

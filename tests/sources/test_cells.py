@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 from lanewise.schemas.tables import WEEKDAYS
-from lanewise.sources.dates import read_date, without_time
+from lanewise.schemas.timestamps import without_time
+from lanewise.sources.dates import read_date
 from lanewise.sources.numbers import read_numbers
 from lanewise.sources.words import read_flag, read_keyword
 
@@ -76,6 +77,9 @@ def day_of(text, order="day-first", period="day"):
     [
         *("2027-03-04", "2027/3/4", "2027.03.04", "20270304", "2027年3月4日", "2027-W09-4", "46450", "46450.75"),
         *("2027-03-04T23:30:00+01:00", "2027-03-04 00:00:00.000", "2027-03-04T08:00Z", "20270304T080000"),
+        *("2027-03-04 00:00:00 CET", "2027-03-04 00:00 Europe/Berlin", "2027-03-04 00:00:00 +0100 CET"),
+        *("Thu Mar 04 00:00:00 CET 2027", "Thu Mar 04 2027 00:00:00 GMT+0100 (Central European Standard Time)"),
+        *("2027-03-04T00:00+01:00[Europe/Berlin]", "4.3.2027 00:00 MEZ", "4/3/2027 5:45 PM EST", "20270304T080000Z"),
         *("04/03/2027", "4.3.27", "04-03-2027 17:45", "4/3/2027 5:45:00 PM"),
         *("4 Mar 2027", "04-MAR-27", "04Mar2027", "March 4th, 2027", "Thursday, 4 March 2027", "2027-Mar-04"),
         *("4. März 2027", "4 mars 2027", "4 de marzo de 2027"),
@@ -101,6 +105,25 @@ def test_a_month_or_week_is_a_date_where_periods_are_that_long():
         date(2027, 3, 1)
     }
     assert (day_of("2027-W09", period="week"), day_of("2027-W09")) == (date(2027, 3, 1), None)
+
+
+@pytest.mark.parametrize("text", ["202709", "09.2027", "9/2027", "2027W09", "W09 2027", "KW 9/2027", "Week 9, 2027"])
+def test_week_numbers(text):
+    assert day_of(text, period="week") == date(2027, 3, 1)
+    assert day_of(text) is None
+
+
+@pytest.mark.parametrize("text", ["202703", "03.2027", "2027.3", "2027M03", "M03/2027"])
+def test_month_numbers(text):
+    assert day_of(text, period="month") == date(2027, 3, 1)
+    assert day_of(text) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "period"), [("202713", "month"), ("W09 2027", "month"), ("202753", "week"), ("2027M03", "week")]
+)
+def test_a_number_that_is_no_such_period(text, period):
+    assert day_of(text, period=period) is None
 
 
 def test_yes_and_no():

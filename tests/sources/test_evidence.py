@@ -71,7 +71,7 @@ def test_the_date_order_is_decided_from_evidence(tmp_path, files, overrides):
 
 
 def test_evidence_from_outside_the_column_is_declared(tmp_path):
-    (warning,) = read(folder(tmp_path, demand("05/01/2027")), {"horizon": "7"}).warnings
+    warning = read(folder(tmp_path, demand("05/01/2027")), {"horizon": "7"}).warnings[0]
     assert "'05/01/2027' is read as 2027-01-05" in warning and "date_order" in warning
 
 
@@ -83,7 +83,7 @@ def test_a_setting_is_not_overruled_by_a_cell(tmp_path):
 def test_marks_for_an_empty_cell_are_not_mistaken_for_names_nor_the_reverse(tmp_path):
     files = {
         "sites.csv": "site,region\nshop,NA\nNA,-\n",
-        "policies.csv": "site,item,date,max_stock,allowed\nNA,NULL,n/a,-,#N/A\n\\N,tea,,5,No\n",
+        "policies.csv": "site,item,date,max_stock,allowed\nNA,NULL,n/a,-,None\n\\N,tea,,5,No\n",
     }
     dataset = read(folder(tmp_path, files))
     assert dataset["sites"].select("site", "region").rows() == [("shop", "NA"), ("NA", None)]
@@ -105,3 +105,21 @@ def test_names_that_differ_in_case_or_spacing_are_matched_and_the_run_says_so(tm
 def test_names_that_are_both_listed_stay_apart(tmp_path):
     dataset = read(folder(tmp_path, {"items.csv": "item\ntea\nTEA\n"}))
     assert dataset["items"]["item"].to_list() == ["tea", "TEA"] and "stay apart" in dataset.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("files", "witness"),
+    [
+        (stock("1.200", "950", "80.0", "1.250"), "80.0"),
+        (stock("1,200", "2,5", "1,250", mark=","), "2,5"),
+        (stock("1.200", "1.250", "1.300", "1.350", "7.5", "8.5"), "7.5"),
+        (demand("01/04/2027", "01/05/2027", "13/01/2027"), "13/01/2027"),
+        (demand("04.01.2027", "05.01.2027", "01.13.2027"), "01.13.2027"),
+        (stock("1.200", "80.5", mark=","), None),
+        (stock("1.200", "7,5", "8,5"), None),
+        (demand("11/01/2027", "12/01/2027", "13/01/2027"), None),
+    ],
+)
+def test_a_few_cells_do_not_decide_a_whole_column_in_silence(tmp_path, files, witness):
+    warnings = load(folder(tmp_path, files)).findings.warnings
+    assert [f"also has '{witness}'" in warning for warning in warnings] == ([True] if witness else [])

@@ -83,9 +83,9 @@ def test_an_export_is_used_as_it_comes(tmp_path):
     files = {"erp/orders_1.csv": export.format("1,5"), "erp/orders_2.csv": export.format("1.000")}
     source = folder(tmp_path, files | {"lanewise.toml": config, "demand.csv": None})
     loaded = load(source / "lanewise.toml")
-    assert validated(loaded)["demand"].rows() == [("0100", "tea", date(2027, 1, 5), q) for q in (1.5, 1000)]
+    assert validated(loaded)["demand"][:, :4].rows() == [("0100", "tea", date(2027, 1, 5), q) for q in (1.5, 1000)]
     assert loaded.scenarios == {"busy": {"note": 1}}
-    (source / "erp/orders_2.csv").write_text(export.format("-1"))
+    (source / "erp/orders_2.csv").write_text(export.format("x"))
     assert places(refusal(source)) == [("erp/orders_2.csv", 2, "Menge")]
 
 

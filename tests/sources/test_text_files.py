@@ -46,7 +46,7 @@ FORMS = {
 def test_every_form_gives_the_same_rows(tmp_path, form):
     loaded = load(folder(tmp_path, {"demand.csv": FORMS[form], "supply.csv": None}))
     assert loaded.findings.problems == []
-    assert loaded.frames["demand"].rows() == ROWS
+    assert loaded.frames["demand"][:, :4].rows() == ROWS
 
 
 @pytest.mark.parametrize(
@@ -128,4 +128,4 @@ def test_a_file_that_is_still_being_written_is_tried_again(tmp_path, monkeypatch
 
 def test_a_loose_file_is_read_as_a_table(tmp_path):
     source = folder(tmp_path, {"sold.txt": FORMS["german"]})
-    assert read_table(source / "sold.txt", "demand", load(source).settings).rows() == ROWS
+    assert read_table(source / "sold.txt", "demand", load(source).settings)[:, :4].rows() == ROWS

@@ -39,7 +39,7 @@ def test_a_workbook_with_a_sheet_per_table(tmp_path, suffix):
     policies = [["site", "allowed", "price"], ["NA", False, 1e-11]]
     sheets = SMALLEST | {"demand": demand, "SITES ": sites, "policies": policies, "lanes": [], "Notes": [["hello"]]}
     dataset = read(write_sheets(tmp_path / f"plan{suffix}", sheets))
-    assert dataset["demand"].rows() == [
+    assert dataset["demand"][:, :4].rows() == [
         ("NA", "007", DAY, 1.234),
         ("NULL", "12", date(2027, 1, 5), 12.5),
         ("NA", "4006381333931", date(2027, 1, 6), 1234),
@@ -52,7 +52,7 @@ def test_a_workbook_with_a_sheet_per_table(tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
 def test_rows_are_numbered_as_the_sheet_shows_them(tmp_path, suffix):
-    demand = [[], [], [None, *HEADER], [], [None, "shop", "tea", DAY, -1]]
+    demand = [[], [], [None, *HEADER], [], [None, "shop", "tea", DAY, "x"]]
     error = refusal(write_sheets(tmp_path / f"plan{suffix}", SMALLEST | {"demand": demand}))
     assert places(error) == [(f"plan{suffix}, sheet demand", 5, "quantity")]
 
@@ -137,8 +137,8 @@ def test_parquet_of_any_types(tmp_path):
     stock = {"site": ["shop"], "item": [7.0], "quantity": [Decimal("1.250")], "date": [20270104]}
     pl.DataFrame(stock).write_parquet(source / "stock.parquet")
     dataset = read(source)
-    assert dataset["demand"].rows() == [("shop", "7", DAY, 0.1)]
-    assert dataset["stock"].rows() == [("shop", "7", 1.25, DAY)]
+    assert dataset["demand"][:, :4].rows() == [("shop", "7", DAY, 0.1)]
+    assert dataset["stock"][:, :4].rows() == [("shop", "7", 1.25, DAY)]
 
 
 RECORDS = (
@@ -157,7 +157,7 @@ RECORDS = (
     ],
 )
 def test_json(tmp_path, text):
-    assert read(folder(tmp_path, {"stock.json": text}))["stock"].rows() == [
+    assert read(folder(tmp_path, {"stock.json": text}))["stock"][:, :4].rows() == [
         ("a", "007", 1.25, None),
         ("a", "7", 12.5, None),
     ]
@@ -167,7 +167,7 @@ def test_the_template_has_help_and_lists_and_reads_back(tmp_path):
     tables = {
         "demand": pl.DataFrame({"site": "=1+1", "item": "007", "date": [DAY], "quantity": 1.125}),
         "supply": pl.DataFrame({"site": ["=1+1"], "item": "007"}),
-        "items": pl.DataFrame({"item": ["007"], "whole_units": True}),
+        "items": pl.DataFrame({"item": ["007"], "whole_units": False}),
     }
     write_workbook(tables, {"as_of": DAY, "gap": 0.125, "hold_on_alert": True}, tmp_path / "plan.xlsx")
     dataset = read(tmp_path)
