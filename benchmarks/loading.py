@@ -16,7 +16,6 @@ from statistics import median
 import numpy as np
 import polars as pl
 
-from lanewise.schemas.tables import TABLES
 from lanewise.sources.load import read
 
 START = date(2027, 1, 4)
@@ -60,12 +59,12 @@ def main() -> None:
         clean = write_source(Path(scratch, "clean"), frame, european=False)
         european = write_source(Path(scratch, "european"), frame, european=True)
         actions = {
-            "Polars, types given": lambda: pl.read_csv(clean / "demand.csv", schema=TABLES["demand"].schema),
+            "Polars, types given": lambda: pl.read_csv(clean / "demand.csv", schema=frame.schema),
             "Load and validate": lambda: read(clean),
             "The same from 31.01.2027;12,5": lambda: read(european),
         }
         for source in (clean, european):
-            if not read(source)["demand"].equals(frame):
+            if not read(source)["demand"][frame.columns].equals(frame):
                 raise SystemExit(f"The {source.name} file was misread.")
         # Taking turns spreads any other load on the machine over all three.
         rounds = [[seconds(action) for action in actions.values()] for _ in range(options.repeats)]

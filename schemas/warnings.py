@@ -97,6 +97,8 @@ def _outliers(tables: Frames, findings: Findings) -> None:
             if name == "units":  # a pallet is meant to be far more than a piece
                 continue
             value = pl.col(column.name)
+            if not frame.select(value.max() >= OUTLIER_FACTOR * value.filter(value > 0).min()).item():
+                continue
             usual = value.quantile(0.5, "lower")
             if set(PAIR) <= set(frame.columns):
                 usual = pl.when(pl.len().over(PAIR) >= 3).then(usual.over(PAIR)).otherwise(usual)

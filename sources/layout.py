@@ -1,5 +1,6 @@
 """From a grid to a sheet: finds the header, names the columns, and turns a column per date into rows."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from .errors import Unreadable
 from .grid import EXACT, HEADER_SEARCH_ROWS, ROW, Grid, as_cell, check_size, plain
 from .headings import Headings
 from .mapping import TableMapping
+from .totals import TOTAL, check_total_column
 
 HEADING = "_heading"
 
@@ -51,6 +53,9 @@ def lay_out(grid: Grid, file: str, known: Headings, findings: Findings) -> Sheet
     columns = {n: table[name] for n, name in named.items()} | dict.fromkeys(dates, Column("quantity", "number"))
     body = without_clutter(body, columns, headings, file, findings)
     _check_unheaded(body, headings, grid, file, findings)
+    totals = [n for n, heading in headings.items() if heading in extra and re.search(TOTAL, heading)]
+    if dates and len(totals) == 1:
+        check_total_column(body, totals[0], list(dates), file, findings)
     cells = _long(body, named, dates) if dates else body.select(ROW, *(pl.col(n).alias(c) for n, c in named.items()))
     cells = cells.with_columns(_constant(name, value, cells) for name, value in mapping.constants.items())
     shown_as = {name: headings[n] for n, name in named.items()}

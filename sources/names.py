@@ -15,6 +15,7 @@ Frames = dict[str, pl.DataFrame]
 Place = tuple[str, str]
 
 _NEVER_NAMES = ("\\n", "<na>", "(blank)", "(null)", "<null>")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def with_names_matched(frames: Frames, uses_na: set[str], findings: Findings) -> Frames:
@@ -77,5 +78,5 @@ def _spellings(kind: str, found: dict[Place, list[str]], home: Place, findings: 
 
 def _key(name: str) -> str:
     """Spaces do not count, but for one between digits: "Bay 1 12" is not "Bay 11 2"."""
-    name = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", name).casefold()
+    name = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", name).translate(_FULL_WIDTH).casefold()
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(name.split()))

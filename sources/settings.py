@@ -12,7 +12,7 @@ from ..schemas.columns import Column, Table
 from ..schemas.problems import Problem, shown
 from ..schemas.settings import Settings, kind_of, parse_settings
 from ..schemas.spelling import did_you_mean, same_word
-from ..schemas.timestamps import without_time
+from ..schemas.timestamps import clock_of, days_in_zone, without_time
 from .dates import DAYS_TO_1904, SERIAL, read_date
 from .formats import ORDERS
 from .grid import EXACT, ROW, Grid, as_cell, trimmed
@@ -79,7 +79,9 @@ def _value(row: tuple[Any, ...], at: int, header: tuple[Any, ...], grid: Grid) -
 def settings_from(entries: Iterable[Entry], in_tables: Formats = lambda _: None) -> tuple[Settings, list[Problem]]:
     """The sound settings, and a problem for each other. `in_tables` gives the formats that the tables show."""
     chosen, problems = _chosen(entries)
-    options, _ = parse_settings({key: chosen[key].value for key in ("date_order", "decimal") if key in chosen})
+    options, _ = parse_settings(
+        {key: chosen[key].value for key in ("date_order", "decimal", "timezone") if key in chosen}
+    )
     values = {}
     for key, entry in chosen.items():
         try:
@@ -87,6 +89,8 @@ def settings_from(entries: Iterable[Entry], in_tables: Formats = lambda _: None)
         except ValueError as error:
             problems.append(Problem(entry.file, entry.row, key, *error.args))
             continue
+        if isinstance(value, date) and options.timezone:
+            value = _in_zone(value, str(entry.value), options.timezone)
         if value is not None:
             values[key] = value
     settings, wrong = parse_settings(values)
@@ -143,6 +147,10 @@ def _date(key: str, text: str, order: str | None) -> date:
     if not readings:
         raise ValueError(f"{key} cannot be '{shown(text)}'", "Give a date that exists, such as 2027-01-31.")
     return _settled(key, text, readings, order or ("day-first" if day.count(".") == 2 else None), "date_order")
+
+
+def _in_zone(day: date, stamp: str, timezone: str) -> date:
+    return days_in_zone(pl.Series([day]), clock_of(pl.Series([stamp.strip()])), timezone).item() or day
 
 
 def _number(key: str, cell: str, formats: Formats) -> Any:

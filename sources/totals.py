@@ -42,6 +42,27 @@ def subtotals(
     return _judged(unknown, file, findings, of_quantities=bool(quantities))
 
 
+def check_total_column(body: pl.DataFrame, total: str, dates: list[str], file: str, findings: Findings) -> None:
+    """Beside a column per date, a total that disagrees shows that a date is missing or was not recognised."""
+    tries = []
+    for mark in MARKS:
+        values = pl.DataFrame([body[ROW], *(values_of(body[n], mark) for n in (total, *dates))])
+        sums = values.select(ROW, stated=total, added=pl.sum_horizontal(dates), parts=len(dates))
+        unread = sum(values.null_count().row(0))
+        tries.append((unread, sums.filter(~_same(pl.col("stated"), pl.col("added")))))
+    _, wrong = min(tries, key=lambda tried: (tried[0], tried[1].height))
+    if wrong.height:
+        row, stated, added, _ = wrong.row(0)
+        figures = f"the total is {shown(stated)}, but its dates add up to {shown(added)}"
+        findings.note(f"{file}, row {row}: {figures}. A column may be missing, or not read as a date.")
+
+
+def _same(stated: pl.Expr, added: pl.Expr) -> pl.Expr:
+    # A report adds up its numbers before it rounds them.
+    rounding = pl.min_horizontal(1e-3 * stated.abs(), 0.5 + pl.col("parts").sqrt() / 2)
+    return (stated - added).abs() <= rounding
+
+
 def _has_label(cells: pl.Series) -> bool:
     return cells.dtype == pl.String and cells.unique().str.contains(SUBTOTAL).any()
 
@@ -111,9 +132,7 @@ def _judged_sums(sums: pl.DataFrame, numbers: list[str], every_column: bool) -> 
     for n in numbers:
         stated = pl.col(n)
         added = pl.col(f"{n}_sum")
-        # A report adds up its numbers before it rounds them.
-        rounding = pl.min_horizontal(1e-3 * stated.abs(), 0.5 + pl.col("parts").sqrt() / 2)
-        same = (stated - added).abs() <= rounding
+        same = _same(stated, added)
         equal.append(same if every_column else same & (stated != 0))
         figures.append(pl.when(~same).then(pl.struct(stated=stated, added=added)))
     some = pl.any_horizontal(equal).fill_null(False)

@@ -136,6 +136,18 @@ def test_a_total_that_disagrees_is_warned_of(tmp_path, copies):
     assert f"the total is {copies + 100}, but its rows add up to {copies}" in warning
 
 
+@pytest.mark.parametrize(("total", "warns"), [("1.230,5", False), ("1.300", True)])
+def test_a_column_of_totals_is_held_against_the_dates(tmp_path, total, warns):
+    demand = f"site;item;2027-01-04;2027-01-05;Total\nshop;tea;1.200;30,5;{total}\n"
+    warnings = read(folder(tmp_path, {"demand.csv": demand})).warnings
+    assert any("row 2: the total is 1300, but its dates add up to 1230.5" in warning for warning in warnings) == warns
+
+
+def test_full_width_letters_are_the_same_name(tmp_path):
+    stock = "site,item,quantity\n\uff53\uff48\uff4f\uff50,tea,1\n"
+    assert read(folder(tmp_path, {"stock.csv": stock}))["stock"]["site"].to_list() == ["shop"]
+
+
 def test_an_empty_table_is_warned_of(tmp_path):
     (warning,) = read(folder(tmp_path, {"stock.csv": "site,item,quantity\n"})).warnings
     assert warning.startswith("stock.csv is empty")

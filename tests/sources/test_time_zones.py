@@ -8,6 +8,7 @@ import pytest
 
 from lanewise.schemas.validate import validate
 from lanewise.sources.load import read
+from support import database_servers
 from support.folders import folder, places, refusal
 
 BERLIN = {"timezone": "Europe/Berlin"}
@@ -55,6 +56,12 @@ def test_without_a_time_zone_the_day_stays_as_written(tmp_path, stamp, warns):
     assert ["'timezone'" in warning for warning in dataset.warnings] == [True] * warns
 
 
+@pytest.mark.parametrize("stamp", ["2027-01-04T23:00:00Z", '"2027-01-04 23:00 UTC"', "2027-01-05"])
+def test_as_of_may_be_a_stamp_too(tmp_path, stamp):
+    source = folder(with_stamps(tmp_path, DAY), {"demand.csv": None, "lanewise.toml": f"as_of = {stamp}"})
+    assert read(source, BERLIN).settings.as_of == DAY
+
+
 def frame():
     return pl.DataFrame({"site": "shop", "item": "tea", "date": [BERLIN_MIDNIGHT], "quantity": 1.0})
 
@@ -85,3 +92,16 @@ def test_zoned_stamps_of_any_source_do_not_land_a_day_early_in_silence(tmp_path,
     assert source(tmp_path, BERLIN)["demand"]["date"].to_list() == [DAY]
     unzoned = source(tmp_path, {})
     assert unzoned["demand"]["date"][0] == DAY or "'timezone'" in unzoned.warnings[0]
+
+
+@pytest.mark.xdist_group("databases")
+def test_postgresql_stamps_get_the_same_day_whatever_the_zone_of_the_connection(monkeypatch):
+    monkeypatch.setenv("DB_PASSWORD", database_servers.PASSWORD)
+    settings = {"as_of": "2027-01-04"}
+    with database_servers.postgresql() as (url, db):
+        db.execute("create table supply as select 'shop' as site, 'tea' as item")
+        db.execute("create table demand as select *, timestamptz '2027-01-05 +01' as date, 1 as quantity from supply")
+        for zone in ("UTC", "America/Chicago"):
+            monkeypatch.setenv("PGTZ", zone)
+            assert read(url, settings | BERLIN)["demand"]["date"].to_list() == [DAY]
+            assert "'timezone'" in read(url, settings).warnings[0]
