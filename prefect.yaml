@@ -9,7 +9,7 @@ name: lanewise
 
 deployments:
   - name: daily
-    description: Replans every morning. The plan starts on the date that the run is scheduled for.
+    description: Replans every morning. The plan starts today, in the schedule's time zone.
     entrypoint: lanewise.flows.replan.replan
     parameters:
       source: data

@@ -17,7 +17,7 @@ def init(
     example: Example = "grocer",
     excel: Annotated[bool, typer.Option("--excel", help="Write one workbook, with help and drop-down lists.")] = False,
 ) -> None:
-    """Write an example's tables, dated today, to replace with your own."""
+    """Write an example's tables, dated today, to replace with your own. Each run plans from its own day."""
     from ..examples import catalog
     from .console import say
 
@@ -29,9 +29,11 @@ def init(
         from ..sources.template import write_workbook
 
         folder.mkdir(parents=True, exist_ok=True)
-        write_workbook(*catalog.example(example, date.today()), source)
+        tables, settings = catalog.example(example, date.today())
+        del settings["as_of"]
+        write_workbook(tables, settings, source)
     else:
-        catalog.write_example(example, folder, date.today())
+        catalog.write_example(example, folder, date.today(), pinned=False)
     say(f"Wrote {source}. {catalog.EXAMPLES[example]}.")
     say(f"Put in your own data, then:\n  lanewise check {quoted(source)}\n  lanewise run {quoted(source)}")
 

@@ -15,6 +15,9 @@ ModelFile = Annotated[
     Path | None,
     typer.Option("--write-model", metavar="FILE", dir_okay=False, help="Also save the model, as .lp or .mps."),
 ]
+MakeLatest = Annotated[
+    bool, typer.Option("--make-latest", help="Publish this plan even if the latest one is for a later day.")
+]
 
 
 def run(
@@ -24,6 +27,7 @@ def run(
     assignments: Assignments = None,
     prefect: WithPrefect = False,
     write_model: ModelFile = None,
+    make_latest: MakeLatest = False,
 ) -> None:
     """Plan, audit and publish."""
     settings = overrides(assignments)
@@ -31,7 +35,7 @@ def run(
         raise typer.BadParameter("the name must end in .lp or .mps", param_hint="--write-model")
     from ..flows.pipeline import Run
 
-    plan_and_tell(Run(source, warehouse, settings, out, write_model), prefect)
+    plan_and_tell(Run(source, warehouse, settings, out, write_model, make_latest), prefect)
 
 
 def plan_and_tell(job: "Run", prefect: bool) -> "Outcome":

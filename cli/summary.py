@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..reports.words import amount, percent
+from ..reports.words import amount, first_period, percent
 from ..schemas.problems import counted, printable
 from ..tasks import digest
 from ..tasks.outcome import Outcome
@@ -19,21 +19,26 @@ def print_summary(outcome: Outcome, warehouse: Path) -> None:
     settings = outcome.dataset.settings
     title = f"Plan for {counted(outcome.dataset.calendar.horizon, settings.period)} from {settings.as_of:%a %d %b %Y}"
     say()
-    say(f"{title}: {'HELD BACK' if outcome.held else 'published'}", "bold red" if outcome.held else "bold green")
+    if outcome.held:
+        say(f"{title}: HELD BACK", "bold red")
+    else:
+        say(f"{title}: {digest.verdict(outcome)}", "bold green" if outcome.is_latest else "bold yellow")
     _section("Alerts", [alert.message for alert in outcome.alerts], "red")
     _section("Cost", list(_cost(outcome)))
     _section("Service", list(_service(outcome)))
-    _section("Today" if settings.period == "day" else f"This {settings.period}", [_first_period(outcome)])
+    _section(first_period(outcome.dataset.calendar, settings.today()), [_first_period(outcome)])
     _section("Changes", list(_changes(outcome)))
     _section("Attention", list(_attention(outcome)), "yellow")
     _section("Run", [f"{outcome.run_id} in {warehouse}"])
     if outcome.held:
         say("The last plan stays in place. To publish this one, run again with --set hold_on_alert=false.")
+    elif outcome.behind:
+        say("The latest plan stays in place. To replace it with this older one, run again with --make-latest.")
 
 
 def _section(label: str, lines: list[str], style: str = "") -> None:
     for index, line in enumerate(lines):
-        out.print(plain(f"  {'' if index else label:<11}", "bold") + plain(line, style), soft_wrap=True)
+        out.print(plain(f"  {'' if index else label:<10} ", "bold") + plain(line, style), soft_wrap=True)
 
 
 def _cost(outcome: Outcome) -> Iterator[str]:
@@ -73,6 +78,12 @@ def _changes(outcome: Outcome) -> Iterator[str]:
 
 
 def _attention(outcome: Outcome) -> Iterator[str]:
+    settings = outcome.dataset.settings
+    if outcome.dataset.calendar.index(settings.today()) > 0:
+        age = counted((settings.today() - settings.as_of).days, "day")
+        yield f"as_of is {age} ago. Without that setting, a run plans from today."
+    if freezing := digest.cost_of_freezing(outcome):
+        yield freezing
     found = digest.exceptions(outcome)
     for what, site, item, first, quantity in found.head(MOST_EXCEPTIONS).iter_rows():
         place = printable(" at ".join(filter(None, (item, site))))

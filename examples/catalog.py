@@ -33,21 +33,21 @@ def example(name: str, today: date) -> tuple[dict[str, pl.DataFrame], dict[str, 
     return tables, settings
 
 
-def write_example(name: str, folder: Path | str, today: date) -> None:
-    """Write the example as CSV files and a lanewise.toml."""
+def write_example(name: str, folder: Path | str, today: date, *, pinned: bool = True) -> None:
+    """Write the example as CSV files and a lanewise.toml, which sets `as_of` only if `pinned`."""
     tables, folder = example(name, today)[0], Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     for table, rows in tables.items():
         as_typed = pl.col(pl.Float64).cast(pl.String).str.strip_suffix(".0")
         rows.with_columns(as_typed).write_csv(folder / f"{table}.csv")
-    (folder / "lanewise.toml").write_text(_settings_text(name, today), encoding="utf-8")
+    (folder / "lanewise.toml").write_text(_settings_text(name, today if pinned else None), encoding="utf-8")
 
 
-def _settings_text(name: str, today: date) -> str:
+def _settings_text(name: str, as_of: date | None) -> str:
     if name not in EXAMPLES:
         raise ValueError(f"There is no example called {name!r}. Choose one of: {', '.join(EXAMPLES)}.")
     text = (_DATA / name / "lanewise.toml").read_text(encoding="utf-8")
-    return text.replace("\nhorizon =", f"\nas_of = {today.isoformat()}\nhorizon =", 1)
+    return text.replace("\nhorizon =", f"\nas_of = {as_of.isoformat()}\nhorizon =", 1) if as_of else text
 
 
 def _read(file: Path, today: date) -> pl.DataFrame:

@@ -10,8 +10,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..planner.result import PlanningError
-from ..tasks import failures, inputs, log, monitor, planning, publishing
+from ..schemas.dataset import Dataset
+from ..tasks import digest, failures, inputs, log, monitor, planning, publishing
 from ..tasks.outcome import Outcome
+from ..warehouse.attempts import Attempt
 from ..warehouse.store import Warehouse
 from .signals import uninterrupted
 
@@ -25,6 +27,8 @@ class Run:
     settings: Mapping[str, str] = field(default_factory=dict)
     out: Path | None = None
     model_file: Path | None = None
+    make_latest: bool = False
+    export_backdated: bool = True
     outcome: Outcome | None = field(default=None, init=False)
     error: Exception | None = field(default=None, init=False)
 
@@ -34,39 +38,53 @@ def run_name(as_of: date | str) -> str:
 
 
 def execute(run: Run) -> Outcome:
-    warehouse, as_of = Warehouse(run.warehouse), _asked_date(run)
-    with _alone(warehouse.path):
+    attempt = Attempt(Warehouse(run.warehouse).path, run.source, _asked_date(run))
+    with _alone(attempt.path):
         try:
-            _check_writable(run.out)
-            dataset = inputs.validate(inputs.load(run.source, run.settings))
-            as_of = dataset.settings.as_of
-            monitor.name_run(run_name(as_of))
-            dataset, previous = inputs.open_state(warehouse, dataset)
-            if run.model_file:
-                planning.write_model(dataset, run.model_file)
-            plan = planning.audit(dataset, planning.solve(dataset, previous))
-            extras = planning.explain(dataset, plan, previous)
-            before = publishing.latest_kpis(warehouse)
-            alerts = publishing.check_thresholds(dataset, plan, before)
             with uninterrupted():
-                run.outcome = publishing.publish(warehouse, run.source, dataset, plan, extras, alerts, before)
+                attempt.begin()
+            outcome = _plan_and_store(run, attempt)
         except BaseException as error:
             if run.outcome is None:
                 with uninterrupted():  # A second signal often follows the first.
-                    failures.record(warehouse, run.source, as_of, error)
+                    failures.record(attempt, error)
             raise
-        publishing.show(run.outcome)
-        if not run.outcome.held:
-            _deliver(run.outcome, run.out)
-        return run.outcome
+        publishing.show(outcome)
+        if not outcome.held:
+            _deliver(outcome, run)
+        return outcome
 
 
-def _deliver(outcome: Outcome, out: Path | None) -> None:
-    """Send the published plan on. A delivery that fails does not keep the other from being tried."""
+def _plan_and_store(run: Run, attempt: Attempt) -> Outcome:
+    warehouse = Warehouse(attempt.path)
+    _check_writable(run.out)
+    dataset, previous = inputs.open_state(warehouse, _pull(run, attempt))
+    if run.model_file:
+        planning.write_model(dataset, run.model_file)
+    plan = planning.audit(dataset, planning.solve(dataset, previous))
+    in_force = warehouse.in_force(dataset) if dataset.settings.keeps_steady else previous
+    extras = planning.explain(dataset, plan, in_force)
+    latest = warehouse.latest_of(dataset)
+    alerts = publishing.check_thresholds(dataset, plan, latest, in_force)
+    with uninterrupted():
+        run.outcome = publishing.publish(attempt, dataset, plan, extras, alerts, latest, run.make_latest)
+    return run.outcome
+
+
+def _pull(run: Run, attempt: Attempt) -> Dataset:
+    loaded = inputs.load(run.source, run.settings)
+    monitor.name_run(run_name(loaded.settings.as_of))
+    with uninterrupted():
+        inputs.stage(attempt, loaded)
+    return inputs.validate(loaded)
+
+
+def _deliver(outcome: Outcome, run: Run) -> None:
+    """Send the plan on. A delivery that fails does not keep the other from being tried."""
     deliveries: list[Callable[[], None]] = []
-    if reference := outcome.dataset.settings.write_back:
+    if (reference := outcome.dataset.settings.write_back) and outcome.is_latest:
         deliveries.append(lambda: publishing.write_back(reference, outcome))
-    if out:
+    if (out := run.out) and (outcome.is_latest or run.export_backdated):
         deliveries.append(lambda: publishing.export(out, outcome))
     reasons = []
     for deliver in deliveries:
@@ -75,7 +93,9 @@ def _deliver(outcome: Outcome, out: Path | None) -> None:
         except failures.FORESEEN as error:
             reasons.append(failures.reason(error))
     if reasons:
-        raise PlanningError("\n".join([f"Run {outcome.run_id} is published, but was not delivered.", *reasons]))
+        raise PlanningError(
+            "\n".join([f"Run {outcome.run_id} is {digest.verdict(outcome)}, but was not delivered.", *reasons])
+        )
 
 
 @contextmanager

@@ -12,10 +12,10 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from ..sources.secrets import redact
-from ..tasks import failures, log
+from ..tasks import digest, failures, log
 from ..tasks.outcome import Outcome
 from .pipeline import Run, execute, run_name
-from .schedule import scheduled_date
+from .schedule import SKIPPED, made_up_by, scheduled_date
 
 # Prefect stores a flow's parameters, so a run started by hand keeps the real ones, passwords and all, in here.
 _started_by_hand: ContextVar[Run | None] = ContextVar("started_by_hand", default=None)
@@ -31,6 +31,7 @@ def replan(
     warehouse: str = "lanewise.duckdb",
     out: str | None = None,
     settings: dict[str, Any] | None = None,
+    make_latest: bool = False,
 ) -> State:
     """Load, validate, solve, audit and publish today's plan.
 
@@ -38,9 +39,12 @@ def replan(
         source: A folder of tables, a workbook or a database.
         warehouse: The DuckDB file that holds the plans.
         out: A folder that also gets the plan as CSV files.
-        settings: Settings that override the source's own. `as_of` defaults to the date the run is scheduled for.
+        settings: Settings that override the source's own. `as_of` defaults to today in the schedule's time zone.
+        make_latest: Publish a plan for an earlier `as_of` over the latest one.
     """
-    run = _started_by_hand.get() or Run(source, Path(warehouse), _overrides(settings), Path(out) if out else None)
+    if other := made_up_by():
+        return Completed(name=SKIPPED, message=f"This run is late, and {other} has made up for it")
+    run = _started_by_hand.get() or _deployed(source, warehouse, out, settings or {}, make_latest)
     try:
         outcome = execute(run)
     except Exception as error:
@@ -48,6 +52,8 @@ def replan(
         return Failed(message=_logged(error))
     if outcome.held:
         return Failed(name="Held", message=" ".join(alert.message for alert in outcome.alerts))
+    if outcome.behind:
+        return Completed(name="Backdated", message=f"Run {outcome.run_id} is {digest.verdict(outcome)}")
     return Completed(message=f"Published run {outcome.run_id}")
 
 
@@ -66,10 +72,14 @@ def execute_tracked(run: Run) -> Outcome:
     return run.outcome or execute(run)
 
 
-def _overrides(settings: dict[str, Any] | None) -> dict[str, str]:
-    scheduled = scheduled_date()
-    given = {key: "" if value is None else str(value) for key, value in (settings or {}).items()}
-    return ({"as_of": scheduled.isoformat()} if scheduled else {}) | given
+def _deployed(source: str, warehouse: str, out: str | None, settings: dict[str, Any], make_latest: bool) -> Run:
+    overrides = {key: "" if value is None else str(value) for key, value in settings.items()}
+    if "as_of" not in overrides and (today := scheduled_date()):
+        overrides["as_of"] = today.isoformat()
+        make_latest = True  # Today in the schedule's zone need not be today on this machine.
+    folder = Path(out) if out else None
+    # Others take the latest plan from a deployment's folder, so an older one stays out of it.
+    return Run(source, Path(warehouse), overrides, folder, make_latest=make_latest, export_backdated=False)
 
 
 def _logged(error: Exception) -> str:

@@ -1,25 +1,52 @@
-"""The day that a deployment's run plans for."""
+"""The day that a deployment's run plans for, and whether a late one is still needed."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import cast
 from zoneinfo import ZoneInfo
 
 from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.context import FlowRunContext
+
+SKIPPED = "Skipped"
 
 
 def scheduled_date() -> date | None:
-    """The date on which the run was due, in its schedule's time zone, however late it started.
+    """Today in the schedule's time zone, even for a run that was due days ago: the source holds today's data.
 
     None for a run that belongs to no deployment.
     """
-    context = FlowRunContext.get()
-    run = context and context.flow_run
-    if not (context and run and run.deployment_id and run.expected_start_time):
+    if not (found := _deployed_run()):
         return None
-    schedules = cast(SyncPrefectClient, context.client).read_deployment(run.deployment_id).schedules
+    client, run = found
+    assert run.deployment_id
+    schedules = client.read_deployment(run.deployment_id).schedules
     maker = run.created_by.id if run.created_by else None
     # A run that was started by hand follows the oldest schedule. Without any, it is the worker's own date.
     ranked = sorted(schedules, key=lambda schedule: (schedule.id != maker, schedule.created))
     zone = ZoneInfo(getattr(ranked[0].schedule, "timezone", None) or "UTC") if ranked else None
-    return run.expected_start_time.astimezone(zone).date()
+    return datetime.now(zone).date()
+
+
+def made_up_by() -> str | None:
+    """The name of a run that has done this one's job since this one was due, as the first after an outage does."""
+    if not (found := _deployed_run()):
+        return None
+    client, run = found
+    assert run.deployment_id
+    since_due = filters.FlowRunFilter(
+        deployment_id=filters.FlowRunFilterDeploymentId(any_=[run.deployment_id]),
+        start_time=filters.FlowRunFilterStartTime(after_=run.expected_start_time),
+        state=filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=[StateType.COMPLETED])),
+    )
+    done = (other for other in client.read_flow_runs(flow_run_filter=since_due) if other.state_name != SKIPPED)
+    return next((other.name for other in done if other.parameters == run.parameters), None)
+
+
+def _deployed_run() -> tuple[SyncPrefectClient, FlowRun] | None:
+    context = FlowRunContext.get()
+    run = context and context.flow_run
+    if not (context and run and run.deployment_id and run.expected_start_time):
+        return None
+    return cast(SyncPrefectClient, context.client), run

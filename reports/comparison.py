@@ -23,6 +23,11 @@ _MEANINGS = {
     "gap unknown": "Gap unknown: a run has no lower bound, so a longer search might change the difference.",
     "short|breaches": "Short demand and breaches cost nothing, so a run with more of them can look cheaper.",
 }
+_LAST_TWO_PLANS = """
+SELECT run_id, number FROM runs
+WHERE status = 'published' AND network = (SELECT network FROM latest_run)
+ORDER BY number DESC LIMIT 2
+"""
 _OVERVIEW = """
 WITH figures AS (
     SELECT
@@ -66,15 +71,22 @@ def runs_to_compare(warehouse: Warehouse, runs: Sequence[str]) -> list[str]:
     """One run is held against the latest plan. None means the newest scenarios, if newer than the last two plans."""
     if runs:
         named = [warehouse.resolve(run) for run in runs]
-        chosen = list(dict.fromkeys([run_to_show(warehouse, None), *named] if len(named) == 1 else named))
+        chosen = list(dict.fromkeys([_latest_beside(warehouse, named[0]), *named] if len(named) == 1 else named))
         for run_id in chosen:
             warehouse.kpis(run_id)  # refuses a run that failed, with its reason
         return chosen
-    plans = warehouse.query("SELECT run_id, number FROM runs WHERE status = 'published' ORDER BY number DESC LIMIT 2")
+    plans = warehouse.query(_LAST_TWO_PLANS)
     newest = warehouse.query("SELECT max(number) FROM runs WHERE status = 'scenario'").item()
     if newest and (plans.height < 2 or newest > plans["number"][0]):
         return batch_of(warehouse)
     return plans["run_id"].reverse().to_list() or [warehouse.resolve(None)]
+
+
+def _latest_beside(warehouse: Warehouse, run_id: str) -> str:
+    """The latest plan of the run's own network, if that has one."""
+    sql = "SELECT run_id FROM latest_run_by_network WHERE network = (SELECT network FROM runs WHERE run_id = $1)"
+    found = warehouse.query(sql, [run_id])
+    return found.item() if found.height else run_to_show(warehouse, None)
 
 
 def overview(warehouse: Warehouse, run_ids: Sequence[str]) -> pl.DataFrame:

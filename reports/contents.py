@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -11,7 +12,7 @@ from ..schemas.dataset import Dataset
 from ..warehouse.store import Warehouse
 from .comparison import batch_of, overview
 from .queries import QUERIES
-from .words import label
+from .words import first_period, label
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Contents:
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.run["as_of"], self.run["period"], self.run["horizon"])
+
+    @property
+    def first_period(self) -> str:
+        return first_period(self.calendar, date.today())
 
     @property
     def notes(self) -> list[str]:
@@ -59,6 +64,6 @@ def _sites(dataset: Dataset, moves: pl.DataFrame) -> pl.DataFrame:
 
 
 def _previous_kpis(warehouse: Warehouse, run: Mapping[str, Any]) -> Mapping[str, float]:
-    sql = "SELECT run_id FROM runs WHERE status = 'published' AND number < $1 ORDER BY number DESC LIMIT 1"
-    earlier = warehouse.query(sql, [run["number"]])
+    published = "SELECT run_id FROM runs WHERE status = 'published' AND number < $1 AND network = $2"
+    earlier = warehouse.query(f"{published} ORDER BY number DESC LIMIT 1", [run["number"], run["network"]])
     return warehouse.kpis(earlier.item()) if earlier.height and run["status"] != "scenario" else {}

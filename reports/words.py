@@ -1,9 +1,12 @@
 """Figures as people read them."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Any
 
 import polars as pl
+
+from ..schemas.calendar import Calendar
 
 Words = tuple[list[str], list[list[str]]]
 """A table's header and rows."""
@@ -24,6 +27,13 @@ def percent(share: float) -> str:
 
 def fine_percent(share: float) -> str:
     return f"{share:.2%}"
+
+
+def first_period(calendar: Calendar, today: date) -> str:
+    """What to call a plan's first period, which need not be the present one."""
+    if calendar.index(today):
+        return f"First {calendar.period}"
+    return "Today" if calendar.period == "day" else f"This {calendar.period}"
 
 
 def label(name: str) -> str:

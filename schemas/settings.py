@@ -3,9 +3,9 @@
 import codecs
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Any, Literal, get_args
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
@@ -86,9 +86,9 @@ class Settings(BaseModel):
     travel_speed: float = Field(default=60, gt=0)
     """Kilometres per hour on a leg missing from `travel`."""
     frozen_periods: int = Field(default=0, ge=0)
-    """Keep the previous plan's shipments and production in this many first periods, as far as stock allows."""
+    """Keep an earlier period's plan for shipments and production in this many first periods, as stock allows."""
     change_cost: float = Field(default=0, ge=0, le=MAX_NUMBER)
-    """The price of each unit changed from the previous plan. It is reported apart from the objective."""
+    """The price of each unit changed from an earlier period's plan. It is reported apart from the objective."""
     min_fill_rate: float | None = Field(default=None, ge=0, le=1)
     """Alert if a smaller part of demand is served."""
     max_short_quantity: float | None = Field(default=None, ge=0)
@@ -97,10 +97,14 @@ class Settings(BaseModel):
     """Alert if the plan is not proven to be within this fraction of the best."""
     max_cost_jump: float | None = Field(default=None, ge=0)
     """Alert if the cost differs from the previous plan's by more than this fraction."""
+    max_demand_drop: float = Field(default=0.3, ge=0, le=1)
+    """Alert if more than this fraction of the demand that the previous plan had ahead is gone. 1: never."""
     hold_on_alert: bool = False
     """A plan that raises an alert is stored, but does not become the latest plan."""
+    network: str | None = None
+    """The network's name in the warehouse. Empty: it is recognised by its sites and items."""
     keep_runs: int | None = Field(default=None, ge=1)
-    """The number of runs that the warehouse keeps. Empty: all."""
+    """The number of the network's runs that the warehouse keeps. Empty: all."""
     write_back: str | None = None
     """A PostgreSQL database that also gets the result tables: `env:NAME`, `secret:BLOCK` or a URL."""
     timezone: str | None = None
@@ -113,6 +117,15 @@ class Settings(BaseModel):
     """The code page of text files that are not Unicode, such as `cp1252`. Empty: as the data shows."""
     delimiter: Delimiter | None = None
     """What separates the cells of text files. Empty: as the header shows."""
+
+    def today(self) -> date:
+        """The real date in `timezone`, or else on this machine."""
+        return datetime.now(ZoneInfo(self.timezone) if self.timezone else None).date()
+
+    @property
+    def keeps_steady(self) -> bool:
+        """Whether an earlier plan binds this one."""
+        return bool(self.frozen_periods or self.change_cost)
 
     @field_validator("period", "method", "fixing", "past_demand", "date_order", "decimal", "delimiter", mode="before")
     @classmethod

@@ -20,6 +20,22 @@ HEADLINE_KPIS: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
+def verdict(outcome: Outcome) -> str:
+    if outcome.held:
+        return "held back"
+    return f"stored behind the plan for {outcome.behind}" if outcome.behind else "published"
+
+
+def cost_of_freezing(outcome: Outcome) -> str | None:
+    causes = outcome.extras.get("shortage_causes")
+    if causes is None or not (quantity := causes.filter(cause="frozen")["quantity"].sum()):
+        return None
+    return (
+        f"{quantity:,.10g} units are short or late where frozen_periods keeps the previous plan. "
+        "To plan those periods afresh, run again with --set frozen_periods=0."
+    )
+
+
 def quality(outcome: Outcome) -> str:
     summary = outcome.plan.summary
     if summary.status == "optimal":

@@ -1,13 +1,11 @@
 """Puts a failure into words, and on record."""
 
-from datetime import date
-
 from ..planner.result import PlanningError
 from ..schemas.problems import InputError
 from ..sources.errors import SourceUnavailable
 from ..sources.secrets import redact
+from ..warehouse.attempts import Attempt
 from ..warehouse.errors import WarehouseError
-from ..warehouse.store import Warehouse
 from . import log, monitor, pages
 
 FORESEEN = (InputError, PlanningError, SourceUnavailable, WarehouseError, OSError, MemoryError)
@@ -23,9 +21,9 @@ def reason(error: BaseException) -> str:
     return redact(str(error) if isinstance(error, FORESEEN) else f"Unexpected {type(error).__name__}: {error}")
 
 
-def record(warehouse: Warehouse, source: str, as_of: date, error: BaseException) -> None:
+def record(attempt: Attempt, error: BaseException) -> None:
     try:
-        warehouse.record_failure(source, as_of, reason(error))
+        attempt.fail(reason(error), error.problems if isinstance(error, InputError) else ())
     except Exception as second:  # A full disk fails this too, and the first error is the one to tell.
         if reason(second) != reason(error):
             log.warning(f"The failure could not be recorded: {reason(second)}")

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 
+from ..planner.history.opened import bound_by
+from ..planner.history.vetting import refuse_if_stale
 from ..planner.result import Previous
 from ..schemas.dataset import Dataset
 from ..schemas.problems import counted
 from ..sources import load as sources
+from ..warehouse.attempts import Attempt
 from ..warehouse.opening import opening_state
 from ..warehouse.store import Warehouse
 from . import log
@@ -18,9 +21,16 @@ def load(source: str, overrides: Mapping[str, str]) -> sources.Loaded:
     return sources.load(source, overrides)
 
 
+@step("stage")
+def stage(attempt: Attempt, loaded: sources.Loaded) -> None:
+    attempt.stage(loaded.frames, loaded.settings.as_of)
+    log.info(f"Staged {counted(sum(rows.height for rows in loaded.frames.values()), 'row')} in {attempt.path}")
+
+
 @step("validate")
 def validate(loaded: sources.Loaded) -> Dataset:
     dataset = sources.validated(loaded)
+    refuse_if_stale(dataset)
     log.info(f"The input is valid: {extent(dataset)}")
     for warning in dataset.warnings:
         log.warning(warning)
@@ -36,7 +46,7 @@ def open_state(warehouse: Warehouse, dataset: Dataset) -> tuple[Dataset, Previou
             log.warning(warning)
     previous = warehouse.previous(opened)
     log.info("Starting from the previous plan" if previous else "There is no previous plan to start from")
-    return opened, previous
+    return bound_by(opened, previous), previous
 
 
 def extent(dataset: Dataset) -> str:

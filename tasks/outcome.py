@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 
 from ..planner.result import Plan, Tables
 from ..schemas.dataset import Dataset
@@ -10,7 +11,7 @@ from .thresholds import Alert
 
 @dataclass(frozen=True, repr=False)
 class Outcome:
-    """A stored plan. One that is `held` crossed a threshold, and has not become the latest plan."""
+    """A stored plan. It has not become the latest if it is `held` by an alert, or is `behind` a plan for that day."""
 
     run_id: str
     dataset: Dataset
@@ -20,3 +21,8 @@ class Outcome:
     previous_kpis: Mapping[str, float]
     alerts: tuple[Alert, ...]
     held: bool
+    behind: date | None = None
+
+    @property
+    def is_latest(self) -> bool:
+        return not self.held and self.behind is None

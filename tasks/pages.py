@@ -10,12 +10,12 @@ MOST_ROWS = 50
 
 
 def kpi_summary(outcome: Outcome) -> str:
-    verdict = "held back" if outcome.held else "published"
     costs = [(label(kind), amount(cost)) for kind, cost in outcome.plan.summary.costs.items() if cost]
     return _page(
-        f"## Plan for {outcome.dataset.settings.as_of}: {verdict}",
+        f"## Plan for {outcome.dataset.settings.as_of}: {digest.verdict(outcome)}",
         f"Run {escape(outcome.run_id)}, {digest.quality(outcome)}.",
         *(f"**Alert:** {escape(alert.message)}" for alert in outcome.alerts),
+        escape(digest.cost_of_freezing(outcome) or ""),
         table(["KPI", "This plan", "Previous plan", "Change"], digest.comparison(outcome)),
         table(["Kind of cost", "Cost"], costs),
     )

@@ -1,27 +1,25 @@
 """The steps from an audited plan to the people and systems that act on it."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 
-from ..planner.result import Plan, Tables
+from ..planner.result import Plan, Previous, Tables
 from ..reports import export as exporter
 from ..schemas.dataset import Dataset
-from ..warehouse.store import Warehouse
-from . import log, monitor, pages
+from ..warehouse.attempts import Attempt
+from ..warehouse.store import Latest, Warehouse
+from . import digest, log, monitor, pages
 from .outcome import Outcome
 from .step import step
 from .thresholds import Alert, crossed
 
 
-def latest_kpis(warehouse: Warehouse) -> Mapping[str, float]:
-    latest = warehouse.latest()
-    return warehouse.kpis(latest) if latest else {}
-
-
 @step("thresholds")
-def check_thresholds(dataset: Dataset, plan: Plan, previous_kpis: Mapping[str, float]) -> tuple[Alert, ...]:
-    alerts = tuple(crossed(dataset, plan, previous_kpis.get("objective")))
+def check_thresholds(
+    dataset: Dataset, plan: Plan, latest: Latest | None, in_force: Previous | None
+) -> tuple[Alert, ...]:
+    alerts = tuple(crossed(dataset, plan, latest.kpis.get("objective") if latest else None, in_force))
     for alert in alerts:
         log.warning(alert.message)
         run = {"as_of": str(dataset.settings.as_of), "held": dataset.settings.hold_on_alert}
@@ -33,20 +31,45 @@ def check_thresholds(dataset: Dataset, plan: Plan, previous_kpis: Mapping[str, f
 
 @step("publish")
 def publish(
-    warehouse: Warehouse,
-    source: str,
+    attempt: Attempt,
     dataset: Dataset,
     plan: Plan,
     extras: Tables,
     alerts: tuple[Alert, ...],
-    previous_kpis: Mapping[str, float],
+    latest: Latest | None,
+    make_latest: bool,
 ) -> Outcome:
+    warehouse = Warehouse(attempt.path)
     held = bool(alerts) and dataset.settings.hold_on_alert
-    reason = " ".join(alert.message for alert in alerts) or None
-    status = "held" if held else "published"
-    run_id = warehouse.publish(dataset, plan, source=source, extras=extras, status=status, reason=reason)
+    behind = None if make_latest else _later_day(dataset, latest)
+    reasons = [alert.message for alert in alerts]
+    if behind:
+        reasons.append(f"The latest plan is for a later day, {behind}, and stays in place.")
+        log.warning(f"{reasons[-1]} To replace it with this older one, run again with --make-latest.")
+    status = "held" if held else "backdated" if behind else "published"
+    run_id = warehouse.publish(
+        dataset,
+        plan,
+        source=attempt.source,
+        extras=extras,
+        status=status,
+        reason=" ".join(reasons) or None,
+        replaces=attempt.run_id,
+    )
     log.info(f"Run {run_id} is {status} in {warehouse.path}")
-    return Outcome(run_id, dataset, plan, extras, warehouse.kpis(run_id), previous_kpis, alerts, held)
+    previous_kpis = latest.kpis if latest else {}
+    outcome = Outcome(run_id, dataset, plan, extras, warehouse.kpis(run_id), previous_kpis, alerts, held, behind)
+    if warning := digest.cost_of_freezing(outcome):
+        log.warning(warning)
+    return outcome
+
+
+def _later_day(dataset: Dataset, latest: Latest | None) -> date | None:
+    """The day of the latest plan, if this one must not replace it. A preview of the future gives way to today."""
+    as_of = dataset.settings.as_of
+    if latest and latest.as_of > as_of and as_of != dataset.settings.today():
+        return latest.as_of
+    return None
 
 
 def show(outcome: Outcome) -> None:

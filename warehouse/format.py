@@ -12,6 +12,7 @@ from pathlib import Path
 from ..schemas.tables import TABLES
 from .connection import READ_ONLY, WRITABLE, Connection, column, release, use
 from .errors import WarehouseError
+from .networks import name_networks
 from .tables import ROLLED_INPUTS, RUN_TABLES, STORE
 
 MIGRATIONS = sorted(Path(__file__).with_name("migrations").glob("*.sql"))
@@ -66,6 +67,7 @@ def _upgrade(db: Connection) -> None:
     version, _ = _stamp(db)
     for migration in MIGRATIONS[version:]:
         db.execute(migration.read_text(encoding="utf-8"))
+    name_networks(db)
     db.execute(_views())
     db.execute(f"DELETE FROM {STORE}.format")
     db.execute(f"INSERT INTO {STORE}.format VALUES (?, ?)", [len(MIGRATIONS), _views_digest()])
@@ -87,7 +89,8 @@ def _views() -> str:
     ]
     inputs = [_input_view("input", name, "input_id") for name in sorted(TABLES)]
     sources = [_input_view("source", name, "source_id") for name in ROLLED_INPUTS]
-    return "\n".join([*written, *latest, *inputs, *sources])
+    staged = [_input_view("staged", name, "staged_id") for name in sorted(TABLES)]
+    return "\n".join([*written, *latest, *inputs, *sources, *staged])
 
 
 def _input_view(prefix: str, name: str, link: str) -> str:

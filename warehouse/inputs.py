@@ -1,5 +1,6 @@
 """The input tables of each run. A table is filed under a digest of its rows, so an unchanged one is stored once."""
 
+from collections.abc import Mapping, Sequence
 from hashlib import blake2b
 
 import polars as pl
@@ -10,27 +11,32 @@ from ..schemas.tables import TABLES
 from .connection import Connection, among, frame, insert
 from .tables import STORE
 
-_LINKS = {"table_name": pl.String, "input_id": pl.String, "source_id": pl.String}
+_LINKS = {"table_name": pl.String, "input_id": pl.String, "source_id": pl.String, "staged_id": pl.String}
 
 
-def store_inputs(db: Connection, run_id: str, dataset: Dataset) -> None:
+def stage_inputs(db: Connection, run_id: str, frames: Mapping[str, pl.DataFrame]) -> None:
+    """The rows as they were pulled. Until a run has a plan, they are its input too."""
+    stored = _in_use(db)
+    digests = {name: _store(db, stored, name, rows) for name, rows in frames.items()}
+    _link(db, run_id, [(name, digest, digest, digest) for name, digest in digests.items()])
+
+
+def store_inputs(db: Connection, run_id: str, dataset: Dataset, staged_by: str | None = None) -> None:
     given = dataset.given if isinstance(dataset, Opened) else {}
-    stored, links = _in_use(db), []
-
-    def store(name: str, rows: pl.DataFrame) -> str | None:
-        if rows.is_empty():
-            return None
-        if (name, digest := _digest(rows)) not in stored:
-            insert(db, f"{STORE}.{name}", rows, "input_id", digest)
-            stored.add((name, digest))
-        return digest
-
+    staged_links = f"SELECT table_name, staged_id FROM {STORE}.run_inputs WHERE run_id = ?"
+    staged = dict(db.execute(staged_links, [staged_by]).fetchall())
+    stored = _in_use(db)
+    links = []
     for name in TABLES:
-        planned = store(name, dataset[name])
-        source = store(name, given[name]) if name in given else planned
-        if planned or source:
-            links.append((name, planned, source))
-    insert(db, f"{STORE}.run_inputs", pl.DataFrame(links, _LINKS, orient="row"), "run_id", run_id)
+        planned = _store(db, stored, name, dataset[name])
+        source = _store(db, stored, name, given[name]) if name in given else planned
+        links.append((name, planned, source, staged.get(name)))
+    _link(db, run_id, links)
+
+
+def copy_links(db: Connection, old_id: str, new_id: str) -> None:
+    links = f"{STORE}.run_inputs"
+    db.execute(f"INSERT INTO {links} SELECT * REPLACE (? AS run_id) FROM {links} WHERE run_id = ?", [new_id, old_id])
 
 
 def read_inputs(db: Connection, run_id: str) -> dict[str, pl.DataFrame]:
@@ -57,8 +63,24 @@ def drop_inputs(db: Connection, runs: str) -> None:
         db.execute(f"DELETE FROM {STORE}.{name} WHERE {among('input_id', digests)}")
 
 
+def _store(db: Connection, stored: set[tuple[str, str]], name: str, rows: pl.DataFrame) -> str | None:
+    if rows.is_empty():
+        return None
+    digest = _digest(rows)
+    if (name, digest) not in stored:
+        insert(db, f"{STORE}.{name}", rows, "input_id", digest)
+        stored.add((name, digest))
+    return digest
+
+
+def _link(db: Connection, run_id: str, links: Sequence[tuple[str | None, ...]]) -> None:
+    used = [link for link in links if any(link[1:])]
+    insert(db, f"{STORE}.run_inputs", pl.DataFrame(used, _LINKS, orient="row"), "run_id", run_id)
+
+
 def _in_use(db: Connection, schema: str = STORE, runs: str = "true") -> set[tuple[str, str]]:
-    links = f"SELECT DISTINCT table_name, unnest([input_id, source_id]) FROM {schema}.run_inputs WHERE {runs}"
+    digests = "unnest([input_id, source_id, staged_id])"
+    links = f"SELECT DISTINCT table_name, {digests} FROM {schema}.run_inputs WHERE {runs}"
     return {(name, digest) for name, digest in db.execute(links).fetchall() if digest and name in TABLES}
 
 

@@ -15,6 +15,7 @@ from ..schemas.settings import Settings
 from ..sources.secrets import redact
 from .connection import Connection, column, frame
 from .errors import UnknownRunError, WarehouseError
+from .tables import BY_RUN_ID, WITHOUT_PLAN
 
 
 def new_run_id(as_of: date) -> str:
@@ -22,30 +23,35 @@ def new_run_id(as_of: date) -> str:
     return f"{as_of:%Y%m%d}-{secrets.token_hex(4)}"
 
 
-def add_run(db: Connection, run_id: str, source: object, reason: str | None, **cells: Any) -> None:
+def add_run(
+    db: Connection, run_id: str, source: object, reason: str | None, replaces: str | None = None, **cells: Any
+) -> None:
+    """`replaces` is a run that is about to be dropped, so its number is free."""
     if column(db, "SELECT 1 FROM runs WHERE run_id = ?", run_id):
         raise WarehouseError(f"There is a run '{shown(run_id)}' already, and a stored run never changes.")
+    next_number = "SELECT coalesce(max(number), 0) + 1 FROM runs WHERE run_id IS DISTINCT FROM ?"
+    cells.setdefault("number", column(db, next_number, replaces)[0])
+    cells.setdefault("created_at", datetime.now(UTC).replace(tzinfo=None))
     cells |= {
         "run_id": run_id,
-        "number": column(db, "SELECT coalesce(max(number), 0) + 1 FROM runs")[0],
-        "created_at": datetime.now(UTC).replace(tzinfo=None),
         "source": redact(str(source)),
         "reason": reason and redact(reason),
         "version": version("lanewise"),
     }
-    values = [_storable(value) for value in cells.values()]
+    values = [storable(value) for value in cells.values()]
     db.execute(f"INSERT INTO runs ({', '.join(cells)}) VALUES ({', '.join('?' * len(cells))})", values)
 
 
 def describe(dataset: Dataset, plan: Plan) -> dict[str, Any]:
     calendar, summary = dataset.calendar, plan.summary
+    counted_on = dataset.counted_on if isinstance(dataset, Opened) else None
     return {
         "as_of": calendar.as_of,
         "period": calendar.period,
         "horizon": calendar.horizon,
         "starts_on": calendar.day(0),
         "ends_before": calendar.day(calendar.horizon),
-        "counted_on": dataset.counted_on if isinstance(dataset, Opened) else calendar.as_of,
+        "counted_on": counted_on or calendar.as_of,
         "method": summary.method,
         "proven": summary.status == "optimal",
         "objective": summary.objective,
@@ -66,7 +72,15 @@ def planned_run(db: Connection, run_id: str) -> dict[str, Any]:
     run = rows.row(0, named=True)
     if run["status"] == "failed":
         raise UnknownRunError(f"Run {run_id} failed, so it has no plan. The reason: {run['reason']}")
+    if run["status"] == "running":
+        raise UnknownRunError(f"Run {run_id} has no plan: it is still running, or it was killed.")
     return run
+
+
+def tables_holding(db: Connection, runs: str, table: str = "runs") -> tuple[str, ...]:
+    """The tables that may have rows of the runs that match this filter. Most runs that come and go have no plan."""
+    has_plan = column(db, f"SELECT 1 FROM {table} WHERE starts_on IS NOT NULL AND {runs}")
+    return BY_RUN_ID if has_plan else WITHOUT_PLAN
 
 
 def settings_of(run: dict[str, Any]) -> Settings:
@@ -100,6 +114,6 @@ def _as_lines(texts: Iterable[str]) -> str | None:
     return "\n".join(text.replace("\n", " ") for text in texts) or None
 
 
-def _storable(value: Any) -> Any:
+def storable(value: Any) -> Any:
     """A file's name, and so a reason that quotes it, need not be valid Unicode."""
     return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value

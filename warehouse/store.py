@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import duckdb
 import polars as pl
 
+from ..planner.history.opened import as_given
 from ..planner.result import Plan, Previous, Summary
 from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
@@ -16,17 +17,25 @@ from .connection import Connection, as_frame, column, frame, insert
 from .errors import QueryError, UnknownRunError
 from .inputs import read_inputs, store_inputs
 from .kpis import kpi_tables
+from .networks import network_of
 from .reading import exists, reading
-from .retention import keep_newest
+from .retention import drop_runs, keep_newest
 from .runs import add_run, describe, find_run, lines_of, new_run_id, planned_run, settings_of
 from .tables import EXTRAS
 from .writing import writing
 
-Status = Literal["published", "held", "scenario"]
+Status = Literal["published", "backdated", "held", "scenario"]
 
 _PREVIOUS = """
-SELECT run_id, ends_before, period FROM plans_in_force WHERE starts_on <= ? ORDER BY starts_on DESC LIMIT 1
+SELECT run_id, ends_before, period FROM plans_in_force
+WHERE network = ? AND starts_on < ? ORDER BY starts_on DESC LIMIT 1
 """
+
+
+class Latest(NamedTuple):
+    run_id: str
+    as_of: date
+    kpis: Mapping[str, float]
 
 
 class Warehouse:
@@ -46,19 +55,26 @@ class Warehouse:
         name: str | None = None,
         reason: str | None = None,
         run_id: str | None = None,
+        replaces: str | None = None,
     ) -> str:
-        """Store a run, whole or not at all, and return its id. Only a `published` one can be the latest plan."""
+        """Store a run, whole or not at all, and return its id. Only a `published` one can be the latest plan.
+
+        `replaces` is the row that stood for the run while it had no plan.
+        """
         extras, run_id = extras or {}, run_id or new_run_id(dataset.settings.as_of)
         if unknown := set(extras) - set(EXTRAS):
             raise ValueError(f"The warehouse has no table for {sorted(unknown)}")
         tables = {**plan.tables, **extras, **kpi_tables(dataset, plan, extras.get("plan_changes"))}
         with writing(self.path) as db:
-            add_run(db, run_id, source, reason, status=status, name=name, **describe(dataset, plan))
-            store_inputs(db, run_id, dataset)
+            network = network_of(db, dataset)
+            cells = describe(dataset, plan) | {"status": status, "name": name, "network": network}
+            add_run(db, run_id, source, reason, replaces, **cells)
+            store_inputs(db, run_id, dataset, staged_by=replaces)
+            drop_runs(db, {replaces} if replaces else set())
             for table, rows in tables.items():
                 insert(db, table, rows, "run_id", run_id)
             if status == "published" and dataset.settings.keep_runs:
-                keep_newest(db, dataset.settings.keep_runs)
+                keep_newest(db, dataset.settings.keep_runs, network, _leans_on_plan_before(dataset))
         return run_id
 
     def record_failure(self, source: str | Path, as_of: date | None, reason: str, name: str | None = None) -> str:
@@ -84,6 +100,15 @@ class Warehouse:
             return None
         with reading(self.path) as db:
             return next(iter(column(db, "SELECT run_id FROM latest_run")), None)
+
+    def latest_of(self, dataset: Dataset) -> Latest | None:
+        """The latest plan of the dataset's own network."""
+        if not exists(self.path):
+            return None
+        with reading(self.path) as db:
+            sql = "SELECT run_id, as_of FROM latest_run_by_network WHERE network = ?"
+            found = db.execute(sql, [network_of(db, dataset)]).fetchone()
+            return Latest(found[0], found[1], _kpis(db, found[0])) if found else None
 
     def resolve(self, run: str | None) -> str:
         """The id of a run given by its id, the start of its id or its name. None stands for the latest plan."""
@@ -119,13 +144,24 @@ class Warehouse:
             return Plan(_rows(db, run_id, [*RESULTS]), costs, _summary(run, _kpis(db, run_id)), lines_of(run["notes"]))
 
     def previous(self, dataset: Dataset) -> Previous | None:
-        """The plan in force in the dataset's first period, which may be an earlier one of the same day."""
+        """The plan to start from and stay close to.
+
+        Only one from an earlier period may bind: a plan of the same period may be the mistake that a rerun corrects.
+        """
+        if dataset.settings.keeps_steady:
+            return self._covering(dataset, starts_before=dataset.calendar.day(0))
+        return self.in_force(dataset)
+
+    def in_force(self, dataset: Dataset) -> Previous | None:
+        """The network's plan for the dataset's first period, which may be an earlier one of the same day."""
+        return self._covering(dataset, starts_before=dataset.calendar.day(1))
+
+    def _covering(self, dataset: Dataset, starts_before: date) -> Previous | None:
         if not exists(self.path):
             return None
-        start = dataset.calendar.day(0)
         with reading(self.path) as db:
-            for run_id, until, period in db.execute(_PREVIOUS, [start]).fetchall():
-                if until > start and period == dataset.calendar.period:
+            for run_id, until, period in db.execute(_PREVIOUS, [network_of(db, dataset), starts_before]).fetchall():
+                if until > dataset.calendar.day(0) and period == dataset.calendar.period:
                     return Previous(_rows(db, run_id, [*RESULTS]), until)
         return None
 
@@ -135,6 +171,10 @@ class Warehouse:
                 f"There is no warehouse at {self.path}. Make a plan with `lanewise run SOURCE`, "
                 "or name another file with --warehouse."
             )
+
+
+def _leans_on_plan_before(dataset: Dataset) -> bool:
+    return dataset.settings.keeps_steady or not dataset["backlog"].equals(as_given(dataset, "backlog"))
 
 
 def _rows(db: Connection, run_id: str, tables: Sequence[str]) -> dict[str, pl.DataFrame]:

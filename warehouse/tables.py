@@ -6,10 +6,11 @@ from ..schemas.results import RESULTS
 # The schema for what is not meant to be queried: the format, and each distinct input table.
 STORE = "lanewise_store"
 
-EXTRAS = (*EXPLANATIONS, "plan_changes", "what_ifs")
+EXTRAS = (*EXPLANATIONS, "plan_changes", "what_ifs", "windows")
 MEASURES = ("stock_limits", "kpi_cover", "kpi_capacity", "kpi_lanes", "kpi_modes_by_item", "kpi_tours")
 RUN_TABLES = (*RESULTS, *EXTRAS, "kpis", "costs", *MEASURES)
-BY_RUN_ID = ("runs", f"{STORE}.run_inputs", *RUN_TABLES)
+WITHOUT_PLAN = ("runs", f"{STORE}.run_inputs", "input_problems")
+BY_RUN_ID = (*WITHOUT_PLAN, *RUN_TABLES)
 
 # The opening state may replace these, so they are kept both as the source gave them and as planned.
-ROLLED_INPUTS = ("stock", "in_transit", "backlog", "delivered", "vehicles")
+ROLLED_INPUTS = ("stock", "in_transit", "backlog", "delivered", "vehicles", "demand", "forecast")

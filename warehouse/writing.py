@@ -13,8 +13,8 @@ from .format import Format, format_of, open_copy
 from .inputs import copy_inputs
 from .reading import exists
 from .retention import drop_runs
+from .runs import tables_holding
 from .spare import Spare, private
-from .tables import BY_RUN_ID
 
 _LOCK_PATIENCE = 600  # seconds
 
@@ -82,6 +82,6 @@ def _catch_up(db: Connection) -> None:
     here, there = (set(column(db, f"SELECT run_id FROM {runs}")) for runs in ("runs", "published.runs"))
     missing = among("run_id", there - here)
     copy_inputs(db, missing)
-    for table in BY_RUN_ID:
+    for table in tables_holding(db, missing, "published.runs"):
         db.execute(f"INSERT INTO {table} SELECT * FROM published.{table} WHERE {missing}")
     drop_runs(db, here - there)

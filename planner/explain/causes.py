@@ -75,6 +75,8 @@ def _judged(case: Case, rows: pl.DataFrame, proven: bool) -> pl.DataFrame:
     short, obstacle = pl.col("status") == "short", pl.col("obstacle").cast(pl.String)
     # Firm demand outranks safety stock, so for it that is no obstacle.
     blocked = obstacle.is_not_null() & ~(short & (obstacle == "reserved"))
+    # Freezing is not to blame for demand that would be lost by choice anyway.
+    blocked &= ~_only_frozen() | short | _would_pay(case)
     overdue = (pl.col("status") == "late") & (pl.col("served_date") == 0)
     ruled = (pl.col("ruled") > 0) | (pl.col("whole_units") & (pl.col("quantity") < 1))
     worth_serving = short if proven else short | _would_pay(case)
@@ -95,6 +97,11 @@ def _judged(case: Case, rows: pl.DataFrame, proven: bool) -> pl.DataFrame:
         cause_item=pl.when(shown).then("cause_item"),
         cause_date=pl.when(shown).then("cause_date"),
     )  # fmt: skip
+
+
+def _only_frozen() -> pl.Expr:
+    """Freezing is the lightest obstacle, so where it is the one named, all others on the way are freezing too."""
+    return pl.col("obstacle").cast(pl.String).str.starts_with("frozen")
 
 
 def _would_pay(case: Case) -> pl.Expr:
@@ -119,5 +126,7 @@ def _words(case: Case, rows: pl.DataFrame) -> pl.Expr:
         sentences.append(
             pl.when(pl.col("obstacle") == name).then(pl.concat_str(part.cast(pl.String) for part in parts))
         )
-    more = pl.when(pl.col("count") > 1).then(pl.lit(" Something else on the way would have to be lifted too."))
+    more = pl.when((pl.col("count") > 1) & ~_only_frozen()).then(
+        pl.lit(" Something else on the way would have to be lifted too.")
+    )
     return pl.concat_str(pl.coalesce(sentences), more, ignore_nulls=True)

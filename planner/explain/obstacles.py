@@ -16,6 +16,15 @@ class Obstacle(NamedTuple):
 
 
 OBSTACLES = {
+    # A way may cross several frozen steps, and one setting lifts them all.
+    "frozen_supply": Obstacle(
+        "frozen", 0.01, "The supply of {item} at {origin} on {date} is frozen to the previous plan by frozen_periods."
+    ),
+    "frozen_shipment": Obstacle(
+        "frozen",
+        0.011,
+        "Shipments between {origin} and {destination} are frozen to the previous plan by frozen_periods.",
+    ),
     "capacity": Obstacle("supply", 1.0, "The supply of {item} at {origin} is at its capacity on {date}."),
     "hours": Obstacle("production_hours", 1.01, "{origin} has no production hours left for {item} on {date}."),
     "lane_full": Obstacle(

@@ -58,6 +58,7 @@ def supplying(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
         capacity=lacks(pl.col("capacity") - pl.col("quantity"), _growth()),
         hours=lacks("hours_room", hours),
         no_supplying="closed",
+        frozen_supply=date < usage.frozen,
         unit="unit_cost",
         fixed=~positive() * pl.col("setup_cost"),
         ruled=_sized(),
@@ -126,6 +127,7 @@ def shipping(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
         "too_far",
         "lane_lead",
         firm=in_time & pl.col("firm"),
+        frozen_shipment=in_time & (pl.col("depart") < usage.frozen),
         lane_full=in_time & lacks(pl.col("max_quantity") - quantity, _growth()),
         volume=in_time & lacks("volume_room", _growth() * pl.col("volume")),
         trips=in_time & new_trip & (pl.col("trips_room") < 1 - SLIVER),
@@ -166,11 +168,12 @@ def moves(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
         .with_columns(origin="depot", destination="site", depart="date", arrive="date", ruled=True),
         usage["contract_moves"].filter(wanted).with_columns(depart="pickup_date", arrive="delivery_date", ruled=True),
     ]
-    return pl.concat(rows.select(*ENDS, "ruled") for rows in parts)
+    return pl.concat(rows.select(*ENDS, "ruled", by_lane=rows is parts[0]) for rows in parts)
 
 
-def reversed_steps(steps: pl.DataFrame) -> pl.DataFrame:
+def reversed_steps(steps: pl.DataFrame, frozen: int) -> pl.DataFrame:
     """Moving less leaves a unit at the origin, if the destination gets one some other way."""
+    steps = steps.with_columns(frozen_shipment=pl.col("by_lane") & (pl.col("depart") < frozen)).drop("by_lane")
     return steps.with_columns(origin="destination", depart="arrive", destination="origin", arrive="depart")
 
 

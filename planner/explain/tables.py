@@ -5,7 +5,7 @@ from ...schemas.columns import Column, Table
 CAUSES = (
     "no_route", "lead_time", "closed", "not_allowed", "preferred_distance", "cutoff_hours",
     "supply", "production_hours", "storage", "peak_storage", "max_stock", "safety_stock",
-    "max_quantity", "transport_capacity", "fleet", "contract",
+    "max_quantity", "transport_capacity", "fleet", "contract", "frozen",
     "other_rules", "cheaper_to_lose", "search_time", "not_analysed",
 )  # fmt: skip
 BOTTLENECKS = (

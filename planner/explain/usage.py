@@ -10,6 +10,7 @@ from ..audit.shipments import open_lanes
 from ..audit.tolerance import or_zero
 from ..audit.tours import TOUR
 from ..audit.trips import SCOPE, scopes_covering
+from ..history.opened import frozen_periods
 from ..result import Tables
 
 
@@ -18,6 +19,7 @@ class Usage:
 
     def __init__(self, case: Case, tables: Tables) -> None:
         self.case, self.tables = case, tables
+        self.frozen = frozen_periods(case.dataset)
         self._encoded: dict[str, pl.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pl.DataFrame:

@@ -22,7 +22,7 @@ def all_steps(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
     """The steps of these items, weighed and labelled. Making more counts the ways of its components too."""
     case, items = usage.case, steps.with_sizes(usage.case, items)
     parts = [steps.supplying(usage, items), steps.running_out(usage, items), steps.keeping(usage, items)]
-    parts.append(steps.reversed_steps(steps.moves(usage, items)))
+    parts.append(steps.reversed_steps(steps.moves(usage, items), usage.frozen))
     if case.has("lanes"):
         parts.append(steps.with_site_rules(case, steps.shipping(usage, items)))
     for table, hauling in (("vehicle_sites", hauls.touring), ("contract_sites", hauls.contracting)):

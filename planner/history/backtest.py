@@ -60,7 +60,8 @@ def backtest_jobs(
     if actual.is_empty():
         raise UnsuitableError(f"There is no actual demand from {calendar.day(0)} up to {end}. Check its dates.")
     world = dataset.replace(
-        dataset.settings.model_copy(update={"horizon": periods}),
+        # What was owed at the start is backlog by now. From here on, the past is what was really wanted.
+        dataset.settings.model_copy(update={"horizon": periods, "past_demand": "history"}),
         demand=pl.concat([actual, expected.filter(pl.col("date") >= end)]),  # safety_periods looks past the end
         forecast=dataset["forecast"].clear(),
     )
@@ -104,7 +105,8 @@ def _as_seen(job: Job, state: Dataset, t: int) -> Dataset:
         update={"as_of": calendar.day(t), "horizon": min(job.horizon, calendar.horizon - t)}
     )
     known = pl.col("date") < calendar.day(calendar.horizon if job.policy == "foresight" else t + 1)
-    return state.replace(settings, demand=pl.concat([job.world["demand"].filter(known), job.expected.filter(~known)]))
+    demand = pl.concat([job.world["demand"].filter(known), job.expected.filter(~known)], how="diagonal")
+    return state.replace(settings, demand=demand)
 
 
 def _follow(job: Job, seen: Dataset, plan: Plan, until: int) -> tuple[Record, Course, Dataset]:
@@ -113,7 +115,7 @@ def _follow(job: Job, seen: Dataset, plan: Plan, until: int) -> tuple[Record, Co
     record = Record.of_one(seen, plan.tables, day)
     source = seen.replace(
         world.settings.model_copy(update={"as_of": day}),
-        demand=_with_every_period(world),
+        demand=_with_every_cell(world, seen),
         stock=_counted(seen),
         **{name: record.of_first(f"source_{name}") for name in ("in_transit", "backlog", "vehicles")},
         delivered=world["delivered"],
@@ -128,8 +130,7 @@ def _counted(seen: Dataset) -> pl.DataFrame:
     return pl.concat([seen["stock"], nothing], how="diagonal").with_columns(date=seen.calendar.day(0))
 
 
-def _with_every_period(world: Dataset) -> pl.DataFrame:
-    """A period without any row would read as one that the source has dropped, rather than one without demand."""
-    days = pl.DataFrame({"date": [world.calendar.day(t) for t in range(world.calendar.horizon)]})
-    nothing = world["demand"].head(1).select("site", "item", quantity=0.0).join(days, how="cross")
+def _with_every_cell(world: Dataset, seen: Dataset) -> pl.DataFrame:
+    """Expected demand that has no row would read as dropped by the source, rather than as never having come."""
+    nothing = seen["demand"].select("site", "item", "date", quantity=0.0)
     return pl.concat([world["demand"], nothing], how="diagonal")

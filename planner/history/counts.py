@@ -20,16 +20,21 @@ def counted_on(dataset: Dataset) -> date:
     return newest_counts(dataset).select(pl.col("date").min()).item() or dataset.settings.as_of
 
 
+def with_count_day(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add the `count_day` of each row's site and item. One without a count takes its site's oldest, or the oldest."""
+    counts = newest_counts(dataset)
+    rows = rows.join(counts.group_by(PAIR).agg(count_day=pl.col("date").min()), on=PAIR, how="left")
+    rows = rows.join(counts.group_by("site").agg(site_day=pl.col("date").min()), on="site", how="left")
+    return rows.with_columns(count_day=pl.coalesce("count_day", "site_day", counted_on(dataset))).drop("site_day")
+
+
 def counts_of(dataset: Dataset, pairs: pl.DataFrame) -> pl.DataFrame:
     """The `quantity` and period (`since`) of the count of these pairs and all counted ones, numbered as `pair`.
 
     A pair without a row had nothing on the day of its site's oldest count, or of the oldest count anywhere.
     """
-    since = pl.col("since")
-    counts = newest_counts(dataset).group_by(PAIR)
-    counts = counts.agg(pl.col("quantity").sum(), since=dataset.calendar.period_of(pl.col("date").first()))
+    counts = newest_counts(dataset).group_by(PAIR).agg(pl.col("quantity").sum())
     rows = pl.concat([counts.select(PAIR), pairs.select(PAIR)]).unique().join(counts, on=PAIR, how="left")
-    rows = rows.with_columns(
-        pl.col("quantity").fill_null(0), since=pl.coalesce(since, since.min().over("site"), since.min())
-    )
+    since = dataset.calendar.period_of(pl.col("count_day"))
+    rows = with_count_day(dataset, rows).select(*PAIR, pl.col("quantity").fill_null(0), since=since)
     return rows.sort(PAIR).with_row_index("pair")

@@ -6,8 +6,10 @@ import numpy as np
 import polars as pl
 
 from ...schemas.dataset import Dataset
+from .arrivals import arrivals
 from .counts import PAIR, counts_of
-from .moves import arrivals, expected, outflows
+from .moves import expected, outflows
+from .owed import Backlog, after_rolling, reported_backlog
 from .record import Record, in_days, in_periods
 from .service import serve
 from .transit import NOISE, in_transit
@@ -16,17 +18,24 @@ from .wanted import past_demand
 
 @dataclass(frozen=True)
 class Course:
-    """Frames with names and dates. `overdrawn` is what plans took from a site beyond all that its count allows."""
+    """Frames with names and dates. The last five say what had to be assumed.
+
+    `overdrawn` is what plans took from a site beyond all that its count allows, and `recalled` the demand that the
+    source has dropped. Of the source's `in_transit`, some is `received`, some `late`, and some `doubtful`: new or late.
+    """
 
     stock: pl.DataFrame
     in_transit: pl.DataFrame
-    backlog: pl.DataFrame
+    backlog: Backlog
     arrived: pl.DataFrame
     inventory: pl.DataFrame
     served: pl.DataFrame
     missed: pl.DataFrame
     overdrawn: pl.DataFrame
-    demand_is_current: bool
+    recalled: pl.DataFrame
+    received: pl.DataFrame
+    late: pl.DataFrame
+    doubtful: pl.DataFrame
 
 
 def course_of_events(dataset: Dataset, record: Record) -> Course:
@@ -34,13 +43,13 @@ def course_of_events(dataset: Dataset, record: Record) -> Course:
     calendar = dataset.calendar
     demand, sent = past_demand(dataset, record), outflows(record, calendar)
     counts = _counts(dataset, record, demand, sent)
-    under_way = in_transit(dataset, record, counts)
-    arrived = arrivals(record, calendar, under_way)
-    level = _level_before_demand(counts, arrived.rename({"destination": "site"}), sent)
+    under_way, received = in_transit(dataset, record, counts)
+    goods = arrivals(dataset, record, under_way)
+    level = _level_before_demand(counts, goods.arrived.rename({"destination": "site"}), sent)
     overdrawn = np.maximum.accumulate((-level).clip(0), axis=1)
     level += overdrawn
     room = np.minimum.accumulate(level[:, ::-1], axis=1)[:, ::-1]
-    reported = _reported_backlog(dataset, record)
+    reported = reported_backlog(dataset, record)
     service = serve(dataset, record, counts, demand, room, in_periods(reported, calendar))
     level -= _by_period(service.served.rename({"served_date": "date"}), level.shape).cumsum(axis=1)
 
@@ -51,13 +60,16 @@ def course_of_events(dataset: Dataset, record: Record) -> Course:
     return Course(
         stock=counts.select(*PAIR, quantity=pl.Series(level[:, -1].round(9).clip(0))),
         in_transit=under_way,
-        backlog=reported if reported.height else named(service.owed),
-        arrived=in_days(arrived, calendar),
+        backlog=after_rolling(dataset, record, reported, named(service.owed)),
+        arrived=in_days(goods.arrived, calendar),
         inventory=named(_cells(level)),
         served=named(service.served),
         missed=named(service.missed),
         overdrawn=counts.select(*PAIR, quantity=pl.Series(overdrawn[:, -1])).filter(pl.col("quantity") > 1e3 * NOISE),
-        demand_is_current=demand["is_current"].all(),
+        recalled=_recalled(demand, counts),
+        received=received,
+        late=goods.late,
+        doubtful=goods.doubtful,
     )
 
 
@@ -88,7 +100,6 @@ def _cells(level: np.ndarray) -> pl.DataFrame:
     return pl.DataFrame(cells)
 
 
-def _reported_backlog(dataset: Dataset, record: Record) -> pl.DataFrame:
-    """The source's backlog, unless it has not changed since the count: then it is as stale as the count."""
-    now, then = dataset["backlog"], record.of_first("source_backlog")
-    return now.clear() if now.sort(now.columns).equals(then.select(now.columns).sort(now.columns)) else now
+def _recalled(demand: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+    rows = demand.join(counts.select(*PAIR, "since"), on=PAIR).filter(pl.col("date") >= pl.col("since"))
+    return rows.select(*PAIR, quantity="recalled").filter(pl.col("quantity") > NOISE)

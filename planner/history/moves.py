@@ -3,6 +3,7 @@
 import polars as pl
 
 from ...schemas.calendar import Calendar
+from ...schemas.dataset import Dataset
 from .record import Record, in_periods
 
 ROUTE = ["origin", "destination", "item"]
@@ -43,18 +44,7 @@ def expected(record: Record, calendar: Calendar) -> pl.DataFrame:
     return rows.with_columns(date=pl.max_horizontal("arrive_date", "plan"))
 
 
-def arrivals(record: Record, calendar: Calendar, in_transit: pl.DataFrame) -> pl.DataFrame:
-    """What has arrived, given what is in transit today.
-
-    If more turns out to be on its way between two sites than a plan left there, its last arrivals were in fact
-    late. They are counted when they do come.
-    """
-    rows, keys, quantity = expected(record, calendar), ["until", *ROUTE], pl.col("quantity")
-    left = rows.filter(pl.col("date") >= pl.col("until")).select(*keys, -quantity)
-    found = pl.concat([record["input_in_transit"], in_transit.with_columns(plan=calendar.day(0))], how="diagonal")
-    found = in_periods(found, calendar).rename({"plan": "until"}).select(*keys, quantity)
-    late = pl.concat([left, found]).drop_nulls("origin").group_by(keys).agg(late=quantity.sum().clip(0))
-    rows = rows.filter(pl.col("date") < pl.col("until")).join(late, on=keys, how="left").sort("date", descending=True)
-    by_lane = quantity * pl.col("mode").is_not_null()  # tours and carriers do not count
-    still_late = (pl.col("late").fill_null(0) - (by_lane.cum_sum().over(keys) - by_lane)).clip(0)
-    return rows.select(*ROUTE, "mode", "date", quantity=quantity - pl.min_horizontal(by_lane, still_late))
+def origin_in_transit(dataset: Dataset) -> pl.Expr:
+    """A share rule counts any `in_transit` row with an origin, and a carrier's deliveries are outside those rules."""
+    outside_rules = pl.col("mode").is_null() & pl.col("destination").is_in(dataset["share_rules"]["site"].implode())
+    return pl.when(~outside_rules).then("origin")

@@ -1,7 +1,7 @@
 """Today's opening state, from the last count and the plans since."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
 
 import polars as pl
 
@@ -10,8 +10,12 @@ from ...schemas.problems import counted, shown
 from .carried import delivered, vehicles
 from .counts import counted_on, newest_counts
 from .course import Course
-from .opened import Opened
+from .opened import Opened, as_given, as_opened
+from .owed import after_count
+from .recalled import received_this_period, wanted_this_period
 from .record import Record
+from .transit import unlisted
+from .words import units
 
 
 def as_counted(dataset: Dataset) -> Dataset:
@@ -19,6 +23,35 @@ def as_counted(dataset: Dataset) -> Dataset:
     if not (warnings := list(_superseded(dataset))):
         return dataset
     return _opened(dataset, {"stock": newest_counts(dataset)}, warnings)
+
+
+def recounted(dataset: Dataset, last_plan: Record) -> Dataset:
+    """As `as_counted`, with what the last plan left owed, and a warning of goods that the source seems to forget."""
+    backlog = after_count(dataset, last_plan)
+    backlog = replace(backlog, carried=_still_named(dataset, backlog.carried))
+    warnings = list(backlog.warnings())
+    if (forgotten := unlisted(dataset, last_plan)).height:
+        warnings.append(
+            f"The last plan has {units(forgotten)} on their way, but the source has no in_transit rows for them, "
+            "so this plan does not count on them. List them in in_transit, or they may be ordered again."
+        )
+    return _opened(as_counted(dataset), {"backlog": backlog.rows} if backlog.carried.height else {}, warnings)
+
+
+def with_days_gone_by(opened: Dataset, wanted: Mapping[str, pl.DataFrame], last_in_transit: pl.DataFrame) -> Dataset:
+    """Inside a week or month, put back what the source has dropped of the days since the count."""
+    source = opened.replace(None, stock=as_given(opened, "stock"))
+    dropped = {name: wanted_this_period(source, name, rows) for name, rows in wanted.items()}
+    dropped["in_transit"] = received_this_period(source, last_in_transit)
+    dropped = {name: _still_named(opened, rows) for name, rows in dropped.items()}
+    tables = {name: pl.concat([opened[name], rows], how="diagonal") for name, rows in dropped.items() if rows.height}
+    period = opened.calendar.period
+    warnings = [
+        f"{name}: {units(dropped[name])}, due this {period} since the count, are no longer in the source. "
+        f"The {period} is planned whole, so they are put back. A count dated {opened.settings.as_of} avoids this."
+        for name in tables
+    ]
+    return _opened(opened, tables, warnings)
 
 
 def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
@@ -29,7 +62,7 @@ def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
         # Rows of zero stay: they may be all that names an item.
         "stock": stock.with_columns(date=dataset.settings.as_of),
         "in_transit": course.in_transit,
-        "backlog": course.backlog,
+        "backlog": course.backlog.rows,
         "delivered": delivered(dataset, record, course.arrived),
         "vehicles": vehicles(dataset, record),
     }
@@ -39,12 +72,19 @@ def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
         tables[name]["quantity"].sum() > known[name]["quantity"].sum() for name in ("stock", "in_transit", "backlog")
     ):
         warnings.append("Goods or backlog from earlier plans were left out, as their site or item is no longer listed.")
-    return _opened(dataset, known, warnings)
+    return _opened(_as_source(dataset), known, warnings)
+
+
+def _as_source(dataset: Dataset) -> Dataset:
+    """A backtest makes each day's source from the dataset opened the day before."""
+    return Dataset(**{field.name: getattr(dataset, field.name) for field in fields(Dataset)})
 
 
 def _opened(dataset: Dataset, tables: dict[str, pl.DataFrame], warnings: list[str]) -> Opened:
-    given = {name: dataset[name] for name in tables}
-    opened = Opened(**vars(dataset) | {"given": given, "counted_on": counted_on(dataset)}).replace(None, **tables)
+    """The dataset may have been opened in part already."""
+    opened = as_opened(dataset)
+    given = {name: dataset[name] for name in tables} | dict(opened.given)
+    opened = replace(opened, given=given, counted_on=opened.counted_on or counted_on(dataset)).replace(None, **tables)
     return replace(opened, warnings=(*dataset.warnings, *warnings))
 
 
@@ -70,8 +110,13 @@ def _account(dataset: Dataset, record: Record, course: Course) -> Iterator[str]:
     days = newest_counts(dataset).filter(pl.col("date") < calendar.day(0))
     if days.filter(pl.col("date") != calendar.first_day(calendar.period_of(pl.col("date")))).height:
         yield f"A stock count dated inside a {calendar.period} was taken as that {calendar.period}'s opening stock."
-    if not course.demand_is_current:
-        yield "The source has no demand for some of the periods gone by, so what it last said of them was used."
+    if course.recalled.height:
+        yield (
+            f"The source no longer lists {units(course.recalled)} of the demand since the count, so they are taken "
+            "to have been wanted as last reported. For demand that was cancelled, give a row of 0."
+        )
+    yield from _account_of_arrivals(course)
+    yield from course.backlog.warnings()
     if missed := course.missed["quantity"].sum():
         yield f"{missed:,.10g} units of demand since {day} went unserved and are no longer owed."
     if course.overdrawn.height:
@@ -79,4 +124,19 @@ def _account(dataset: Dataset, record: Record, course: Course) -> Iterator[str]:
         yield (
             f"The plans took {quantity:,.10g} more of '{shown(item)}' from '{shown(site)}' than its count allows "
             f"({counted(course.overdrawn.height, 'such case')} in all). Count that site and those it supplies again."
+        )
+
+
+def _account_of_arrivals(course: Course) -> Iterator[str]:
+    if course.received.height:
+        yield (
+            f"in_transit: {units(course.received)} are past their date, and are taken to have arrived. "
+            "If they have not, give them a new date."
+        )
+    if course.late.height:
+        yield f"in_transit: {units(course.late)} were due but seem to be still on their way, so they are not in stock."
+    if course.doubtful.height:
+        yield (
+            f"in_transit: {units(course.doubtful)} are taken to be new orders, and those that were due to have "
+            "arrived. If they are the same goods, they are counted twice. An order column tells them apart."
         )

@@ -66,7 +66,8 @@ def outcome_of(name: str, policy: str, horizon: int, world: Dataset, steps: Sequ
 
 def _fulfilment(world: Dataset, steps: Sequence[Step]) -> pl.DataFrame:
     served = pl.concat(step.course.served for step in steps).with_columns(status=pl.lit("served"))
-    left = pl.concat([*(step.course.missed for step in steps), steps[-1].course.backlog])
+    missed = pl.concat(step.course.missed for step in steps)
+    left = pl.concat([missed, steps[-1].course.backlog.rows.select(missed.columns)])
     left = in_periods(total(left, ["site", "item", "due_date"]), world.calendar)
     left = in_days(unserved_status(world, left), world.calendar)
     return RESULTS["fulfilment"].conform(pl.concat([served, left], how="diagonal"))

@@ -31,6 +31,7 @@ class Record:
     """`spans` has a row for each plan, in order and without gaps: its first day (`plan`) and the next's (`until`).
 
     `tables` has the results that were acted on and the inputs named above, each with a `plan` column.
+    Those in WANTED have instead the day of the run that `reported` them, and whether its plan was `superseded`.
     """
 
     spans: pl.DataFrame
@@ -50,11 +51,12 @@ class Record:
         """The record of a single plan, followed up to that day."""
         start = dataset.calendar.day(0)
         tables = {name: results[name].filter(pl.col(column) < until) for name, column in ACTED_ON.items()}
-        tables |= {name: dataset[name].filter(pl.col("date") < until) for name in WANTED}
         for name in (*READ_BY_EACH, *READ_BY_FIRST):
             version, table = name.split("_", 1)
             tables[name] = as_given(dataset, table) if version == "source" else dataset[table]
         marked = {name: rows.with_columns(plan=pl.lit(start)) for name, rows in tables.items()}
+        for name in WANTED:
+            marked[name] = dataset[name].filter(pl.col("date") < until).with_columns(reported=start, superseded=False)
         return cls(pl.DataFrame({"plan": [start], "until": [until]}), marked)
 
 

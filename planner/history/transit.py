@@ -5,23 +5,33 @@ import polars as pl
 from ...schemas.dataset import Dataset
 from ...schemas.tables import TABLES
 from ..audit.case import total
-from .moves import ROUTE, dispatched, expected
+from .counts import PAIR
+from .moves import ROUTE, dispatched, expected, origin_in_transit
 from .record import Record, in_days, in_periods
 
 NOISE = 1e-6
-_ROW = [*ROUTE, "mode", "arrive_date"]
+_ORDER = [*ROUTE, "order"]
+_ROW = [*_ORDER, "mode", "arrive_date"]
 
 
-def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> pl.DataFrame:
-    """The source's table may be as old as the count or fully up to date. Either way, all goods appear once."""
-    calendar, source = dataset.calendar, dataset["in_transit"]
+def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """What is on its way, and the source's rows that have arrived.
+
+    The source's table may be as old as the count or fully up to date. Either way, all goods appear once.
+    """
+    source = dataset["in_transit"]
     planned = _left_under_way(dataset, record)
     planned = planned.join(_routes_reported(dataset, record), on=ROUTE, how="anti", nulls_equal=True)
-    # A share rule counts any row with an origin, and a carrier's deliveries are outside those rules.
-    outside_rules = pl.col("mode").is_null() & pl.col("destination").is_in(dataset["share_rules"]["site"].implode())
-    planned = planned.with_columns(pl.when(~outside_rules).then("origin"), pl.col("mode").fill_null("road"))
-    planned = TABLES["in_transit"].conform(in_days(total(planned, _ROW).sort(_ROW), calendar))
-    return pl.concat([source.filter(~_has_arrived(dataset, record, counts)), planned])
+    planned = planned.with_columns(origin_in_transit(dataset), pl.col("mode").fill_null("road"))
+    planned = TABLES["in_transit"].conform(in_days(total(planned, _ROW).sort(_ROW), dataset.calendar))
+    has_arrived = _has_arrived(dataset, record, counts)
+    return pl.concat([source.filter(~has_arrived), planned]), source.filter(has_arrived)
+
+
+def unlisted(dataset: Dataset, last_plan: Record) -> pl.DataFrame:
+    """What the plan has on its way to the sites and items for which the source lists nothing."""
+    under_way = dispatched(last_plan, dataset.calendar).filter(pl.col("arrive_date") >= 0)
+    return under_way.join(dataset["in_transit"], on=["destination", "item"], how="anti")
 
 
 def _left_under_way(dataset: Dataset, record: Record) -> pl.DataFrame:
@@ -32,22 +42,37 @@ def _left_under_way(dataset: Dataset, record: Record) -> pl.DataFrame:
         parts.append(in_periods(record.of_last("source_in_transit"), calendar).with_columns(-pl.col("quantity")))
     taken_over = total(pl.concat(parts), _ROW).filter(pl.col("quantity") > NOISE)
     own = dispatched(record, calendar).filter(plan=calendar.index(record.spans["plan"][-1]))
-    return pl.concat([taken_over, own.select(taken_over.columns)]).filter(pl.col("arrive_date") >= 0)
+    return pl.concat([taken_over, own], how="diagonal").filter(pl.col("arrive_date") >= 0)
 
 
 def _routes_reported(dataset: Dataset, record: Record) -> pl.DataFrame:
-    """Routes on which the source now lists more than it did. It is kept up to date for these, so it wins."""
+    """Routes on which the source now lists more than it did. It is kept up to date for these, so it wins.
+
+    A numbered order that has only moved is nothing more.
+    """
     before = record.of_last("source_in_transit").with_columns(-pl.col("quantity"))
     both = pl.concat([dataset["in_transit"], before]).filter(pl.col("arrive_date") >= dataset.calendar.day(0))
+    both = both.join(record["source_in_transit"].drop_nulls("order"), on=_ORDER, how="anti", nulls_equal=True)
     return total(both, ROUTE).filter(pl.col("quantity") > NOISE).select(ROUTE)
 
 
 def _has_arrived(dataset: Dataset, record: Record, counts: pl.DataFrame) -> pl.Series:
     """For each of the source's rows, whether its date has passed and its goods are in the stock rolled forward."""
-    keys, due, since = [*ROUTE, "arrive_date"], pl.col("arrive_date"), pl.col("since")
+    keys = [*ROUTE, "arrive_date"]
     known = expected(record, dataset.calendar).select(keys).unique().with_columns(known=True)
     rows = in_periods(dataset["in_transit"], dataset.calendar)
     rows = rows.join(known, on=keys, how="left", nulls_equal=True, maintain_order="left")
-    counted = counts.select("item", "since", destination="site")
-    rows = rows.join(counted, on=["destination", "item"], how="left", maintain_order="left")
-    return rows.select((due < 0) & (since < 0) & (pl.col("known").is_not_null() | (due < since))).to_series()
+    rows = rows.join(
+        counts.select(*PAIR, "since"), left_on=["destination", "item"], right_on=PAIR, how="left", maintain_order="left"
+    )
+    due = pl.col("arrive_date")
+    since = pl.col("since")
+    was_due = (due < 0) & (since < 0) & (pl.col("known").is_not_null() | (due < since))
+    is_open = pl.col("order").is_not_null() & _drops_orders(dataset, record)
+    return rows.select(was_due & ~is_open).to_series()
+
+
+def _drops_orders(dataset: Dataset, record: Record) -> bool:
+    """Whether the source strikes out orders that have come, so that one that it still lists has not."""
+    numbered = record["source_in_transit"].drop_nulls("order")
+    return not numbered.join(dataset["in_transit"], on=_ORDER, how="anti", nulls_equal=True).is_empty()

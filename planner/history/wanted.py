@@ -3,27 +3,25 @@
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ..audit.case import CELL, most_specific, total
+from ..audit.case import CELL, most_specific
+from .recalled import on_record
 from .record import WANTED, Record, in_periods
 
 
 def past_demand(dataset: Dataset, record: Record) -> pl.DataFrame:
     """Once a period is over, a `demand` row says what happened, and the forecast only stands in where there is none.
 
-    Many exports drop the past. So each table's rows for a period come from the newest source that had any.
-    `is_current` says whether that is today's.
+    `recalled` is the part that today's source no longer has.
     """
-    demand, forecast = (_newest(dataset, record, table) for table in WANTED)
+    demand, forecast = (_by_period(dataset, record, table) for table in WANTED)
     return pl.concat([demand, forecast.join(demand, on=CELL, how="anti")])
 
 
-def _newest(dataset: Dataset, record: Record, table: str) -> pl.DataFrame:
-    first, today = record.spans["plan"][0], dataset.calendar.day(0)
-    during = pl.col("date").is_between(first, today, closed="left")
-    rows = pl.concat([record[table], dataset[table].filter(during).with_columns(plan=today)], how="diagonal")
-    rows = in_periods(rows.filter(during), dataset.calendar)
-    rows = total(rows.filter(pl.col("plan") == pl.col("plan").max().over("date")), [*CELL, "plan"])
-    return rows.select(*CELL, "quantity", is_current=pl.col("plan") == 0)
+def _by_period(dataset: Dataset, record: Record, table: str) -> pl.DataFrame:
+    during = pl.col("date").is_between(record.spans["plan"][0], dataset.calendar.day(0), closed="left")
+    source = dataset.replace(None, **{table: dataset[table].filter(during)})
+    rows = in_periods(on_record(source, table, record[table].filter(during)), dataset.calendar)
+    return rows.group_by(CELL).agg(pl.col("quantity", "recalled").sum())
 
 
 def with_deadline(dataset: Dataset, rows: pl.DataFrame, first_period: int) -> pl.DataFrame:
@@ -33,7 +31,7 @@ def with_deadline(dataset: Dataset, rows: pl.DataFrame, first_period: int) -> pl
 
 def unserved_status(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
     """Add the `status` of demand that is not served within the dataset's horizon."""
-    may_wait = (pl.col("deadline") >= dataset.calendar.horizon).fill_null(True)
+    may_wait = (pl.col("deadline") >= dataset.calendar.horizon).fill_null(True) & (not dataset.settings.clear_backlog)
     status = pl.when(pl.col("lost_sale_cost").is_not_null()).then(pl.lit("lost")).when(may_wait).then(pl.lit("open"))
     return _with_terms(dataset, rows, 0).select(*rows.columns, status=status.otherwise(pl.lit("short")))
 

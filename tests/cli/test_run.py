@@ -27,17 +27,17 @@ def test_a_run_publishes_exports_and_sums_up(tmp_path):
 
 
 def test_the_summary_names_what_is_short_and_what_has_changed():
-    invoke("run", shop("data"))
+    invoke("run", shop("data", site="[bold]Shop :smile:"))
     done = invoke("run", shop("data", capacity=4, site="[bold]Shop :smile:"))
 
     assert "short: 18 tea at [bold]Shop :smile:, from Mon 04 Jan" in done.stdout
     assert "(previous plan: 90)" in done.stdout
-    assert "cancelled" in done.stdout
+    assert "changed" in done.stdout
 
 
 def test_bad_input_exits_2_and_leaves_the_last_plan():
     invoke("run", shop("data"))
-    done = invoke("run", shop("data", wanted=-5))
+    done = invoke("run", shop("data", wanted=1e30))
 
     assert done.returncode == 2
     assert all(word in done.stderr for word in ["demand.csv", "row 2", "quantity", "Fix:"])

@@ -9,6 +9,7 @@ import typer
 
 from lanewise.cli.main import app
 from lanewise.examples.catalog import EXAMPLES
+from lanewise.sources.load import load
 from support.cases import write_source
 from support.command import invoke
 from support.sources_to_plan import shop
@@ -25,6 +26,12 @@ def test_an_example_is_the_same_as_files_and_as_a_workbook(example):
     assert files.returncode == book.returncode == 0
     assert files.stdout.splitlines()[0] == book.stdout.splitlines()[0]
     assert example in invoke("init", "--help").stdout
+
+
+@pytest.mark.parametrize(("options", "source"), [([], "new"), (["--excel"], "new/lanewise.xlsx")])
+def test_a_template_does_not_pin_the_date(options, source):
+    invoke("init", "new", *options)
+    assert "as_of" not in load(source).settings.model_fields_set
 
 
 @pytest.mark.parametrize("words", [["init", "."], ["init", ".", "--excel"], ["demo", "."]])
@@ -52,7 +59,7 @@ def test_check_warns_of_demand_that_nothing_can_reach_and_stores_nothing():
 
 
 def test_check_reports_bad_input():
-    done = invoke("check", shop("data", wanted=-1))
+    done = invoke("check", shop("data", wanted=1e30))
     assert done.returncode == 2
     assert "demand.csv" in done.stderr
 

@@ -3,7 +3,7 @@
 import re
 import shutil
 import subprocess
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -77,9 +77,10 @@ def test_a_schedule_fires_and_plans_for_the_date_in_its_own_time_zone(prefect_se
     assert published.item() == local.date() != due.date()
 
 
-def test_a_late_run_keeps_its_date_and_cancelling_it_leaves_no_process(prefect_server, deployment, tmp_path):
+def test_a_late_run_plans_for_today_and_cancelling_it_leaves_no_process(prefect_server, deployment, tmp_path):
     api, warehouse = prefect_server.api, tmp_path / "w.duckdb"
-    parameters = {"source": str(factory(tmp_path / "data", as_of="2024-03-05")), "warehouse": str(warehouse)}
+    today = datetime.now(UTC).date()
+    parameters = {"source": str(factory(tmp_path / "data", as_of=today - timedelta(1))), "warehouse": str(warehouse)}
     late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2024-03-04T12:00:00Z"}}
     # A newer schedule, in a zone where it was the next day by then, has no say in a run that it did not start.
     elsewhere = {"schedule": {"cron": "0 5 * * *", "timezone": "Pacific/Kiritimati"}, "active": False}
@@ -93,4 +94,20 @@ def test_a_late_run_keeps_its_date_and_cancelling_it_leaves_no_process(prefect_s
     assert api.run_in_state(run["id"], "CANCELLED")
     assert all_gone(started)
     recorded = Warehouse(warehouse).query("select as_of, status, reason from runs")
-    assert recorded.rows() == [(date(2024, 3, 4), "failed", "Stopped before the end.")]
+    assert recorded.rows() == [(today, "failed", "Stopped before the end.")]
+
+
+def test_runs_missed_in_an_outage_are_made_up_by_one_for_today(prefect_server, deployment, tmp_path):
+    api = prefect_server.api
+    warehouse = tmp_path / "w.duckdb"
+    now = datetime.now(UTC)
+    source = shop(tmp_path / "data", start=(now.date() - START).days + 1)
+    parameters = {"source": str(source), "warehouse": str(warehouse)}
+    names = []
+    for days in (7, 6):
+        late = {"type": "SCHEDULED", "state_details": {"scheduled_time": (now - timedelta(days)).isoformat()}}
+        run = api.post(f"deployments/{deployment['id']}/create_flow_run", parameters=parameters, state=late)
+        names.append(api.run_in_state(run["id"], "COMPLETED", "FAILED", "CRASHED")["state_name"])
+
+    assert names == ["Completed", "Skipped"]
+    assert Warehouse(warehouse).query("select as_of, status from runs").rows() == [(now.date(), "published")]

@@ -50,7 +50,7 @@ def flaky_source(monkeypatch):
 
 @pytest.mark.parametrize(
     ("outages", "wanted", "code", "loads", "status"),
-    [(2, 10, 0, 3, "published"), (9, 10, 1, 4, "failed"), (0, -1, 2, 1, "failed")],
+    [(2, 10, 0, 3, "published"), (9, 10, 1, 4, "failed"), (0, 1e30, 2, 1, "failed")],
     ids=["a short outage", "a long outage", "bad data"],
 )
 def test_loading_is_retried_only_while_the_fault_may_pass(flaky_source, outages, wanted, code, loads, status):

@@ -13,12 +13,13 @@ import pytest
 if sys.platform == "win32":
     pytest.skip("These tests send POSIX signals", allow_module_level=True)
 
+from lanewise.warehouse.attempts import KILLED
 from support import doomed_runs
 from support.command import PATIENCE, SCRIPT, all_gone, eventually, invoke, running
 from support.sources_to_plan import factory, latest_demand_served, reasons, shop, statuses
 
 pytestmark = pytest.mark.xdist_group("kills")
-BEFORE_PUBLISHING = ["load", "validate", "opening state", "solve", "audit", "explain", "thresholds"]
+BEFORE_PUBLISHING = ["load", "stage", "validate", "opening state", "solve", "audit", "explain", "thresholds"]
 
 
 @pytest.fixture(scope="module")
@@ -54,8 +55,11 @@ def exit_code(accident, *args):
 def test_killed_at_each_step(warehouse, step):
     assert exit_code(doomed_runs.signalled_at, step, signal.SIGKILL, *rerun(warehouse)) == -signal.SIGKILL
     assert latest_demand_served(warehouse) == (60 if step == "export" else 30)
+    assert statuses(warehouse) == ["published", "published" if step == "export" else "running"]
 
     assert invoke(*rerun(warehouse)).returncode == 0
+    assert reasons(warehouse) == ([] if step == "export" else [KILLED])
+    assert "running" not in statuses(warehouse)
     assert latest_demand_served(warehouse) == 60
 
 

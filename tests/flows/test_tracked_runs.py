@@ -18,7 +18,7 @@ from support.command import eventually, invoke
 from support.sources_to_plan import latest_demand_served, shop
 
 pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("in_tmp_path")]
-STEPS = ["load", "validate", "opening state", "solve", "audit", "explain", "thresholds", "publish", "export"]
+STEPS = ["load", "stage", "validate", "opening state", "solve", "audit", "explain", "thresholds", "publish", "export"]
 
 
 @contextmanager
@@ -48,7 +48,7 @@ def run(api, tmp_path):
 
 
 def test_each_step_is_a_task_with_a_log_and_the_artifacts_compare_with_the_last_plan(run, api):
-    invoke("run", shop("data"), "--warehouse", "w.duckdb")
+    invoke("run", shop("data", site="![Shop](x)|"), "--warehouse", "w.duckdb")
     code, flow_run = run(shop("data", capacity=4, site="![Shop](x)|"), "--out", "plan")
 
     assert (code, flow_run["state_type"], flow_run["name"]) == (0, "COMPLETED", "replan-2027-01-04")
@@ -72,7 +72,7 @@ def test_each_window_of_a_rolling_solve_is_a_task_with_a_log(run, api):
 
 
 def test_bad_data_fails_at_once_with_its_problems_and_no_traceback(run, api):
-    code, flow_run = run(shop("data", wanted=-1))
+    code, flow_run = run(shop("data", wanted=1e30))
 
     assert (code, flow_run["state_type"]) == (2, "FAILED")
     assert [task["run_count"] for task in api.tasks(flow_run, last="validate").values()] == [1, 1]

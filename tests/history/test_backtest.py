@@ -41,6 +41,12 @@ def test_the_value_of_information_and_of_looking_ahead():
     assert comparison(outcomes[:1])["above_foresight"].to_list() == [None]
 
 
+def test_a_replay_keeps_its_own_backlog_where_past_demand_is_owed():
+    case = shop(policies="backlog_cost\n10", past_demand="owed", clear_backlog=True)
+    figures = replay(backtest_jobs(case, sales(5, 9, 5))[1]).figures
+    assert (figures["short_quantity"], figures["open_quantity"]) == (4, 0)
+
+
 def test_a_day_without_sales_is_not_taken_for_a_day_without_data():
     never = backtest_jobs(shop(), sales(5, 0, 5).filter(pl.col("quantity") > 0))[1]
     assert replay(never).by_period["stock"].to_list() == [0, 5, 5]

@@ -85,13 +85,12 @@ def test_every_unit_is_accounted_for_over_fourteen_days(tmp_path):
     assert warehouse.query("SELECT max(value) FROM kpis WHERE kpi = 'churn'").item() > 0
 
 
-def test_a_rerun_is_never_dearer_and_with_a_high_change_cost_is_the_same(tmp_path):
-    warehouse, search = Warehouse(tmp_path / "w.duckdb"), dict(method="auto", exact_periods=None, time_limit=1)
+def test_a_rerun_is_never_dearer_and_a_change_cost_does_not_tie_it_to_the_same_day(tmp_path):
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    search = dict(method="auto", exact_periods=None, time_limit=1)
     _, first, _ = morning(warehouse, demo(START, **search))
     _, second, _ = morning(warehouse, demo(START, **search, seed=1))
-    _, third, changes = morning(warehouse, demo(START, **search, seed=2, gap=0, change_cost=1e6))
     assert second.summary.short_quantity == first.summary.short_quantity == 0
     assert second.summary.objective <= first.summary.objective + 1e-6
-    assert changes.is_empty()
-    assert third.summary.change_cost == pytest.approx(0, abs=1)
-    assert warehouse.kpis(warehouse.resolve(None))["churn"] == 0
+    assert warehouse.previous(demo(START, change_cost=1e6)) is None
+    assert warehouse.previous(demo(day(1), change_cost=1e6)).until == day(4)

@@ -96,9 +96,19 @@ def test_an_untouched_source_follows_the_plan_over_skipped_days(days, levels, go
         (dict(demand=sales(4, 4, first=2)), 9),
         (dict(demand=sales(1, 4, first=1)), 12),
         (dict(demand=sales(1, 1), forecast=sales(9, 9, 9)), 15),
-        (dict(demand=sales(1, 1, site="A"), forecast=sales(2, 2, 2)), 13),
+        (dict(demand=sales(1, 1, site="A"), forecast=sales(2, 2, 2)), 9),
+        (dict(demand=sales(1) + sales(4, first=2)), 12),
     ],
-    ids=["less", "more", "sold out", "past dropped", "only yesterday", "sales over forecast", "forecast stands in"],
+    ids=[
+        "less",
+        "more",
+        "sold out",
+        "past dropped",
+        "only yesterday",
+        "sales over forecast",
+        "a line elsewhere",
+        "an older line",
+    ],
 )
 def test_stock_is_drawn_down_by_the_demand_now_on_record(now, left):
     assert stock(after(2, **now))["B"] == left
@@ -181,13 +191,13 @@ def test_share_rules_see_what_has_arrived_once():
 def test_components_are_used_up_and_planned_lateness_and_loss_are_kept():
     opened = worked_after(LANES, 1)
     assert (stock(opened), under_way(opened)) == ({}, [(1, 10)])
-    assert opened["backlog"].rows() == [("B", "x", day(0), 3)]
+    assert opened["backlog"].drop("unit").rows() == [("B", "x", day(0), 3)]
     assert (stock(opened := worked_after(LANES, 2)), backlog(opened)) == (dict(B=3), [])
 
 
 def test_goods_at_a_carrier_and_hired_vehicles_carry_on():
     opened = worked_after(TOURS, 1)
-    assert opened["in_transit"].rows() == [("A", "D", "road", "x", day(1), 6)]
+    assert opened["in_transit"].drop("order", "unit").rows() == [("A", "D", "road", "x", day(1), 6)]
     assert [worked_after(TOURS, days)["vehicles"]["on_hire"].item() for days in (1, 2)] == [1, 0]
     reported = opened["vehicles"].with_columns(on_hire=0)
     assert worked_after(TOURS, 1, vehicles=reported)["vehicles"]["on_hire"].item() == 0
@@ -210,3 +220,49 @@ def test_a_site_that_is_no_longer_listed_is_left_out_aloud():
     opened = after(1, **only_a, demand=sales(0, 1, site="A"))
     assert (stock(opened), under_way(opened)) == (dict(A=20), [])
     assert "no longer listed" in opened.warnings[-1]
+
+
+def purchases(*rows):
+    return [dict(destination="B", item="x", arrive_date=day(t), quantity=q, order=order) for t, q, order in rows]
+
+
+@pytest.mark.parametrize(
+    ("order", "now", "at_b", "warning"),
+    [
+        (None, [(4, 5, None)], 4, "5 units of 'x' at 'B' were due"),
+        (None, [(4, 7, None)], 9, "7 units of 'x' at 'B' are taken to be new orders"),
+        (None, [(1, 5, None)], 9, "5 units of 'x' at 'B' are past their date"),
+        ("P1", [(4, 5, "P1")], 4, "5 units of 'x' at 'B' were due"),
+        ("P1", [(4, 2, "P1")], 7, "2 units of 'x' at 'B' were due"),
+        ("P1", [(4, 5, "P2")], 9, "rolled forward"),
+    ],
+    ids=["slipped", "another size", "as it was", "numbered", "part is left", "another number"],
+)
+def test_a_purchase_is_counted_once(order, now, at_b, warning):
+    opened = after(2, dict(in_transit=purchases((1, 5, order))), in_transit=purchases(*now))
+    assert stock(opened)["B"] == at_b
+    assert under_way(opened) == [(2, 10), (3, 10), *((t, quantity) for t, quantity, _ in now if t > 1)]
+    assert any(warning in text for text in opened.warnings)
+
+
+def test_an_order_that_is_still_listed_has_not_come_if_others_were_struck_out():
+    before = dict(in_transit=purchases((1, 4, "P1"), (1, 1, "P2")))
+    opened = after(2, before, in_transit=purchases((1, 4, "P1")))
+    assert (stock(opened)["B"], under_way(opened)) == (5, [(1, 4), (2, 10), (3, 10)])
+
+
+def test_a_line_left_over_does_not_stand_for_its_whole_day():
+    opened = after(1, dict(demand=sales(1) + sales(3, 4, 4, 4)), demand=sales(1, 4, 4, 4))
+    assert stock(opened)["B"] == 8
+    assert any("no longer lists 3 units" in text for text in opened.warnings)
+
+
+def test_overdue_demand_that_is_owed_is_not_also_drawn_from_stock():
+    opened = after(2, dict(past_demand="owed"), demand=sales(3, 4, 4, first=1))
+    assert (stock(opened)["B"], backlog(opened)) == (12, [(1, 3)])
+
+
+def test_a_backlog_for_one_site_does_not_cancel_that_of_another():
+    owed_at_a = [dict(site="A", item="x", due_date=day(1), quantity=3)]
+    opened = after(2, dict(policies="backlog_cost\n1"), demand=sales(20, 4, 4), backlog=owed_at_a)
+    assert backlog(opened) == [(0, 7), (1, 3)]

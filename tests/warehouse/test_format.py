@@ -92,6 +92,18 @@ def test_a_released_format_opens_whole(version, tmp_path):
         assert_frame_equal(after[name].select(rows.columns).join(rows, on=key, how="semi"), rows, check_row_order=False)
 
 
+def test_the_runs_of_format_1_get_their_networks(tmp_path):
+    warehouse = unpacked(1, tmp_path)
+    warehouse.path.chmod(0o644)
+    with duckdb.connect(warehouse.path) as db:
+        for table in ("demand", "supply", "stock"):
+            of_tours = "SELECT source_id FROM lanewise_store.run_inputs WHERE run_id = 'tours'"
+            db.execute(f"UPDATE lanewise_store.{table} SET item = 'other' WHERE input_id IN ({of_tours})")
+    warehouse.publish(*worked(), source="in")
+    networks = warehouse.query("SELECT network FROM runs ORDER BY number")["network"].to_list()
+    assert networks == ["network-1", "network-2", None, "network-2"]
+
+
 def test_a_later_release_migrates_when_it_writes_and_not_when_it_reads(tmp_path, monkeypatch):
     warehouse, migration = unpacked(VERSIONS[-1], tmp_path), tmp_path / "next.sql"
     warehouse.record_failure("in", START, "leaves a spare in the old format")

@@ -86,7 +86,7 @@ def test_retention_keeps_the_plans_that_an_old_count_needs_and_no_more(warehouse
     assert warehouse.query("SELECT number FROM runs ORDER BY 1")["number"].to_list() == [2, 3, 4]
     assert state(opening_state(warehouse, source(day(3)))) == [0, 8, 0]
     fresh = run(warehouse, source(day(3), counted=None, in_transit=[], backlog=[], keep_runs=1))
-    assert "4 units on their way" in fresh.warnings[-1]
+    assert "4 units of 'x' at 'B' on their way" in fresh.warnings[-1]
     kept = ("runs", "lanewise_store.stock", "kpis WHERE kpi = 'objective'")
     assert [warehouse.query(f"FROM {rows}").height for rows in kept] == [1, 1, 1]
 
@@ -115,3 +115,50 @@ def test_sales_that_the_source_reported_for_one_day_only_are_remembered(warehous
     run(warehouse, source(START))
     run(warehouse, export(1, sold=1.0))
     assert state(opening_state(warehouse, export(2, sold=2.0)))[0] == 9 - 2 + 3 - 1 - 2
+
+
+def test_what_is_owed_outlives_a_count_unless_the_source_has_a_backlog_table(warehouse, tmp_path):
+    run(warehouse, source(START, stock=[], backlog=[], keep_runs=1))
+    recount = source(day(1), stock="site,item,quantity\nB,x,0", backlog=[], keep_runs=1)
+    for opened in (run(warehouse, recount), opening_state(warehouse, recount)):
+        assert state(opened)[2] == 4
+        assert any("4 units of 'x' at 'B' unserved, and they are carried" in text for text in opened.warnings)
+
+    folder = write_source(tmp_path / "in", **recount.tables, as_of=day(1))
+    (folder / "backlog.csv").write_text("site,item,due_date,quantity\n")
+    opened = opening_state(warehouse, read(folder))
+    assert state(opened)[2] == 0
+    assert any("4 units of 'x' at 'B' unserved that the source does not list" in text for text in opened.warnings)
+
+
+@pytest.mark.parametrize("table", ["demand", "forecast"])
+def test_days_that_an_export_drops_inside_a_week_still_count(warehouse, table):
+    def export(today, counted=START):
+        wanted = [dict(site="B", item="x", date=day(t), quantity=1) for t in range(today, 21)]
+        coming = [dict(destination="B", item="x", arrive_date=day(1), quantity=3)] if today <= 1 else []
+        stock = [dict(site="B", item="x", quantity=50, date=counted)]
+        tables = {"demand": [], "backlog": [], "stock": stock, "in_transit": coming, table: wanted}
+        return source(day(today), period="week", keep_runs=1, **tables)
+
+    run(warehouse, export(0))
+    assert opening_state(warehouse, export(2, counted=None))[table]["quantity"].sum() == 19
+    for today in (2, 4):
+        opened = run(warehouse, export(today))
+        assert (opened[table]["quantity"].sum(), state(opened)) == (21, [50, 3, 0])
+    assert state(opening_state(warehouse, export(7))) == [50 + 3 - 7, 0, 0]
+
+
+def test_a_forecast_for_a_span_is_not_counted_again_inside_its_week(warehouse):
+    forecast = [dict(site="B", item="x", date=START, end_date=day(13), quantity=14)]
+    tables = dict(demand=[], backlog=[], in_transit=[], forecast=forecast, period="week")
+    run(warehouse, source(START, **tables))
+    assert run(warehouse, source(day(2), **tables))["forecast"]["quantity"].sum() == pytest.approx(12)
+    assert state(opening_state(warehouse, source(day(7), **tables)))[0] == pytest.approx(9 - 5)
+
+
+def test_a_row_that_is_long_overdue_is_named(warehouse):
+    late = [dict(destination="B", item="x", arrive_date=day(-364), quantity=3)]
+    assert (
+        "due on 2026-01-05 and is overdue by 364 days"
+        in opening_state(warehouse, source(START, in_transit=late)).warnings[-1]
+    )

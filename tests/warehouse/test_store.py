@@ -126,7 +126,10 @@ def test_the_manual_names_every_table_view_column_and_kpi(filled):
     columns = filled.query(
         "SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal AND schema_name = 'main'"
     )
-    columns = columns.filter(~pl.col("table_name").str.contains("^(latest|input|source)_"))
+    columns = columns.filter(
+        ~pl.col("table_name").str.contains("^(latest|input|source|staged)_")
+        | (pl.col("table_name") == "input_problems")
+    )
     described = columns.filter(~pl.col("table_name").is_in([*RESULTS, *EXPLANATIONS]))
     kpis = {kpi for kpi in filled.kpis("aa-1") if not kpi.startswith(("cost_", "mode_share_"))}
     assert {*columns["table_name"], *described["column_name"], *kpis} - words == set()
@@ -136,3 +139,19 @@ def test_the_manuals_queries_run(filled):
     queries = re.findall(r"```sql\n(.*?)```", Path(__file__).parents[2].joinpath("docs/warehouse.md").read_text(), re.S)
     assert queries
     assert all(filled.query(sql).width for sql in queries)
+
+
+def test_windows_are_stored_when_given(filled, tmp_path):
+    assert filled.query("FROM latest_windows").is_empty()
+    window = dict(number=1, start_date=START, end_date=day(2), kept_until=day(1), parts=1)
+    window |= dict(variables=9, constraints=4, seconds=0.5, cost=7.0)
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    warehouse.publish(*worked(), source="in", extras={"windows": pl.DataFrame([window])})
+    assert warehouse.query("SELECT * EXCLUDE (run_id) FROM latest_windows").to_dicts() == [window]
+
+
+def test_the_setting_tells_apart_networks_that_look_alike(tmp_path):
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    run_id = warehouse.publish(*worked(network=ODD), source="in")
+    assert warehouse.latest_of(worked(network="other")[0]) is None
+    assert warehouse.latest_of(worked(network=ODD)[0]).run_id == run_id

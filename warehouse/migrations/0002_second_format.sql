@@ -17,3 +17,23 @@ ALTER TABLE lanewise_store.in_transit ADD COLUMN "order" VARCHAR;
 ALTER TABLE lanewise_store.in_transit ADD COLUMN unit VARCHAR;
 ALTER TABLE lanewise_store.delivered ADD COLUMN unit VARCHAR;
 ALTER TABLE lanewise_store.backlog ADD COLUMN unit VARCHAR;
+
+-- Networks. Those of earlier runs are worked out from their inputs, after this file has run.
+
+ALTER TABLE runs ADD COLUMN network VARCHAR;
+
+-- The rows that a run pulled, before they were checked, and what was wrong with them
+
+ALTER TABLE lanewise_store.run_inputs ADD COLUMN staged_id VARCHAR;
+
+CREATE TABLE input_problems (
+    run_id VARCHAR NOT NULL, file VARCHAR, row_number BIGINT, column_name VARCHAR, message VARCHAR, fix VARCHAR,
+    more_rows BIGINT
+);
+
+-- The rolling horizon
+
+CREATE TABLE windows (
+    run_id VARCHAR NOT NULL, number BIGINT, start_date DATE, end_date DATE, kept_until DATE, parts BIGINT,
+    variables BIGINT, constraints BIGINT, seconds DOUBLE, cost DOUBLE
+);

@@ -1,0 +1,76 @@
+"""Read back what a network's earlier runs planned, and what their sources said."""
+
+from datetime import date
+
+import polars as pl
+
+from ..planner.history.record import ACTED_ON, READ_BY_EACH, READ_BY_FIRST, WANTED, Record
+from .connection import Connection, among, frame
+
+_SPANS = """
+SELECT run_id, period, ends_before, starts_on AS plan, least(replaced_on, $2) AS until
+FROM plans_in_force
+WHERE network = $1 AND starts_on < $2 AND coalesce(replaced_on > $3, true)
+ORDER BY starts_on
+"""
+# An export speaks for the days until the next one, and may be the last to report the sales under the plan before.
+_EXPORTS = """
+WITH earlier AS (
+    SELECT *, coalesce(lead(as_of) OVER (ORDER BY as_of), $2) AS until
+    FROM standing_runs
+    WHERE network = $1 AND as_of < $2
+)
+SELECT
+    run_id, as_of AS reported, until,
+    coalesce((SELECT max(starts_on) FROM earlier AS old WHERE old.starts_on < earlier.starts_on), starts_on) AS since,
+    run_id NOT IN (SELECT run_id FROM plans_in_force) AS superseded
+FROM earlier
+WHERE until > $3
+ORDER BY as_of
+"""
+
+
+class History:
+    """The published runs of one network that came before the day `as_of`."""
+
+    def __init__(self, db: Connection, network: str, as_of: date) -> None:
+        self._db = db
+        self._network = network
+        self._as_of = as_of
+
+    def spans(self, start: date, end: date) -> pl.DataFrame:
+        """The plans in force from `start` to before `end`."""
+        return frame(self._db, _SPANS, self._network, end, start)
+
+    def record(self, spans: pl.DataFrame) -> Record:
+        self._db.register("spans", spans.to_arrow())
+        run_ids = spans["run_id"].to_list()
+
+        def rows(table: str, of: list[str], condition: str = "true") -> pl.DataFrame:
+            return self._rows(table, of, "spans", "plan", condition)
+
+        tables = {name: rows(name, run_ids, f"{day} < until") for name, day in ACTED_ON.items()}
+        tables |= self.wanted(since=spans["plan"][0])
+        tables |= {name: rows(name, run_ids) for name in READ_BY_EACH}
+        tables |= {name: rows(name, run_ids[:1]) for name in READ_BY_FIRST}
+        return Record(spans.select("plan", "until"), tables)
+
+    def wanted(self, since: date) -> dict[str, pl.DataFrame]:
+        """What the exports said of the demand and forecast of the days from this one on."""
+        exports = self._exports(since)
+        self._db.register("exports", exports.to_arrow())
+        run_ids = exports["run_id"].to_list()
+        days = "date >= since AND date < until"
+        return {name: self._rows(f"source_{name}", run_ids, "exports", "reported, superseded", days) for name in WANTED}
+
+    def last_in_transit(self) -> pl.DataFrame:
+        last = among("run_id", self._exports(date.min)["run_id"].tail(1).to_list())
+        return frame(self._db, f"SELECT * EXCLUDE (run_id) FROM input_in_transit WHERE {last}")
+
+    def _exports(self, since: date) -> pl.DataFrame:
+        return frame(self._db, _EXPORTS, self._network, self._as_of, since)
+
+    def _rows(self, table: str, run_ids: list[str], runs: str, marks: str, condition: str) -> pl.DataFrame:
+        chosen = f"(SELECT * FROM {table} WHERE {among('run_id', run_ids)}) AS chosen"
+        sql = f"SELECT chosen.* EXCLUDE (run_id), {marks} FROM {chosen} JOIN {runs} USING (run_id) WHERE {condition}"
+        return frame(self._db, sql)
