@@ -5,71 +5,78 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from .drivers import DRIVERS, Driver, parsed_url
 from .errors import SourceUnavailable, Unreadable
-from .grid import Grid, check_size, from_columns
+from .grid import ROW, Grid
 from .secrets import redact, resolve
+from .transactions import Reloaded, Transaction, begin
 
-# Literals and comments are matched first, so that an :as_of inside one is left alone.
-_AS_OF = re.compile(r"""'(?:[^']|'')*'|"[^"]*"|--[^\n]*|/\*.*?\*/|(?<![:\w])(:as_of)\b""", re.DOTALL)
-_BATCH = 100_000
+ATTEMPTS = 3
 
 
 class Snapshot:
-    """One read-only transaction."""
+    """When a table is reloaded, the snapshot moves to after the reload, if all read so far is unchanged."""
 
     def __init__(self, reference: str, folder: Path) -> None:
-        url = parsed_url(resolve(reference), folder)
-        self._kind, self._driver = url.drivername, DRIVERS[url.drivername]
-        with explained(self._driver, "the database cannot be opened", "Check its URL and the credentials."):
-            self._connection = self._driver.connect(url)
-            self._cursor = self._connection.cursor()
-            for statement in self._driver.begin:
-                self._cursor.execute(statement)
+        self._url = parsed_url(resolve(reference), folder)
+        self._driver = DRIVERS[self._url.get_backend_name()]
+        self._answers: dict[tuple[str, date | None], int] = {}
+        self._transaction: Transaction | None = self._begin()
 
     def table_names(self) -> list[str]:
-        return sorted(self.query(self._driver.list_tables).cells[:, 1])
+        names = sorted(self.query(self._driver.list_tables).cells[:, 1])
+        # A reload's staging tables come and go, which changes none of the data.
+        del self._answers[self._driver.list_tables, None]
+        return names
 
     def table(self, name: str) -> Grid:
         quote = self._driver.quote
         return self.query(f"select * from {quote}{name.replace(quote, quote * 2)}{quote}")
 
     def query(self, sql: str, as_of: date | None = None) -> Grid:
-        with explained(self._driver, "the query failed", "Correct the query."), self._recoverable():
-            self._cursor.execute(*self._bound(sql, as_of))
-            if not self._cursor.description:
-                raise Unreadable("the query returns no table", "Write one select statement.")
-            headings = [str(column[0]) for column in self._cursor.description]
-            columns: list[list[Any]] = [[] for _ in headings]
-            while batch := self._cursor.fetchmany(_BATCH):
-                for column, values in zip(columns, zip(*batch, strict=True), strict=True):
-                    column.extend(values)
-                check_size(len(columns[0]))
-        return from_columns(headings, columns)
+        for _ in range(ATTEMPTS):
+            try:
+                grid = self._read(sql, as_of)
+            except Reloaded:
+                self.close()
+            except Unreadable:
+                # The input will be refused, so its moment no longer matters. Later queries start afresh, to show
+                # their own problems.
+                self.close()
+                self._answers.clear()
+                raise
+            else:
+                self._answers[sql, as_of] = _digest(grid)
+                return grid
+        raise SourceUnavailable("The database is not available: its tables keep being reloaded.")
 
     def close(self) -> None:
-        for resource in (self._cursor, self._connection):
+        if self._transaction:
             with suppress(Exception):  # All has been read; a connection that broke since then is no loss.
-                resource.close()
+                self._transaction.close()
+        self._transaction = None
 
-    def _bound(self, sql: str, as_of: date | None) -> tuple[Any, ...]:
-        if as_of is None or not any(match[1] for match in _AS_OF.finditer(sql)):
-            return (sql,)
-        parameter = self._driver.parameter
-        escaped = sql.replace("%", "%%") if parameter.startswith("%") else sql
-        statement = _AS_OF.sub(lambda match: parameter if match[1] else match[0], escaped)
-        return statement, {"as_of": as_of.isoformat() if self._kind == "sqlite" else as_of}
+    def _begin(self) -> Transaction:
+        with explained(self._driver, "the database cannot be opened", "Check its URL and the credentials."):
+            return begin(self._url)
 
-    @contextmanager
-    def _recoverable(self) -> Iterator[None]:
-        """In PostgreSQL a failed query would take the later ones with it, and hide their own problems."""
-        if self._kind != "postgresql":
-            yield
-            return
-        with self._connection.transaction():
-            yield
+    def _read(self, sql: str, as_of: date | None) -> Grid:
+        with explained(self._driver, "the query failed", "Correct the query."):
+            if self._transaction is None:
+                self._transaction = self._begin()
+                self._confirm_answers(self._transaction)
+            return self._transaction.read(sql, as_of)
+
+    def _confirm_answers(self, transaction: Transaction) -> None:
+        for query, digest in self._answers.items():
+            if _digest(transaction.read(*query)) != digest:
+                raise SourceUnavailable("The database is not available: its tables were reloaded while being read.")
+
+
+def _digest(grid: Grid) -> int:
+    """The same for the same rows in any order."""
+    return int(grid.cells.drop(ROW).hash_rows().sum()) if grid.cells.height else 0
 
 
 @contextmanager
@@ -77,10 +84,12 @@ def explained(driver: Driver, what: str, fix: str) -> Iterator[None]:
     """Turns a driver's error into one without credentials, which says whether to try again."""
     try:
         yield
-    except Unreadable:
+    except (Unreadable, SourceUnavailable, Reloaded):
         raise
-    except Exception as error:  # Each driver has a family of errors of its own.
+    except Exception as wrapped:  # Each driver has a family of errors of its own.
+        error = getattr(wrapped, "orig", None) or wrapped
         text = " ".join(str(error).split())
+        shown = " ".join(redact(str(error)).split())
         if re.search(driver.passing, f"{type(error).__name__}: {text}"):
-            raise SourceUnavailable(f"The database is not available: {redact(text)}") from None
-        raise Unreadable(f"{what}: {redact(text)[:400].rstrip('.')}", fix) from None
+            raise SourceUnavailable(f"The database is not available: {shown}") from None
+        raise Unreadable(f"{what}: {shown[:400].rstrip('.')}", fix) from None

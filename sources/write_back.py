@@ -8,7 +8,7 @@ import polars as pl
 
 from ..schemas.problems import InputError, Problem
 from .databases import explained
-from .drivers import DRIVERS, connect_postgresql, parsed_url
+from .drivers import DRIVERS, connect_postgresql, parsed_url, postgresql_lock_timeout
 from .errors import Unreadable
 from .secrets import resolve
 
@@ -25,7 +25,10 @@ def write_back(url_reference: str, run_id: str, tables: Mapping[str, pl.DataFram
         url = parsed_url(resolve(url_reference), Path())
         if url.drivername != "postgresql":
             raise Unreadable("results can only be written back to PostgreSQL", "Give a postgresql:// URL.")
-        fix = "Check the URL, and that its user may create and write the lanewise_ tables."
+        fix = (
+            "Check the URL, and that its user may select, insert and delete in the lanewise_ tables. "
+            "If a table or column is missing, write back once as a user who may create it."
+        )
         with (
             explained(DRIVERS["postgresql"], "the results could not be written", fix),
             connect_postgresql(url) as connection,
@@ -37,25 +40,42 @@ def write_back(url_reference: str, run_id: str, tables: Mapping[str, pl.DataFram
 
 
 def _write(cursor: Any, run_id: str, tables: Mapping[str, pl.DataFrame]) -> None:
+    cursor.execute(postgresql_lock_timeout())
     # Two runs that create the same table at once would collide.
     cursor.execute("select pg_advisory_xact_lock(hashtext('lanewise write_back'))")
     for name, frame in tables.items():
-        _replace_rows(cursor, f"lanewise_{name}", run_id, frame)
-    cursor.execute(
-        "create table if not exists lanewise_runs (run_id text primary key, written_at timestamptz not null)"
-    )
+        _replace_rows(cursor, _quoted(f"lanewise_{name}"), run_id, frame)
+    if not _columns_of(cursor, "lanewise_runs"):
+        cursor.execute("create table lanewise_runs (run_id text primary key, written_at timestamptz not null)")
     cursor.execute("insert into lanewise_runs values (%s, clock_timestamp()) on conflict do nothing", (run_id,))
 
 
-def _replace_rows(cursor: Any, name: str, run_id: str, frame: pl.DataFrame) -> None:
-    frame = frame.select(pl.repeat(run_id, pl.len(), dtype=pl.String).alias("run_id"), pl.exclude("run_id"))
-    table, columns = _quoted(name), [_quoted(column) for column in frame.columns]
-    types = [
-        f"{column} {_TYPES.get(dtype.base_type(), 'text')}" for column, dtype in zip(columns, frame.dtypes, strict=True)
+def _columns_of(cursor: Any, table: str) -> set[str]:
+    """Empty if there is no such table. Asking needs no privilege, whereas even `create if not exists` does."""
+    query = "select attname from pg_attribute where attrelid = to_regclass(%s) and not attisdropped"
+    return {name for (name,) in cursor.execute(query, (table,))}
+
+
+def _make_room(cursor: Any, table: str, frame: pl.DataFrame) -> None:
+    """Creates the table, or adds the columns that results have gained since it was created."""
+    present = _columns_of(cursor, table)
+    missing = [
+        f"{_quoted(name)} {_TYPES.get(dtype.base_type(), 'text')}"
+        for name, dtype in frame.schema.items()
+        if name not in present
     ]
-    if cursor.execute("select to_regclass(%s)", (table,)).fetchone()[0] is None:
-        cursor.execute(f"create table {table} ({', '.join(types)})")
+    if present:
+        for column in missing:
+            cursor.execute(f"alter table {table} add column {column}")
+    else:
+        cursor.execute(f"create table {table} ({', '.join(missing)})")
         cursor.execute(f"create index on {table} (run_id)")
+
+
+def _replace_rows(cursor: Any, table: str, run_id: str, frame: pl.DataFrame) -> None:
+    frame = frame.select(pl.repeat(run_id, pl.len(), dtype=pl.String).alias("run_id"), pl.exclude("run_id"))
+    columns = [_quoted(column) for column in frame.columns]
+    _make_room(cursor, table, frame)
     cursor.execute(f"delete from {table} where run_id = %s", (run_id,))
     with cursor.copy(f"copy {table} ({', '.join(columns)}) from stdin (format csv)") as copy:
         for batch in frame.iter_slices(_BATCH):

@@ -1,7 +1,7 @@
 import pytest
 from prefect.blocks.system import Secret
-from prefect.settings import PREFECT_API_URL, temporary_settings
 
+from lanewise.flows.tracking import connected
 from lanewise.sources.errors import Unreadable
 from lanewise.sources.secrets import redact, resolve
 
@@ -9,7 +9,7 @@ pytestmark = pytest.mark.xdist_group("prefect")
 
 
 def test_credentials_come_from_a_secret_block_and_are_hidden_from_then_on(prefect_server):
-    with temporary_settings({PREFECT_API_URL: prefect_server.api_url}):
+    with connected(prefect_server.api_url):
         Secret(value="block p@ssword").save("erp-password", overwrite=True)
         url = resolve("postgresql://me:${secret:erp-password}@127.0.0.1/erp")
         with pytest.raises(Unreadable, match="no Prefect Secret block 'absent'"):

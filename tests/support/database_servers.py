@@ -48,7 +48,7 @@ def mysql():
         (home / "init.sql").write_text(
             "create database erp character set utf8mb4;\n"
             f"create user planner@'127.0.0.1' identified by '{PASSWORD}';\n"
-            "grant all on erp.* to planner@'127.0.0.1';\n"
+            "grant all on *.* to planner@'127.0.0.1' with grant option;\n"
         )
         command = [server, *options, "--bind-address=127.0.0.1", f"--port={port}", f"--init-file={home}/init.sql"]
         command += [f"--socket={home}/socket", f"--pid-file={home}/pid"]
