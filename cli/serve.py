@@ -47,6 +47,8 @@ def serve(
     def announce() -> None:
         hide_logged_tracebacks()
         say(f"Prefect UI: {server.url}", "bold green")
+        if not server.login:
+            say("It has no login, so anyone on this machine can use it. Set PREFECT_SERVER_API_AUTH_STRING for one.")
         say(f'Replanning {source} at "{cron}" in {timezone}, into {warehouse}. Ctrl-C stops everything.')
 
     say("Starting the Prefect server")

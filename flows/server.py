@@ -5,11 +5,15 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.request
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, cast
 
 HOST = "127.0.0.1"
 SECONDS_TO_START = 300
+_LOGIN_SETTINGS = ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING")
 
 
 class ServerError(OSError):
@@ -21,7 +25,10 @@ def home_beside(warehouse: Path) -> Path:
 
 
 class Server:
-    """`port` 0 takes any free one. A `temporary` server records runs, but has no UI and schedules nothing."""
+    """`port` 0 takes any free one. A `temporary` server records runs, but has no UI and schedules nothing.
+
+    Within `with`, this process and its children reach it past any proxy, and with its login.
+    """
 
     def __init__(self, home: Path, port: int = 0, *, temporary: bool = False) -> None:
         self.home = home.resolve()
@@ -30,13 +37,22 @@ class Server:
         self.url = f"http://{HOST}:{self.port}"
         self.api_url = f"{self.url}/api"
         self.log = self.home / "server.log"
+        self.login = _configured_login()
+        self._client_settings = ExitStack()
         self.process = self._spawn()
 
     def __enter__(self) -> Self:
+        self._client_settings.enter_context(_with_environment(_proxy_bypass()))
+        if self.login:
+            from prefect.settings import temporary_settings
+
+            login = cast(Any, {"PREFECT_API_AUTH_STRING": self.login})
+            self._client_settings.enter_context(temporary_settings(login))
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stop()
+        with self._client_settings:
+            self.stop()
 
     @property
     def alive(self) -> bool:
@@ -87,6 +103,7 @@ class Server:
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
             "PREFECT__SERVER_FINAL": "1",
+            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": _configured_origins() or self.url,
         }
         if self.temporary:
             ours |= {
@@ -95,7 +112,53 @@ class Server:
                 "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
                 "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # Or a later server would skip them too.
             }
-        return {**os.environ, **ours}
+        inherited = {name: value for name, value in os.environ.items() if name not in _LOGIN_SETTINGS}
+        if self.login:
+            ours |= dict.fromkeys(_LOGIN_SETTINGS, self.login)
+        return inherited | _proxy_bypass() | ours
+
+
+def _configured_login() -> str | None:
+    """Prefect wants the same string in a setting for its server and in one for its clients. Here either will do."""
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    secret = settings.server.api.auth_string or settings.api.auth_string
+    login = secret.get_secret_value() if secret else None
+    if login and not login.isascii():
+        raise ServerError("Prefect's server cannot check a login that is not ASCII. Choose another auth string.")
+    return login
+
+
+def _configured_origins() -> str | None:
+    """The origins that the user has chosen. Prefect's own default is any origin."""
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings().server.api
+    if "cors_allowed_origins" not in settings.model_fields_set:
+        return None
+    return ",".join(origin.strip().rstrip("/") for origin in settings.cors_allowed_origins.split(","))
+
+
+def _proxy_bypass() -> dict[str, str]:
+    """The environment variables that keep requests for our server away from a proxy, which could not reach it."""
+    proxies = urllib.request.getproxies()
+    exempt = proxies.pop("no", "")
+    if not proxies or exempt == "*":
+        return {}
+    return dict.fromkeys(("no_proxy", "NO_PROXY"), f"{exempt},{HOST}".lstrip(","))
+
+
+@contextmanager
+def _with_environment(variables: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 def _claim(port: int) -> int:

@@ -8,13 +8,15 @@ import time
 
 import uvicorn
 
+from .origins import OriginGuard
+
 SECONDS_TO_STOP = 10
 
 
 def main(port: int) -> None:
     gc.set_threshold(100_000)  # Starting makes many lasting objects, which are not worth looking over so often.
     config = uvicorn.Config(
-        "prefect.server.api.server:create_app",
+        _create_app,
         factory=True,
         host="127.0.0.1",
         port=port,
@@ -24,6 +26,13 @@ def main(port: int) -> None:
     server = uvicorn.Server(config)
     threading.Thread(target=_stop_with_parent, args=(server,), daemon=True).start()
     server.run()
+
+
+def _create_app() -> OriginGuard:
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
+    return OriginGuard(create_app(), get_current_settings().server.api.cors_allowed_origins.split(","))
 
 
 def _stop_with_parent(server: uvicorn.Server) -> None:

@@ -10,9 +10,9 @@ from support.command import eventually
 
 
 class Api:
-    def __init__(self, url):
+    def __init__(self, url, login=None):
         self.url = url
-        self.client = httpx.Client(base_url=url, timeout=60, trust_env=False)
+        self.client = httpx.Client(base_url=url, timeout=60, trust_env=False, auth=login and tuple(login.split(":", 1)))
 
     def post(self, path, **body):
         return self.send(path, body)
