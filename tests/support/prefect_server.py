@@ -18,10 +18,19 @@ class Api:
         return self.send(path, body)
 
     def send(self, path, body):
-        return self.client.post(path, json=body).raise_for_status().json()
+        return self._request("POST", path, json=body)
 
     def get(self, path):
-        return self.client.get(path).raise_for_status().json()
+        return self._request("GET", path)
+
+    def _request(self, method, path, **options):
+        """A busy server answers 503 while its SQLite file is locked. Like Prefect's own client, this asks again."""
+
+        def answered():
+            response = self.client.request(method, path, **options)
+            return response.status_code != 503 and response
+
+        return eventually(answered).raise_for_status().json()
 
     def runs_into(self, warehouse):
         runs = self.post("flow_runs/filter", sort="EXPECTED_START_TIME_ASC")
