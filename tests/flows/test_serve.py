@@ -61,7 +61,7 @@ def test_serve_shows_the_ui_replans_and_stops_everything_on_ctrl_c(tmp_path):
         run = api.run_in_state(api.runs_into(warehouse)[0]["id"], "COMPLETED", "FAILED", "CRASHED")
         assert run["state_type"] == "COMPLETED", log.read_text()
         assert api.tasks(run, "load")
-        bad = {"source": str(shop(tmp_path / "bad", wanted=-1))}
+        bad = {"source": str(shop(tmp_path / "bad", wanted=1e30))}
         run = api.post(f"deployments/{daily['id']}/create_flow_run", parameters=bad)
         eventually(lambda: "Finished in state Failed('The input has" in log.read_text())
         assert "input-problems" in api.artifacts(run)
