@@ -75,7 +75,7 @@ def test_bad_data_fails_at_once_with_its_problems_and_no_traceback(run, api):
     code, flow_run = run(shop("data", wanted=1e30))
 
     assert (code, flow_run["state_type"]) == (2, "FAILED")
-    assert [task["run_count"] for task in api.tasks(flow_run, last="validate").values()] == [1, 1]
+    assert [task["run_count"] for task in api.tasks(flow_run, last="validate").values()] == [1, 1, 1]
     assert "demand.csv\n  row 2" in api.artifacts(flow_run)["input-problems"]
     assert "Traceback" not in json.dumps(api.logs(flow_run))
 
