@@ -55,7 +55,7 @@ def _share_served(one: Footprint, other: Footprint) -> float:
     """The part of one's demand for which the other has the site and the item."""
     has_site = one.wanted["site"].is_in(other.sites.implode())
     has_item = one.wanted["item"].is_in(other.points["item"].implode())
-    return (has_site & has_item).sum() / max(one.wanted.height, 1)
+    return int((has_site & has_item).sum()) / max(one.wanted.height, 1)
 
 
 def _share(part: pl.DataFrame, whole: pl.DataFrame) -> float:
