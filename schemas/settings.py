@@ -3,8 +3,9 @@
 import codecs
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Any, Literal, get_args
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
@@ -76,14 +77,18 @@ class Settings(BaseModel):
     """At most one tour stops at a site in a period."""
     respect_preferences: bool = False
     """Close lanes that are longer than their destination's `preferred_distance`."""
+    past_demand: Literal["history", "owed"] = "history"
+    """Whether `demand` due before the first period is left out as history, or still owed, like `backlog`."""
+    clear_backlog: bool = False
+    """Demand that would end `open` is `short` instead, so whatever can be served within the horizon is."""
     detour_factor: float = Field(default=1.3, gt=0, le=100)
     """A leg missing from `travel` is this many times the great-circle distance, in kilometres."""
     travel_speed: float = Field(default=60, gt=0)
     """Kilometres per hour on a leg missing from `travel`."""
     frozen_periods: int = Field(default=0, ge=0)
-    """Keep the previous plan's shipments and production in this many first periods, as far as stock allows."""
+    """Keep an earlier period's plan for shipments and production in this many first periods, as stock allows."""
     change_cost: float = Field(default=0, ge=0, le=MAX_NUMBER)
-    """The price of each unit changed from the previous plan. It is reported apart from the objective."""
+    """The price of each unit changed from an earlier period's plan. It is reported apart from the objective."""
     min_fill_rate: float | None = Field(default=None, ge=0, le=1)
     """Alert if a smaller part of demand is served."""
     max_short_quantity: float | None = Field(default=None, ge=0)
@@ -92,12 +97,18 @@ class Settings(BaseModel):
     """Alert if the plan is not proven to be within this fraction of the best."""
     max_cost_jump: float | None = Field(default=None, ge=0)
     """Alert if the cost differs from the previous plan's by more than this fraction."""
+    max_demand_drop: float = Field(default=0.3, ge=0, le=1)
+    """Alert if more than this fraction of the demand that the previous plan had ahead is gone. 1: never."""
     hold_on_alert: bool = False
     """A plan that raises an alert is stored, but does not become the latest plan."""
+    network: str | None = None
+    """The network's name in the warehouse. Empty: it is recognised by its sites and items."""
     keep_runs: int | None = Field(default=None, ge=1)
-    """The number of runs that the warehouse keeps. Empty: all."""
+    """The number of the network's runs that the warehouse keeps. Empty: all."""
     write_back: str | None = None
     """A PostgreSQL database that also gets the result tables: `env:NAME`, `secret:BLOCK` or a URL."""
+    timezone: str | None = None
+    """The zone whose day a timestamp with an offset belongs to, such as `Europe/Berlin`. Empty: the day as written."""
     date_order: DateOrder | None = None
     """How to read a date like 01/02/2027. Empty: as the data shows."""
     decimal: Decimal | None = None
@@ -107,7 +118,16 @@ class Settings(BaseModel):
     delimiter: Delimiter | None = None
     """What separates the cells of text files. Empty: as the header shows."""
 
-    @field_validator("period", "method", "fixing", "date_order", "decimal", "delimiter", mode="before")
+    def today(self) -> date:
+        """The real date in `timezone`, or else on this machine."""
+        return datetime.now(ZoneInfo(self.timezone) if self.timezone else None).date()
+
+    @property
+    def keeps_steady(self) -> bool:
+        """Whether an earlier plan binds this one."""
+        return bool(self.frozen_periods or self.change_cost)
+
+    @field_validator("period", "method", "fixing", "past_demand", "date_order", "decimal", "delimiter", mode="before")
     @classmethod
     def _in_any_spelling(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str):
@@ -152,6 +172,17 @@ class Settings(BaseModel):
             return name and codecs.lookup(name).name
         except LookupError:
             raise ValueError("use the name of a code page, such as cp1252, cp1250 or shift_jis") from None
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        zones = {zone.casefold(): zone for zone in available_timezones() if zone not in ("localtime", "Factory")}
+        if zone := zones.get(name.strip().replace(" ", "_").casefold()):
+            return zone
+        hint = did_you_mean(name, sorted(zones.values()))
+        raise ValueError(f"{hint}Use the name of a zone, such as Europe/Berlin, America/Chicago or UTC")
 
     @field_validator("write_back")
     @classmethod

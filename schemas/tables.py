@@ -1,5 +1,7 @@
 """The input tables."""
 
+from dataclasses import replace
+
 from .columns import Column, KeyRole, Table
 
 DEFAULT_MODE = "road"
@@ -21,8 +23,12 @@ def _limit(name: str, help: str) -> Column:
     return Column(name, "number", help)
 
 
-def _quantity(help: str) -> Column:
-    return Column("quantity", "number", help, required=True)
+def _quantity(help: str, *, signed: bool = False, factor: bool = False) -> Column:
+    return Column("quantity", "number", help, required=True, signed=signed, factor=factor)
+
+
+def _label(name: str, help: str) -> Column:
+    return Column(name, "text", help, label=True)
 
 
 def _date(help: str, key: KeyRole | None = "key", name: str = "date") -> Column:
@@ -37,6 +43,13 @@ _MODE = Column("mode", "text", "How the goods travel.", key="key", default=DEFAU
 _LANE = (_ORIGIN, _DESTINATION, _MODE)
 _ANY_ITEM = _name("item", "The item; empty for all.", "optional")
 _ANY_DATE = _date("The period; empty for all.", "optional")
+_UNIT = Column(
+    "unit",
+    "text",
+    "The unit of the quantity, which units converts; empty for the base unit.",
+    names="unit",
+    aliases=("UoM", "U/M", "unit of measure", "unit of measurement", "Einheit", "Mengeneinheit"),
+)
 _LANE_TERMS = (
     _cost("unit_cost", "Cost per unit shipped."),
     _cost("fixed_cost", "Cost per item and period in which any is shipped."),
@@ -44,6 +57,7 @@ _LANE_TERMS = (
     _limit("min_quantity", "Least quantity of an item in a period, if any is shipped."),
     _limit("max_quantity", "Greatest quantity of an item in a period; 0 closes the lane."),
 )
+_INHERITED_TERMS = tuple(replace(column, default=None) for column in _LANE_TERMS)
 
 _NETWORK = (
     Table(
@@ -64,20 +78,41 @@ _NETWORK = (
         "items",
         (
             _name("item", "The name of a product or component."),
-            Column("volume", "number", "Space that one unit takes, in storage and on vehicles.", default=1),
-            Column("weight", "number", "Weight of one unit.", default=0),
+            Column(
+                "volume", "number", "Space that one unit takes, in storage and on vehicles.", default=1, factor=True
+            ),
+            Column("weight", "number", "Weight of one unit.", default=0, factor=True),
             Column("whole_units", "flag", "Only whole numbers are supplied, moved and served.", default=False),
         ),
         "The goods. Without this table, the items are those that other tables name.",
+    ),
+    Table(
+        "units",
+        (
+            _ANY_ITEM,
+            Column(
+                "unit",
+                "text",
+                "The name of a unit, such as case or pallet.",
+                key="key",
+                names="unit",
+                aliases=_UNIT.aliases,
+            ),
+            Column("factor", "number", "Base units in one of these.", required=True, positive=True),
+        ),
+        "Converts the quantities that name a unit. Without this table, an item's rows must all name the same unit.",
     ),
     Table(
         "recipes",
         (
             _name("item", "What is made."),
             _name("component", "What it is made from.", names="item"),
-            _quantity("Units of the component that one unit of the item uses up, where and when it is started."),
+            _quantity(
+                "Units of the component that one unit of the item uses up, where and when it is started.", factor=True
+            ),
         ),
         "What supplying an item consumes.",
+        summed=True,
     ),
     Table(
         "modes",
@@ -106,7 +141,7 @@ _NETWORK = (
     ),
     Table(
         "lane_overrides",
-        (*_LANE, _ANY_ITEM, _date("The period of departure; empty for all.", "optional"), *_LANE_TERMS),
+        (*_LANE, _ANY_ITEM, _date("The period of departure; empty for all.", "optional"), *_INHERITED_TERMS),
         "A lane's terms for one item or period. An empty cell keeps the lane's own value.",
     ),
     Table(
@@ -163,14 +198,30 @@ _NETWORK = (
 _DEMAND_AND_SUPPLY = (
     Table(
         "demand",
-        (_SITE, _ITEM, _date("The day on which it is due."), _quantity("Units wanted.")),
+        (
+            _SITE,
+            _ITEM,
+            _date("The day on which it is due."),
+            _quantity("Units wanted. A negative row is a return; a sum below 0 counts as 0.", signed=True),
+            _UNIT,
+            _label("order", "The sales order. It only names the line."),
+            _label("customer", "Who ordered. It only names the line."),
+        ),
         "What is ordered.",
         summed=True,
     ),
     Table(
         "forecast",
-        (_SITE, _ITEM, _date("The day on which it is expected."), _quantity("Units expected.")),
-        "What is expected. Each period plans for its demand or its forecast, whichever is greater.",
+        (
+            _SITE,
+            _ITEM,
+            _date("The day on which it is expected."),
+            _quantity("Units expected."),
+            _date("The last day of a span that the quantity is spread over.", None, "end_date"),
+            _UNIT,
+        ),
+        "What is expected. Without an end_date, each period plans for its demand or its forecast, whichever is "
+        "greater. With one, demand in the span consumes it and the rest is spread over its days.",
         summed=True,
     ),
     Table(
@@ -193,7 +244,7 @@ _DEMAND_AND_SUPPLY = (
     ),
     Table(
         "firm_shipments",
-        (*_LANE, _ITEM, _date("The day on which it leaves.", name="depart_date"), _quantity("Units to ship.")),
+        (*_LANE, _ITEM, _date("The day on which it leaves.", name="depart_date"), _quantity("Units to ship."), _UNIT),
         "Shipments that are already decided. The lane's lot size, minimum and maximum do not apply to them.",
         summed=True,
     ),
@@ -225,7 +276,13 @@ _DEMAND_AND_SUPPLY = (
 _OPENING_STATE = (
     Table(
         "stock",
-        (_SITE, _ITEM, _quantity("Units on hand."), _date("Counted at the start of this day; empty for as_of.", None)),
+        (
+            _SITE,
+            _ITEM,
+            _quantity("Units on hand. A row may be negative; a sum below 0 counts as 0.", signed=True),
+            _date("Counted at the start of this day; empty for as_of.", None),
+            _UNIT,
+        ),
         "What is on hand. A count from before as_of is rolled forward through the plans published since.",
         summed=True,
     ),
@@ -238,19 +295,27 @@ _OPENING_STATE = (
             _ITEM,
             _date("The day on which it arrives. Overdue goods arrive in the first period.", name="arrive_date"),
             _quantity("Units on their way."),
+            _label("order", "The order or shipment number, which tells a row from one run to the next."),
+            _UNIT,
         ),
         "Goods on their way, with their transport already paid for.",
         summed=True,
     ),
     Table(
         "delivered",
-        (*_LANE, _ITEM, _date("The day on which it arrived, before as_of."), _quantity("Units that arrived.")),
+        (*_LANE, _ITEM, _date("The day on which it arrived, before as_of."), _quantity("Units that arrived."), _UNIT),
         "Past arrivals. Only share rules read them.",
         summed=True,
     ),
     Table(
         "backlog",
-        (_SITE, _ITEM, _date("The day on which it was due, before as_of.", name="due_date"), _quantity("Units owed.")),
+        (
+            _SITE,
+            _ITEM,
+            _date("The day on which it was due, before as_of.", name="due_date"),
+            _quantity("Units owed."),
+            _UNIT,
+        ),
         "Past demand that is still owed. It can always be served in the first period, whose policies apply.",
         summed=True,
     ),
