@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..mip.highs import NO_HEURISTICS, Solver, Watch
-from ..mip.submodel import Model
-from ..model.formulation import Role
-from ..problem.limits import Limits, Rule
-from ..problem.network import TRACE, Array
+from ..problem.limits import Limits, LimitsBuilder, Rows, Rule
+from ..problem.network import NONE, TRACE, Array
 from ..problem.order import gives_way, tolerance
 from ..problem.problem import Problem, Solution
 from ..problem.score import cleaned
@@ -57,7 +55,7 @@ class Prover:
         self._relaxation: Relaxation | None = None
         self._first_order: FirstOrder | None = None
         self._cuts: list[Limits] = []
-        self._apportions = False
+        self._apportions = self._is_tightened = False
         self._solving_seconds = 0.0
         self._has_decisions = bool(strict.counters.whole.any() or strict.arcs.fixed.any())
         self._first: Array = np.arange(len(strict.arcs))
@@ -71,6 +69,15 @@ class Prover:
     def is_strict(self) -> bool:
         """False once the relaxation has shown that something is likely to give way."""
         return self.relaxed is None or self._relaxation is not None or self._first_order is not None
+
+    @property
+    def finds_strict(self) -> bool:
+        """Whether the relaxation has a solution in which next to nothing gives way."""
+        if self.relaxed is None or not self.is_strict:
+            return False
+        arcs = self._strict.arcs
+        firm = arcs.level != NONE
+        return bool(self.relaxed.flow[firm].sum() <= 1e-3 * arcs.upper[firm].sum())
 
     def relax(self) -> None:
         """Posts the solution as the outline. If the data do not allow a strict plan, that is the elastic one's."""
@@ -97,10 +104,7 @@ class Prover:
         search, problem = self._search, self._strict
         if gives_way(search.score):
             problem = without_tours(tighten(search.problem))
-        prices = search.posted(UNIT_COSTS)
-        return FirstOrder(
-            problem, weights, search.best.flow, np.zeros(len(problem.nodes)) if prices is None else prices
-        )
+        return FirstOrder(problem, weights, search.best.flow, self._unit_costs)
 
     def _relax_by_simplex(self, deadline: Deadline) -> None:
         strict = self._strict
@@ -143,6 +147,14 @@ class Prover:
             self.relaxed = replace(self.relaxed, flow=(rounded or self.relaxed).flow)
         self._post(self.relaxed)
         self.has_second_start = len(strict.arcs) > LARGE
+
+    def tighten(self) -> None:
+        """Once: the cuts, and then the dive."""
+        if not self._is_tightened:
+            self._is_tightened = True
+            self.cut()
+            if self._search.can_be_killed:
+                self.dive()
 
     def cut(self) -> None:
         search = self._search
@@ -226,6 +238,9 @@ class Prover:
         has_binaries = arcs.fixed.any() or arcs.minimum.any()
         if not search.running or not has_binaries or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left:
             return
+        from ..mip.submodel import Model
+        from ..model.formulation import Role
+
         search.stage("tightening the bound")
         is_small = np.count_nonzero(self._strict.switched) <= FEW_SWITCHES
         model = Model.of(self.with_cuts() if is_small else self._spread(outline.core))
@@ -243,9 +258,12 @@ class Prover:
     def certify(self, deadline: Deadline) -> None:
         """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""
         search, score = self._search, self._search.score
-        if not gives_way(score) or not self._suits_simplex:
+        if not gives_way(score) or not search.running:
             return
         search.stage("proving what has to give way")
+        if not self._suits_simplex:
+            self._bound_while_short(deadline)
+            return
         allowed, settled, last = allowance(score), True, len(score) - 1
         tightened, full = (
             without_tours(tighten(search.problem, allowed)),
@@ -270,11 +288,35 @@ class Prover:
                     floor >= score[level] - tolerance(score[level]),
                 )
 
+    def _bound_while_short(self, deadline: Deadline) -> None:
+        """By the first-order method: the least cost of a plan that is no more short than the best at its first level."""
+        from .first_order import FirstOrder
+
+        search = self._search
+        allowed = allowance(search.score)
+        level = int(np.flatnonzero(allowed)[0])
+        problem = without_tours(tighten(search.problem, allowed))
+        builder = LimitsBuilder(len(problem.arcs))
+        builder.count(problem.counters)
+        if len(short := np.flatnonzero(problem.arcs.level == level)):
+            cap = Rows.of(Rule.CUT, np.array([allowed[level]]), period=NONE)
+            builder.add(cap, (0 * short, short, problem.arc_weight[short]))
+        problem = replace(problem, limits=problem.limits.plus(builder.finish()[0]))
+        weights = Weights.of(problem, lumps=False).levels
+        weights[level : problem.order.cost] = 0.0
+        relaxed = FirstOrder(problem, Weights(weights), search.best.flow, self._unit_costs).solve(deadline.share(0.4))
+        search.prove(relaxed.bound, allowed, settled=False)
+
+    @property
+    def _unit_costs(self) -> Array:
+        posted = self._search.posted(UNIT_COSTS)
+        return np.zeros(len(self._strict.nodes)) if posted is None else posted
+
     def _post(self, relaxed: Relaxed, *, is_vertex: bool = True) -> None:
         if is_vertex:
             self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
         core = core_of(self._strict, relaxed.flow, relaxed.reduced)
-        self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices, is_vertex))
+        self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices, is_vertex, self.finds_strict))
 
 
 def _stalled(bounds: list[float]) -> bool:

@@ -23,13 +23,15 @@ LANES_PER_NODE, WORTH_LEAVING_OUT = 8, 0.3
 class Outline:
     """`core` numbers the arcs to search, and `flow` is on those. `prices` is by node.
 
-    A vertex is balanced, and uses few arcs. Other flows are only good to be followed loosely.
+    A vertex is balanced, and uses few arcs. Other flows are only good to be followed loosely. It `is_strict` if nothing
+    gives way in it; otherwise its prices are mostly penalties.
     """
 
     core: Array
     flow: Array
     prices: Array
     is_vertex: bool = True
+    is_strict: bool = True
 
     def whole_flow(self, problem: Problem) -> Array:
         flow = np.zeros(len(problem.arcs))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..problem.fleet import fleet_limits
 from ..problem.network import Array, Kind
 from ..problem.problem import Problem
 
@@ -28,7 +29,9 @@ def without_tours(problem: Problem) -> Problem:
         per_volume = round_trip / vehicle.capacity + _shortest(distance, depots) * vehicle.cost_per_unit_distance
         ends = np.searchsorted(vehicle.depots, site[arcs.tail[arc]]), np.searchsorted(sites, site[arcs.head[arc]])
         cost[arc] += per_volume[ends] * problem.volume[problem.arc_item[arc]]
-    return replace(problem, arcs=replace(arcs, cost=cost), fleet=None)
+    return replace(
+        problem, arcs=replace(arcs, cost=cost), limits=problem.limits.plus(fleet_limits(problem)), fleet=None
+    )
 
 
 def _shortest(lengths: Array, origins: Array) -> Array:

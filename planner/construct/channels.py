@@ -1,4 +1,4 @@
-"""Channels: the ways into a stock point. Each is a lane, a supply or a vehicle type's round, over all periods."""
+"""Channels: the ways into a stock point. Each is a lane, a supply, a round or a contract, over all periods."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,8 @@ from ..problem.limits import Matrix
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
 from .stocks import Stocks
+
+ORDERS = (Kind.SHIP, Kind.MAKE, Kind.DELIVER, Kind.DROP)
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Channels:
     def of(cls, problem: Problem, stocks: Stocks, usable: Array) -> "Channels":
         """`usable` is false for the arcs to leave out."""
         arcs = problem.arcs
-        arc = np.flatnonzero(arcs.are(Kind.SHIP, Kind.MAKE, Kind.DELIVER) & usable)
+        arc = np.flatnonzero(arcs.are(*ORDERS) & usable)
         head, arrival = np.divmod(arcs.head[arc] - 1, stocks.horizon)
         tail = stocks.point(arcs.tail[arc])
         link = np.where(tail == NONE, NONE, arcs.link[arc])

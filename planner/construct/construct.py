@@ -12,7 +12,8 @@ from ..problem.problem import Problem, Solution
 from ..problem.score import score
 from ..problem.timetable import on_one_timetable
 from ..runtime.deadline import NEVER, Deadline
-from .channels import Channels, gather
+from .carriers import Direct
+from .channels import ORDERS, Channels, gather
 from .execution import Execution
 from .netting import Netting, Targets, wanted_demand
 from .promising import Promiser
@@ -27,14 +28,14 @@ from .trips import Trips
 
 @dataclass(frozen=True)
 class Guide:
-    """A flow to follow, which may break any rule. What starts before `kept_until` is kept as it is where it can be.
+    """A flow to follow, which may break any rule.
 
-    With `sets_service`, no more demand is planned for than it serves.
+    A previous plan's orders are `kept` as they are where they can be, and topped up for today's demand. Any other
+    flow says only what comes by which channel, and how much demand to plan for.
     """
 
     flow: Array
-    kept_until: int = 0
-    sets_service: bool = True
+    kept: bool = False
 
 
 class Constructor:
@@ -42,72 +43,71 @@ class Constructor:
 
     def __init__(self, problem: Problem, timetable: Array | None = None) -> None:
         """Under cut-off times it uses only lanes that fit in with those of the `timetable`, a valid flow."""
-        self._problem = problem
+        self._whole = problem
+        self._direct = Direct.of(problem)
+        self._problem = self._direct.problem
         self._stocks = Stocks.of(problem)
-        self._usable = on_one_timetable(problem, timetable)
-        self._channels = Channels.of(problem, self._stocks, self._usable)
-        self._trips = Trips.of(problem, self._channels)
-        self._firm = _firm_orders(problem) * self._usable
-        self._room = Room(problem)
+        self._usable = self._direct.usable(on_one_timetable(problem, timetable))
+        self._channels = Channels.of(self._problem, self._stocks, self._usable)
+        self._trips = Trips.of(self._problem, self._channels)
+        self._firm = _firm_orders(self._problem) * self._usable
+        self._room = Room(self._problem)
         unused = np.zeros(len(self._channels), dtype=bool)
-        self._sourcing = Sourcing.of(problem, self._stocks, self._channels, self._trips, unused)
+        self._sourcing = Sourcing.of(self._problem, self._stocks, self._channels, self._trips, unused)
 
-    def plan(
-        self, deadline: Deadline, promising: float = np.inf, guide: Guide | None = None, limit: Deadline = NEVER
-    ) -> Solution:
-        """A plan that keeps every rule that always holds.
+    def plan(self, guide: Guide | None = None, *, is_lean: bool = False, limit: Deadline = NEVER) -> Solution:
+        """A plan that keeps every rule that always holds. Raises OutOfTime if it is not ready by the `limit`.
 
-        Its last step, `promising`, takes up to that many seconds, and ends at the `deadline`. If the steps before
-        it run past the `limit`, it raises OutOfTime.
+        A lean plan orders as little and as late as it can. It costs more, but asks least of what is scarce.
         """
         problem, stocks, channels, room = self._problem, self._stocks, self._channels, self._room
         kept, suggested = self._orders_of(guide)
         in_use = gather(kept + suggested, channels.leaving).any(axis=1)
         sourcing = Sourcing.of(problem, stocks, channels, self._trips, in_use) if in_use.any() else self._sourcing
-        if guide is not None and guide.sets_service:
-            demand = served_by_point(problem, guide.flow, len(stocks))
-        else:
+        if guide is None or guide.kept:
             demand = wanted_demand(problem, stocks, sourcing.variable_cost)
+        else:
+            demand = served_by_point(self._whole, guide.flow, len(stocks))
 
         room.clear()
-        netting = Netting(problem, stocks, channels, self._trips, sourcing, room, Targets(demand, kept, suggested))
+        netting = Netting(
+            problem, stocks, channels, self._trips, sourcing, room, Targets(demand, kept, suggested, is_lean)
+        )
         netting.run(limit)
         execution = Execution(problem, stocks, channels, sourcing.level, room.flow, self._firm, netting.outflow)
         room.clear()
         rounds = Rounds(problem)
-        flow = execution.run(room, rounds, limit)
-        return self.promised(self.trimmed(Solution(flow, rounds.tours())), deadline.within(promising))
+        flow = self._direct.whole_flow(execution.run(room, rounds, limit))
+        return trimmed(self._whole, stocks, Solution(flow, rounds.tours()))
 
     def promised(self, solution: Solution, deadline: Deadline) -> Solution:
-        """The plan with more of its demand served, if that makes it better."""
-        problem = self._problem
+        """The plan with as much more of its demand served as there is time for, if that makes it better."""
+        problem = self._whole
         if deadline.passed or not solution.flow[problem.arcs.are(Kind.UNSERVED)].any():
             return solution
         usable = on_one_timetable(problem, solution.flow)
-        fuller = self.trimmed(Promiser(problem, self._stocks, solution, usable, self._sourcing.value).promise(deadline))
+        promiser = Promiser(problem, self._stocks, solution, usable, self._sourcing.value)
+        fuller = trimmed(problem, self._stocks, promiser.promise(deadline))
         before = score(problem, solution)
         after = score(problem, fuller)
         return fuller if after is not None and (before is None or is_better(after, before)) else solution
 
     def prices(self) -> Array:
         """By node, the least that a unit costs to bring there, fixed charges apart."""
-        problem, stocks = self._problem, self._stocks
-        cost = self._sourcing.variable_cost
+        problem, stocks = self._whole, self._stocks
         items = problem.items.height
         key = problem.nodes.site.astype(np.int64) * items + problem.nodes.item
         point = np.searchsorted(stocks.site.astype(np.int64) * items + stocks.item, key)
-        return np.nan_to_num(np.append(cost, 0.0), posinf=0.0)[point] * (problem.nodes.site != NONE)
-
-    def trimmed(self, solution: Solution) -> Solution:
-        return trimmed(self._problem, self._stocks, solution)
+        cost = np.nan_to_num(np.append(self._sourcing.variable_cost, 0.0), posinf=0.0)
+        return cost[point] * (problem.nodes.site != NONE)
 
     def _orders_of(self, guide: Guide | None) -> tuple[Array, Array]:
         """By arc, the orders to keep and those that are only suggested."""
-        arcs = self._problem.arcs
         if guide is None:
-            return self._firm, np.zeros(len(arcs))
-        ordered = guide.flow * (arcs.are(Kind.SHIP, Kind.MAKE, Kind.DELIVER) & self._usable & (guide.flow > 1e-6))
-        kept = np.maximum(ordered * (arcs.period < guide.kept_until), self._firm)
+            return self._firm, np.zeros(len(self._firm))
+        flow = self._direct.flow(guide.flow)
+        ordered = flow * (self._problem.arcs.are(*ORDERS) & self._usable & (flow > 1e-6))
+        kept = np.maximum(ordered * guide.kept, self._firm)
         return kept, np.maximum(ordered - kept, 0.0)
 
 

@@ -31,8 +31,17 @@ class Space:
 
 class Loader:
     def __init__(
-        self, problem: Problem, stocks: Stocks, channels: Channels, trips: Trips, sourcing: Sourcing, room: Room
+        self,
+        problem: Problem,
+        stocks: Stocks,
+        channels: Channels,
+        trips: Trips,
+        sourcing: Sourcing,
+        room: Room,
+        is_lean: bool,
     ) -> None:
+        """If `is_lean`, no order is brought forward to save a fixed charge or a trip."""
+        self._is_lean = is_lean
         self._arcs = problem.arcs
         self._stocks = stocks
         self._channels = channels
@@ -68,7 +77,7 @@ class Loader:
         arc = self._channels.arriving[channel].copy()
         trips, stocks = self._trips, self._stocks
         row = np.flatnonzero(trips.group[channel] != NONE)
-        if not len(row):
+        if not len(row) or self._is_lean:
             return arc
         group, lead, member = np.unique(trips.group[channel[row]], return_index=True, return_inverse=True)
         head = self._channels.head[channel[row]]
@@ -86,7 +95,7 @@ class Loader:
         at_site = np.bincount(site, volume[:, 0])[site, None]
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.fmin(space.at_site[site] / at_site * whole_load, np.inf)
-        room = np.minimum(room, summed(space.at_point[row] * trips.bulk[channel[row], None]))
+        room = np.minimum(room, summed(space.at_point[row].clip(max=1e30) * trips.bulk[channel[row], None]))
         is_open = summed(arc[row] != NONE) > 0
         departure = gather(self._arcs.period, arc[row[lead]])
         fixed = trips.cost[group, None] * (departure < trips.until[group, None])
@@ -108,7 +117,7 @@ class Loader:
         row, period = np.nonzero(arc != NONE)
         draws = room.shared_draws(arc[row, period])
         cell = row[draws.claim], period[draws.claim]
-        is_batched = gather(arcs.fixed, arc).any(axis=1)
+        is_batched = gather(arcs.fixed, arc).any(axis=1) & (not self._is_lean)
         is_batched[cell[0][np.asarray(draws.once) * draws.per_unit > 0]] = True
         if not is_batched.any():
             return self._orders(channel, arc, need, next_open(arc != NONE))
@@ -118,12 +127,12 @@ class Loader:
         kept = np.minimum(np.minimum(space.at_point, fits), np.maximum(gather(arcs.upper, arc) - need, 0.0))
         fixed = gather(arcs.fixed, arc) * (gather(room.flow, arc) == 0)
         # Only a set-up is worth ordering early for; a unit cost that varies is left to the search.
-        terms = Terms(arc != NONE, fixed, np.zeros(need.shape), stocks.holding[head], kept)
+        terms = Terms(arc != NONE, fixed, np.zeros(need.shape), stocks.holding[head] + 1e-9, kept)
         limit_price = np.zeros(len(room.left))
         space_price = np.zeros(space.at_site.shape)
         best, least = need, np.inf
         for turn in range(PRICING_ROUNDS + 1):
-            priced = replace(terms, fixed=fixed.copy(), unit=terms.unit.copy())
+            priced = replace(terms, fixed=fixed * (not self._is_lean), unit=terms.unit.copy())
             np.add.at(priced.fixed, cell, draws.once * limit_price[draws.row])
             np.add.at(priced.unit, cell, draws.per_unit * limit_price[draws.row])
             priced = replace(priced, holding=terms.holding + space_price[site] * volume)

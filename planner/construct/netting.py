@@ -21,12 +21,14 @@ from .trips import Trips
 class Targets:
     """What the netting starts from. `demand` is by point and period; the others are by arc.
 
-    `kept` orders are taken as they are. `suggested` ones are needs on their channels, to be gathered into lots.
+    `kept` orders are taken as they are. `suggested` ones are needs on their channels, to be gathered into lots
+    unless the plan `is_lean`.
     """
 
     demand: Array
     kept: Array
     suggested: Array
+    is_lean: bool
 
 
 class Netting:
@@ -48,7 +50,7 @@ class Netting:
         self._sourcing = sourcing
         self._room = room
         self._suggested = gather(targets.suggested, channels.arriving)
-        self._loader = Loader(problem, stocks, channels, trips, sourcing, room)
+        self._loader = Loader(problem, stocks, channels, trips, sourcing, room, targets.is_lean)
         self._shares = Shares(problem, channels, sourcing, room)
         self._waits = _can_wait(problem, stocks, channels)
         self._inflow = stocks.given.copy()

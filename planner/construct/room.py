@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from ..problem.fleet import fleet_limits
 from ..problem.limits import Matrix, Rule
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem
@@ -20,18 +21,18 @@ class Room:
     def __init__(self, problem: Problem) -> None:
         self._arcs, self._whole = problem.arcs, problem.counters.whole
         ceilings = problem.limits.take(_ceilings(problem))
-        fleet, fleet_room = _fleet_rows(problem)
+        ceilings = ceilings.plus(fleet_limits(problem))
         docks, dock_room = _dock_rows(problem)
         # As complex numbers, the two kinds of coefficient share one sparse pattern.
-        usage = sparse.vstack([ceilings.per_unit + 1j * ceilings.per_use, fleet, docks], format="csr")
+        usage = sparse.vstack([ceilings.per_unit + 1j * ceilings.per_use, docks], format="csr")
         self._usage: Matrix = usage.tocsc()
-        self._counter = np.append(ceilings.rows.counter, np.full(len(fleet_room) + len(dock_room), NONE))
+        self._counter = np.append(ceilings.rows.counter, np.full(len(dock_room), NONE))
         self._capacity = ceilings.rows.capacity
         self._trip_limits: Matrix = ceilings.per_count.tocsc()
         counted = np.flatnonzero(ceilings.rows.counter != NONE)
         entries = self._capacity[counted], (counted, self._counter[counted])
         self._trip_room: Matrix = sparse.csc_array(entries, shape=self._trip_limits.shape)
-        self.size = np.concatenate([ceilings.rows.bound, fleet_room, dock_room])
+        self.size = np.append(ceilings.rows.bound, dock_room)
         self.left = self.size.copy()
         self.flow = np.zeros(len(problem.arcs))
 
@@ -116,20 +117,6 @@ def _ceilings(problem: Problem) -> Array:
     has_limited_trips = np.append(np.bincount(limits.per_count.indices, minlength=len(problem.counters)) > 0, True)
     is_ceiling = ~relieved & ~np.isin(rows.rule, (*ON_STOCK, Rule.SHARE_RULE)) & (rows.level != problem.order.cost)
     return np.flatnonzero(is_ceiling & has_limited_trips[rows.counter])
-
-
-def _fleet_rows(problem: Problem) -> tuple[Matrix, Array]:
-    """volume delivered by a vehicle type in a period <= count x capacity"""
-    arcs, fleet = problem.arcs, problem.fleet
-    if fleet is None or not fleet.vehicles:
-        return sparse.csr_array((0, len(arcs))), np.zeros(0)
-    room = np.zeros((max(fleet.vehicles) + 1, problem.horizon))
-    for number, vehicle in fleet.vehicles.items():
-        room[number] = vehicle.count * min(vehicle.capacity, 1e18)
-    arc = fleet.deliveries(problem)
-    row = arcs.link[arc] * problem.horizon + arcs.period[arc]
-    volume = problem.volume[problem.arc_item[arc]]
-    return sparse.csr_array((volume, (row, arc)), shape=(room.size, len(arcs))), room.ravel()
 
 
 def _dock_rows(problem: Problem) -> tuple[Matrix, Array]:

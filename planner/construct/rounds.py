@@ -55,10 +55,12 @@ class Rounds:
     def load(self, arc: Array, amount: Array) -> Array:
         """Puts the deliveries among these on tours, the farthest first. Gives the amounts less what found no room."""
         problem, fleet = self._problem, self._problem.fleet
-        place = np.flatnonzero((problem.arcs.kind[arc] == Kind.DELIVER) & (amount > 0))
-        if fleet is None or not len(place):
+        if fleet is None:
             return amount
         loaded = amount.copy()
+        for place in np.flatnonzero((problem.arcs.kind[arc] == Kind.DROP) & (amount > 0)).tolist():
+            loaded[place] *= self._book_carrier(int(arc[place]))
+        place = np.flatnonzero((problem.arcs.kind[arc] == Kind.DELIVER) & (amount > 0))
         where = dict(zip(arc[place].tolist(), place.tolist(), strict=True))
         calls = {call: own for call, own in fleet.calls(problem, arc[place]).items() if call[0] in fleet.vehicles}
         for call in sorted(calls, key=lambda call: -self._leg(call[0], call[1], call[3])[0]):
@@ -82,6 +84,12 @@ class Rounds:
                     self._put(one, stop, item, -taken)
                 if stop in one.stops and all(site != stop for site, _ in one.cargo):
                     self._skip((key[0], key[1], key[2], stop), one)
+
+    def _book_carrier(self, drop: int) -> bool:
+        """A carrier calls only where no tour or other carrier does."""
+        arcs = self._problem.arcs
+        call = int(self._problem.nodes.site[arcs.head[drop]]), int(arcs.period[drop])
+        return not self.calls_at(*call) and self.carriers.setdefault(call, int(arcs.link[drop])) == arcs.link[drop]
 
     def _load_call(self, call: Call, arc: Array, amount: Array) -> Array:
         items = self._problem.arc_item[arc].tolist()

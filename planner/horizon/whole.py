@@ -24,13 +24,14 @@ class Whole:
         self._search = search
         self._prover = search.own(Prover)
         self._model: Model | None = None
+        self.is_solved = False
         self._parts: list[np.ndarray] = []
 
     def size(self) -> Effort | None:
         """Builds the model and gives its size, or None if HiGHS cannot be expected to cope with it."""
         search, parameters = self._search, self._search.parameters
         if search.problem.fleet is not None:
-            if not search.own(Bounds).is_small:
+            if len(search.problem.arcs) > parameters.whole_columns / 4 or not search.own(Bounds).is_small:
                 return None
             self._model = Model.of(search.strict)
         elif len(search.problem.arcs) > MANY_ARCS or largest_part(search.strict) > parameters.whole_columns / 2:
@@ -45,6 +46,7 @@ class Whole:
     def solve(self) -> None:
         search, model = self._search, self._model
         assert model is not None
+        self.is_solved = True
         if search.problem.fleet is not None:
             search.own(Bounds).tighten(search.deadline.share(0.5))
             return

@@ -1,17 +1,20 @@
 """The improvement loop: adaptive large-neighbourhood search (Ropke and Pisinger, 2006)."""
 
 import time
+from collections.abc import Callable
 
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .operators.annealing import Annealing, AnnealingWithTours
 from .operators.constructing import GuidedConstruction, Promising
 from .operators.operator import Operator
+from .operators.repairing import Repairing
 from .operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
 from .operators.solving import SolvingParts, SubMip
 from .selection import Selector
 
 OPERATORS: tuple[type[Operator], ...] = (
+    Repairing,
     Annealing,
     SubMip,
     SolvingParts,
@@ -31,9 +34,9 @@ class Loop:
         self._selector = Selector(len(self._operators))
         self._turn = search.deadline.left / search.parameters.turns
 
-    def run(self, deadline: Deadline) -> None:
+    def run(self, deadline: Deadline, until: Callable[[], bool] = lambda: False) -> None:
         search = self._search
-        while search.running and not deadline.passed:
+        while search.running and not deadline.passed and not until():
             odds = [operator.odds() for operator in self._operators]
             if not any(odds):
                 return

@@ -39,7 +39,7 @@ class Parts:
         is_done = np.zeros(int(search.problem.arcs.are(Kind.STOCK).sum()) // search.problem.horizon, dtype=bool)
         while search.running and not is_done.all() and not (effort.parts and deadline.passed):
             best = search.best
-            view = unrolled(self._bench.tightest(best.flow), best, search.rng)
+            view = unrolled(self._bench.tightest(best.flow), best, search.rng, is_roomy=gives_way(search.score))
             free, points = self._next_part(view, start, stop, is_done)
             is_done[points] = True
             if len(free):
@@ -50,9 +50,7 @@ class Parts:
         search = self._search
         began, before = time.monotonic(), search.score
         model = Model.of(view.problem, free, view.flow)
-        effort.parts += 1
-        effort.variables += model.program.size
-        effort.constraints += model.program.matrix.shape[0]
+        effort.add(model.program.size, model.program.matrix.shape[0])
         seconds = min(max(deadline.left, 0.2), 2 * search.parameters.part_seconds)
         ranked = solve_units_last(model, model.values(Solution(view.flow)), search.deadline.within(seconds))
 

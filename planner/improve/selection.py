@@ -28,7 +28,7 @@ class Selector:
         rates = self._gained / np.maximum(self._seconds, 1e-3) * (shares > 0)
         shares = (1 - ADAPTIVE) * shares + ADAPTIVE * rates / (rates.sum() + NEGLIGIBLE)
         with np.errstate(divide="ignore"):
-            return int(((self._spent + 0.2) / shares).argmin())
+            return int(((self._spent + 0.5) / shares).argmin())
 
     def record(self, operator: int, gained: float, seconds: float) -> None:
         self._gained[operator] = MEMORY * self._gained[operator] + gained

@@ -7,20 +7,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..bounds.core import CUTS, OUTLINE, Outline, allowance, sketched
+from ..bounds.core import CUTS, OUTLINE, Outline, allowance, sized_like, sketched
 from ..bounds.hauling import without_tours
 from ..construct.construct import Constructor
 from ..problem.likely import likely
-from ..problem.network import Array
+from ..problem.network import TRACE, Array, Kind
 from ..problem.order import Score, gives_way
 from ..problem.problem import Problem, Solution
 from ..problem.tighten import tighten
 from ..runtime.deadline import Deadline
-from ..runtime.search import Search
+from ..runtime.search import UNIT_COSTS, Search
 
 if TYPE_CHECKING:
     from ..routing.judge import Judge
     from .sub_mip import Resolver
+
+# As a part of the cost.
+MUCH_LOST = 0.03
 
 
 class Workbench:
@@ -31,6 +34,8 @@ class Workbench:
         """The first worker of several leaves annealing mostly to the others."""
         self.annealed_arcs: Array = np.zeros(0, dtype=np.int64)
         self.polish_timed_out = False
+        self.to_repair: Solution | None = None
+        """A fresh plan that may beat the best one once its faults are repaired."""
         self._resolver: Resolver | None = None
         self._modelled: Outline | None = None
         self._held: tuple[bool, ...] = ()
@@ -44,6 +49,42 @@ class Workbench:
     @cached_property
     def _own_outline(self) -> Outline:
         return sketched(self._search, without_tours(self._search.strict))
+
+    @property
+    def prices(self) -> Array:
+        """By node, without waiting for a relaxation."""
+        search = self._search
+        unit_costs = search.posted(UNIT_COSTS)
+        is_feasible = (outline := search.posted(OUTLINE)) is not None and outline.is_strict
+        return self.outline.prices if is_feasible or unit_costs is None else unit_costs
+
+    @property
+    def worth_serving(self) -> Array:
+        """By cohort, whether the relaxation serves all of it."""
+        problem, outline = self._search.problem, self._search.posted(OUTLINE)
+        is_served = np.full(len(problem.cohorts), outline is not None)
+        if outline is not None:
+            missed = outline.core[(problem.arcs.kind[outline.core] == Kind.UNSERVED) & (outline.flow > TRACE)]
+            is_served[problem.arcs.link[missed]] = False
+        return is_served
+
+    @property
+    def loses_sales(self) -> bool:
+        """Whether a good part of the best plan's cost is for demand that it fails, although the relaxation does not."""
+        search, arcs = self._search, self._search.problem.arcs
+        unserved = self._unserved[self.worth_serving[arcs.link[self._unserved]]]
+        lost = arcs.cost[unserved] @ search.best.flow[unserved]
+        return lost > MUCH_LOST * (search.score[-1] - search.problem.offsets[-1])
+
+    @cached_property
+    def _unserved(self) -> Array:
+        return self._search.problem.arcs.where(Kind.UNSERVED)
+
+    @cached_property
+    def elastic(self) -> Problem:
+        """The problem with all its give, and with upper bounds that say how much an arc is likely to carry."""
+        strict = self._search.strict
+        return sized_like(self._search.problem, likely(strict, np.zeros(len(strict.arcs))))
 
     @property
     def has_outline(self) -> bool:

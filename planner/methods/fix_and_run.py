@@ -23,7 +23,7 @@ USED = 1e-6
 def fix_and_run(search: Search) -> None:
     judge = Judge(search)
     search.stage("relaxing everything")
-    routes = first_routes(search, Bounds(search))
+    routes = first_routes(search, Bounds(search), search.deadline.share(0.6))
     sites = sorted({site for vehicle in judge.fleet.vehicles.values() for site in vehicle.stops})
     master, chosen = judge.lenient, list[Route]()
     frame, horizon = master.frame, search.problem.horizon

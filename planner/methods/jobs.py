@@ -1,6 +1,7 @@
 """The jobs that `auto` gives its workers. Each imports what it needs, so the parent is spared Pyomo and Numba."""
 
 from ..horizon.windows import Window
+from ..problem.order import gives_way
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
 from ..runtime.search import Search
@@ -16,17 +17,17 @@ def warm_up(search: Search) -> None:
 def relax(search: Search) -> None:
     """The relaxation with its cuts, for a bound and for prices."""
     from ..bounds.bounding import Prover
-    from ..improve.operators.constructing import GuidedConstruction
+    from ..improve.loop import Loop
 
-    prover = search.own(Prover)
+    prover, loop = search.own(Prover), search.own(Loop)
+    share = search.parameters.feasibility_share * search.can_be_killed
+    # Nothing matters more than a plan that gives way less, and no other worker may be seeing to that.
+    if search.pool_size == 1:
+        loop.run(search.deadline.share(share / 2), until=lambda: not gives_way(search.score))
     prover.relax()
-    # Nothing matters more than a plan that gives way less.
-    guided = search.own(GuidedConstruction)
-    if search.can_be_killed and search.running and search.uses(guided.name) and guided.odds():
-        guided.run(search.deadline.share(search.parameters.promising_share))
-    prover.cut()
-    if search.can_be_killed:
-        prover.dive()
+    loop.run(search.deadline.share(share), until=lambda: not (gives_way(search.score) and prover.finds_strict))
+    if not search.can_be_killed or not gives_way(search.score):
+        prover.tighten()
 
 
 def size_as_one_window(search: Search) -> Effort | None:
@@ -63,18 +64,23 @@ def improve(search: Search) -> None:
 def improve_and_bound(search: Search) -> None:
     """The first worker's part of the improvement, between further attempts on the bound."""
     from ..bounds.bounding import Prover
+    from ..horizon.whole import Whole
     from ..improve.afresh import start_afresh
     from ..improve.loop import Loop
     from ..improve.workbench import Workbench
     from ..routing.bounds import Bounds
 
     prover, loop = search.own(Prover), search.own(Loop)
+    loop.run(search.deadline.share(0.7), until=lambda: not (gives_way(search.score) and prover.finds_strict))
+    if not gives_way(search.score):
+        prover.tighten()
     if prover.has_second_start and search.pool_size > 1 and search.uses("starting afresh"):
         start_afresh(search)
     if search.pool_size == 1 or search.problem.fleet is not None:
         loop.run(search.deadline.share(0.4 if search.pool_size == 1 else 0.1))
     prover.branch()
-    if search.problem.fleet is not None and search.own(Workbench).can_model and search.uses("relaxed tours"):
+    has_tours_to_relax = search.problem.fleet is not None and not search.own(Whole).is_solved
+    if has_tours_to_relax and search.own(Workbench).can_model and search.uses("relaxed tours"):
         search.own(Bounds).raise_bound(search.deadline.share(0.2))
     loop.run(search.deadline.share(0.4))
     prover.certify(search.deadline.share(0.5))

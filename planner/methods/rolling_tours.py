@@ -20,7 +20,7 @@ def rolling_tours(search: Search) -> None:
     judge, horizon = Judge(search), search.problem.horizon
     window = search.settings.window or max(WINDOW, search.settings.step or 1)
     step = search.settings.step or max(1, window // 2)
-    judge.drive(routes := first_routes(search, Bounds(search)), search.deadline.share(0.1))
+    judge.drive(routes := first_routes(search, Bounds(search), search.deadline.share(0.6)), search.deadline.share(0.1))
     sites = sorted({site for vehicle in judge.fleet.vehicles.values() for site in vehicle.stops})
     master, chosen, starts = judge.lenient, list[Route](), range(0, max(horizon - window, 0) + step, step)
     frame, tags = master.frame, master.model.tags

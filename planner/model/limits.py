@@ -19,7 +19,7 @@ def add_counters(f: Formulation) -> None:
             places = f.lane_names(these.lane) if name == "trips" else [f.site_names(these.site)]
             site = lanes["destination"].to_numpy()[these.lane] if name == "trips" else these.site
             tags = Tags.of(these.period, Role.COUNTER, counter, these.site, site)
-            f.count[counter] = f.variable(name, keys_of(*places, these.period), tags, these.most, these.whole)
+            f.count[counter] = f.variable(name, _distinct(*places, these.period), tags, these.most, these.whole)
             f.charge(f.count[counter], these.cost)
 
 
@@ -66,5 +66,9 @@ def _keys(f: Formulation, rule: Rule, rows: Rows) -> list[tuple[Any, ...]]:
         labels = [[name or "all" for name in f.site_names(rows.site)]]
     if (rows.item != NONE).any():
         labels.append([name or "all" for name in f.item_names(rows.item)])
-    keys = keys_of(*labels, rows.period)
-    return keys if labels and len(set(keys)) == len(keys) else keys_of(*labels, rows.period, np.arange(len(rows)))
+    return _distinct(*labels, rows.period)
+
+
+def _distinct(*labels: Any) -> list[tuple[Any, ...]]:
+    keys = keys_of(*labels)
+    return keys if len(labels) > 1 and len(set(keys)) == len(keys) else keys_of(*labels, np.arange(len(keys)))

@@ -10,6 +10,7 @@ import polars as pl
 from ..result import Tables
 from .contracts import Contract, bills, build_contracts, carriers_at, contract_moves
 from .inputs import Inputs
+from .limits import Limits, LimitsBuilder, Rows, Rule
 from .network import NONE, TRACE, Array, Kind
 from .problem import Problem, Solution
 from .travel import Travel, build_travel
@@ -130,3 +131,28 @@ def build_fleet(inputs: Inputs) -> Fleet:
         f"coordinates: {settings.detour_factor:g} times the straight line, at {settings.travel_speed:g} km/h."
     )
     return Fleet(build_vehicles(inputs), travel, build_contracts(inputs), (estimate,) if travel.estimated else ())
+
+
+def fleet_limits(problem: Problem) -> Limits:
+    """What tours and contracts imply for the flow alone.
+
+    volume delivered by a vehicle type in a period <= count x capacity, and what a carrier picks up <= its top step
+    """
+    arcs, fleet, horizon = problem.arcs, problem.fleet, problem.horizon
+    builder = LimitsBuilder(len(arcs))
+    builder.count(problem.counters)
+    if fleet is None:
+        return builder.finish()[0]
+    delivering = fleet.deliveries(problem)
+    for number, vehicle in fleet.vehicles.items():
+        arc = delivering[arcs.link[delivering] == number]
+        room = np.full(horizon, vehicle.count * min(vehicle.capacity, 1e15))
+        volume = problem.volume[problem.arc_item[arc]]
+        builder.add(Rows.of(Rule.TOUR, room, period=np.arange(horizon)), (arcs.period[arc], arc, volume))
+    billed = bills(problem, fleet.contracts)
+    if billed:
+        contract, _, period = np.array(list(billed)).T
+        top = np.array([max(fleet.contracts[number].up_to, default=0.0) for number in contract])
+        row = np.repeat(np.arange(len(billed)), [len(own) for own in billed.values()])
+        builder.add(Rows.of(Rule.TOUR, top, period=period), (row, np.concatenate(list(billed.values())), 1.0))
+    return builder.finish()[0]

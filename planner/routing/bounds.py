@@ -69,7 +69,7 @@ class Bounds:
         search.stage("tightening the bound")
         if gives_way(search.score):
             self.cover_best(deadline)
-        elif not self.is_small:
+        else:
             options = mip_options(self._strict) | {"mip_rel_gap": 1e-3}
             search.prove(
                 Solver(self._estimated.program, options=options).run(deadline.share(0.3), watch=self._watch).bound

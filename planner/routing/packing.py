@@ -8,6 +8,7 @@ from ..problem.fleet import Fleet
 from ..problem.network import TRACE, Array, Kind
 from ..problem.problem import Problem
 from ..problem.vehicles import Route
+from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .bounds import Bounds
 from .variants import detours, with_stop
@@ -16,9 +17,9 @@ Loads = dict[int, dict[int, float]]
 """Volume by depot and stop."""
 
 
-def first_routes(search: Search, bounds: Bounds) -> list[Route]:
+def first_routes(search: Search, bounds: Bounds, deadline: Deadline) -> list[Route]:
     problem, fleet, routes = search.problem, search.problem.fleet, list[Route]()
-    flow = bounds.relaxed_flow(search.deadline.share(0.6))
+    flow = bounds.relaxed_flow(deadline)
     if flow is None or fleet is None:
         return []
     for t, loads in _loads(problem, fleet, flow).items():

@@ -1,7 +1,7 @@
 """A plan's tours as lanes, so that any search of lanes changes production, shipments and tours together.
 
 Each stop of a tour gets arcs of its own, and costs its detour if anything is left there. A tour may also take on one
-new stop, and a free vehicle may make one new trip. Carriers' moves stay as they are.
+new stop, and a free vehicle may make one new trip. One carrier may call wherever no tour does.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..problem.contracts import carriers_at
+from ..problem.contracts import bills, carriers_at
 from ..problem.fleet import Call, Fleet
 from ..problem.limits import Counters, Limits, LimitsBuilder, Rows, Rule
 from ..problem.network import NONE, TRACE, Arcs, Array, Kind
@@ -33,7 +33,6 @@ class Unrolled:
     problem: Problem
     flow: Array
     whole: Problem
-    plan: Solution
     kept: Array
     original: Array
     tour: Array
@@ -45,7 +44,7 @@ class Unrolled:
         if fleet is None:
             return Solution(flow)
         delivered = flow[len(self.kept) :]
-        result = self.plan.flow * ~whole.arcs.are(Kind.DELIVER)
+        result = np.zeros(len(whole.arcs))
         result[self.kept] = flow[: len(self.kept)]
         np.add.at(result, self.original, delivered)
         used = np.flatnonzero(delivered > 0)
@@ -58,12 +57,12 @@ class Unrolled:
         return Solution(result, tuple(Tour(_skipping(fleet, route, goods), goods) for route, goods in loaded if goods))
 
 
-def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator) -> Unrolled:
-    """A problem without vehicles is left as it is."""
+def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator, *, is_roomy: bool = False) -> Unrolled:
+    """A problem without vehicles is left as it is. If it `is_roomy`, carriers may go up to their top steps unpriced."""
     nothing = np.zeros(0, dtype=np.int64)
     fleet = problem.fleet
     if fleet is None:
-        return Unrolled(problem, plan.flow, problem, plan, nothing, nothing, nothing, ())
+        return Unrolled(problem, plan.flow, problem, nothing, nothing, nothing, ())
     calls = fleet.calls(problem)
     tours = _with_new_stops(problem, fleet, plan, calls, rng)
     visits = [(number, stop) for number, (route, _) in enumerate(tours) for stop in route.stops]
@@ -72,7 +71,7 @@ def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator) -> Unro
     visit = np.repeat(np.arange(len(visits)), [len(arcs) for arcs in per_visit])
     tour = np.array([number for number, _ in visits], dtype=np.int64)[visit]
 
-    kept = problem.arcs.where(Kind.SHIP, Kind.MAKE, Kind.STOCK, Kind.SERVE, Kind.WAIT, Kind.UNSERVED)
+    kept = np.flatnonzero(~problem.arcs.are(Kind.DELIVER) & _with_one_carrier(problem, plan, tours, rng))
     every = np.concatenate([kept, original])
     site = problem.nodes.site[problem.arcs.head[original]].tolist()
     labels = zip(tour.tolist(), site, problem.arc_item[original].tolist(), strict=True)
@@ -86,21 +85,22 @@ def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator) -> Unro
         cost=np.append(arcs.cost[: len(kept)], arcs.cost[len(kept) :] + carrying[visit] * volume),
         link=np.append(arcs.link[: len(kept)], tour).astype(np.int32),
     )
-    limits, counters = _limits(problem, fleet, arcs, tours, visits, visit, volume, detour, base)
-    carried = plan.flow * problem.arcs.are(Kind.PICKUP, Kind.CARRY, Kind.DROP)
+    builder = LimitsBuilder(len(arcs))
+    builder.count(problem.counters)
+    _limit_tours(builder, fleet, arcs, tours, visits, visit, volume, detour, base)
+    _limit_bills(builder, replace(problem, arcs=arcs), fleet, flow, is_roomy)
+    limits, counters = builder.finish()
     old = problem.limits
-    rows = replace(old.rows, bound=old.rows.bound - old.per_unit @ carried)
-    per_count = sparse.hstack([old.per_count, sparse.csr_array((len(rows), len(counters) - len(problem.counters)))])
+    per_count = sparse.hstack([old.per_count, sparse.csr_array((len(old.rows), len(counters) - len(problem.counters)))])
     inner = replace(
         problem,
         arcs=arcs,
-        nodes=replace(problem.nodes, given=problem.surplus(carried) + problem.nodes.demand),
         components=problem.components[:, every],
-        limits=Limits(rows, old.per_unit[:, every], old.per_use[:, every], per_count.tocsr()).plus(limits),
+        limits=Limits(old.rows, old.per_unit[:, every], old.per_use[:, every], per_count.tocsr()).plus(limits),
         counters=counters,
         fleet=None,
     )
-    return Unrolled(inner, flow, problem, plan, kept, original, tour, tuple(route for route, _ in tours))
+    return Unrolled(inner, flow, problem, kept, original, tour, tuple(route for route, _ in tours))
 
 
 def _with_new_stops(
@@ -148,8 +148,8 @@ def _costs(fleet: Fleet, routes: list[Route]) -> tuple[Array, Array, Array]:
     return np.concatenate(detour), np.concatenate(carrying), np.array(base)
 
 
-def _limits(
-    problem: Problem,
+def _limit_tours(
+    builder: LimitsBuilder,
     fleet: Fleet,
     arcs: Arcs,
     tours: list[Tour],
@@ -158,7 +158,7 @@ def _limits(
     volume: Array,
     detour: Array,
     base: Array,
-) -> tuple[Limits, Counters]:
+) -> None:
     """a tour's volume <= capacity, and nothing goes on a tour or to a stop that is not paid for"""
     arc = np.arange(len(arcs) - len(visit), len(arcs))
     tour_of, stop = np.array(visits, dtype=np.int64).reshape(-1, 2).T
@@ -167,8 +167,6 @@ def _limits(
     size = np.maximum(volume, 100 * TRACE)
     most = np.minimum(arcs.most[arc] * size, capacity[tour_of[visit]] + size * arcs.most[arc] * (size > volume))
 
-    builder = LimitsBuilder(len(arcs))
-    builder.count(problem.counters)
     builder.add(Rows.of(Rule.TOUR, capacity.clip(max=1e18), site=depot, period=period), (tour_of[visit], arc, volume))
     # The visits come last, which makes theirs the counter that a move on a delivery opens or closes.
     for row, site, when, cost in ((tour_of[visit], depot, period, base), (visit, stop, period[tour_of], detour)):
@@ -178,7 +176,40 @@ def _limits(
             room = np.minimum(room, capacity if row is not visit else capacity[tour_of])
         rows = Rows.of(Rule.TOUR, np.zeros(len(cost)), site=site, period=when, counter=counter, capacity=room + TRACE)
         builder.add(rows, (row, arc, size))
-    return builder.finish()
+
+
+def _limit_bills(builder: LimitsBuilder, problem: Problem, fleet: Fleet, flow: Array, is_roomy: bool) -> None:
+    """what a carrier picks up <= the step in use, or else the first, which is paid for if it picks up anything"""
+    billed = bills(problem, fleet.contracts)
+    if not billed:
+        return
+    room, cost = np.zeros((2, len(billed)))
+    for place, ((number, _, _), own) in enumerate(billed.items()):
+        if (contract := fleet.contracts[number]).up_to:
+            step = min(np.searchsorted(contract.up_to, flow[own].sum() - TRACE), len(contract.up_to) - 1)
+            room[place] = contract.up_to[-1 if is_roomy else step]
+            cost[place] = contract.cost[step]
+    period = np.array([period for _, _, period in billed])
+    row = np.repeat(np.arange(len(billed)), [len(own) for own in billed.values()])
+    entries = row, np.concatenate(list(billed.values())), 1.0
+    builder.add(Rows.of(Rule.TOUR, room, period=period), entries)
+    counter = builder.count(Counters.of(NONE, NONE, period, True, cost, 1.0))
+    builder.add(Rows.of(Rule.TOUR, 0 * room, period=period, counter=counter, capacity=room + TRACE), entries)
+
+
+def _with_one_carrier(problem: Problem, plan: Solution, tours: list[Tour], rng: np.random.Generator) -> Array:
+    """By arc, false for the drops of all but one carrier at each site and period, and for all where a tour calls."""
+    arcs = problem.arcs
+    drop = arcs.where(Kind.DROP)
+    site, period = problem.nodes.site[arcs.head[drop]], arcs.period[drop]
+    carrier = np.full((problem.sites.height, problem.horizon), NONE)
+    by_chance = np.argsort(rng.random(len(drop)) + (plan.flow[drop] > 0))
+    carrier[site[by_chance], period[by_chance]] = arcs.link[drop[by_chance]]
+    for route, _ in tours:
+        carrier[list(route.stops), route.period] = NONE
+    usable = np.ones(len(arcs), dtype=bool)
+    usable[drop] = carrier[site, period] == arcs.link[drop]
+    return usable
 
 
 def _skipping(fleet: Fleet, route: Route, cargo: dict[tuple[int, int], float]) -> Route:

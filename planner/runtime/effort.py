@@ -10,3 +10,8 @@ class Effort:
     parts: int = 0
     variables: int = 0
     constraints: int = 0
+
+    def add(self, variables: int, constraints: int) -> None:
+        self.parts += 1
+        self.variables += variables
+        self.constraints += constraints

@@ -8,7 +8,8 @@ class Parameters:
     """A `share` is a part of the time that is left when its step begins.
 
     Attributes:
-        promising_share: For serving what the constructed plan's orders leave unserved.
+        promising_share: For serving what a constructed plan's orders leave unserved, or else `promising_seconds`.
+        feasibility_share: For a plan that gives way where the relaxation does not, before the bound gets any more.
         relaxing_share: For the linear relaxation by the simplex method.
         first_prices_share: For the first-order method, before it first hands its prices to the others.
         first_order_share: For the first-order method after that, and again for its cuts.
@@ -28,7 +29,9 @@ class Parameters:
         disabled: Names of operators and bounding methods to leave out, to measure what each is worth.
     """
 
-    promising_share: float = 0.15
+    promising_share: float = 0.03
+    promising_seconds: float = 1.0
+    feasibility_share: float = 0.4
     relaxing_share: float = 0.6
     first_prices_share: float = 0.08
     first_order_share: float = 0.2

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..problem.idle import idle
-from ..problem.order import Score, is_better, relative_gain
+from ..problem.order import Score, gives_way, is_better, relative_gain
 from ..problem.problem import Problem, Solution
 from ..problem.score import score
 from ..problem.tighten import strict
@@ -117,6 +117,11 @@ class Search:
     @property
     def bound(self) -> float | None:
         return self._incumbent.bound
+
+    @property
+    def is_settled_giving_way(self) -> bool:
+        """Whether the best plan gives way, and is proven to do so no more than it must."""
+        return gives_way(self.score) and self._apart is None and self._incumbent.settled
 
     def is_within(self, gap: float) -> bool:
         """Whether the best plan is proven to be this close to the best possible."""

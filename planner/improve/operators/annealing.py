@@ -5,10 +5,9 @@ from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ...bounds.core import Outline, sized_like
-from ...problem.likely import likely
+from ...bounds.core import Outline
 from ...problem.order import gives_way
-from ...problem.problem import Problem, Solution
+from ...problem.problem import Solution
 from ...problem.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline
@@ -45,7 +44,7 @@ class Annealing(Operator):
         if self.search.problem.fleet is not None or not self.search.can_be_killed:
             return 0.0
         if self.rounds_outlines and (not self._has_cooled or self.bench.outline is not self._outline):
-            return AT_ONCE
+            return 3.0 if gives_way(self.search.score) else AT_ONCE
         return 0.8 if self.rounds_outlines or not self.bench.can_model else 0.3
 
     def run(self, turn: Deadline) -> None:
@@ -79,16 +78,12 @@ class Annealing(Operator):
         is_wanted = outline.is_vertex and (gives_way(self.search.score) or not self.search.is_within(WORTH_ROUNDING))
         return is_wanted and cooler.start(outline.whole_flow(self.search.problem))
 
-    @cached_property
-    def _problem(self) -> Problem:
-        return sized_like(self.search.problem, likely(self.search.strict, 0 * self.search.strict.arcs.cost))
-
     def _new_cooler(self) -> "Cooler":
         from ..annealing import Cooler
 
         self._outline = self.bench.outline
         self._cooler = None  # two of them need not fit in memory
-        self._cooler = Cooler(self.search, self._problem, self._outline)
+        self._cooler = Cooler(self.search, self.bench.elastic, self._outline)
         self.bench.annealed_arcs = self._cooler.free
         return self._cooler
 
@@ -96,7 +91,7 @@ class Annealing(Operator):
     def _quantities(self) -> "Quantities":
         from ..quantities import Quantities
 
-        return Quantities(self._problem)
+        return Quantities(self.bench.elastic)
 
     def _set_quantities(self, cooler: "Cooler") -> None:
         """Stands in for polishing where there is no model. The workers take different items, and swap each time."""
@@ -129,9 +124,9 @@ class AnnealingWithTours(Operator):
 
         search = self.search
         began = time.monotonic()
-        view = unrolled(sized_like(search.problem, search.strict), search.best, search.rng)
+        view = unrolled(self.bench.elastic, search.best, search.rng)
         usable = on_one_timetable(view.problem, view.flow)
         preparing = time.monotonic() - began
         deadline = turn.within(max(0.3, 12 * preparing))
-        flow = anneal_once(view.problem, view.flow, usable, self.bench.outline.prices, search.rng, deadline)
+        flow = anneal_once(view.problem, view.flow, usable, self.bench.prices, search.rng, deadline)
         search.offer(view.solution(flow))

@@ -8,6 +8,9 @@ from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import AT_ONCE, Operator
 
+# A plan that is proven this close is not worth constructing anew.
+CLOSE = 0.3
+
 
 class Promising(Operator):
     """Opens whole chains, from components to the last lane, for demand that the best plan leaves unserved."""
@@ -37,16 +40,19 @@ class GuidedConstruction(Operator):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self._followed: Outline | None = None
+        self._has_run = False
 
     def odds(self) -> float:
         search = self.search
-        outline = search.posted(OUTLINE)
-        if outline is None or outline is self._followed or search.number != 0:
+        if self._has_run or search.number != 0 or search.posted(OUTLINE) is None:
             return 0.0
-        return AT_ONCE if gives_way(search.score) or not search.is_within(0.25) else 0.0
+        return AT_ONCE if gives_way(search.score) or (self.bench.loses_sales and not search.is_within(CLOSE)) else 0.0
 
     def run(self, turn: Deadline) -> None:
-        search = self.search
-        self._followed = outline = self.bench.outline
-        search.offer(self.bench.constructor.plan(turn, guide=Guide(outline.whole_flow(search.problem))))
+        search, constructor = self.search, self.bench.constructor
+        self._has_run = True
+        outline: Outline = self.bench.outline
+        plan = constructor.plan(Guide(outline.whole_flow(search.problem)), is_lean=True)
+        plan = constructor.promised(plan, search.deadline.share(0.2).within(search.parameters.promising_seconds))
+        search.offer(plan)
+        self.bench.to_repair = plan

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...problem.order import gives_way
 from ...problem.problem import Problem
 from ...runtime.deadline import Deadline
 from ...runtime.search import EARLIER_PLAN, Search
@@ -40,7 +41,7 @@ class RoutingTheRelaxation(OnRoutes):
         self._is_done = search.number != search.pool_size - 1
 
     def odds(self) -> float:
-        return AT_ONCE if self.applies and not self._is_done else 0.0
+        return 0.0 if not self.applies or self._is_done else 1.0 if gives_way(self.search.score) else AT_ONCE
 
     def run(self, turn: Deadline) -> None:
         from ...routing.bounds import Bounds
@@ -48,7 +49,7 @@ class RoutingTheRelaxation(OnRoutes):
 
         search, judge = self.search, self.bench.judge
         self._is_done = True
-        judge.drive(first_routes(search, search.own(Bounds)), turn.within(2.0))
+        judge.drive(first_routes(search, search.own(Bounds), turn), turn.within(2.0))
         if (earlier := search.posted(EARLIER_PLAN)) is not None and earlier.routes:
             judge.drive([tour.route for tour in earlier.routes], search.deadline.share(0.1))
 

@@ -155,7 +155,7 @@ class Annealer:
         _, first = np.unique(self._net.arcs["counter"][shuffled := rng.permutation(loaded)], return_index=True)
         pools = [used, used, used, broken, anywhere, *[shuffled[first]] * 3]
         odds = mix * [len(pool) > 0 for pool in pools]
-        kinds = rng.choice(moves.MOVES, size=self._batch, p=odds / odds.sum())
+        kinds = rng.choice(len(mix), size=self._batch, p=odds / odds.sum())
         targets = np.zeros(self._batch, dtype=np.int64)
         for kind, pool in enumerate(pools):
             if len(pool):

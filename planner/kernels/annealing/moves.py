@@ -11,8 +11,7 @@ from .net import Net
 from .paths import rebalance
 from .pushing import CRUMB, count_cost, fitted, keep, push, recount, set_flow, undo, uniform
 
-REMOVE, SWAP, ADD, RELIEVE, SHIFT, CLOSE, MOVE_LOAD, OPEN = range(8)
-MOVES = 8
+REMOVE, SWAP, ADD, RELIEVE, SHIFT, CLOSE, MOVE_LOAD, OPEN, RAISE, LOWER = range(10)
 
 # A quantity this far from halfway between two lots goes to the nearer one, unless that turns out dire.
 CLEAR = 0.25
@@ -76,11 +75,25 @@ def _release(net: Net, since: Index) -> None:
 
 
 @inner
+def _busiest(net: Net, number: Index) -> float:
+    """The greatest flow at the arc's head or, if it leads outside, at its tail."""
+    arc, most = net.arcs[number], 0.0
+    node = net.nodes[arc.head if arc.head else arc.tail]
+    for way in range(node.first, node.last):
+        most = max(most, net.arcs[net.ways[way]].flow)
+    return most
+
+
+@inner
 def _seed(net: Net, move: Index, number: Index) -> bool:
     """Starts a move on one arc, which leaves some nodes out of balance."""
     arc, heads = net.arcs[number], uniform(net) < 0.5
     if move == SHIFT:
         return _probe(net, number, -arc.flow if heads and arc.flow > 0 else min(arc.most, arc.upper) - arc.flow)
+    if move == LOWER:
+        return _force(net, number, -arc.flow * (1.0 if heads else uniform(net)), NO) != 0
+    if move == RAISE:
+        return _force(net, number, _busiest(net, number) * uniform(net) ** 2 + 10 * TRACE, YES) != 0
     other = _partner(net, number)
     partner = net.arcs[other]
     if move == ADD:
@@ -202,7 +215,7 @@ def anneal(net: Net, moves: Array, targets: Array, heat: float, hope: float, rea
     for turn in range(len(moves)):
         move, target, before = moves[turn], targets[turn], state.spent
         limit = before - heat * math.log(1.0 - uniform(net))
-        if move >= CLOSE:
+        if CLOSE <= move <= OPEN:
             solved = _move_counters(net, move, target, reach, limit, hope)
         elif move == RELIEVE:
             solved = _relieve(net, target) and rebalance(net, reach * (20 if uniform(net) < 0.05 else 1), limit + hope)
@@ -229,6 +242,7 @@ def _round(net: Net, number: Index, near: float, far: float, is_clear: Any, reac
             return True
         if solved and attempt == 0:
             cheapest = state.spent
+        _release(net, ZERO + 1)
         undo(net, ZERO)
         state.spent = before
     return False

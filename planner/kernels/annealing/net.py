@@ -44,7 +44,18 @@ STATE = np.dtype(
     [("spent", "f8"), ("hop", "f8"), ("dire", "f8"), ("dust", "f8"), ("random", "u8")]
     + [
         (name, "i8")
-        for name in ("changes", "unsettled", "dirty", "search", "records", "away", "reach", "horizon", "stock_nodes")
+        for name in (
+            "changes",
+            "unsettled",
+            "dirty",
+            "search",
+            "records",
+            "away",
+            "reach",
+            "horizon",
+            "stock_nodes",
+            "jumps",
+        )
     ]
 )
 

@@ -12,9 +12,9 @@ import numpy as np
 from ...jit import NO, YES, ZERO, Index, inlined, inner
 from ...problem.network import TRACE
 from .net import LONGEST_PATH, MOST_CHANGES, MOST_QUEUED, Net
-from .pushing import CRUMB, count_cost, count_for, push
+from .pushing import CRUMB, count_cost, count_for, push, uniform
 
-MOST_PATHS = 40
+MOST_PATHS, MOST_IN_A_CHAIN = 40, 400
 
 
 @inlined
@@ -50,32 +50,38 @@ def _amount(net: Net, number: Index, sign: float, amount: float) -> float:
 
 
 @inner
-def _label_new_lot(net: Net, here: Index, number: Index) -> bool:
-    """Ends the path with a whole lot of supply, of which it needs only a part. The rest is left for later paths."""
+def _label_jump(net: Net, here: Index, number: Index, sign: float) -> None:
+    """Ends the path with a whole lot more or less, of which it needs only a part. Later paths see to the rest.
+
+    A lot of supply may always be opened. Other lots change only while `jumps` is set, as that seldom pays in cost.
+    """
     node, root, arc = net.nodes[here], net.nodes[0], net.arcs[number]
-    lot = _lot(net, number)
-    if arc.tail or arc.flow + lot > arc.upper + CRUMB:
-        return False
-    lump = node.lump + arc.fixed * (arc.flow <= TRACE) + (lot - node.amount) * (max(arc.cost, 0.0) + node.leftover)
+    lot = _lot(net, number, sign)
+    if arc.flow + sign * lot > arc.upper + CRUMB or not (net.state[0].jumps or (sign > 0 and not arc.tail)):
+        return
+    uses = 1.0 * (arc.flow + sign * lot > TRACE) - 1.0 * (arc.flow > TRACE)
+    lump = node.lump + max(arc.fixed * uses, 0.0) + (lot - node.amount) * (max(sign * arc.cost, 0.0) + node.leftover)
     for place in range(arc.first, arc.last):
         entry = net.entries[place]
         if entry.row >= 0 and net.rows[entry.row].counter < 0:
             row = net.rows[entry.row]
-            change = entry.per_unit * lot + entry.per_use * (arc.flow <= TRACE)
+            change = entry.per_unit * sign * lot + entry.per_use * uses
             lump += row.penalty * (max(row.over + change, 2 * CRUMB) - max(row.over, 2 * CRUMB))
-    distance = node.linear + arc.cost + (lump + node.gain) / node.amount
-    if root.seen == node.seen and distance >= root.distance - 1e-9:
-        return False
-    root.seen, root.done, root.via = node.seen, False, 2 * number
-    root.distance, root.amount = distance, node.amount
-    return True
+    # Its outcome is a guess, so any true path that harms nothing is better.
+    lump += net.state[0].jumps * net.state[0].dire * node.amount * (1 + uniform(net)) / 100
+    distance = node.linear + sign * arc.cost + (lump + node.gain) / node.amount
+    if root.seen != node.seen or distance < root.distance - 1e-9:
+        root.seen, root.done, root.via = node.seen, False, 2 * number + (sign < 0)
+        root.distance, root.amount, root.hops = distance, node.amount, -here
 
 
 @inlined
-def _lot(net: Net, number: Index) -> float:
-    """The least that can be added to an arc."""
+def _lot(net: Net, number: Index, sign: float) -> float:
+    """The least by which an arc can change."""
     arc = net.arcs[number]
-    return max(arc.step, arc.minimum - arc.flow)
+    if sign > 0:
+        return max(arc.step, arc.minimum - arc.flow)
+    return arc.step if arc.step > 0 and arc.flow - arc.step >= arc.minimum - CRUMB else arc.flow
 
 
 @inlined
@@ -83,9 +89,17 @@ def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> b
     """Extends the path to `here` by one arc, if that is the best way yet to `there`."""
     node, onward, arc = net.nodes[here], net.nodes[there], net.arcs[number]
     amount, step, least = node.amount, node.step, node.least
+    if (
+        net.state[0].jumps
+        and CRUMB < arc.flow + sign * amount < arc.minimum - CRUMB
+        and (sign > 0 or arc.flow <= arc.minimum + CRUMB)
+    ):
+        _label_jump(net, here, number, sign)
+        return False
     if arc.step > 0 and not arc.loose:
         if arc.step > amount + CRUMB:
-            return not there and sign > 0 and _label_new_lot(net, here, number)
+            _label_jump(net, here, number, sign)
+            return False
         if step > 0 and step != arc.step:
             larger, smaller = max(step, arc.step), min(step, arc.step)
             if abs(larger / smaller - math.floor(larger / smaller + 0.5)) > CRUMB:
@@ -232,6 +246,9 @@ def _explore(net: Net, start: Index, amount: float, least: float, reach: Index, 
 def _trace(net: Net, start: Index, end: Index, slot: Index) -> Index:
     """Copies the path that was found into `net.path[slot]`, and gives its length."""
     length = 0
+    if not end and net.nodes[0].hops < 0:
+        net.path[slot, 0], length = net.nodes[0].via, 1
+        end = -np.int64(net.nodes[0].hops)
     while end != start and length < LONGEST_PATH:
         via = net.nodes[end].via
         arc = net.arcs[via // 2]
@@ -246,6 +263,7 @@ def _send(net: Net, start: Index, reach: Index, budget: float, least: float) -> 
     amount, root, slot = abs(net.nodes[start].surplus), net.nodes[0], ZERO
     match = _explore(net, start, amount, least * amount, reach, budget / amount, YES)
     exits = root.seen == net.state[0].search
+    is_jump = exits and root.hops < 0
     length, outward, price = _trace(net, start, slot, slot) if exits else 0, root.amount, root.distance
     if match:
         node = net.nodes[match]
@@ -257,14 +275,17 @@ def _send(net: Net, start: Index, reach: Index, budget: float, least: float) -> 
             _explore(net, match, shared, 0.0, reach, direct - price, NO)
             price += root.distance if root.seen == net.state[0].search else np.inf
         if steps and (not length or direct <= price + 1e-9):
-            length, outward, slot = steps, shared, slot + 1
+            length, outward, slot, is_jump = steps, shared, slot + 1, False
     if not length or net.state[0].changes + length >= MOST_CHANGES - 10:
         return False
     for place in range(length):
         via = net.path[slot, place]
-        number = np.int64(via // 2)
-        is_new_lot = not via % 2 and not net.arcs[number].loose and net.arcs[number].step > outward + CRUMB
-        push(net, number, -outward if via % 2 else _lot(net, number) if is_new_lot else outward)
+        number, sign = np.int64(via // 2), -1.0 if via % 2 else 1.0
+        if is_jump and not place:
+            push(net, number, sign * _lot(net, number, sign))
+            net.arcs[number].locked = True
+        else:
+            push(net, number, sign * outward)
     return True
 
 
@@ -273,6 +294,7 @@ def rebalance(net: Net, reach: Index, limit: float) -> bool:
     """Clears every surplus and lack. Gives up if it finds no way, or once `spent` passes the limit."""
     state = net.state[0]
     allowed, sent, crowd = MOST_PATHS + reach // 2 + 10 * state.unsettled, 0, 3 * state.unsettled
+    waiting = state.unsettled
     while state.unsettled:
         number = np.int64(net.unsettled[state.unsettled - 1])
         node = net.nodes[number]
@@ -280,8 +302,10 @@ def rebalance(net: Net, reach: Index, limit: float) -> bool:
             node.listed = False
             state.unsettled -= 1
             continue
-        allowed -= 1
-        if allowed < 0 or state.spent > limit:
+        # Opening a chain through recipes takes a path for each component.
+        allowed += 3 * max(state.unsettled - waiting, 0) * state.jumps - 1
+        waiting = state.unsettled
+        if allowed < 0 or sent > 4 * crowd + MOST_IN_A_CHAIN + reach or state.spent > limit:
             return False
         # Paths that each take a crumb could go on for ever, so they must take more as their number grows.
         sent, budget = sent + 1, limit - state.spent

@@ -1,0 +1,114 @@
+"""Breakout search on the faults of a plan: limits that it passes, and demand that it fails."""
+
+import time
+from itertools import count
+from typing import TYPE_CHECKING
+
+from ...bounds.core import OUTLINE
+from ...construct.construct import Guide
+from ...problem.network import Array
+from ...problem.order import Score, gives_way, is_better
+from ...problem.part import part
+from ...problem.problem import Solution
+from ...problem.timetable import on_one_timetable
+from ...routing.unrolled import unrolled
+from ...runtime.deadline import Deadline
+from ...runtime.search import UNIT_COSTS, Search
+from .operator import Operator
+
+if TYPE_CHECKING:
+    from ...kernels.annealing.repairer import Emphasis
+
+# With tours, the stops on offer are drawn anew after this many times as long as drawing them takes.
+ROUND_PER_DRAW = 8
+
+# After this many turns without a gain, it starts from another plan.
+STALLED = 2
+
+
+class Repairing(Operator):
+    """It goes on from where it stopped, even if that is worse than the best plan, unless the best has improved."""
+
+    name = "repairing"
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._current: Solution | None = None
+        self._best: Score = ()
+        self._emphasis: Emphasis | None = None
+        self._failures = self._stalled = 0
+        self._restarts = count()
+
+    def odds(self) -> float:
+        search = self.search
+        if not search.can_be_killed or search.is_settled_giving_way:
+            return 0.0
+        if gives_way(search.score):
+            # It keeps trying for long only where the relaxation says that nothing need give way.
+            is_hopeful = (outline := search.posted(OUTLINE)) is None or outline.is_strict
+            return 20.0 / (1 + self._failures) if is_hopeful else 1.0 / (1 + self._failures) ** 2
+        return 1.0 / (1 + self._failures) ** 2 if self.bench.loses_sales else 0.0
+
+    def run(self, turn: Deadline) -> None:
+        search, bench = self.search, self.bench
+        before = search.score
+        if bench.to_repair is not None:
+            self._start(bench.to_repair)
+            bench.to_repair = None
+        elif gives_way(before) and self._stalled >= STALLED and search.posted(OUTLINE) and bench.outline.is_strict:
+            self._start(self._another_start())
+        elif self._current is None or not gives_way(before) or is_better(before[:-1], self._best[:-1]):
+            self._start(search.best)
+        turn = search.deadline.within(bench.turn * (0.6 if gives_way(before) else 0.3))
+        while search.running and not turn.passed and self._round(turn):
+            pass
+        self._best = search.score
+        has_gained = is_better(search.score[:-1], before[:-1]) if gives_way(before) else is_better(search.score, before)
+        self._failures = self._failures // 2 if has_gained else self._failures + 1
+        self._stalled = 0 if has_gained else self._stalled + 1
+
+    def _start(self, solution: Solution) -> None:
+        self._current = solution
+        self._emphasis = None
+        self._stalled = 0
+
+    def _another_start(self) -> Solution:
+        """The constructed plans in turn: along the relaxation, lean, and as at first."""
+        constructor, turn = self.bench.constructor, next(self._restarts) % 3
+        outline = self.search.posted(OUTLINE)
+        guide = Guide(outline.whole_flow(self.search.problem)) if outline is not None and turn == 0 else None
+        return constructor.plan(guide, is_lean=turn < 2)
+
+    def _prices(self) -> Array:
+        """The relaxation's know what is scarce, but can lead paths astray where it is degenerate."""
+        unit_costs = self.search.posted(UNIT_COSTS)
+        return unit_costs if unit_costs is not None and self.search.rng.random() < 0.5 else self.bench.prices
+
+    def _round(self, turn: Deadline) -> bool:
+        """False once no fault is left."""
+        from ...kernels.annealing.repairer import Repairer
+
+        search, bench = self.search, self.bench
+        assert self._current is not None
+        began = time.monotonic()
+        view = unrolled(bench.elastic, self._current, search.rng, is_roomy=gives_way(search.score))
+        free = on_one_timetable(view.problem, view.flow).nonzero()[0]
+        problem = view.problem if len(free) == len(view.flow) else part(view.problem, free)
+        repairer = Repairer(problem, self._prices(), search.rng, bench.worth_serving, self._emphasis)
+        if not repairer.start(view.flow[free]):
+            self._current = None
+            return False
+        if search.problem.fleet is not None:
+            turn = turn.within(ROUND_PER_DRAW * (time.monotonic() - began))
+        was_giving_way = gives_way(search.score)
+        has_faults = repairer.step()
+        while has_faults and search.running and not turn.passed and gives_way(search.score) == was_giving_way:
+            has_faults = repairer.step()
+
+        flow = view.flow.copy()
+        flow[free] = repairer.least_faulty()
+        search.offer(view.solution(flow.copy()))
+        flow[free] = repairer.current()
+        self._current = view.solution(flow)
+        self._emphasis = repairer.emphasis
+        return has_faults and gives_way(search.score) == was_giving_way
