@@ -45,7 +45,7 @@ def backtest(
     """`actual` is a file of actual demand, or the error with which to draw it. The warehouse is only read."""
     dataset = opening_state(Warehouse(warehouse), inputs.validate(inputs.load(source, settings)))
     if isinstance(actual, Path):
-        demand = read_table(actual, "demand", dataset.settings)
+        demand = read_table(actual, "demand", dataset.settings, dataset["units"])
     else:
         demand = drawn_demand(dataset, actual, dataset.settings.seed)
     replays = backtest_jobs(dataset, demand, periods, horizons)

@@ -61,9 +61,10 @@ def _plan_and_store(run: Run, attempt: Attempt) -> Outcome:
     dataset, previous = inputs.open_state(warehouse, _pull(run, attempt))
     if run.model_file:
         planning.write_model(dataset, run.model_file)
-    plan = planning.audit(dataset, planning.solve(dataset, previous))
+    draft = planning.solve(dataset, previous)
+    plan = planning.audit(dataset, draft)
     in_force = warehouse.in_force(dataset) if dataset.settings.keeps_steady else previous
-    extras = planning.explain(dataset, plan, in_force)
+    extras = planning.explain(dataset, plan, in_force) | {"windows": draft.windows}
     latest = warehouse.latest_of(dataset)
     alerts = publishing.check_thresholds(dataset, plan, latest, in_force)
     with uninterrupted():

@@ -1,7 +1,7 @@
 """What goes into and comes out of the planner, besides the dataset."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -55,7 +55,7 @@ class Draft:
     seconds: float
     change_cost: float = 0.0
     notes: tuple[str, ...] = ()
-    windows: pl.DataFrame | None = None
+    windows: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True)

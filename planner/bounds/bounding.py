@@ -1,7 +1,8 @@
 """Bounds: the relaxation with all lanes priced, cuts on top, and the whole model where HiGHS can hold it."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -167,7 +168,7 @@ class Prover:
         )
         if relaxation is self._first_order:
             if not gives_way(search.score) and not search.is_within(search.parameters.wide_gap):
-                self._cut_rounds(relaxation, self.relaxed, deadline)
+                self.relaxed = self._cut_rounds(relaxation, self.relaxed, deadline)[0]
             return
         if self._apportions:
             self._cut_afresh(deadline)
@@ -177,6 +178,10 @@ class Prover:
             self._search.post(CUTS, self.with_cuts().limits)
             if not self.relaxed.strained and not self._has_decisions:
                 self._post(self.relaxed)
+
+    @cached_property
+    def _separators(self) -> list[Any]:
+        return separators(self._strict, self._search.rng)
 
     def _cut_afresh(self, deadline: Deadline) -> None:
         """Rounding the lots has spoiled the relaxation, so the cuts need a new one, if there is time to solve that."""
@@ -188,7 +193,7 @@ class Prover:
     def _cut_rounds(
         self, relaxation: "Relaxation | FirstOrder", relaxed: Relaxed, deadline: Deadline
     ) -> tuple[Relaxed, list[Limits]]:
-        families, bounds, added = separators(self._strict, self._search.rng), [relaxed.bound], []
+        families, bounds, added = self._separators, [relaxed.bound], []
         while self._search.running and not deadline.passed and not _stalled(bounds):
             found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
             if not found:
@@ -233,20 +238,29 @@ class Prover:
         wide = search.parameters.wide_gap
         deadline = search.deadline.share(search.parameters.branching_share)
         outline = search.posted(OUTLINE)
-        if outline is None or search.is_within(wide) or not self.is_strict or not search.uses("branching"):
+        if outline is None or search.is_within(wide) or not self.is_strict or gives_way(search.score):
+            return
+        if self._first_order is not None and self.relaxed is not None and search.uses("cuts"):
+            self._cut_rounds(self._first_order, self.relaxed, deadline)
+            return
+        if not search.uses("branching"):
             return
         has_binaries = arcs.fixed.any() or arcs.minimum.any()
         if not search.running or not has_binaries or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left:
             return
         from ..mip.submodel import Model
         from ..model.formulation import Role
+        from .totals import Totals
 
         search.stage("tightening the bound")
         is_small = np.count_nonzero(self._strict.switched) <= FEW_SWITCHES
         model = Model.of(self.with_cuts() if is_small else self._spread(outline.core))
-        program = model.program.relaxed(model.tags.role != Role.FLOW)
+        totals = Totals(model)
+        programs = totals.ever_finer() if totals.are_few else [model.program.relaxed(model.tags.role != Role.FLOW)]
         watch = Watch(on_bound=search.prove, stop=lambda: not search.running or search.is_within(wide))
-        search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
+        for program in programs:
+            if search.running and not deadline.passed:
+                search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
 
     def _spread(self, core: Array) -> Problem:
         """The lanes outside the core spread their fixed charge over their units, and so need no switch."""

@@ -61,7 +61,10 @@ class FirstOrder:
         self._least_dual = np.concatenate([np.full(len(nodes), -np.inf), -weights.of_rows(tightened)[kept]])
         self._first_cut = len(self._target)
 
-        self._size, self._swing = _typical_sizes(tightened, flow, prices, self._switched)
+        # Where demand goes short, goods are worth a part of what that weighs.
+        firm = arcs.level != NONE
+        scarcity = unit[firm] @ flow[firm] / max(arcs.upper[firm].sum(), 1e-9)
+        self._size, self._swing = _typical_sizes(tightened, flow, prices + scarcity, self._switched)
         self._values = np.concatenate([flow, np.zeros(len(self._switched)), loads(tightened, flow).counts])
         self._duals = np.concatenate([prices, np.zeros(len(limits.rows))])
         self._weight = 1.0
@@ -110,7 +113,7 @@ class FirstOrder:
                 self._restart(columns, rows)
                 since_restart = 0
             if steps >= next_look:
-                next_look = 1.25 * steps
+                next_look = 1.4 * steps
                 self._measure(columns, rows)
                 if self.has_converged:
                     break
@@ -156,7 +159,7 @@ class FirstOrder:
         order = self._in_flow_order
         order = order[columns.result[order] < self._upper[order] / 2]
         lowered = rows.result.copy()
-        for _ in range(3):
+        for _ in range(2):
             lower_prices(order, columns, self._problem.arcs.head, lowered)
         return max(((self._dual_value(duals), duals) for duals in (lowered, rows.result)), key=lambda pair: pair[0])
 

@@ -3,6 +3,7 @@
 Branching on one period's decision merely moves it to the next period. Branching on a total settles what it costs.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..mip.submodel import Model
 from ..model.formulation import Role
 from ..model.program import Program
 from ..problem.network import Array
+
+MOST_SERIES = 40
 
 
 class Totals:
@@ -30,7 +33,17 @@ class Totals:
         self._series: Array = np.unique(labels, axis=0, return_inverse=True)[1]
         self._period = own.period
         self.series = int(self._series.max(initial=-1)) + 1
-        self.decisions = len(own)
+
+    @property
+    def are_few(self) -> bool:
+        """Whether branching can hope to settle every series, and each stands for many decisions."""
+        return 0 < self.series <= min(MOST_SERIES, len(self._column) / 4)
+
+    def ever_finer(self) -> Iterator[Program]:
+        marks = 1
+        while marks <= self._period.max():
+            yield self.program(marks)
+            marks *= 3
 
     def program(self, marks: int) -> Program:
         """With each series whole in sum up to this many evenly spaced periods."""

@@ -1,6 +1,8 @@
 """Finite loading: orders for given needs that share trips, and fit the hours, volumes and storage that are left."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +21,12 @@ PRICING_ROUNDS = 12
 
 # Every so many rounds, the orders are loaded to see what they come to.
 ROUNDS_PER_TRIAL = 4
+
+# In such a trial, a unit that is late counts at most this many times its value.
+LACK = 100
+
+Loading = Callable[[], Array]
+"""Books orders, and gives them by channel and period of arrival."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +60,12 @@ class Loader:
     def load(self, channel: Array, need: Array, space: Space) -> Array:
         """Books orders for each channel's need, on time or early, and gives them by period of arrival."""
         arc = self._on_delivery_days(channel, need, space)
-        orders = self._priced_orders(channel, arc, need, space)
-        return self._backward(channel, orders, space)
+        orders, is_overloaded = self._priced_orders(channel, arc, need, space)
+        ways: list[Loading] = [partial(self._backward, channel, orders, space)]
+        if is_overloaded:
+            ways += [partial(self._in_turn, channel, need, space, need.shape[1] // part + 1) for part in (1, 2, 4)]
+            ways.sort(key=lambda way: self._trial(way, channel, need, space))
+        return ways[0]()
 
     def load_late(self, channel: Array, need: Array) -> Array:
         """Books the needs in the first room that there is after they are due."""
@@ -110,8 +122,8 @@ class Loader:
         arc[row] = np.where(keeps_to_them & ~is_delivery[member], NONE, arc[row])
         return arc
 
-    def _priced_orders(self, channel: Array, arc: Array, need: Array, space: Space) -> Array:
-        """Lots for each channel alone, at prices of the shared limits that make them fit best."""
+    def _priced_orders(self, channel: Array, arc: Array, need: Array, space: Space) -> tuple[Array, bool]:
+        """Lots at prices that make them fit the shared limits, and whether set-ups crowd those limits."""
         arcs, stocks, room = self._arcs, self._stocks, self._room
         head = self._channels.head[channel]
         row, period = np.nonzero(arc != NONE)
@@ -120,7 +132,7 @@ class Loader:
         is_batched = gather(arcs.fixed, arc).any(axis=1) & (not self._is_lean)
         is_batched[cell[0][np.asarray(draws.once) * draws.per_unit > 0]] = True
         if not is_batched.any():
-            return self._orders(channel, arc, need, next_open(arc != NONE))
+            return self._orders(channel, arc, need, next_open(arc != NONE)), False
 
         site, volume = stocks.site[head], stocks.volume[head, None]
         fits = space.at_site[site] / np.maximum(volume, 1e-12)
@@ -131,6 +143,7 @@ class Loader:
         limit_price = np.zeros(len(room.left))
         space_price = np.zeros(space.at_site.shape)
         best, least = need, np.inf
+        urgency = 1.0
         for turn in range(PRICING_ROUNDS + 1):
             priced = replace(terms, fixed=fixed * (not self._is_lean), unit=terms.unit.copy())
             np.add.at(priced.fixed, cell, draws.once * limit_price[draws.row])
@@ -143,16 +156,20 @@ class Loader:
             early = np.maximum(np.cumsum(orders - need, axis=1), 0.0)
             stored = stocks.by_site(early, head)
             if not turn and (load <= room.left + 1e-9).all() and (stored <= space.at_site + 1e-9).all():
-                return orders
-            if turn % ROUNDS_PER_TRIAL == 0 and (cost := self._trial(channel, orders, need, terms, space)) < least:
+                return orders, False
+            loading = partial(self._backward, channel, orders, space)
+            if turn % ROUNDS_PER_TRIAL == 0 and (cost := self._trial(loading, channel, need, space)) < least:
                 best, least = orders, cost
 
             # A price moves by what the lots cost for each unit of the limit that they take.
             lot_costs = (fixed * (orders > 0)).sum() + (terms.holding * (early + need)).sum()
-            step = lot_costs / (2 + turn)
+            # It grows for as long as the limits are overloaded in all, which only fewer set-ups can mend.
+            is_short = load.sum() > room.left[load > 0].sum()
+            urgency *= 2.0 if is_short else 1.0
+            step = urgency * lot_costs / (2 + turn)
             limit_price = _repriced(limit_price, load, room.left, step)
             space_price = _repriced(space_price, stored * np.isfinite(space.at_site), space.at_site, step)
-        return best
+        return best, bool(np.any(draws.once))
 
     def _orders(self, channel: Array, arc: Array, need: Array, reach: Array) -> Array:
         worth = self._sourcing.worth[self._channels.head[channel]]
@@ -160,22 +177,24 @@ class Loader:
         value = self._arcs.cost[self._channels.sample[channel]]
         return orders_for(need, reach, self._arcs, arc, value, worth)
 
-    def _trial(self, channel: Array, orders: Array, need: Array, terms: Terms, space: Space) -> float:
+    def _trial(self, loading: Loading, channel: Array, need: Array, space: Space) -> float:
         """Loads the orders, takes them off again, and gives their cost. What is late or overflows counts dearly."""
         left = self._room.left.copy()
         arc = self._channels.arriving[channel]
         flow = self._room.flow[arc]
-        booked = self._backward(channel, orders, space)
+        booked = loading()
         self._room.left = left
         self._room.flow[arc] = flow
         head = self._channels.head[channel]
         ahead = np.cumsum(booked - need, axis=1)
         early = np.maximum(ahead, 0.0)
-        cost = (gather(self._arcs.fixed, arc) * (booked > 0)).sum() + (terms.holding * early).sum()
+        cost = (gather(self._arcs.fixed, arc) * (booked > 0)).sum() + (self._stocks.holding[head] * early).sum()
         overflow = np.maximum(self._stocks.by_site(early, head) - space.at_site, 0.0).sum()
-        volume = max(float(self._stocks.volume[head] @ need.sum(axis=1)), 1e-12)
-        missed = np.maximum(-ahead, 0.0).max(axis=1).sum() / max(need.sum(), 1e-12) + overflow / volume
-        return (cost + 1e-9) * (1 + 100 * missed)
+        value = self._sourcing.value[head] + cost / max(need.sum(), 1e-12) + 1e-9
+        worth = np.minimum(self._sourcing.worth[head], LACK * value)
+        missed = worth @ np.maximum(-ahead, 0.0).max(axis=1)
+        per_volume = worth @ need.sum(axis=1) / max(float(self._stocks.volume[head] @ need.sum(axis=1)), 1e-12)
+        return cost + missed + overflow * per_volume
 
     def _backward(self, channel: Array, orders: Array, space: Space) -> Array:
         """From the last period to the first: what does not fit moves earlier, first what is cheap to keep."""
@@ -193,6 +212,30 @@ class Loader:
             if len(row):
                 booked[row, period] = self._book(arc[row, period], carried[row])
                 carried = np.maximum(carried - booked[:, period], 0.0)
+        return booked
+
+    def _in_turn(self, channel: Array, need: Array, space: Space, cover: int) -> Array:
+        """From the first period on: whichever runs out first gets a long run. That wastes least on set-ups."""
+        arc = self._channels.arriving[channel]
+        total = running(need)
+        horizon, every = need.shape[1], np.arange(len(need))
+        head = self._channels.head[channel]
+        booked = np.zeros(need.shape)
+        covered = np.zeros(len(need))
+        for period in range(horizon):
+            covered = np.maximum(covered, total[:, period])
+            runs_out = (total[:, 1:] <= covered[:, None] + 1e-7).sum(axis=1)
+            wanted = total[every, np.minimum(runs_out + cover, horizon)] - covered
+            row = np.flatnonzero((wanted > 1e-7) & (arc[:, period] != NONE) & (runs_out < period + cover))
+            row = row[np.lexsort((-wanted[row], runs_out[row]))]
+            due = np.clip(total[row, period + 1] - covered[row], 0.0, wanted[row])
+            ahead = np.maximum(covered - total[:, period + 1], 0.0)
+            stored = np.bincount(self._stocks.site[head], ahead * self._stocks.volume[head], len(space.at_site))
+            at_site = Draws(np.arange(len(row)), self._stocks.site[head[row]], self._stocks.volume[head[row]])
+            early = np.clip(space.at_point[row, period] - ahead[row], 0.0, wanted[row] - due)
+            early = ration(at_site, early, space.at_site[:, period] - stored)
+            booked[row, period] = self._book(arc[row, period], due + early)
+            covered += booked[:, period]
         return booked
 
     def _dearness(self, channel: Array) -> Array:

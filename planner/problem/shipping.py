@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from ...schemas.limits import MAX_CELLS
 from ..result import UnsuitableError
 from .closures import closed
 from .inputs import LANE, Inputs, column
@@ -10,14 +11,11 @@ from .lots import step_of
 from .network import Arcs, Array, Kind
 from .points import Points
 
-MOST_CHOICES = 12_000_000
-"""Lanes x items x periods, and stock points x periods. Memory runs to about 1 GB for each million."""
-
 
 def refuse_if_too_large(what: str, count: int) -> None:
-    if count > MOST_CHOICES:
+    if count > MAX_CELLS:
         raise UnsuitableError(
-            f"This network has {count:,} combinations of {what}; Lanewise plans at most {MOST_CHOICES:,}. "
+            f"This network has {count:,} combinations of {what}; Lanewise plans at most {MAX_CELLS:,}. "
             "Shorten the horizon, plan by week, or plan groups of items or sites apart."
         )
 

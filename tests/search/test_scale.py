@@ -51,6 +51,6 @@ def test_unconnected_parts_are_solved_apart_to_the_sum_of_their_optima():
 
 
 def test_a_network_beyond_the_size_limit_is_refused_before_it_is_built(monkeypatch):
-    monkeypatch.setattr(shipping, "MOST_CHOICES", 5)
+    monkeypatch.setattr(shipping, "MAX_CELLS", 5)
     with pytest.raises(UnsuitableError, match=r"plans at most 5\. Shorten the horizon"):
         plan(dataset(supply=supply(), lanes=LANES, demand=demand("B", 1, 1, 1)))

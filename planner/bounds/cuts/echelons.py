@@ -100,8 +100,8 @@ def _spans(has_demand: Array, width: Array) -> tuple[Array, Array, Array]:
     place = np.arange(len(group))
     rank = place - np.searchsorted(group, group)
     spans, members = [], 0.0
-    for back in (1, 2, None, *range(3, LONGEST_SPAN + 1)):
-        own = place if back is None else place[rank >= back]
+    for back in (None, *range(1, LONGEST_SPAN + 1)):
+        own = _sampled(last, rank, group, width) if back is None else place[rank >= back]
         first = np.zeros(len(own), dtype=np.int64) if back is None else last[own - back] + 1
         members += width[group[own]] @ (last[own] - first + 1)
         if members > MOST_MEMBERS and spans:
@@ -109,3 +109,9 @@ def _spans(has_demand: Array, width: Array) -> tuple[Array, Array, Array]:
         spans.append((group[own], first, last[own]))
     groups, firsts, lasts = (np.concatenate(part) for part in zip(*spans, strict=True))
     return groups, firsts, lasts
+
+
+def _sampled(last: Array, rank: Array, group: Array, width: Array) -> Array:
+    """Spans from the start are long. As many as take a third of the room, evenly, and always each group's longest."""
+    stride = 1 + int(3 * (width[group] @ (last + 1)) / MOST_MEMBERS)
+    return np.flatnonzero((np.bincount(group)[group] - 1 - rank) % stride == 0)

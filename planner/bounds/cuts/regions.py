@@ -1,6 +1,6 @@
 """Regions of the network whose demand has to come in, or whose supply has to go out: some points over some periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +37,11 @@ class Regions:
     outward: bool = False
     delay: Array | None = None
     point: Array | None = None
+
+    def from_the_start(self) -> "Regions":
+        kept = np.flatnonzero(self.first == 0)
+        rows = {name: getattr(self, name)[kept] for name in ("members", "group", "first", "last", "need")}
+        return replace(self, **rows)
 
     def usable(self, region: Array, node: Array, period: Array) -> Array:
         """How much of a region's need can be met by goods that arrive at that node, which lies in that period."""

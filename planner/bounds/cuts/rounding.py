@@ -43,7 +43,8 @@ class Crossings:
 class Gates:
     """By arc: its gate's `kind`, a `number` that the arcs of one gate share, its `counter`, `size` and `charge`."""
 
-    def __init__(self, tightened: Problem) -> None:
+    def __init__(self, tightened: Problem, *, lots_first: bool = False) -> None:
+        """An arc with both a switch and lots has the switch as its gate, unless `lots_first`."""
         arcs, limits = tightened.arcs, tightened.limits
         self.kind = np.where((arcs.step > 1) & arcs.are(Kind.SHIP, Kind.MAKE), LOTS, NONE)
         self.size, self.number, self.counter = arcs.step.copy(), np.arange(len(arcs)), np.full(len(arcs), NONE)
@@ -55,6 +56,8 @@ class Gates:
         switched = np.union1d(
             np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices
         )
+        if lots_first:
+            switched = switched[self.kind[switched] != LOTS]
         self.kind[switched], self.number[switched], self.size[switched] = SWITCH, switched, arcs.most[switched]
         self.charge = np.append(tightened.counters.cost, np.inf)[self.counter]
         self.charge[switched] = arcs.fixed[switched]
@@ -73,8 +76,11 @@ def separators(tightened: Problem, rng: np.random.Generator) -> list["Separator 
     gated = gates.kind != NONE
     if not gated.any():
         return []
-    families = find_regions(tightened, gated), find_sources(tightened), find_echelons(tightened, gated)
-    rounding = [Separator(tightened, gates, regions) for regions in families if regions and len(regions.need)]
+    echelons = find_echelons(tightened, gated)
+    families = [(gates, find_regions(tightened, gated)), (gates, find_sources(tightened)), (gates, echelons)]
+    if ((by_lots := Gates(tightened, lots_first=True)).kind != gates.kind).any() and echelons is not None:
+        families.append((by_lots, echelons.from_the_start()))
+    rounding = [Separator(tightened, own, regions) for own, regions in families if regions and len(regions.need)]
     # Regions already say enough of set-ups alone. There, more cuts would only slow the branching.
     covers = [Covers(tightened, gates.kind == SWITCH, rng)] if has_charged_lanes(tightened) else []
     return [*rounding, *covers, Minimums(tightened)]
