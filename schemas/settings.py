@@ -50,7 +50,7 @@ class Settings(BaseModel):
     exact_periods: int | None = Field(default=None, ge=0)
     """After this many periods, lots, trips and whole units may be fractional. Empty: never."""
     window: int | None = Field(default=None, ge=1)
-    """Periods that a rolling solve decides in detail at a time. Empty: the planner chooses."""
+    """Periods that a rolling window decides in detail. Empty: the planner chooses."""
     step: int | None = Field(default=None, ge=1)
     """Periods of each window that are kept. Empty: the planner chooses."""
     time_limit: float = Field(default=60, gt=0, le=1_000_000)

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from datetime import date
 from pathlib import Path
 
@@ -34,6 +36,30 @@ def test_a_constraint_outranks_demand():
 
     summary = api.plan(TABLES, as_of="2027-01-04", customise=ration).summary
     assert (summary.objective, summary.short_quantity) == pytest.approx((8, 6))
+
+
+@pytest.mark.parametrize("fixed", [4, 20])
+def test_a_fixed_variable_keeps_its_value_even_above_what_is_useful(fixed):
+    def fix(model):
+        model.make["A", "x", 0].fix(fixed)
+
+    assert api.plan(TABLES, as_of="2027-01-04", customise=fix).tables["production"]["quantity"].to_list() == [fixed]
+
+
+def test_a_program_exits_cleanly_straight_after_a_plan_that_ran_out_of_time():
+    code = """if True:
+        from lanewise import api
+        days = [f"2027-01-{day:02}" for day in range(4, 29)]
+        demand = [dict(site="A", item=item, date=date, quantity=3 + 7 * (n + len(item)) % 11)
+                  for item in ("a", "bb", "ccc", "dddd") for n, date in enumerate(days)]
+        supply = [dict(site="A", item=item, setup_cost=90, unit_hours=1, setup_hours=9)
+                  for item in ("a", "bb", "ccc", "dddd")]
+        tables = dict(demand=demand, supply=supply, capacity=[dict(site="A", production_hours=70)],
+                      policies=[dict(holding_cost=1)])
+        print(api.plan(tables, as_of=days[0], gap=0, time_limit=2).summary.status)
+    """
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_constraints_that_contradict_each_other_give_no_plan():

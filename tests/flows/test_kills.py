@@ -44,7 +44,7 @@ def rerun(warehouse):
 
 def exit_code(accident, *args):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["lanewise.cli.main", "lanewise.flows.pipeline", "lanewise.planner.search.exact"])
+    context.set_forkserver_preload(["lanewise.cli.main", "lanewise.flows.pipeline", "lanewise.planner.mip.whole"])
     child = context.Process(target=accident, args=args)
     child.start()
     child.join(PATIENCE)

@@ -14,8 +14,11 @@ from lanewise.planner import solve as solver
 from lanewise.sources import load as sources
 from lanewise.sources.errors import SourceUnavailable
 from lanewise.tasks import step
+from lanewise.warehouse.store import Warehouse
+from support.cases import write_source
 from support.command import eventually, invoke
 from support.sources_to_plan import latest_demand_served, shop
+from support.workshops import workshop
 
 pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("in_tmp_path")]
 STEPS = ["load", "stage", "validate", "opening state", "solve", "audit", "explain", "thresholds", "publish", "export"]
@@ -53,7 +56,7 @@ def test_each_step_is_a_task_with_a_log_and_the_artifacts_compare_with_the_last_
 
     assert (code, flow_run["state_type"], flow_run["name"]) == (0, "COMPLETED", "replan-2027-01-04")
     tasks = api.tasks(flow_run, last="export")
-    assert list(tasks) == STEPS
+    assert [name for name in tasks if not name.startswith("window")] == STEPS
     assert {line["task_run_id"] for line in api.logs(flow_run) if "Finished" not in line["message"]} >= {
         task["id"] for task in tasks.values()
     }
@@ -69,6 +72,16 @@ def test_each_window_of_a_rolling_solve_is_a_task_with_a_log(run, api):
     tasks, logs = api.tasks(flow_run, last="publish"), api.logs(flow_run)
     for window in ["window 1 of 3", "window 2 of 3", "window 3 of 3"]:
         assert any(window in line["message"] for line in logs if line["task_run_id"] == tasks[window]["id"])
+
+
+def test_each_window_of_the_default_method_is_a_task_and_a_row(run, api, tmp_path):
+    _, flow_run = run(write_source("data", **workshop(1), window=2, step=1))
+
+    tasks, logs = api.tasks(flow_run, last="publish"), api.logs(flow_run)
+    for window in ["window 1 of 3", "window 2 of 3", "window 3 of 3"]:
+        assert any(f"Solved {window}" in line["message"] for line in logs if line["task_run_id"] == tasks[window]["id"])
+    stored = Warehouse(tmp_path / "w.duckdb").query("select number, day(start_date) from latest_windows order by 1")
+    assert stored.rows() == [(1, 4), (2, 5), (3, 6)]
 
 
 def test_bad_data_fails_at_once_with_its_problems_and_no_traceback(run, api):

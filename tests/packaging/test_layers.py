@@ -9,6 +9,7 @@ ROOT = Path(__file__).parents[2]
 LAYERS = ["cli", "flows", "tasks", "reports", "warehouse", "sources", "planner", "schemas"]
 MAY_IMPORT = {layer: set(LAYERS[rank:]) for rank, layer in enumerate(LAYERS)} | {"examples": {"examples", "schemas"}}
 MAY_IMPORT["cli"].add("examples")
+SOLVING = ["methods", "horizon", "improve", "bounds", "routing", "construct", "mip", "kernels", "model", "runtime"]
 
 
 def imports(folder):
@@ -35,10 +36,18 @@ def test_a_folder_imports_only_from_those_below_it(folder):
     assert offences(folder, lambda name: name[0] == "lanewise" and name[1] not in MAY_IMPORT[folder]) == []
 
 
+@pytest.mark.parametrize("folder", [*SOLVING[1:], "problem"])
+def test_inside_the_planner_too(folder):
+    above = SOLVING[: SOLVING.index(folder)] if folder in SOLVING else SOLVING
+    assert offences(f"planner/{folder}", lambda name: name[:2] == ["lanewise", "planner"] and name[2] in above) == []
+
+
 def test_the_planner_knows_nothing_of_prefect_or_duckdb():
     assert offences("planner", lambda name: name[0] in ("prefect", "duckdb")) == []
 
 
 def test_the_audit_shares_no_code_with_the_model():
-    solving = [["lanewise", "planner", part] for part in ("model", "problem", "search", "routing")]
-    assert offences("planner/audit", lambda name: name[:3] in solving) == []
+    def is_solving(name):
+        return name[:2] == ["lanewise", "planner"] and name[2] not in ("audit", "result")
+
+    assert offences("planner/audit", is_solving) == []

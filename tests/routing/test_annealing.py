@@ -3,29 +3,29 @@
 import numpy as np
 import pytest
 
+from lanewise.planner.improve.operators.routes import RoutingTheRelaxation
+from lanewise.planner.improve.workbench import Workbench
 from lanewise.planner.kernels.routes.arrays import empty_state, workspace
 from lanewise.planner.kernels.routes.steps import anneal
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.problem.order import is_better
 from lanewise.planner.routing.annealing import Annealer
-from lanewise.planner.routing.auto import first_plan
-from lanewise.planner.routing.bounds import Bounds
-from lanewise.planner.routing.judge import Judge
 from lanewise.planner.routing.pool import Pool
 from lanewise.planner.routing.prices import depot_prices
 from lanewise.planner.routing.sketch import Sketch
 from support.cases import unchecked
-from support.fleets import audited, scattered, search_of
+from support.fleets import audited, scattered
 from support.outcomes import best, supply
 from support.random_cases import random_dataset
+from support.searches import problem_of, started_on
 
 pytestmark = pytest.mark.xdist_group("annealing")  # One worker compiles.
 
 
 def started(case):
-    judge = Judge(search_of(case, seconds=600))
-    first_plan(judge, Bounds(judge.search))
-    return judge
+    search = started_on(problem_of(case), seconds=600)
+    search.own(RoutingTheRelaxation).run(search.deadline.share(0.1))
+    return search.own(Workbench).judge
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -2,18 +2,19 @@
 
 import pytest
 
+from lanewise.planner.methods.choice import FOR_TOURS
+from lanewise.planner.methods.rolling_tours import rolling_tours
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.model.tours import add_estimated_tours, add_merged_tours
 from lanewise.planner.problem.tighten import strict
-from lanewise.planner.routing.auto import first_plan
 from lanewise.planner.routing.bounds import Bounds, relaxation
 from lanewise.planner.routing.judge import Judge
-from lanewise.planner.routing.methods import jobs
 from lanewise.planner.routing.rebuilding import Rebuilder
 from support.cases import plan, unchecked
 from support.fleets import audited, carrier, roads, roles, scattered, search_of, tours, triangle
 from support.outcomes import best, better, costs, demand, rows, standing, supply
 from support.random_cases import random_case
+from support.searches import problem_of, started_on
 
 METHODS = [
     dict(method="auto"),
@@ -26,8 +27,10 @@ METHODS = [
 
 def planned(**parts):
     case = unchecked(**parts | dict(gap=0))
+    if case.settings.method == "auto":
+        return plan(case)
     search = search_of(case, seconds=20)
-    jobs(search.problem, 1)[0](search)
+    (FOR_TOURS | {"rolling": rolling_tours})[case.settings.method](search)
     return audited(case, search)
 
 
@@ -60,11 +63,9 @@ def test_relaxations_stay_at_or_below_the_optimum(relaxed, van):
 
 def test_a_poor_first_plan_is_not_taken_for_proven():
     """HiGHS completes a partial start in a model of its own, whose bound says nothing of ours."""
-    search = search_of(unchecked(**scattered(1, shops=3)))
-    bounds = Bounds(search)
-    first_plan(Judge(search), bounds)
+    search = started_on(problem_of(unchecked(**scattered(1, shops=3))), seconds=60)
     first = search.score[-1]
-    bounds.tighten(search.deadline)
+    Bounds(search).tighten(search.deadline)
     assert first > search.score[-1] == pytest.approx(best(**scattered(1, shops=3)).summary.objective, rel=1e-4)
 
 

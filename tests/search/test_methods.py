@@ -5,6 +5,7 @@ from itertools import permutations
 
 import pytest
 
+from lanewise.planner.methods import choice
 from lanewise.planner.methods.slices import slices_of
 from lanewise.planner.mip.submodel import Model
 from lanewise.planner.problem.tighten import strict
@@ -48,6 +49,20 @@ def test_every_plan_passes_the_audit_and_every_bound_is_below_the_optimum(method
         return
     assert not better(standing(case, result), exact(seed))
     assert result.summary.bound is None or not better(exact(seed)[-1:], [result.summary.bound])
+
+
+@pytest.mark.parametrize("method", [*METHODS, "rolling"])
+def test_every_method_finds_a_plan_of_its_own_that_serves_everything(method):
+    result = plan(two_regions(method=method, gap=0.5))
+    assert (result.summary.short_quantity, result.notes) == (0, ())
+    assert 60 <= result.summary.objective <= 80
+
+
+def test_the_constructed_plan_stands_in_for_a_method_that_finds_none(monkeypatch):
+    monkeypatch.setitem(choice.FOR_LANES, "round-arrivals", lambda search: None)
+    result = plan(two_regions(method="round-arrivals"))
+    assert (result.summary.objective, result.summary.status, result.summary.bound) == (60, "feasible", None)
+    assert "found no plan in time" in result.notes[0]
 
 
 @pytest.mark.parametrize("slices", SCHEMES)

@@ -3,11 +3,17 @@ import shutil
 import highspy
 import pytest
 
+from lanewise.planner.mip.highs import Solver
+from lanewise.planner.mip.submodel import Model
+from lanewise.planner.problem.tighten import strict
 from lanewise.planner.result import UnsuitableError
+from lanewise.planner.runtime.deadline import Deadline
 from lanewise.planner.solve import write_model
 from support.cases import dataset, plan
-from support.outcomes import close_to, demand, standing, supply
+from support.outcomes import best, close_to, demand, standing, supply
 from support.random_cases import random_dataset
+from support.searches import problem_of
+from support.workshops import workshop
 
 
 def awkward_names(**settings):
@@ -15,13 +21,31 @@ def awkward_names(**settings):
     return dataset(supply=supply("Köln"), lanes=lanes, demand=demand("a b", 3) + demand("a-b", 4), **settings)
 
 
-@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed (Debian: glpk-utils)")
+needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed (Debian: glpk-utils)")
+
+
+@needs_glpk
 @pytest.mark.parametrize("seed", [1, 5])
 def test_glpk_finds_what_highs_finds(seed):
     by_highs, by_glpk = (random_dataset(seed, method="exact", solver=solver) for solver in ("highs", "glpk"))
     result = plan(by_glpk)
     assert result.summary.status == "optimal"
     assert standing(by_glpk, result) == close_to(standing(by_highs, plan(by_highs)))
+
+
+@needs_glpk
+@pytest.mark.parametrize("seed", range(3))
+def test_glpk_stops_at_the_gap_and_claims_no_more_than_it_proved(seed):
+    least = best(**workshop(seed)).summary.objective
+    summary = plan(dataset(**workshop(seed) | dict(method="exact", solver="glpk", gap=0.2))).summary
+    assert summary.status == "optimal"
+    assert 0.8 * summary.objective <= summary.bound < least <= summary.objective + 1e-6
+
+
+def test_highs_takes_one_number_of_threads_after_another():
+    program = Model.of(strict(problem_of(awkward_names()))).program
+    for threads in (1, 2, 1):
+        assert Solver(program, options={"threads": threads}).run(Deadline.after(60)).bound == pytest.approx(27)
 
 
 def test_an_unknown_solver_is_refused_by_name():

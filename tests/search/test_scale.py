@@ -6,13 +6,16 @@ import pytest
 from lanewise.planner.mip.parts import independent_parts
 from lanewise.planner.mip.submodel import Model
 from lanewise.planner.problem import shipping
+from lanewise.planner.problem.build import build_problem
+from lanewise.planner.problem.inputs import Inputs
 from lanewise.planner.problem.network import Kind
 from lanewise.planner.problem.part import largest_part
 from lanewise.planner.problem.tighten import strict
 from lanewise.planner.result import UnsuitableError
 from support.cases import dataset, plan
 from support.outcomes import demand, stock, supply
-from support.searches import problem_of
+from support.random_cases import random_dataset
+from support.searches import optimum, problem_of, solved
 
 LANES = "origin,destination\nA,B\nA,C\nD,B"
 
@@ -27,9 +30,31 @@ def test_lanes_that_an_item_cannot_reach_or_is_not_wanted_beyond_are_dropped():
     assert shipped(problem_of(dataset(supply=supply(), lanes=LANES, demand=demand("B", 5)))) == {("A", "B")}
 
 
-def test_stock_that_may_be_left_over_keeps_the_lanes_to_where_it_could_be_stored():
-    case = dataset(stock=stock("A", 9), lanes=LANES, demand=demand("B", 5))
-    assert shipped(problem_of(case)) == {("A", "B"), ("A", "C")}
+@pytest.mark.parametrize(
+    ("reason", "ends"),
+    [({}, "B"), ({"capacity": "site,storage\nA,2"}, "BC"), ({"policies": "site,holding_cost\nA,1"}, "BC")],
+)
+def test_stock_that_may_be_left_over_keeps_a_lane_only_if_moving_it_could_help(reason, ends):
+    case = dataset(stock=stock("A", 9), lanes=LANES, demand=demand("B", 5), **reason)
+    assert shipped(problem_of(case)) == {("A", end) for end in ends}
+
+
+def test_a_safety_stock_keeps_no_ingredient_alive_in_the_shops():
+    case = dataset(
+        supply=supply() + supply(item="flour"),
+        recipes="item,component,quantity\nx,flour,2",
+        policies="site,item,safety_stock\nA,flour,5",
+        lanes=LANES,
+        demand=demand("B", 5),
+    )
+    problem = problem_of(case)
+    assert problem.items["item"].gather(problem.arc_item[problem.arcs.are(Kind.SHIP)]).to_list() == ["x"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_what_is_dropped_is_never_needed_for_the_optimum(seed):
+    everything = build_problem(Inputs(random_dataset(seed, gap=0)), keep_unwanted=True)
+    assert solved(seed)[2] == pytest.approx(optimum(everything)[1], abs=1e-3)
 
 
 def test_unconnected_parts_are_solved_apart_to_the_sum_of_their_optima():

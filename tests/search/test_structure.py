@@ -16,16 +16,15 @@ from lanewise.planner.problem.tighten import strict
 from lanewise.planner.problem.weights import Weights
 from support.cases import dataset
 from support.outcomes import demand, supply
-from support.searches import optimum, problem_of, search_on
+from support.searches import bounds_proven, optimum, problem_of, search_on
 
 pytestmark = pytest.mark.xdist_group("compiled")
 
 
 def cut_bound(problem):
-    search = search_on(problem)
-    prover = Prover(search, strict(problem))
-    prover.relax(search.deadline)
-    prover.cut(search.deadline)
+    prover = Prover(search_on(problem))
+    prover.relax()
+    prover.cut()
     return prover
 
 
@@ -49,7 +48,7 @@ def test_stretches_bound_a_long_horizon_above_its_cuts_and_not_above_its_optimum
     (best, worth), prover, search = optimum(problem), cut_bound(problem), search_on(problem)
     solve_in_stretches(search, Model.of(prover.with_cuts()), search.deadline)
     search.offer(best)
-    assert prover.relaxed.bound + 1e-3 < max(proof.bound for proof in search._incumbent.proofs) <= worth[-1] + 1e-6
+    assert prover.relaxed.bound + 1e-3 < max(bounds_proven(search, worth)) <= worth[-1] + 1e-6
 
 
 def test_cuts_are_not_dodged_by_paying_for_one_unused_lane_after_another():

@@ -1,5 +1,8 @@
 """The planner's insides, set up in the test's own process."""
 
+from functools import cache
+
+from lanewise.planner.construct.construct import Constructor
 from lanewise.planner.mip.whole import exact
 from lanewise.planner.problem.build import build_problem
 from lanewise.planner.problem.idle import idle
@@ -7,17 +10,32 @@ from lanewise.planner.problem.inputs import Inputs
 from lanewise.planner.problem.score import score
 from lanewise.planner.runtime.deadline import Deadline
 from lanewise.planner.runtime.incumbent import Found, Incumbent
-from lanewise.planner.runtime.search import Search
+from lanewise.planner.runtime.search import UNIT_COSTS, Search
+from support.random_cases import random_dataset
 
 
 def problem_of(case):
     return build_problem(Inputs(case))
 
 
-def search_on(problem, seconds=20):
+def search_on(problem, seconds=20, **options):
+    """Its best plan does nothing. The options go to `Search`."""
     nothing = idle(problem)
-    board = Incumbent(Found.of(nothing, score(problem, nothing)), gap=0.0)
-    return Search(problem, board, Deadline.after(seconds), send=lambda news: None)
+    incumbent = Incumbent(Found.of(nothing, score(problem, nothing)), gap=0.0)
+    return Search(problem, incumbent, Deadline.after(seconds), send=lambda news: None, **options)
+
+
+def started_on(problem, seconds=20, **options):
+    """As a worker of `auto` finds it: with the constructed plan."""
+    search, constructor = search_on(problem, seconds, **options), Constructor(problem)
+    search.post(UNIT_COSTS, constructor.prices())
+    search.offer(constructor.plan())
+    return search
+
+
+def bounds_proven(search, worth):
+    """Every bound that the search claims for a plan of this score, refuted ones too."""
+    return [proof.bound for proof in search._incumbent.proofs if proof.covers(worth)]
 
 
 def optimum(problem):
@@ -25,3 +43,10 @@ def optimum(problem):
     search = search_on(problem)
     exact(search)
     return search.best, search.score
+
+
+@cache
+def solved(seed, routing=False):
+    """A tiny random problem, its best solution and that one's score."""
+    problem = problem_of(random_dataset(seed, routing, gap=0))
+    return problem, *optimum(problem)

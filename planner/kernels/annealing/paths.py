@@ -51,13 +51,10 @@ def _amount(net: Net, number: Index, sign: float, amount: float) -> float:
 
 @inner
 def _label_jump(net: Net, here: Index, number: Index, sign: float) -> None:
-    """Ends the path with a whole lot more or less, of which it needs only a part. Later paths see to the rest.
-
-    A lot of supply may always be opened. Other lots change only while `jumps` is set, as that seldom pays in cost.
-    """
+    """Ends the path with a whole lot more or less, of which it needs only a part. Later paths see to the rest."""
     node, root, arc = net.nodes[here], net.nodes[0], net.arcs[number]
     lot = _lot(net, number, sign)
-    if arc.flow + sign * lot > arc.upper + CRUMB or not (net.state[0].jumps or (sign > 0 and not arc.tail)):
+    if arc.flow + sign * lot > arc.upper + CRUMB:
         return
     uses = 1.0 * (arc.flow + sign * lot > TRACE) - 1.0 * (arc.flow > TRACE)
     lump = node.lump + max(arc.fixed * uses, 0.0) + (lot - node.amount) * (max(sign * arc.cost, 0.0) + node.leftover)
@@ -98,7 +95,9 @@ def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> b
         return False
     if arc.step > 0 and not arc.loose:
         if arc.step > amount + CRUMB:
-            _label_jump(net, here, number, sign)
+            # A lot of supply may always be opened. Changing other lots seldom pays in cost.
+            if net.state[0].jumps or (sign > 0 and not arc.tail):
+                _label_jump(net, here, number, sign)
             return False
         if step > 0 and step != arc.step:
             larger, smaller = max(step, arc.step), min(step, arc.step)

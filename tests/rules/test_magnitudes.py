@@ -1,0 +1,133 @@
+"""A plan does not depend on the units in which the tables count."""
+
+from functools import cache
+
+import pytest
+
+from lanewise.planner.audit.audit import audit
+from support.cases import dataset, plan
+from support.outcomes import demand, lane, rows, supply
+from support.random_cases import random_case
+from support.workshops import ITEMS, workshop
+
+FACTORS = [1e-6, 1e-3, 1e3, 1e6]
+SEEDS = [(seed, routing) for seed in range(12) for routing in (False, True)]
+
+QUANTITIES = {
+    *("quantity", "lot_size", "min_quantity", "max_quantity", "committed", "up_to"),
+    *("max_stock", "safety_stock", "end_stock", "supply.capacity"),
+}
+VOLUMES = {"volume", "vehicle_capacity", "storage", "peak_storage", "max_volume", "vehicles.capacity"}
+COSTS_OF_A_UNIT = {
+    *("unit_cost", "holding_cost", "handling_cost", "safety_cost", "price", "backlog_cost", "lost_sale_cost"),
+    *("storage_cost", "modes.cost_per_unit_distance"),
+}
+PER_UNIT = {*COSTS_OF_A_UNIT, "volume", "weight", "unit_hours", "co2_per_unit_distance"}
+COSTS = {
+    *COSTS_OF_A_UNIT,
+    *("fixed_cost", "setup_cost", "trip_cost", "open_cost", "cost", "day_cost", "hire_cost"),
+    *("cost_per_hour", "cost_per_distance", "cost_per_unit_distance"),
+}
+
+
+def times(parts, columns, factor, applies=lambda table, row: True):
+    """The case with these columns multiplied. A column is named alone, or as `table.column`."""
+
+    def changed(table, row):
+        is_named = [name in columns or f"{table}.{name}" in columns for name in row]
+        hits = [name for name, named in zip(row, is_named, strict=True) if named and applies(table, row)]
+        return row | {name: row[name] * factor for name in hits}
+
+    return {
+        name: [changed(name, row) for row in value] if isinstance(value, list) else value
+        for name, value in parts.items()
+    }
+
+
+def in_other_units(parts, factor, item=None):
+    """Each unit of the item, or of every item, counts as `factor` new ones."""
+
+    def is_its_row(table, row):
+        return table != "recipes" and item in (None, row.get("item"))
+
+    parts = times(times(parts, QUANTITIES, factor, is_its_row), PER_UNIT, 1 / factor, is_its_row)
+    parts = times(parts, {"recipes.quantity"}, factor, lambda _, row: row["component"] == item)
+    return times(parts, {"recipes.quantity"}, 1 / factor, lambda _, row: row["item"] == item)
+
+
+def in_other_volumes(parts, factor):
+    return times(times(parts, VOLUMES, factor), {"vehicles.cost_per_unit_distance"}, 1 / factor)
+
+
+def in_other_money(parts, factor):
+    return times(parts, COSTS, factor) | dict(carbon_price=parts.get("carbon_price", 0) * factor)
+
+
+def divisible(seed, routing):
+    """A random case without whole units, which cannot be restated, and with every default size written out."""
+    parts = random_case(seed, routing)
+    return parts | dict(items=[dict(volume=1, weight=0) | row | dict(whole_units=False) for row in parts["items"]])
+
+
+@cache
+def as_drawn(draw, *seed):
+    return plan(dataset(**draw(*seed)))
+
+
+def assert_as_good(parts, original, money=1.0):
+    summary = plan(dataset(**parts)).summary
+    assert (summary.status, summary.breach_quantity) == ("optimal", 0)
+    assert summary.objective / money == pytest.approx(original.summary.objective, rel=1e-5)
+    assert summary.bound / money == pytest.approx(original.summary.objective, rel=1e-4)
+
+
+@pytest.mark.parametrize("factor", FACTORS)
+@pytest.mark.parametrize("item", ITEMS)
+def test_one_item_in_another_unit_gives_the_same_plan(item, factor):
+    seed = ITEMS.index(item) + FACTORS.index(factor)
+    original, parts = as_drawn(workshop, seed), in_other_units(workshop(seed), factor, item)
+    result = plan(dataset(**parts))
+    assert (result.summary.status, result.summary.short_quantity) == ("optimal", 0)
+    assert result.summary.objective == pytest.approx(original.summary.objective, rel=1e-6)
+    made, was_made = (one.tables["production"].filter(item=item)["quantity"].sum() for one in (result, original))
+    assert made / factor == pytest.approx(was_made, rel=1e-6)
+
+
+# In these the best plan breaches nothing. A total of breaches adds volumes to quantities, so it depends on the units.
+@pytest.mark.parametrize(("seed", "routing"), SEEDS)
+@pytest.mark.parametrize("factor", [1e-6, 1e6])
+def test_any_mix_of_rules_costs_the_same_in_other_units_volumes_and_money(seed, routing, factor):
+    original, parts = as_drawn(divisible, seed, routing), divisible(seed, routing)
+    assert_as_good(in_other_units(parts, factor), original)
+    assert_as_good(in_other_volumes(parts, factor), original)
+    assert_as_good(in_other_money(parts, factor), original, factor)
+
+
+@pytest.mark.parametrize("dose", [1e-6, 2.5e-8, 1e-12])
+def test_the_least_dose_needs_its_set_up_and_its_minimum(dose):
+    parts = dict(demand=demand("A", 30), recipes=[dict(item="x", component="active", quantity=dose)])
+    active = supply(item="active", unit_cost=90_000, setup_cost=50, min_quantity=0.1)
+    assert plan(dataset(supply=supply() + active, **parts)).summary.objective == pytest.approx(9_050)
+
+
+def test_the_smallest_goods_still_need_a_trip():
+    parts = dict(items="item,volume\nx,0.000001", modes="mode,vehicle_capacity\nroad,80", lanes=lane(trip_cost=100))
+    assert plan(dataset(supply=supply(), demand=demand("B", 10), **parts)).summary.objective == 100
+
+
+def test_the_cheapest_lane_is_found_at_a_hundred_millionth_a_unit():
+    lanes = [row for mode, cost in dict(a=3e-8, b=1e-8, c=2e-8).items() for row in lane(mode=mode, unit_cost=cost)]
+    result = plan(dataset(supply=supply(), lanes=lanes, demand=demand("B", 1e9)))
+    assert rows(result, "shipments", "mode") == {"b": 1e9}
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1, 1e9])
+def test_the_audit_notices_a_component_that_comes_from_nowhere_at_any_size(factor):
+    case = dataset(
+        supply=supply() + supply(item="dye"),
+        recipes=[dict(item="x", component="dye", quantity=factor)],
+        demand=demand("A", 10),
+    )
+    tables = plan(case).tables
+    assert not audit(case, tables).faults
+    assert audit(case, tables | {"production": tables["production"].filter(item="x")}).faults

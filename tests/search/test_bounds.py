@@ -1,0 +1,104 @@
+"""No way of bounding the cost may pass the optimum, and each must say something."""
+
+import numpy as np
+import pytest
+
+from lanewise.planner.bounds.bounding import Prover
+from lanewise.planner.bounds.core import sketched
+from lanewise.planner.bounds.first_order import FirstOrder
+from lanewise.planner.bounds.lagrangian.by_time import solve_in_stretches
+from lanewise.planner.bounds.lagrangian.facilities import Siting
+from lanewise.planner.bounds.lagrangian.patterns import bound_by_patterns
+from lanewise.planner.bounds.relaxation import Relaxation
+from lanewise.planner.bounds.totals import Totals
+from lanewise.planner.mip.highs import Solver
+from lanewise.planner.mip.submodel import Model
+from lanewise.planner.problem.order import is_better
+from lanewise.planner.problem.weights import Weights
+from lanewise.planner.runtime.parameters import Parameters
+from lanewise.planner.runtime.search import UNIT_COSTS
+from support.cases import dataset
+from support.searches import bounds_proven, optimum, problem_of, search_on, solved, started_on
+from support.workshops import workshop
+
+pytestmark = pytest.mark.xdist_group("compiled")
+each_seed = pytest.mark.parametrize("seed", range(30))
+each_workshop = pytest.mark.parametrize("seed", range(8))
+
+FIRST_ORDER = Parameters(
+    disabled=frozenset({"simplex relaxation"}), first_prices_share=1e-4, first_order_share=1e-4, cutting_share=2e-4
+)
+
+
+def at_most(cost):
+    return cost + 1e-3 + 1e-6 * abs(cost)
+
+
+@each_seed
+def test_no_bound_is_above_the_optimum(seed):
+    problem, best, worth = solved(seed)
+    search = search_on(problem)
+    search.offer(best)
+    prices = sketched(search, search.strict).prices
+    Siting(search.strict, prices).outline(search, search.deadline.within(0.05))
+    prover = search.own(Prover)
+    prover.relax()
+    prover.cut()
+    prover.certify(search.deadline)
+    solve_in_stretches(search, Model.of(prover.with_cuts()), search.deadline.within(0.5))
+    bound_by_patterns(search, prices, search.deadline.within(0.05))
+    assert max(bounds_proven(search, worth)) <= at_most(worth[-1])
+
+
+@pytest.mark.parametrize(("seed", "routing"), [(seed, seed >= 20) for seed in range(30)])
+@pytest.mark.parametrize("parameters", [Parameters(), FIRST_ORDER], ids=["simplex", "first order"])
+def test_no_bound_that_starts_from_the_constructed_plan_is_above_the_optimum(seed, routing, parameters):
+    problem, _, worth = solved(seed % 20, routing)
+    search = started_on(problem, 600, parameters=parameters)
+    prover = search.own(Prover)
+    prover.relax()
+    prover.cut()
+    prover.certify(search.deadline.within(0.1))
+    assert search._incumbent.proofs
+    assert all(bound <= at_most(worth[-1]) for bound in bounds_proven(search, worth))
+
+
+@each_seed
+def test_a_plan_that_gives_way_too_much_is_not_called_settled(seed):
+    problem, _, worth = solved(seed)
+    search = search_on(problem)
+    search.own(Prover).certify(search.deadline)
+    assert not (search._incumbent.settled and is_better((*worth[:-1], 0), (*search.score[:-1], 0)))
+
+
+@each_seed
+def test_pricing_lanes_in_reaches_the_bound_of_all_lanes(seed):
+    search = search_on(problem := solved(seed)[0])
+    weights, every = Weights.of(problem), np.arange(len(problem.arcs))
+    all_lanes, no_lanes = (
+        Relaxation(search.strict, weights, arcs).solve(search.deadline)
+        for arcs in (every, every[problem.arcs.kind > 0])
+    )
+    assert no_lanes.bound == pytest.approx(all_lanes.bound, rel=1e-5, abs=1e-4)
+
+
+@each_workshop
+def test_the_first_order_method_comes_close_to_the_simplex_method_from_below(seed):
+    search = started_on(problem := problem_of(dataset(**workshop(seed))), 600)
+    weights = Weights.of(search.strict, lumps=False)
+    exactly = Relaxation(search.strict, weights, np.arange(len(problem.arcs))).solve(search.deadline).bound
+    first_order = FirstOrder(search.strict, weights, search.best.flow, search.posted(UNIT_COSTS))
+    assert 0.98 * exactly <= first_order.solve(search.deadline.within(60)).bound <= at_most(exactly)
+
+
+@each_workshop
+def test_cuts_through_recipes_and_whole_totals_raise_the_bound_but_not_past_the_optimum(seed):
+    problem = problem_of(dataset(**workshop(seed)))
+    search, least = started_on(problem, 600), optimum(problem)[1][-1]
+    prover = search.own(Prover)
+    prover.relax()
+    plain = prover.relaxed.bound
+    prover.cut()
+    assert plain < prover.relaxed.bound <= at_most(least)
+    for program in Totals(Model.of(prover.with_cuts())).ever_finer():
+        assert plain < Solver(program).run(search.deadline).bound <= at_most(least)

@@ -1,0 +1,111 @@
+"""The plan that needs no solver."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from lanewise.planner.construct.construct import Constructor, Guide
+from lanewise.planner.methods import first_plan
+from lanewise.planner.problem.order import gives_way
+from lanewise.planner.problem.score import score
+from lanewise.planner.result import PlanningError
+from lanewise.planner.runtime.deadline import NEVER
+from lanewise.schemas.validate import validate
+from support.businesses import business
+from support.cases import dataset, plan, unchecked
+from support.fleets import audited, triangle
+from support.outcomes import costs, demand, lane, rows, stock, supply
+from support.random_cases import random_case
+from support.searches import problem_of, started_on
+from support.workshops import workshop
+
+
+def constructed(**parts):
+    case = unchecked(**parts)
+    return audited(case, started_on(problem_of(case)))
+
+
+@pytest.mark.parametrize("routing", [False, True])
+@pytest.mark.parametrize("seed", range(40))
+def test_any_mix_of_rules_gets_a_valid_plan_whatever_guides_it(seed, routing):
+    problem = problem_of(unchecked(**random_case(seed, routing)))
+    constructor, rng, size = Constructor(problem), np.random.default_rng(seed), len(problem.arcs)
+    wild = 20 * rng.random(size) * (rng.random(size) < 0.3)
+    plans = [constructor.plan(), constructor.plan(is_lean=True), constructor.plan(Guide(wild, kept=seed % 2 == 0))]
+    for solution in [*plans, constructor.promised(plans[0], NEVER)]:
+        assert score(problem, solution) is not None
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_audit_accepts_it_on_a_mid_sized_business(seed):
+    drawn = business(seed, 2_000)
+    case = validate(drawn.tables, drawn.settings)
+    search = started_on(problem_of(case))
+    assert audited(case, search).summary.objective == pytest.approx(search.score[-1])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_serves_everything_through_recipes_lots_and_minimums_where_there_is_room(seed):
+    problem = problem_of(unchecked(**workshop(seed) | dict(capacity=[])))
+    assert not gives_way(score(problem, Constructor(problem).plan()))
+
+
+def test_it_pays_one_set_up_for_several_periods_where_holding_is_cheaper():
+    result = constructed(supply=supply(setup_cost=100), policies="holding_cost\n1", demand=demand("A", 5, 5, 5))
+    assert rows(result, "production", "date") == {0: 15}
+
+
+def test_it_makes_early_what_a_later_period_has_no_capacity_for():
+    result = constructed(supply=supply(capacity=4), policies="holding_cost\n1", demand=demand("A", 0, 0, 10))
+    assert rows(result, "production", "date") == {0: 2, 1: 4, 2: 4}
+
+
+def test_it_joins_stops_into_one_tour():
+    assert costs(constructed(**triangle())) == {"tours": 12}
+
+
+def test_it_needs_neither_a_solver_nor_compiled_code():
+    code = "import sys, lanewise.planner.construct.construct; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert {"numba", "highspy", "pyomo"}.isdisjoint(loaded)
+
+
+def test_a_run_without_even_a_first_plan_fails_and_says_why(monkeypatch):
+    monkeypatch.setattr(first_plan, "GRACE", -3600)
+    with pytest.raises(PlanningError, match=r"Not even a first plan .* Raise time_limit"):
+        plan(dataset(supply=supply(), lanes=lane(), demand=demand("B", 5)))
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("room", ["site,storage\nA,1000", []])
+def test_goods_that_nobody_wants_stay_where_they_are_although_moving_them_is_free(method, room):
+    case = dataset(
+        method=method,
+        stock=stock("A", 10, "keg") + stock("A", 300, "malt"),
+        modes="mode,vehicle_capacity\nroad,500",
+        lanes=lane(trip_cost=40),
+        capacity=room,
+        demand=demand("B", 5, 0, 5, item="keg"),
+    )
+    assert rows(plan(case), "shipments", "item") == {"keg": 10}
+
+
+def test_one_late_order_opens_the_whole_chain_of_minimums_behind_it():
+    case = dataset(
+        horizon=60,
+        time_limit=20,
+        gap=0.5,
+        demand=[dict(site="Shop", item="stool", date=21, quantity=20)],
+        lanes="origin,destination,lead_time,min_quantity,lot_size\nWorks,Depot,1,30,10\nDepot,Shop,2,,",
+        policies="holding_cost,backlog_cost\n0.001,30",
+        recipes="item,component,quantity\nstool,leg,4\nstool,screw,10\nleg,beam,1",
+        supply=supply("Works", "stool")
+        + supply("Works", "leg")
+        + supply("Works", "beam", unit_cost=10, lead_time=7, lot_size=50)
+        + supply("Works", "screw", unit_cost=1, lead_time=1, min_quantity=3000),
+    )
+    result = plan(case)
+    assert rows(result, "fulfilment", "served_date") == {21: 20}
+    assert costs(result)["production"] == 150 * 10 + 3000

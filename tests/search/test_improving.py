@@ -1,0 +1,136 @@
+"""On tiny cases `auto` leaves everything to HiGHS. These hold what it does on larger ones against `exact`."""
+
+import time
+
+import numpy as np
+import pytest
+
+from lanewise.planner.bounds.bounding import Prover
+from lanewise.planner.improve.afresh import start_afresh
+from lanewise.planner.improve.loop import OPERATORS, Loop
+from lanewise.planner.improve.operators.solving import SubMip
+from lanewise.planner.improve.parts import Parts
+from lanewise.planner.improve.quantities import Quantities
+from lanewise.planner.improve.sub_mip import Resolver
+from lanewise.planner.kernels.annealing.annealer import Annealer
+from lanewise.planner.kernels.annealing.repairer import Repairer
+from lanewise.planner.problem.idle import idle
+from lanewise.planner.problem.order import is_better
+from lanewise.planner.problem.part import part
+from lanewise.planner.problem.problem import Solution
+from lanewise.planner.problem.score import loads, misfits, score, totals
+from lanewise.planner.problem.weights import Weights
+from lanewise.planner.runtime.parameters import Parameters
+from support.searches import search_on, solved, started_on
+
+pytestmark = pytest.mark.xdist_group("compiled")
+each_seed = pytest.mark.parametrize("seed", range(30))
+
+
+def weighted(problem, flow):
+    implied, weights = loads(problem, flow), Weights.of(problem)
+    hard = problem.limits.rows.level < 0
+    return weights.levels[:-1] @ totals(problem, flow, implied) + weights.levels[-1] * implied.excess[hard].sum()
+
+
+def assert_valid_and_no_better_than(worth, search):
+    assert score(search.problem, search.best) == search.score
+    assert not is_better(search.score, (*worth[:-1], worth[-1] - 1e-3))
+
+
+@each_seed
+def test_annealing_keeps_balance_and_lots_and_never_loses_its_best(seed):
+    problem, _, _ = solved(seed)
+    annealer = Annealer(problem, np.zeros(len(problem.nodes)), np.random.default_rng(seed))
+    assert annealer.start(idle(problem).flow)
+    costs = [weighted(problem, annealer.best())]
+    for heat in (50.0, 1.0):
+        annealer.run(heat, 100.0)
+        flow = annealer.best()
+        assert np.abs(problem.surplus(flow)).max() < 1e-5
+        assert not misfits(problem, flow).any()
+        costs.append(weighted(problem, flow))
+    assert np.diff(costs).max() <= 1e-6 * max(costs[0], 1)
+
+
+@each_seed
+def test_repairing_keeps_balance_and_lots_and_remembers_its_least_faulty_plan(seed):
+    problem, _, _ = solved(seed)
+    none_priced = np.zeros(len(problem.cohorts), dtype=bool)
+    repairer = Repairer(problem, np.zeros(len(problem.nodes)), np.random.default_rng(seed), none_priced)
+    assert repairer.start(idle(problem).flow)
+    for _ in range(10):
+        repairer.step()
+    flow = repairer.least_faulty()
+    assert np.abs(problem.surplus(flow)).max() < 1e-5
+    assert not misfits(problem, flow).any()
+    assert not is_better(score(problem, idle(problem))[:-1], tuple(totals(problem, flow, loads(problem, flow)))[:-1])
+
+
+@pytest.mark.parametrize(("seed", "routing"), [*((seed, False) for seed in range(15)), (0, True), (3, True), (7, True)])
+@pytest.mark.parametrize("modelled_arcs", [0, 2_500], ids=["a part at a time", "on one model"])
+def test_every_operator_that_applies_keeps_the_plan_valid(seed, routing, modelled_arcs):
+    problem, _, worth = solved(seed, routing)
+    search = started_on(problem, 600, parameters=Parameters(model_arcs_per_second=modelled_arcs, turns=10_000))
+    first = search.score
+    operators = [search.own(kind) for kind in OPERATORS if kind.name != "route annealing"]
+    for operator in operators:
+        if operator.odds():
+            operator.run(search.deadline.within(0.05))
+    assert not is_better(first, search.score)
+    assert_valid_and_no_better_than(worth, search)
+
+
+def test_a_disabled_operator_never_runs(monkeypatch):
+    turns = []
+    for kind in OPERATORS:
+        monkeypatch.setattr(kind, "odds", lambda operator: 1.0)
+        monkeypatch.setattr(kind, "run", lambda operator, turn: turns.append(operator.name) or time.sleep(0.001))
+    search = started_on(solved(1)[0], parameters=Parameters(disabled=frozenset({"annealing"})))
+    search.own(Loop).run(search.deadline, until=lambda: len(turns) == 40)
+    assert set(turns) == {kind.name for kind in OPERATORS} - {"annealing"}
+
+
+@each_seed
+def test_a_window_over_all_periods_of_a_small_network_reaches_the_optimum(seed):
+    problem, _, worth = solved(seed)
+    search = started_on(problem, 600, parameters=Parameters(part_seconds=60))
+    for _ in range(3):
+        assert search.own(Parts).solve(0, problem.horizon, search.deadline).variables > 0
+    assert search.score == pytest.approx(worth, abs=1e-2, rel=1e-3)
+
+
+def test_a_polish_that_runs_out_of_time_is_not_tried_again(monkeypatch):
+    tries = []
+    monkeypatch.setattr(Resolver, "polish", lambda *_: tries.append(time.sleep(0.03)))
+    search = started_on(solved(1)[0], 600, parameters=Parameters(turns=100_000))
+    for _ in range(3):
+        search.own(SubMip).run(search.deadline.within(0.01))
+    assert len(tries) == 1
+
+
+@each_seed
+def test_a_dive_and_a_fresh_start_never_lose_the_best_plan(seed):
+    problem, best, worth = solved(seed)
+    search = search_on(problem, 1, parameters=Parameters(afresh_share=0.03))
+    search.offer(best)
+    search.own(Prover).relax()
+    search.own(Prover).tighten()
+    start_afresh(search)
+    assert search.score == pytest.approx(worth, abs=1e-3)
+
+
+@each_seed
+def test_setting_quantities_item_by_item_keeps_a_plan_valid_and_no_worse(seed):
+    problem, best, _ = solved(seed)
+    for start in (idle(problem), best):
+        flow = Quantities(problem).improved(start.flow, np.random.default_rng(seed), lambda: True)
+        assert score(problem, Solution(flow)) is not None
+        assert weighted(problem, flow) <= weighted(problem, start.flow) + 1e-3
+
+
+@each_seed
+def test_a_part_scores_as_the_whole_does(seed):
+    problem, best, worth = solved(seed)
+    free = np.flatnonzero(np.random.default_rng(seed).random(len(problem.arcs)) < 0.5)
+    assert score(part(problem, free, best.flow), Solution(best.flow[free])) == pytest.approx(worth, abs=1e-4)
