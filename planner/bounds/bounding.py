@@ -135,7 +135,7 @@ class Prover:
             return
         self._search.prove(self.relaxed.bound)
         self._first = np.flatnonzero(relaxation.present)
-        if self.relaxed.strained:
+        if self.relaxed.strained and gives_way(self._search.score):
             self.relaxed = (
                 Relaxation(without_tours(tighten(self._search.problem)), weights, self._first).solve(deadline)
                 or self.relaxed

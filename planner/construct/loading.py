@@ -99,15 +99,17 @@ class Loader:
             np.add.at(sums, member, amounts)
             return sums
 
-        load = summed(need[row] * trips.bulk[channel[row], None])
         whole_need = need[row].sum(axis=1, keepdims=True)
+        # Goods that take no room still need a trip.
+        bulk = np.maximum(trips.bulk[channel[row], None], 1e-3 / np.maximum(whole_need, 1e-3))
+        load = summed(need[row] * bulk)
         whole_load = np.maximum(load.sum(axis=1, keepdims=True), 1e-12)
         volume = summed(whole_need * stocks.volume[head, None])[:, :1]
         site = stocks.site[head[lead]]
         at_site = np.bincount(site, volume[:, 0])[site, None]
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.fmin(space.at_site[site] / at_site * whole_load, np.inf)
-        room = np.minimum(room, summed(space.at_point[row].clip(max=1e30) * trips.bulk[channel[row], None]))
+        room = np.minimum(room, summed(space.at_point[row].clip(max=1e30) * bulk))
         is_open = summed(arc[row] != NONE) > 0
         departure = gather(self._arcs.period, arc[row[lead]])
         fixed = trips.cost[group, None] * (departure < trips.until[group, None])

@@ -89,6 +89,8 @@ def orders_for(need: Array, reach: Array, arcs: Arcs, arc: Array, value: Array, 
         down[down >= up] = 0.0
         outlay = (up - down) * value[row] + arcs.fixed[own] * (down == 0)
         is_wasteful = (up >= remaining) & (np.maximum(remaining - down, 1e-9) * worth[row] < outlay)
-        orders[row, period] = np.where(is_wasteful, down, up)
+        # What is due beyond the arc's limit stays in the order, for the loading to move earlier.
+        due = total[row, least[row, period]] - placed[row]
+        orders[row, period] = np.where(is_wasteful, down, np.maximum(up, due))
         placed[row] += orders[row, period]
     return orders

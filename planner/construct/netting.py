@@ -65,7 +65,7 @@ class Netting:
         self._record(ordered, gather(room.flow, channels.arriving[ordered]))
 
     def run(self, limit: Deadline) -> None:
-        level = self._sourcing.level
+        level = self._sourcing.level if len(self._channels) else np.zeros(0)
         for current in range(int(level.max(initial=NONE)) + 1):
             limit.enforce()
             self._net(np.flatnonzero(level == current))

@@ -49,7 +49,7 @@ class Cooler:
         whole = len(self.free) == len(best)
         self._annealer = Annealer(problem if whole else part(problem, self.free), outline.prices, search.rng)
         self._posted = search.posted(OUTLINE)
-        self._rise, self._offering, self.gained = 0.0, 0.0, False
+        self._rise = self._offering = 0.0
         self._styles = FOR_LOADS if (problem.arcs.step > 1).any() or problem.counters.whole.any() else FOR_CHARGES
         self._round_seconds = SHORTEST_ROUND + SECONDS_PER_ARC * len(self.free)
         self._wins, self._waiting = np.zeros(len(self._styles)), np.zeros(0, dtype=np.int64)
@@ -62,13 +62,13 @@ class Cooler:
     def fits(self, flow: Array) -> bool:
         return np.count_nonzero(flow[self.free]) == np.count_nonzero(flow)
 
-    def start(self, flow: Array) -> bool:
-        """Rounds any flow into a plan, and mends what that leaves broken. False if no valid plan comes of it."""
-        if not self._annealer.start(flow[self.free]):
+    def start(self, flow: Array, seconds: float) -> bool:
+        """Rounds any flow into a plan in about that time, and mends what is broken. False if no plan comes of it."""
+        if not self._annealer.start(flow[self.free], seconds):
             return False
         self._offer()
         self._rise = self._rise or self._annealer.typical_rise()
-        mending = self._search.deadline.share(0.3)
+        mending = self._search.deadline.within(seconds)
         while self._is_current and not mending.passed and self._annealer.mend(self._rise):
             pass
         return self._offer() is not None
@@ -95,7 +95,6 @@ class Cooler:
             worthwhile = ROUND_PER_POLISH * (time.monotonic() - began)
             self._round_seconds = max(SHORTEST_ROUND, min(worthwhile, 2 * self._round_seconds))
             won = worth is not None and is_better(worth, before)
-            self.gained |= won
             self._wins[choice] += 0.1 * (won - self._wins[choice])
         return True
 
@@ -149,9 +148,8 @@ class Cooler:
         return Solution(whole)
 
     def _offer(self) -> Score | None:
-        began, before = time.monotonic(), self._search.score
+        began = time.monotonic()
         worth = self._search.offer(self._whole(self._annealer.best()))
-        self.gained |= worth is not None and is_better(worth, before)
         self._offering = time.monotonic() - began
         return worth
 

@@ -2,6 +2,9 @@
 
 import logging
 import math
+import re
+import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +33,9 @@ GAP_OPTIONS = {
     "cplex": "mip_tolerances_mipgap",
     "xpress": "miprelstop",
 }
+
+
+GLPK_BOUND = re.compile(r"^\+.* >=\s+(-?\d\.\d+e[+-]\d+)", re.MULTILINE)
 
 
 def _check_solver(name: str) -> None:
@@ -71,9 +77,7 @@ def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: lis
         seconds = math.floor(search.deadline.left * (0.8 if is_cost else 0.4))
         gap = 0.9 * search.settings.gap * is_cost
         options = {GAP_OPTIONS[name]: gap} if (name := search.settings.solver.split("_")[0]) in GAP_OPTIONS else {}
-        results: Any = pyo.SolverFactory(search.settings.solver).solve(
-            pyomo_model, load_solutions=False, timelimit=max(seconds, 1), options=options
-        )
+        results = _solve(search.settings.solver, pyomo_model, max(seconds, 1), options)
         if not len(results.solution) or results.solver.termination_condition == pyo.TerminationCondition.infeasible:
             return
         pyomo_model.solutions.load_from(results)
@@ -88,10 +92,23 @@ def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: lis
             search.prove(bound, None if is_strict else tuple(allowed.tolist()))
 
 
+def _solve(solver: str, pyomo_model: Any, seconds: int, options: dict[str, float]) -> Any:
+    solve = partial(pyo.SolverFactory(solver).solve, load_solutions=False, timelimit=seconds, options=options)
+    if solver != "glpk":
+        return solve(pyomo_model)
+    # GLPK states its bound only in its log.
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "glpk.log")
+        results: Any = solve(pyomo_model, logfile=str(log))
+        if bounds := GLPK_BOUND.findall(log.read_text()):
+            results.problem.lower_bound = float(bounds[-1])
+    return results
+
+
 def _own_bound(results: Any, reached: float, gap: float | None) -> float:
     """The solver's own, if it gives one. Else, ending well proves the `gap` that it was given, if it was given one."""
     stated = results.problem.lower_bound
-    if isinstance(stated, float | int) and stated < reached - tolerance(reached):
+    if isinstance(stated, float | int) and -math.inf < stated < reached - tolerance(reached):
         return float(stated)
     has_finished = pyo.check_optimal_termination(results)
     return reached - gap * abs(reached) if has_finished and gap is not None else -math.inf

@@ -10,6 +10,9 @@ BREACH = 0
 FROZEN = 1
 FIRST_SHORT = 2
 
+# What is overlooked as rounding at one level must not buy a gain at the next, up to this many times its size.
+LEVERAGE = 100
+
 Score = tuple[float, ...]
 """A plan's total at each level. The last is its cost."""
 
@@ -41,10 +44,7 @@ def tolerance(total: float) -> float:
 
 
 def is_better(score: Score, other: Score) -> bool:
-    for mine, theirs in zip(score, other, strict=True):
-        if abs(mine - theirs) > tolerance(mine):
-            return mine < theirs
-    return False
+    return _first_difference(score, other) > 0
 
 
 def gives_way(score: Score) -> bool:
@@ -53,7 +53,15 @@ def gives_way(score: Score) -> bool:
 
 def relative_gain(score: Score, other: Score) -> float:
     """By what part the score is better than the other, at the first level where they differ; 0 if it is not."""
-    for mine, theirs in zip(score, other, strict=True):
-        if abs(mine - theirs) > tolerance(mine):
-            return 1.0 if np.isinf(theirs) else max(theirs - mine, 0.0) / max(abs(theirs), abs(mine))
+    return max(_first_difference(score, other), 0.0)
+
+
+def _first_difference(score: Score, other: Score) -> float:
+    """Relative, and positive if the score is the lower."""
+    overlooked = 0.0
+    for level, (mine, theirs) in enumerate(zip(score, other, strict=True), start=1):
+        difference = theirs - mine
+        if abs(difference) > tolerance(min(mine, theirs)) + LEVERAGE * overlooked * (level < len(score)):
+            return np.sign(difference) if np.isinf(difference) else difference / max(abs(theirs), abs(mine))
+        overlooked += abs(difference)
     return 0.0

@@ -2,6 +2,7 @@
 
 import pytest
 
+from lanewise.planner.construct.construct import Constructor
 from lanewise.planner.methods.choice import FOR_TOURS
 from lanewise.planner.methods.rolling_tours import rolling_tours
 from lanewise.planner.mip.highs import Solver
@@ -14,7 +15,6 @@ from support.cases import plan, unchecked
 from support.fleets import audited, carrier, roads, roles, scattered, search_of, tours, triangle
 from support.outcomes import best, better, costs, demand, rows, standing, supply
 from support.random_cases import random_case
-from support.searches import problem_of, started_on
 
 METHODS = [
     dict(method="auto"),
@@ -63,7 +63,8 @@ def test_relaxations_stay_at_or_below_the_optimum(relaxed, van):
 
 def test_a_poor_first_plan_is_not_taken_for_proven():
     """HiGHS completes a partial start in a model of its own, whose bound says nothing of ours."""
-    search = started_on(problem_of(unchecked(**scattered(1, shops=3))), seconds=60)
+    search = search_of(unchecked(**scattered(1, shops=3)))
+    search.offer(Constructor(search.problem).plan(is_lean=True))
     first = search.score[-1]
     Bounds(search).tighten(search.deadline)
     assert first > search.score[-1] == pytest.approx(best(**scattered(1, shops=3)).summary.objective, rel=1e-4)

@@ -62,6 +62,10 @@ def test_it_makes_early_what_a_later_period_has_no_capacity_for():
     assert rows(result, "production", "date") == {0: 2, 1: 4, 2: 4}
 
 
+def test_it_serves_from_stock_where_nothing_can_be_ordered():
+    assert constructed(stock=stock("A", 3), demand=demand("A", 4)).summary.short_quantity == 1
+
+
 def test_it_joins_stops_into_one_tour():
     assert costs(constructed(**triangle())) == {"tours": 12}
 
@@ -95,8 +99,8 @@ def test_goods_that_nobody_wants_stay_where_they_are_although_moving_them_is_fre
 def test_one_late_order_opens_the_whole_chain_of_minimums_behind_it():
     case = dataset(
         horizon=60,
-        time_limit=20,
-        gap=0.5,
+        time_limit=2,
+        workers=1,
         demand=[dict(site="Shop", item="stool", date=21, quantity=20)],
         lanes="origin,destination,lead_time,min_quantity,lot_size\nWorks,Depot,1,30,10\nDepot,Shop,2,,",
         policies="holding_cost,backlog_cost\n0.001,30",
@@ -108,4 +112,4 @@ def test_one_late_order_opens_the_whole_chain_of_minimums_behind_it():
     )
     result = plan(case)
     assert rows(result, "fulfilment", "served_date") == {21: 20}
-    assert costs(result)["production"] == 150 * 10 + 3000
+    assert costs(result)["supply"] == 150 * 10 + 3000

@@ -22,6 +22,7 @@ def workshop(seed):
     return dict(
         gap=0,
         workers=1,
+        time_limit=20,
         items=[dict(item=item, volume=rng.choice([0.5, 1, 2]), weight=rng.choice([1, 3])) for item in ITEMS],
         recipes=[dict(item=item, component=part, quantity=rng.choice([0.5, 2, 4])) for item, part in RECIPES],
         modes=[dict(mode="road", vehicle_capacity=20, vehicle_weight=30), dict(mode="rail")],

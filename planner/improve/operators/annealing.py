@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ...bounds.core import Outline
+from ...bounds.core import OUTLINE, Outline
 from ...problem.order import gives_way
 from ...problem.problem import Solution
 from ...problem.timetable import on_one_timetable
@@ -23,7 +23,7 @@ HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
 # Annealing rounds between one recombination and the next.
 ROUNDS = 5
 
-# A relaxed solution is rounded, as a second start, unless the best plan is already proven this close.
+# The sketch is rounded, as a second start, unless the best plan is already proven this close.
 WORTH_ROUNDING = 0.05
 
 
@@ -44,7 +44,7 @@ class Annealing(Operator):
         if self.search.problem.fleet is not None or not self.search.can_be_killed:
             return 0.0
         if self.rounds_outlines and (not self._has_cooled or self.bench.outline is not self._outline):
-            return 3.0 if gives_way(self.search.score) else AT_ONCE
+            return 3.0 if gives_way(self.search.score) and not self._has_relaxed_plan else AT_ONCE
         return 0.8 if self.rounds_outlines or not self.bench.can_model else 0.3
 
     def run(self, turn: Deadline) -> None:
@@ -53,7 +53,8 @@ class Annealing(Operator):
         cooler = self._cooler
         if cooler is None or is_new or not cooler.fits(search.best.flow):
             cooler = self._new_cooler()
-        is_rounded = is_new and self.rounds_outlines and self._round_outline(cooler)
+        is_wanted = is_new and self.rounds_outlines and self._is_worth_rounding
+        is_rounded = is_wanted and self._round_outline(cooler, bench.turn)
         if is_rounded or (not self._has_cooled and (self.rounds_outlines or not bench.can_polish)):
             # A fresh start has far to descend, and polishing would hold it up.
             cooler.cool(turn.share(0.4), from_best=not is_rounded)
@@ -71,12 +72,20 @@ class Annealing(Operator):
         """Rounds the relaxed solution, whatever the best plan is."""
         self._has_cooled = False
         self.rounds_outlines = True
-        return self._new_cooler().start(self.bench.outline.whole_flow(self.search.problem))
+        return self._round_outline(self._new_cooler(), 2 * self.bench.turn)
 
-    def _round_outline(self, cooler: "Cooler") -> bool:
-        outline = self.bench.outline
-        is_wanted = outline.is_vertex and (gives_way(self.search.score) or not self.search.is_within(WORTH_ROUNDING))
-        return is_wanted and cooler.start(outline.whole_flow(self.search.problem))
+    @property
+    def _has_relaxed_plan(self) -> bool:
+        outline = self.search.posted(OUTLINE)
+        return outline is not None and outline.is_vertex and outline.is_strict
+
+    @property
+    def _is_worth_rounding(self) -> bool:
+        is_far = gives_way(self.search.score) or not self.search.is_within(WORTH_ROUNDING)
+        return self._has_relaxed_plan or (self.bench.outline.is_vertex and is_far)
+
+    def _round_outline(self, cooler: "Cooler", seconds: float) -> bool:
+        return cooler.start(self.bench.outline.whole_flow(self.search.problem), seconds)
 
     def _new_cooler(self) -> "Cooler":
         from ..annealing import Cooler

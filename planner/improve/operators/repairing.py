@@ -25,6 +25,9 @@ ROUND_PER_DRAW = 8
 # After this many turns without a gain, it starts from another plan.
 STALLED = 2
 
+# Where nothing gives way, a turn has failed unless it saves this part of the cost.
+WORTH_IT = 0.003
+
 
 class Repairing(Operator):
     """It goes on from where it stopped, even if that is worse than the best plan, unless the best has improved."""
@@ -47,11 +50,11 @@ class Repairing(Operator):
             # It keeps trying for long only where the relaxation says that nothing need give way.
             is_hopeful = (outline := search.posted(OUTLINE)) is None or outline.is_strict
             return 20.0 / (1 + self._failures) if is_hopeful else 1.0 / (1 + self._failures) ** 2
-        return 1.0 / (1 + self._failures) ** 2 if self.bench.loses_sales else 0.0
+        return 0.5 / (1 + self._failures) ** 3 if self.bench.loses_sales else 0.0
 
     def run(self, turn: Deadline) -> None:
         search, bench = self.search, self.bench
-        before = search.score
+        before, gained = search.score, search.gained
         if bench.to_repair is not None:
             self._start(bench.to_repair)
             bench.to_repair = None
@@ -63,7 +66,9 @@ class Repairing(Operator):
         while search.running and not turn.passed and self._round(turn):
             pass
         self._best = search.score
-        has_gained = is_better(search.score[:-1], before[:-1]) if gives_way(before) else is_better(search.score, before)
+        has_gained = (
+            is_better(search.score[:-1], before[:-1]) if gives_way(before) else search.gained > gained + WORTH_IT
+        )
         self._failures = self._failures // 2 if has_gained else self._failures + 1
         self._stalled = 0 if has_gained else self._stalled + 1
 

@@ -12,7 +12,9 @@ from . import moves
 from .net import build_net
 from .pushing import CRUMB
 
-SETTLING_REACH = 3_000
+SETTLING_REACH, SETTLING_BATCHES = 3_000, 200
+# Rounding may fall behind its time by this part of it.
+SLOW_START = 0.1
 BATCH_SECONDS = 0.01
 # The toll on each arc of a path, against a typical holding cost, and how many times that a foreign site's arc pays.
 HOP, FAR_AWAY = 0.02, 100
@@ -53,8 +55,11 @@ class Annealer:
         usual = held[held > 0] if held.any() else np.abs(reduced[problem.arcs.level == NONE])
         self._net.state["hop"] = HOP * np.median(usual) + 1e-9
 
-    def start(self, flow: Array) -> bool:
-        """Takes any flow, balances it and rounds it to lots and minimums. False if that finds no way."""
+    def start(self, flow: Array, seconds: float = np.inf) -> bool:
+        """Takes any flow, balances it and rounds it to lots and minimums.
+
+        False if that finds no way, or as soon as its pace shows that it would take more than these seconds.
+        """
         net, arcs = self._net, self.problem.arcs
         self._load(np.clip(flow, 0.0, arcs.upper))
         if not net.state["unsettled"][0] and not misfits(self.problem, flow).any():
@@ -66,10 +71,22 @@ class Annealer:
         # Shares are mended afterwards. Minding them now would make every search a wide one.
         penalty = net.rows["penalty"].copy()
         net.rows["penalty"][net.rows["blunt"]] = 0.0
-        settled = moves.settle(net, rounded[np.lexsort((upstream, ~moving, arcs.period[rounded]))], SETTLING_REACH)
+        settled = self._settle(rounded[np.lexsort((upstream, ~moving, arcs.period[rounded]))], seconds)
         net.rows["penalty"] = penalty
         self._load(net.arcs["flow"].copy())
         return settled
+
+    def _settle(self, order: Array, seconds: float) -> bool:
+        # This balances the nodes, and may have to load or compile the code, which says nothing of the pace.
+        if not moves.settle(self._net, order[:0], SETTLING_REACH):
+            return False
+        began = time.perf_counter()
+        for done, batch in enumerate(np.array_split(order, SETTLING_BATCHES), start=1):
+            if not moves.settle(self._net, batch, SETTLING_REACH):
+                return False
+            if time.perf_counter() - began > seconds * (done / SETTLING_BATCHES + SLOW_START):
+                return False
+        return True
 
     def _load(self, flow: Array) -> None:
         net, limits = self._net, self.problem.limits
