@@ -56,14 +56,21 @@ class Whole:
             self._branch(model)
         if gives_way(search.score) and search.running and len(search.problem.arcs) <= search.parameters.whole_columns:
             self._prover.certify(search.deadline.share(0.2))
-            late = search.deadline.share(search.parameters.whole_share if search.can_be_killed else 1.0)
+            late = search.deadline.share(self._share)
             solve_whole(search, Model.of(tighten(search.problem)), is_strict=False, give_up=lambda: late.passed)
+
+    @property
+    def _share(self) -> float:
+        """Of the time left. A lone worker must also improve the plan, and one on a thread could do little else."""
+        search = self._search
+        if search.pool_size == 1:
+            return search.parameters.whole_share / 2
+        return search.parameters.whole_share if search.can_be_killed else 1.0
 
     def _branch(self, model: Model) -> None:
         search, parameters = self._search, self._search.parameters
         by_time = is_long(model) and search.pool_size > 1 and search.uses("decomposition by time")
-        share = parameters.whole_share if search.can_be_killed or search.pool_size == 1 else 1.0
-        late = search.deadline.share(parameters.whole_if_long if by_time else share)
+        late = search.deadline.share(parameters.whole_if_long if by_time else self._share)
 
         def is_hopeless() -> bool:
             return late.passed and not search.is_within(parameters.nearly_proven)

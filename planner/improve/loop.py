@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .operators.annealing import Annealing, AnnealingWithTours
-from .operators.constructing import GuidedConstruction, Promising
+from .operators.constructing import GuidedConstruction, Promising, Trimming
 from .operators.operator import Operator
 from .operators.repairing import Repairing
 from .operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
@@ -19,6 +19,7 @@ OPERATORS: tuple[type[Operator], ...] = (
     SubMip,
     SolvingParts,
     Promising,
+    Trimming,
     GuidedConstruction,
     AnnealingWithTours,
     RoutingTheRelaxation,

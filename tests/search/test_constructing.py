@@ -66,6 +66,15 @@ def test_it_serves_from_stock_where_nothing_can_be_ordered():
     assert constructed(stock=stock("A", 3), demand=demand("A", 4)).summary.short_quantity == 1
 
 
+@pytest.mark.parametrize(
+    "firm", [[], [dict(origin="A", destination="B", mode="slow", item="x", depart_date=0, quantity=5)]]
+)
+def test_it_uses_a_slow_lane_wherever_the_cut_off_leaves_time(firm):
+    lanes = lane(hours=1, unit_cost=9) + lane(mode="slow", hours=5, unit_cost=1) + lane("B", "C", hours=2)
+    parts = dict(supply=supply(), lanes=lanes, policies="site,cutoff_hours\nC,8", firm_shipments=firm)
+    assert costs(constructed(demand=demand("C", 5), **parts)) == {"transport": 5}
+
+
 def test_it_joins_stops_into_one_tour():
     assert costs(constructed(**triangle())) == {"tours": 12}
 

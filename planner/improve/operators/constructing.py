@@ -2,14 +2,19 @@
 
 from ...bounds.core import OUTLINE, Outline
 from ...construct.construct import Guide
+from ...construct.stocks import Stocks
+from ...construct.trimming import trimmed
 from ...problem.network import Kind
-from ...problem.order import Score, gives_way
+from ...problem.order import Score, gives_way, tolerance
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import AT_ONCE, Operator
 
 # A plan that is proven this close is not worth constructing anew.
 CLOSE = 0.3
+
+# A plan is trimmed once it spends this many times what an earlier one did.
+LAVISH = 1.5
 
 
 class Promising(Operator):
@@ -31,6 +36,29 @@ class Promising(Operator):
         search = self.search
         search.offer(self.bench.constructor.promised(search.best, turn.share(0.3)))
         self._tried = search.score
+
+
+class Trimming(Operator):
+    """A solve that is cut short while it mends what gives way has not looked at cost, and may make any amount."""
+
+    name = "trimming"
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._usual = max(self._spending, 0.0)
+
+    @property
+    def _spending(self) -> float:
+        return self.search.score[-1] - self.search.problem.offsets[-1]
+
+    def odds(self) -> float:
+        self._usual = min(self._usual, max(self._spending, 0.0))
+        return AT_ONCE if self._spending > LAVISH * self._usual + tolerance(0) else 0.0
+
+    def run(self, turn: Deadline) -> None:
+        problem = self.search.problem
+        self.search.offer(trimmed(problem, Stocks.of(problem), self.search.best))
+        self._usual = max(self._spending, 0.0)
 
 
 class GuidedConstruction(Operator):
