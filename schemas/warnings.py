@@ -12,6 +12,7 @@ from .tables import TABLES
 FAR_ABOVE = 1.5
 # A slip of three digits, such as grams for kilograms, with room for the value having been a low one.
 OUTLIER_FACTOR = 400
+FEW_SLIPS = 5
 # Two equal order lines are common. This many in a row that repeat earlier ones, in their order, are a paste.
 REPEATED_RUN = 3
 
@@ -100,9 +101,14 @@ def _outliers(tables: Frames, findings: Findings) -> None:
             if not frame.select(value.max() >= OUTLIER_FACTOR * value.filter(value > 0).min()).item():
                 continue
             usual = value.quantile(0.5, "lower")
+            has_own = pl.lit(False)
             if set(PAIR) <= set(frame.columns):
-                usual = pl.when(pl.len().over(PAIR) >= 3).then(usual.over(PAIR)).otherwise(usual)
-            rows = frame.filter(value > 0).with_columns(usual=usual).filter(value >= OUTLIER_FACTOR * pl.col("usual"))
+                has_own = pl.len().over(PAIR) >= 3
+                usual = pl.when(has_own).then(usual.over(PAIR)).otherwise(usual)
+            rows = frame.filter(value > 0).with_columns(usual=usual, has_own=has_own)
+            rows = rows.filter(value >= OUTLIER_FACTOR * pl.col("usual"))
+            # Many that stand out from the whole column are another class of goods or sites, and no slip.
+            rows = rows.filter(pl.col("has_own") | (pl.len().over("has_own") <= FEW_SLIPS))
             rows = rows.with_columns(times=(value / pl.col("usual")).round_sig_figs(2))
             message = f"{column.name} {{{column.name}}} is about {{times}} times its neighbours' {{usual}}"
             findings.warn(name, rows, message)

@@ -303,7 +303,7 @@ class Prover:
                 )
 
     def _bound_while_short(self, deadline: Deadline) -> None:
-        """By the first-order method: the least cost of a plan that is no more short than the best at its first level."""
+        """By the first-order method: the least cost of a plan no more short than the best, at its first level."""
         from .first_order import FirstOrder
 
         search = self._search

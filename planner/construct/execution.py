@@ -89,7 +89,8 @@ class Execution:
         for when in np.unique(arrival).tolist():
             own = np.flatnonzero(arrival == when)
             opening, closing = self._projected(period, when)
-            projected[own] = closing[head[own]]
+            # What is lacking before the goods can arrive may still be wanted then.
+            projected[own] = closing[head[own]] + np.minimum(opening[head[own]], 0.0) * (when > period)
             # An order that has had to wait goes with the next one, unless it is needed before.
             wanted[own] *= (self._planned[arc[own]] > 0) | (projected[own] < self._stocks.floor[head[own], when] - 1e-7)
             flow = self._room.flow[arc[own]]

@@ -42,6 +42,9 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
         nodes, blocks = Nodes.join([nodes, carriers]), [*blocks, deliver_arcs(inputs, points), *carrier_arcs]
     arcs = Arcs.join(blocks)
     del blocks
+    if not keep_unwanted:
+        # ERP data often give a minimum of 1 with whole units. It says nothing, and would cost a switch.
+        arcs.minimum[arcs.minimum <= arcs.step] = 0.0
 
     limits = LimitsBuilder(len(arcs))
     stock.limit_storage(limits, inputs, nodes, arcs)

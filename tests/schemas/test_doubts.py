@@ -25,6 +25,7 @@ def doubted(**tables):
         {"demand": SOUND["demand"] + "\nshop,tea,2027-01-04,5"},
         {"policies": "site,backlog_cost,lost_sale_cost\n,1,\nshop,,9"},
         {"policies": "backlog_cost,max_lateness\n1,1"},
+        {"stock": "site,item,quantity\n" + "\n".join(f"shop,i{n},{5 if n > 7 else 9000}" for n in range(20))},
         {"units": "unit,factor\npiece,1\npair,2\npallet,4000"},
         {"supply": "site,item,date,capacity\nplant,tea,,1\nplant,tea,2027-01-04,20"},
         {"recipes": "item,component,quantity\ntea,leaf,1", "stock": "site,item,quantity\nplant,leaf,99"},

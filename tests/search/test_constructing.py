@@ -75,6 +75,18 @@ def test_it_uses_a_slow_lane_wherever_the_cut_off_leaves_time(firm):
     assert costs(constructed(demand=demand("C", 5), **parts)) == {"transport": 5}
 
 
+@pytest.mark.parametrize("lead_time", [0, 1, 3])
+def test_an_order_that_waited_for_its_component_still_goes_once_that_has_come(lead_time):
+    result = constructed(
+        horizon=12,
+        supply=supply(lead_time=lead_time) + supply(item="part", lead_time=4),
+        recipes="item,component,quantity\nx,part,1",
+        policies="backlog_cost\n50",
+        demand=demand("A", 0, 0, 0, 6),
+    )
+    assert rows(result, "fulfilment", "served_date") == {4 + lead_time: 6}
+
+
 def test_it_joins_stops_into_one_tour():
     assert costs(constructed(**triangle())) == {"tours": 12}
 
