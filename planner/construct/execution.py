@@ -89,10 +89,11 @@ class Execution:
         for when in np.unique(arrival).tolist():
             own = np.flatnonzero(arrival == when)
             opening, closing = self._projected(period, when)
-            # What is lacking before the goods can arrive may still be wanted then.
-            projected[own] = closing[head[own]] + np.minimum(opening[head[own]], 0.0) * (when > period)
-            # An order that has had to wait goes with the next one, unless it is needed before.
-            wanted[own] *= (self._planned[arc[own]] > 0) | (projected[own] < self._stocks.floor[head[own], when] - 1e-7)
+            projected[own] = closing[head[own]]
+            # An order that has had to wait goes with the next one, unless it is needed before, or is overdue.
+            is_needed = projected[own] < self._stocks.floor[head[own], when] - 1e-7
+            is_needed |= (opening[head[own]] < -1e-7) & (when > period)
+            wanted[own] *= (self._planned[arc[own]] > 0) | is_needed
             flow = self._room.flow[arc[own]]
             wanted[own] = np.maximum(rounded_up(arcs, arc[own], flow + wanted[own]) - flow, 0.0) * (wanted[own] > 0)
             if self._is_limited:

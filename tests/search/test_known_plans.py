@@ -5,6 +5,7 @@ from functools import cache
 import polars as pl
 import pytest
 
+from lanewise import api
 from lanewise.planner.audit.approve import approve
 from lanewise.planner.audit.audit import audit
 from lanewise.planner.result import Draft
@@ -45,6 +46,14 @@ def test_the_seeds_use_every_rule_shape_and_period_between_them():
     assert {case.shape for case in cases} == {"serial", "divergent", "convergent", "general"}
     assert {case.settings["period"] for case in cases} == {"day", "week", "month"}
     assert max(case.recipe_levels for case in cases) == 5
+
+
+@pytest.mark.xdist_group("compiled")
+@pytest.mark.parametrize("seed", [1, 12, 18])
+def test_auto_serves_as_much_as_the_known_plan_and_costs_no_more(seed):
+    """The gap ends these searches long before the time limit. benchmarks/businesses.py tries any number of seeds."""
+    case = business(seed)
+    assert case.shortcomings(api.plan(case.tables, **case.settings, gap=0.12, time_limit=120, workers=2)) == []
 
 
 def test_a_seed_always_gives_the_same_business():

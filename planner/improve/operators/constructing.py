@@ -11,7 +11,7 @@ from ...runtime.search import Search
 from .operator import AT_ONCE, Operator
 
 # A plan that is proven this close is not worth constructing anew.
-CLOSE = 0.3
+CLOSE = 0.15
 
 # A plan is trimmed once it spends this many times what an earlier one did.
 LAVISH = 1.5
@@ -74,7 +74,9 @@ class GuidedConstruction(Operator):
         search = self.search
         if self._has_run or search.number != 0 or search.posted(OUTLINE) is None:
             return 0.0
-        return AT_ONCE if gives_way(search.score) or (self.bench.loses_sales and not search.is_within(CLOSE)) else 0.0
+        # Without recipes, annealing rounds the relaxed solution better than this does.
+        may_gain = search.problem.components.nnz and not search.is_within(CLOSE)
+        return AT_ONCE if gives_way(search.score) or may_gain else 0.0
 
     def run(self, turn: Deadline) -> None:
         search, constructor = self.search, self.bench.constructor
@@ -82,5 +84,6 @@ class GuidedConstruction(Operator):
         outline: Outline = self.bench.outline
         plan = constructor.plan(Guide(outline.whole_flow(search.problem)), is_lean=True)
         plan = constructor.promised(plan, search.deadline.share(0.2).within(search.parameters.promising_seconds))
-        search.offer(plan)
-        self.bench.to_repair = plan
+        worth = search.offer(plan)
+        if worth is not None and gives_way(worth) and (gives_way(search.score) or worth[-1] < search.score[-1]):
+            self.bench.to_repair = plan

@@ -14,7 +14,7 @@ from ...problem.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline
 from ...runtime.search import UNIT_COSTS, Search
-from .operator import Operator
+from .operator import AT_ONCE, Operator
 
 if TYPE_CHECKING:
     from ...kernels.annealing.repairer import Emphasis
@@ -46,6 +46,8 @@ class Repairing(Operator):
         search = self.search
         if not search.can_be_killed or search.is_settled_giving_way:
             return 0.0
+        if self.bench.to_repair is not None:
+            return AT_ONCE
         if gives_way(search.score):
             # It keeps trying for long only where the relaxation says that nothing need give way.
             is_hopeful = (outline := search.posted(OUTLINE)) is None or outline.is_strict
