@@ -53,7 +53,7 @@ def sketch(tightened: Problem, weights: Weights, component_prices: Array | None 
         flow = np.bincount(arc, pieces, len(arcs))
     by_arc = np.full(len(arcs), np.inf)
     by_arc[arc] = reduced
-    return Sketch(flow, by_arc, prices, bound)
+    return Sketch(flow, by_arc, prices, float(bound))
 
 
 def _spread_costs(tightened: Problem) -> Array:

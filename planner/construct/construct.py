@@ -62,7 +62,7 @@ class Constructor:
         """
         problem, stocks, channels, room = self._problem, self._stocks, self._channels, self._room
         kept, suggested = self._orders_of(guide)
-        in_use = gather(kept + suggested, channels.leaving).any(axis=1)
+        in_use = gather(kept + suggested, channels.leaving).sum(axis=1) > 0
         sourcing = Sourcing.of(problem, stocks, channels, self._trips, in_use) if in_use.any() else self._sourcing
         if guide is None or guide.kept:
             demand = wanted_demand(problem, stocks, sourcing.variable_cost)

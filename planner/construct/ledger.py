@@ -18,7 +18,7 @@ from .room import ON_STOCK
 
 
 def scalars(array: Array) -> Any:
-    return memoryview(np.ascontiguousarray(array))
+    return np.ascontiguousarray(array).data
 
 
 class Ledger:

@@ -131,7 +131,7 @@ class Loader:
         row, period = np.nonzero(arc != NONE)
         draws = room.shared_draws(arc[row, period])
         cell = row[draws.claim], period[draws.claim]
-        is_batched = gather(arcs.fixed, arc).any(axis=1) & (not self._is_lean)
+        is_batched = (gather(arcs.fixed, arc).sum(axis=1) > 0) & (not self._is_lean)
         is_batched[cell[0][np.asarray(draws.once) * draws.per_unit > 0]] = True
         if not is_batched.any():
             return self._orders(channel, arc, need, next_open(arc != NONE)), False
@@ -249,8 +249,7 @@ class Loader:
 
 def _reach(need: Array, terms: Terms, is_batched: Array) -> Array:
     reach = next_open(terms.is_open)
-    own = (table[is_batched] for table in (terms.is_open, terms.fixed, terms.unit, terms.holding, terms.room))
-    reach[is_batched] = best_reach(need[is_batched], Terms(*own))
+    reach[is_batched] = best_reach(need[is_batched], terms.take(is_batched))
     return reach
 
 

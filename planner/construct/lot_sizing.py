@@ -25,6 +25,9 @@ class Terms:
     room: Array
     load: float = np.inf
 
+    def take(self, row: Array) -> "Terms":
+        return Terms(self.is_open[row], self.fixed[row], self.unit[row], self.holding[row], self.room[row], self.load)
+
 
 def running(amounts: Array) -> Array:
     """By row, the sums before each period, and after the last."""

@@ -78,13 +78,13 @@ class Promiser:
         for place in np.lexsort((arcs.period[missed], level)).tolist():
             if deadline.passed:
                 break
-            self._serve(int(missed[place]), max(loss[place], at_stake[item[place]] / 2))
+            self._serve(int(missed[place]), float(max(loss[place], at_stake[item[place]] / 2)))
             at_stake[item[place]] -= loss[place] if np.isfinite(loss[place]) else 0.0
         return Solution(with_stock(self._problem, flow), self._rounds.tours())
 
     def _serve(self, missed: int, budget: float) -> None:
         arcs, cohorts, flow = self._problem.arcs, self._problem.cohorts, self._flow
-        cohort = arcs.link[missed]
+        cohort = int(arcs.link[missed])
         point = int(cohorts.point[cohort])
         periods = np.arange(max(cohorts.due[cohort], 0), cohorts.last[cohort] + 1)
         # Demand that may wait long is tried at ever longer intervals.
@@ -195,7 +195,9 @@ class Promiser:
                 uses = self._problem.components
                 entries = slice(uses.indptr[arc], uses.indptr[arc + 1])
                 taken = zip(uses.indices[entries].tolist(), uses.data[entries].tolist(), strict=True)
-            sources = self._known_sources[arc] = [(*divmod(node - 1, self._horizon), size) for node, size in taken]
+            horizon = self._horizon
+            sources = [((node - 1) // horizon, (node - 1) % horizon, size) for node, size in taken]
+            self._known_sources[arc] = sources
         return sources
 
     def _most(self, way: Way) -> float:
@@ -238,7 +240,8 @@ class Promiser:
             self._spent += self._ledger.add(arc, amount)
         for point, period, size in self._sources(way):
             self._shelves.take(point, period, amount * size)
-        self._shelves.receive(*divmod(self._head[way[-1]] - 1, self._horizon), amount)
+        point, period = divmod(self._head[way[-1]] - 1, self._horizon)
+        self._shelves.receive(point, period, amount)
         if len(way) > 1:
             contract, call = self._drop_of(way)
             self._drops[call] += 1 if amount > 0 else -1

@@ -43,7 +43,7 @@ class Room:
     def draws(self, arc: Array) -> Draws:
         """What more flow on these arcs takes. A set-up is taken only by an arc that has no flow yet."""
         claim, row, usage, _ = draws_of(self._usage, arc)
-        return Draws(claim, row, usage.real, usage.imag * (self.flow[arc] == 0)[claim])
+        return Draws(claim, row, np.real(usage), np.imag(usage) * (self.flow[arc] == 0)[claim])
 
     def shared_draws(self, arc: Array) -> Draws:
         """The same, without the loads of single trips."""

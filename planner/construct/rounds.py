@@ -192,7 +192,7 @@ class Rounds:
     def _leg(self, number: int, origin: int, destination: int) -> tuple[float, float]:
         cell = self._travel.place[origin], self._travel.place[destination]
         cost, hours = self._matrices(number)
-        return cost[cell], hours[cell]
+        return float(cost[cell]), float(hours[cell])
 
     def _matrices(self, number: int) -> tuple[Array, Array]:
         """A vehicle type's cost and hours for each leg; NaN where there is no road."""

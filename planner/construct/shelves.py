@@ -17,7 +17,7 @@ class Shelves:
         self._held: dict[int, list[float]] = {}
         self._site = stocks.site.tolist()
         self._volume = stocks.volume.tolist()
-        self._has_ceiling = np.isfinite(stocks.ceiling).any(axis=1).tolist()
+        self._has_ceiling = np.isfinite(stocks.ceiling.min(axis=1)).tolist()
         self._storage = _room_by_site(problem, Rule.STORAGE, flow)
         self._peak = _room_by_site(problem, Rule.PEAK_STORAGE, flow)
 

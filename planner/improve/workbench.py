@@ -74,7 +74,7 @@ class Workbench:
         search, arcs = self._search, self._search.problem.arcs
         unserved = self._unserved[self.worth_serving[arcs.link[self._unserved]]]
         lost = arcs.cost[unserved] @ search.best.flow[unserved]
-        return lost > MUCH_LOST * (search.score[-1] - search.problem.offsets[-1])
+        return bool(lost > MUCH_LOST * (search.score[-1] - search.problem.offsets[-1]))
 
     @cached_property
     def _unserved(self) -> Array:

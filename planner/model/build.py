@@ -49,11 +49,10 @@ def formulate(problem: Problem, customise: Customise | None = None, steps: Seque
 def _bound_fixed_variables(model: Any) -> None:
     """A fixed variable would be compiled away, and with it the flow that it stands for."""
     fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
-    if fixed:
-        model.fixed_variables = pyo.ConstraintList()
     for variable in fixed:
         variable.unfix()
-        model.fixed_variables.add(variable == variable.value)
+    if fixed:
+        model.fixed_variables = pyo.ConstraintList(rule=[variable == variable.value for variable in fixed])
 
 
 @contextmanager

@@ -140,7 +140,7 @@ def _worth_moving_to_store(inputs: Inputs, useful: Matrix, idle: Matrix) -> Arra
         return site, item, inputs.resolve(inputs["policies"], owners, name, default, ("site", "item"))
 
     site, item, holding = policy(useful, "holding_cost", 0.0)
-    is_limited = np.isfinite(np.minimum(inputs.site_limit("storage"), inputs.site_limit("peak_storage"))).any(axis=1)
+    is_limited = np.isfinite(np.minimum(inputs.site_limit("storage"), inputs.site_limit("peak_storage")).min(axis=1))
     is_limited = is_limited[site] | np.isfinite(policy(useful, "max_stock", np.inf)[2]).any(axis=1)
     dearest = np.zeros(items)
     np.maximum.at(dearest, item, np.where(is_limited, np.inf, holding.max(axis=1)))
