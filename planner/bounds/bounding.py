@@ -110,8 +110,8 @@ class Prover:
     def _relax_by_simplex(self, deadline: Deadline) -> None:
         strict = self._strict
         if len(strict.arcs) > FEW_ARCS and self._search.can_be_killed:
-            first = core_of(strict, np.zeros(1), strict.arcs.cost, FIRST_LANES_PER_NODE)
-            if len(first) < len(strict.arcs):
+            self._first = core_of(strict, self._search.best.flow, strict.arcs.cost, FIRST_LANES_PER_NODE)
+            if len(self._first) < len(strict.arcs) and self._search.has_time_to_compile:
                 self._first = sketched(self._search, strict, FIRST_LANES_PER_NODE).core
         limits = self._strict.limits
         if limits.per_unit[limits.rows.rule == Rule.OPEN_TO_SEND].nnz > MANY_SITED_ARCS:

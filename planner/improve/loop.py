@@ -10,13 +10,14 @@ from .operators.constructing import GuidedConstruction, Promising, Trimming
 from .operators.operator import Operator
 from .operators.repairing import Repairing
 from .operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
-from .operators.solving import SolvingParts, SubMip
+from .operators.solving import DroppingLots, SolvingParts, SubMip
 from .selection import Selector
 
 OPERATORS: tuple[type[Operator], ...] = (
     Repairing,
     Annealing,
     SubMip,
+    DroppingLots,
     SolvingParts,
     Promising,
     Trimming,

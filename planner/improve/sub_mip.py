@@ -95,6 +95,13 @@ class Resolver:
         worth = self._try(np.flatnonzero(is_free), values, deadline, THOROUGH)[1]
         return worth is not None and is_better(worth, before)
 
+    def drop_lots(self, deadline: Deadline) -> None:
+        """Frees the decisions that are taken, and all quantities."""
+        if (values := self._current()) is not None:
+            is_free = np.ones(len(values), dtype=bool)
+            is_free[self._decisions] = values[self._decisions] > 0.5
+            self._try(np.flatnonzero(is_free), values, deadline, THOROUGH)
+
     def improve(self, deadline: Deadline) -> None:
         while self._search.running and not deadline.passed and (values := self._current()) is not None:
             shape, began, before = self._areas.pick_shape(), time.monotonic(), self._score

@@ -5,7 +5,7 @@ from ..problem.problem import Solution
 from ..result import RunWindow
 from ..runtime.pool import WorkerPool
 from . import jobs
-from .first_plan import construct
+from .first_plan import FirstPlans
 from .rolling_windows import roll
 from .sizes import is_tiny
 
@@ -22,10 +22,14 @@ def auto(pool: WorkerPool, earlier: Solution | None, run_window: RunWindow) -> l
     for worker in range(0 if tiny else pool.size):
         pool.start(worker, jobs.warm_up)
 
-    construct(pool, earlier)
+    pool.stage("constructing a plan")
+    first_plans = FirstPlans(pool, earlier)
+    first_plans.offer_first()
+    pool.start(LEADER, jobs.relax)
+    first_plans.offer_others()
     for worker in range(1, pool.size):
         pool.start(worker, jobs.improve, after=HEAD_START * tiny)
-    pool.call(LEADER, jobs.relax)
+    pool.wait([LEADER])
     solved = roll(pool, LEADER, run_window)
     if tiny and pool.size == 1 and pool.running:
         pool.hire(LEADER)

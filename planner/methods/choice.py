@@ -3,13 +3,12 @@
 from functools import partial
 from typing import Any
 
-from ..construct.construct import Constructor
 from ..problem.problem import Problem, Solution
 from ..result import PlanningError, UnsuitableError
 from ..runtime.incumbent import Found
 from ..runtime.pool import WorkerPool, cores
 from ..runtime.search import EARLIER_PLAN, Job, Search
-from .first_plan import first_plan
+from .first_plan import FirstPlans
 from .sizes import is_tiny
 
 # The whole model takes about 2.5 GB for each million arcs.
@@ -113,7 +112,7 @@ def run_named(pool: WorkerPool, earlier: Solution | None, customise: Any) -> Non
         pool.offer(earlier)
         pool.post(EARLIER_PLAN, Found.of(earlier, ()))
     pool.start(0, job)
-    stand_in = None if alone else first_plan(pool, Constructor(problem))
+    stand_in = None if alone else FirstPlans(pool).promised()
     pool.wait()
     if pool.incumbent.has_plan or pool.incumbent.proven or pool.has_crashed:
         return

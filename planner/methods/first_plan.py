@@ -15,35 +15,46 @@ from ..runtime.search import EARLIER_PLAN, UNIT_COSTS
 GRACE = 2.0
 
 
-def construct(pool: WorkerPool, earlier: Solution | None) -> None:
-    """Offers the constructed plan, and the `earlier` one, which is repaired if the data have changed."""
-    pool.stage("constructing a plan")
-    constructor = Constructor(pool.problem)
-    pool.post(UNIT_COSTS, constructor.prices())
-    began = time.monotonic()
-    is_valid = earlier is not None and pool.offer(earlier)
-    pool.offer(first_plan(pool, constructor))
-    # Another plan is tried only if it leaves most of the time to the search.
-    has_time = 4 * (time.monotonic() - began) < pool.deadline.left
-    if earlier is not None:
-        pool.post(EARLIER_PLAN, Found.of(earlier, ()))
-        if not is_valid and (has_time or pool.problem.settings.keeps_steady):
-            pool.offer(_promised(pool, constructor, constructor.plan(Guide(earlier.flow, kept=True))))
-    if has_time and gives_way(pool.incumbent.best.score):
-        pool.offer(_promised(pool, constructor, constructor.plan(is_lean=True)))
+class FirstPlans:
+    """The constructor's work in the parent, which needs no worker."""
 
+    def __init__(self, pool: WorkerPool, earlier: Solution | None = None) -> None:
+        """Raises PlanningError if not even one plan is ready in time."""
+        self._pool = pool
+        self._earlier = earlier
+        self._is_earlier_valid = False
+        self._began = time.monotonic()
+        self._constructor = Constructor(pool.problem)
+        try:
+            self._first = self._constructor.plan(limit=Deadline(pool.deadline.at + GRACE))
+        except OutOfTime:
+            raise PlanningError(
+                f"Not even a first plan was ready within the time_limit of {pool.problem.settings.time_limit:g} s. "
+                f"This network has {len(pool.problem.arcs):,} quantities to decide. Raise time_limit."
+            ) from None
 
-def first_plan(pool: WorkerPool, constructor: Constructor) -> Solution:
-    try:
-        return _promised(pool, constructor, constructor.plan(limit=Deadline(pool.deadline.at + GRACE)))
-    except OutOfTime:
-        raise PlanningError(
-            f"Not even a first plan was ready within the time_limit of {pool.problem.settings.time_limit:g} s. "
-            f"This network has {len(pool.problem.arcs):,} quantities to decide. Raise time_limit."
-        ) from None
+    def offer_first(self) -> None:
+        """The earlier plan goes before the constructed one, and so stays if they tie."""
+        pool = self._pool
+        pool.post(UNIT_COSTS, self._constructor.prices())
+        self._is_earlier_valid = self._earlier is not None and pool.offer(self._earlier)
+        pool.offer(self._first)
 
+    def offer_others(self) -> None:
+        """The first with more demand served, the earlier one repaired for today's data, and a lean one."""
+        pool, constructor, earlier = self._pool, self._constructor, self._earlier
+        pool.offer(self.promised())
+        # Another plan is tried only if it leaves most of the time to the search.
+        has_time = 4 * (time.monotonic() - self._began) < pool.deadline.left
+        if earlier is not None:
+            pool.post(EARLIER_PLAN, Found.of(earlier, ()))
+            if not self._is_earlier_valid and (has_time or pool.problem.settings.keeps_steady):
+                pool.offer(self.promised(constructor.plan(Guide(earlier.flow, kept=True))))
+        if has_time and gives_way(pool.incumbent.best.score):
+            pool.offer(self.promised(constructor.plan(is_lean=True)))
 
-def _promised(pool: WorkerPool, constructor: Constructor, plan: Solution) -> Solution:
-    """Promising is slow where compiled moves are quick, so it takes a second or so unless they may never come."""
-    seconds = max(pool.parameters.promising_share * pool.deadline.left, pool.parameters.promising_seconds)
-    return constructor.promised(plan, pool.deadline.share(0.5).within(seconds))
+    def promised(self, plan: Solution | None = None) -> Solution:
+        """Promising is slow where compiled moves are quick, so it takes a second or so unless they may never come."""
+        deadline, parameters = self._pool.deadline, self._pool.parameters
+        seconds = max(parameters.promising_share * deadline.left, parameters.promising_seconds)
+        return self._constructor.promised(plan or self._first, deadline.share(0.5).within(seconds))

@@ -22,7 +22,7 @@ def relax(search: Search) -> None:
     prover, loop = search.own(Prover), search.own(Loop)
     share = search.parameters.feasibility_share * search.can_be_killed
     # Nothing matters more than a plan that gives way less, and no other worker may be seeing to that.
-    if search.pool_size == 1:
+    if search.pool_size == 1 and search.has_time_to_compile:
         loop.run(search.deadline.share(share / 2), until=lambda: not gives_way(search.score))
     prover.relax()
     loop.run(search.deadline.share(share), until=lambda: not (gives_way(search.score) and prover.finds_strict))

@@ -9,6 +9,7 @@ class Parameters:
 
     Attributes:
         promising_share: For serving what a constructed plan's orders leave unserved, or else `promising_seconds`.
+        compiling_seconds: How long a first run is taken to need for compiling the moves.
         feasibility_share: For a plan that gives way where the relaxation does not, before the bound gets any more.
         relaxing_share: For the linear relaxation by the simplex method.
         first_prices_share: For the first-order method, before it first hands its prices to the others.
@@ -31,6 +32,7 @@ class Parameters:
 
     promising_share: float = 0.03
     promising_seconds: float = 1.0
+    compiling_seconds: float = 20.0
     feasibility_share: float = 0.4
     relaxing_share: float = 0.6
     first_prices_share: float = 0.08

@@ -146,7 +146,9 @@ class WorkerPool:
         return None if self._jobs_left[number] else self._results.pop(number, None)
 
     def wait(self, numbers: Collection[int] | None = None) -> None:
-        """Until these workers, by default all, have done their jobs."""
+        """Until these workers, by default all, have done their jobs. What has arrived is taken even after the end."""
+        while not self._inbox.empty():
+            self._receive(*self._inbox.get())
         while self.running and any(self._jobs_left[number] for number in numbers or self._jobs_left):
             for entry in [entry for entry in self._delayed if entry[0].passed]:
                 self._delayed.remove(entry)

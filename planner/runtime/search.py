@@ -78,6 +78,11 @@ class Search:
         return not (self.deadline.passed or self.cancelled.is_set() or self._incumbent.proven)
 
     @property
+    def has_time_to_compile(self) -> bool:
+        """If not, what needs no compiled code goes first: on a first run, nothing may come after it."""
+        return self.deadline.left > self.parameters.compiling_seconds
+
+    @property
     def best(self) -> Solution:
         """The best plan of all workers. There always is one."""
         return (self._apart or self._incumbent.best).solution()

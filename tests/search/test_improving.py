@@ -8,7 +8,7 @@ import pytest
 from lanewise.planner.bounds.bounding import Prover
 from lanewise.planner.improve.afresh import start_afresh
 from lanewise.planner.improve.loop import OPERATORS, Loop
-from lanewise.planner.improve.operators.solving import SubMip
+from lanewise.planner.improve.operators.solving import DroppingLots, SubMip
 from lanewise.planner.improve.parts import Parts
 from lanewise.planner.improve.quantities import Quantities
 from lanewise.planner.improve.sub_mip import Resolver
@@ -21,7 +21,9 @@ from lanewise.planner.problem.problem import Solution
 from lanewise.planner.problem.score import loads, misfits, score, totals
 from lanewise.planner.problem.weights import Weights
 from lanewise.planner.runtime.parameters import Parameters
-from support.searches import search_on, solved, started_on
+from support.cases import dataset
+from support.outcomes import demand, stock, supply
+from support.searches import optimum, problem_of, search_on, solved, started_on
 
 pytestmark = pytest.mark.xdist_group("compiled")
 each_seed = pytest.mark.parametrize("seed", range(30))
@@ -79,6 +81,24 @@ def test_every_operator_that_applies_keeps_the_plan_valid(seed, routing, modelle
             operator.run(search.deadline.within(0.05))
     assert not is_better(first, search.score)
     assert_valid_and_no_better_than(worth, search)
+
+
+def test_a_minimum_order_is_dropped_where_losing_the_last_sales_costs_less():
+    def problem(lost_sale_cost):
+        return problem_of(
+            dataset(
+                supply=supply() + supply(item="part", unit_cost=20, min_quantity=200),
+                recipes="item,component,quantity\nx,part,1",
+                stock=stock("A", 8, "part"),
+                policies=[dict(lost_sale_cost=lost_sale_cost)],
+                demand=demand("A", 5, 5),
+            )
+        )
+
+    search = search_on(problem(1_000))
+    assert search.offer(optimum(problem(9_000))[0])[-1] == 200 * 20
+    search.own(DroppingLots).run(search.deadline)
+    assert search.score[-1] == 2 * 1_000
 
 
 def test_a_disabled_operator_never_runs(monkeypatch):

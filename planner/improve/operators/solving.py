@@ -1,7 +1,15 @@
 """Neighbourhoods that HiGHS solves."""
 
+import numpy as np
+
+from ...problem.network import Kind
+from ...problem.order import gives_way
 from ...runtime.deadline import Deadline
-from .operator import Operator
+from ...runtime.search import Search
+from .operator import AT_ONCE, Operator
+
+# As a part of the cost.
+MUCH_WASTE = 0.02
 
 
 class SubMip(Operator):
@@ -18,6 +26,37 @@ class SubMip(Operator):
         if not self.bench.polish_timed_out:
             self.bench.polish(self.search.best, turn)
         self.bench.resolver().improve(turn)
+
+
+class DroppingLots(Operator):
+    """Once, where lots are left over: any order may shrink or go, with all quantities free over the whole horizon."""
+
+    name = "dropping lots"
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._is_done = search.number != search.pool_size - 1 or search.problem.fleet is not None
+
+    def odds(self) -> float:
+        if self._is_done or gives_way(self.search.score) or not self.bench.has_outline or not self.bench.can_polish:
+            return 0.0
+        return 3.0 if self._leaves_much_over() else 0.0
+
+    def run(self, turn: Deadline) -> None:
+        self._is_done = True
+        self.bench.resolver().drop_lots(self.search.deadline.within(self.bench.turn))
+
+    def _leaves_much_over(self) -> bool:
+        """Whether what is bought in lots, and is still in stock at the end, is a good part of the plan's cost."""
+        search, problem = self.search, self.search.problem
+        arcs, flow = problem.arcs, search.best.flow
+        lot = np.flatnonzero(arcs.are(Kind.MAKE) & (flow > 0) & ((arcs.minimum > 0) | (arcs.step > 1)))
+        closing = np.flatnonzero(arcs.are(Kind.STOCK) & (arcs.period == problem.horizon - 1))
+        left = np.bincount(problem.arc_item[closing], flow[closing], problem.items.height)
+        waste = np.zeros(len(left))
+        item = problem.arc_item[lot]
+        np.maximum.at(waste, item, arcs.cost[lot] * np.minimum(flow[lot], left[item]))
+        return bool(waste.sum() > MUCH_WASTE * (search.score[-1] - problem.offsets[-1]))
 
 
 class SolvingParts(Operator):
