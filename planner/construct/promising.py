@@ -14,13 +14,16 @@ from ..problem.balance import serving_arcs, with_stock
 from ..problem.contracts import bills, carriers_at
 from ..problem.network import NONE, Array, Kind
 from ..problem.problem import Problem, Solution
-from ..runtime.deadline import Deadline
+from ..runtime.deadline import NEVER, Deadline
 from .ledger import Ledger, scalars
 from .rounds import Rounds
 from .shelves import Shelves
 from .stocks import Stocks
 
 DEEPEST = 40
+
+# Where any site can send to any other there are chains without end. One search tries this many ways at most.
+MOST_TRIES = 2_000
 
 # Ways in are compared over this many periods before the need, then over twice as many before those, and so on.
 NEAR = 3
@@ -65,9 +68,12 @@ class Promiser:
         self._asking: set[int] = set()
         self._journal: list[tuple[Way, float]] = []
         self._spent = 0.0
+        self._tries_left = MOST_TRIES
+        self._deadline = NEVER
 
     def promise(self, deadline: Deadline) -> Solution:
         """Serves what it can in the time, firm demand first."""
+        self._deadline = deadline
         arcs, cohorts, flow = self._problem.arcs, self._problem.cohorts, self._flow
         missed = np.flatnonzero(arcs.are(Kind.UNSERVED) & (flow > 1e-6))
         level = np.where(arcs.level[missed] == NONE, self._problem.order.cost, arcs.level[missed])
@@ -95,6 +101,7 @@ class Promiser:
             if flow[missed] <= 1e-6 or not (is_direct or way != NONE):
                 continue
             self._journal.clear()
+            self._tries_left = MOST_TRIES
             self._spent = 0.0
             quantity = self._obtain(point, period, float(flow[missed]))
             if arcs.step[missed if is_direct else way]:
@@ -109,21 +116,28 @@ class Promiser:
             if not is_direct:
                 flow[way] += quantity
 
+    @property
+    def _must_stop(self) -> bool:
+        return self._tries_left <= 0 or self._deadline.passed
+
     def _obtain(self, point: int, period: int, wanted: float) -> float:
         """Brings goods until this much is spare at the point from the period on. Gives how much is, up to that."""
         spare = self._shelves.spare(point, period)
         is_hopeless = period <= self._exhausted[point] or point in self._asking or len(self._asking) > DEEPEST
-        if spare >= wanted - 1e-9 or is_hopeless:
+        if spare >= wanted - 1e-9 or is_hopeless or self._must_stop:
             return min(spare, wanted)
         self._asking.add(point)
         steps = len(self._journal)
         for way in self._ways_in(point, period, wanted - spare):
+            self._tries_left -= 1
+            if self._must_stop:
+                break
             if self._bring(way, point, period, wanted - spare):
                 spare = self._shelves.spare(point, period)
                 if spare >= wanted - 1e-9:
                     break
         self._asking.discard(point)
-        if len(self._journal) == steps:
+        if len(self._journal) == steps and not self._must_stop:
             self._exhausted[point] = period
         return min(spare, wanted)
 

@@ -2,13 +2,14 @@
 
 import subprocess
 import sys
+from itertools import permutations
 
 import numpy as np
 import pytest
 
 from lanewise.planner.construct.construct import Constructor, Guide
 from lanewise.planner.methods import first_plan
-from lanewise.planner.problem.order import gives_way
+from lanewise.planner.problem.order import gives_way, is_better
 from lanewise.planner.problem.score import score
 from lanewise.planner.result import PlanningError
 from lanewise.planner.runtime.deadline import NEVER
@@ -89,6 +90,18 @@ def test_an_order_that_waited_for_its_component_still_goes_once_that_has_come(le
 
 def test_it_joins_stops_into_one_tour():
     assert costs(constructed(**triangle())) == {"tours": 12}
+
+
+def test_promising_ends_where_every_site_can_send_to_every_other_and_goods_are_scarce():
+    sites = [f"W{number}" for number in range(25)]
+    case = unchecked(
+        lanes=[dict(origin=a, destination=b, unit_cost=1, lot_size=2) for a, b in permutations(sites, 2)],
+        supply=[row for site in sites for row in supply(site, capacity=1.5)],
+        demand=demand("W0", 90, 90),
+    )
+    constructor = Constructor(problem := problem_of(case))
+    first = constructor.plan()
+    assert not is_better(score(problem, first), score(problem, constructor.promised(first, NEVER)))
 
 
 def test_it_needs_neither_a_solver_nor_compiled_code():

@@ -6,7 +6,7 @@ from ...problem.network import Kind
 from ...problem.order import gives_way
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
-from .operator import AT_ONCE, Operator
+from .operator import Operator
 
 # As a part of the cost.
 MUCH_WASTE = 0.02
