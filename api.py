@@ -15,7 +15,7 @@ from .planner.result import Plan, PlanningError, Summary
 from .planner.solve import solve
 from .schemas.dataset import Dataset
 from .schemas.problems import InputError, Problem
-from .schemas.validate import validate
+from .schemas.validation.validate import validate
 from .sources import load
 
 __all__ = ["InputError", "Plan", "PlanningError", "Summary", "plan", "read"]

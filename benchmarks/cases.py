@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from lanewise.schemas.dataset import Dataset
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation.validate import validate
 
 MONDAY = date(2027, 3, 1)
 Case = tuple[dict[str, list[dict[str, Any]]], dict[str, Any]]

@@ -19,7 +19,7 @@ import polars as pl
 from lanewise.planner.audit.approve import approve
 from lanewise.planner.result import Draft, Plan
 from lanewise.schemas.dataset import Dataset
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation.validate import validate
 from lanewise.warehouse.store import Warehouse
 
 START = date(2027, 1, 4)

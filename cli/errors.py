@@ -40,7 +40,7 @@ def hide_logged_tracebacks() -> None:
 def _tell(error: BaseException) -> int:
     from ..planner.result import UnsuitableError
     from ..schemas.problems import InputError
-    from ..sources.secrets import redact
+    from ..sources.sql.secrets import redact
     from ..tasks.failures import reason
     from ..warehouse.errors import QueryError, UnknownRunError
     from .console import err, say

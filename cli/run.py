@@ -39,8 +39,8 @@ def run(
 
 
 def plan_and_tell(job: "Run", prefect: bool) -> "Outcome":
+    from ..flows.hosting.tracking import tracking
     from ..flows.pipeline import execute
-    from ..flows.tracking import tracking
     from .progress import live_progress
     from .summary import print_summary
 

@@ -33,8 +33,8 @@ def serve(
     _refuse_passwords(source, *settings.values())
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "INFO"  # The runs' logs are this command's output.
     from ..flows import serving
+    from ..flows.hosting.server import Server, home_beside
     from ..flows.pipeline import Run
-    from ..flows.server import Server, home_beside
     from .console import say
     from .progress import log_lines
 
@@ -67,7 +67,7 @@ def _zone(name: str | None) -> str:
 
 def _absolute(source: str) -> str:
     """A scheduled run starts in another folder."""
-    from ..sources.secrets import is_reference
+    from ..sources.sql.secrets import is_reference
 
     if is_reference(source):
         return source
@@ -77,7 +77,7 @@ def _absolute(source: str) -> str:
 
 
 def _refuse_passwords(*texts: str) -> None:
-    from ..sources.secrets import redact
+    from ..sources.sql.secrets import redact
 
     if any(redact(text) != text for text in texts):
         raise typer.BadParameter("Prefect would store and show this password. Name it as env:NAME or secret:NAME.")

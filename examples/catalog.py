@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.tables import TABLES
+from ..schemas.declarations.tables import TABLES
 from . import grocer_sales
 
 EXAMPLES = {

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from ..sources.secrets import redact
+from ..sources.sql.secrets import redact
 from ..tasks import failures, log
-from .tracking import tracking
+from .hosting.tracking import tracking
 
 
 class MayFail(Protocol):

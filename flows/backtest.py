@@ -17,7 +17,7 @@ from ..sources.load import read_table
 from ..tasks import inputs, log, markdown, monitor
 from ..warehouse.opening import opening_state
 from ..warehouse.store import Warehouse
-from .parallel import Pool
+from .hosting.parallel import Pool
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ..tasks import digest, failures, inputs, log, monitor, planning, publishing
 from ..tasks.outcome import Outcome
 from ..warehouse.attempts import Attempt
 from ..warehouse.store import Warehouse
-from .signals import uninterrupted
+from .hosting.signals import uninterrupted
 
 
 @dataclass

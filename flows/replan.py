@@ -11,7 +11,7 @@ from prefect.client.schemas.objects import State
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
-from ..sources.secrets import redact
+from ..sources.sql.secrets import redact
 from ..tasks import digest, failures, log
 from ..tasks.outcome import Outcome
 from .pipeline import Run, execute, run_name

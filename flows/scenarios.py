@@ -19,8 +19,8 @@ from ..schemas.spelling import did_you_mean
 from ..tasks import inputs, log, markdown, monitor, planning
 from ..warehouse.opening import opening_state
 from ..warehouse.store import Warehouse
-from .parallel import Pool
-from .signals import uninterrupted
+from .hosting.parallel import Pool
+from .hosting.signals import uninterrupted
 
 _WHAT_IF = {"batch": pl.String, "position": pl.Int64, "sweep": pl.String, "value": pl.String, "description": pl.String}
 

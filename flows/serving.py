@@ -12,11 +12,11 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from ..tasks import log
+from .hosting.server import Server
+from .hosting.signals import keep_ctrl_c_from_children
+from .hosting.tracking import connected
 from .pipeline import Run
 from .replan import replan
-from .server import Server
-from .signals import keep_ctrl_c_from_children
-from .tracking import connected
 
 DEPLOYMENT = "daily"
 

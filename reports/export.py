@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..planner.result import Plan
-from ..schemas.results import RESULTS
+from ..schemas.declarations.results import RESULTS
 from .csv_text import write_csv
 from .files import replacing
 

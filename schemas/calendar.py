@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from .settings import Period
+from .declarations.settings import Period
 
 _EPOCH = date(1970, 1, 1)
 

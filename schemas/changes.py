@@ -8,11 +8,11 @@ from typing import Any
 import polars as pl
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
-from .columns import Column, Table
+from .declarations.columns import Column, Table
+from .declarations.tables import TABLES
 from .problems import listed, shown
-from .shape import KIND_NAMES
 from .spelling import did_you_mean, same_word
-from .tables import TABLES
+from .validation.shape import KIND_NAMES
 
 ACTIONS = ("set", "scale", "drop", "add")
 _FACTOR = Column("the factor", "number")

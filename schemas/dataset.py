@@ -7,9 +7,9 @@ from datetime import date
 import polars as pl
 
 from .calendar import Calendar
+from .declarations.settings import Settings
+from .declarations.tables import TABLES, naming
 from .findings import KeptRows, Places
-from .settings import Settings
-from .tables import TABLES, naming
 
 
 @dataclass(frozen=True, eq=False, repr=False)

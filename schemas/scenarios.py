@@ -7,9 +7,9 @@ from typing import Any
 
 from .changes import Change, ScenarioError, as_list, keyed, known, parse_change
 from .dataset import Dataset
+from .declarations.settings import Settings, parse_settings
 from .problems import InputError, Problem, shown
-from .settings import Settings, parse_settings
-from .validate import validate
+from .validation.validate import validate
 
 _SWEEP = re.compile(r"\s*(?P<target>(?P<table>[\w ]+)(\[(?P<where>.*)\])?\.(?P<column>[\w ]+?))\s*=(?P<values>.+)")
 _SWEEP_FORM = "Write TABLE.COLUMN=V1,V2, or TABLE[COLUMN=VALUE].COLUMN=x0.8,x1.2, or settings.KEY=V1,V2."

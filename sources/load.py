@@ -10,27 +10,27 @@ from typing import Any
 import polars as pl
 
 from ..schemas.calendar import Calendar
-from ..schemas.checks import check_table
 from ..schemas.dataset import Dataset
+from ..schemas.declarations.settings import Settings
+from ..schemas.declarations.tables import TABLES
+from ..schemas.doubts.warnings import doubts
 from ..schemas.findings import INDEX, Findings, Origin
 from ..schemas.problems import InputError
-from ..schemas.settings import Settings
-from ..schemas.sums import netted
-from ..schemas.tables import TABLES
-from ..schemas.units import in_base_units
-from ..schemas.validate import CALENDAR_SETTINGS, validate
-from ..schemas.warnings import doubts
-from .encodings import Decoder
+from ..schemas.validation.checks import check_table
+from ..schemas.validation.sums import netted
+from ..schemas.validation.units import in_base_units
+from ..schemas.validation.validate import CALENDAR_SETTINGS, validate
 from .errors import SourceUnavailable, Unreadable
-from .files import Files
-from .formats import Cells, Evidence
-from .headings import Headings
-from .layout import HEADING, Sheet, lay_out
-from .mapping import CONFIG, TableMapping
-from .names import with_names_matched
-from .origins import Origins
-from .parse import Parser, as_text_where_needed, text_columns
-from .settings import COMMAND_LINE, Entry, settings_from
+from .readers.encodings import Decoder
+from .readers.files import Files
+from .sheets.formats import Cells, Evidence
+from .sheets.headings import Headings
+from .sheets.layout import HEADING, Sheet, lay_out
+from .sheets.mapping import CONFIG, TableMapping
+from .sheets.names import with_names_matched
+from .sheets.origins import Origins
+from .sheets.parse import Parser, as_text_where_needed, text_columns
+from .sheets.settings import COMMAND_LINE, Entry, settings_from
 from .source import Source
 
 

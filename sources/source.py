@@ -5,22 +5,22 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ..schemas.declarations.settings import Settings
+from ..schemas.declarations.tables import TABLES
 from ..schemas.findings import Findings
 from ..schemas.problems import InputError
-from ..schemas.settings import Settings
 from ..schemas.spelling import did_you_mean, misspelling_of, same_word
-from ..schemas.tables import TABLES
-from .databases import Snapshot
-from .discovery import HELP_SHEET, KNOWN, Candidate, assigned, files_in, is_ignored, matching, stem_of
-from .encodings import Decoder
+from .cells.grid import Grid
 from .errors import Unreadable
-from .files import JSON, SUFFIXES, TEXT, WORKBOOKS, Files, is_workbook, read_bytes
-from .grid import Grid
-from .headings import Headings
-from .layout import Sheet, lay_out
-from .mapping import CONFIG, Config, TableMapping, read_config
-from .secrets import is_reference, redact
-from .settings import SETTINGS, Entry, entries_of
+from .readers.discovery import HELP_SHEET, KNOWN, Candidate, assigned, files_in, is_ignored, matching, stem_of
+from .readers.encodings import Decoder
+from .readers.files import JSON, SUFFIXES, TEXT, WORKBOOKS, Files, is_workbook, read_bytes
+from .sheets.headings import Headings
+from .sheets.layout import Sheet, lay_out
+from .sheets.mapping import CONFIG, Config, TableMapping, read_config
+from .sheets.settings import SETTINGS, Entry, entries_of
+from .sql.databases import Snapshot
+from .sql.secrets import is_reference, redact
 
 
 class Source:

@@ -10,11 +10,11 @@ import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from ..schemas.columns import Column, Table
-from ..schemas.reference import setting_default, type_of, when_empty
-from ..schemas.settings import Settings, choices, kind_of
-from ..schemas.tables import NAME_TABLES, TABLES
-from .discovery import HELP_SHEET
+from ..schemas.declarations.columns import Column, Table
+from ..schemas.declarations.reference import setting_default, type_of, when_empty
+from ..schemas.declarations.settings import Settings, choices, kind_of
+from ..schemas.declarations.tables import NAME_TABLES, TABLES
+from .readers.discovery import HELP_SHEET
 
 _LAST_ROW = 1_048_575
 _YES_NO = ["yes", "no"]

@@ -3,7 +3,7 @@
 from ..planner.result import PlanningError
 from ..schemas.problems import InputError
 from ..sources.errors import SourceUnavailable
-from ..sources.secrets import redact
+from ..sources.sql.secrets import redact
 from ..warehouse.attempts import Attempt
 from ..warehouse.errors import WarehouseError
 from . import log, monitor, pages

@@ -2,7 +2,7 @@
 
 import logging
 
-from ..sources.secrets import redact
+from ..sources.sql.secrets import redact
 from .context import is_tracked
 
 logger = logging.getLogger("lanewise.run")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec, TypeVar, cast
 from uuid import UUID
 
-from ..sources.secrets import redact
+from ..sources.sql.secrets import redact
 from . import log
 from .context import is_tracked
 

@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from ..schemas.problems import Problem
-from ..sources.secrets import redact
+from ..sources.sql.secrets import redact
 from .connection import Connection, insert
 from .inputs import copy_links, stage_inputs
 from .retention import drop_runs

@@ -9,7 +9,7 @@ from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
-from ..schemas.tables import TABLES
+from ..schemas.declarations.tables import TABLES
 from .connection import READ_ONLY, WRITABLE, Connection, column, release, use
 from .errors import WarehouseError
 from .networks import name_networks

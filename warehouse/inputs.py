@@ -7,7 +7,7 @@ import polars as pl
 
 from ..planner.history.opened import Opened
 from ..schemas.dataset import Dataset
-from ..schemas.tables import TABLES
+from ..schemas.declarations.tables import TABLES
 from .connection import Connection, among, frame, insert
 from .tables import STORE
 

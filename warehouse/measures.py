@@ -5,7 +5,7 @@ import polars as pl
 from ..planner.audit.case import Case
 from ..planner.result import Tables
 from ..schemas.dataset import Dataset
-from ..schemas.results import RESULTS
+from ..schemas.declarations.results import RESULTS
 from .measure_stock import cover, outflows, production_hours, stock_limits, storage
 from .measure_transport import fleet_use, lanes, loads, modes_by_item, tours, transport_limits
 

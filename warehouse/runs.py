@@ -10,9 +10,9 @@ from typing import Any
 from ..planner.history.opened import Opened
 from ..planner.result import Plan
 from ..schemas.dataset import Dataset
+from ..schemas.declarations.settings import Settings
 from ..schemas.problems import listed, shown
-from ..schemas.settings import Settings
-from ..sources.secrets import redact
+from ..sources.sql.secrets import redact
 from .connection import Connection, column, frame
 from .errors import UnknownRunError, WarehouseError
 from .tables import BY_RUN_ID, WITHOUT_PLAN

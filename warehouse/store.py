@@ -12,7 +12,7 @@ from ..planner.history.opened import as_given
 from ..planner.result import Plan, Previous, Summary
 from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
-from ..schemas.results import RESULTS
+from ..schemas.declarations.results import RESULTS
 from .connection import Connection, as_frame, column, frame, insert
 from .errors import QueryError, UnknownRunError
 from .inputs import read_inputs, store_inputs

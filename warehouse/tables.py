@@ -1,7 +1,7 @@
 """Which tables the warehouse holds. Their columns are fixed by the files in migrations/."""
 
 from ..planner.explain.tables import EXPLANATIONS
-from ..schemas.results import RESULTS
+from ..schemas.declarations.results import RESULTS
 
 # The schema for what is not meant to be queried: the format, and each distinct input table.
 STORE = "lanewise_store"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ...schemas.results import RESULTS
+from ...schemas.declarations.results import RESULTS
 from ..result import Tables
 from .books import COST_KINDS, Books
 from .case import CELL, Case, total

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.results import RESULTS
+from ...schemas.declarations.results import RESULTS
 from ..result import Tables
 from .books import describe
 from .case import ITEM_COLUMNS, SITE_COLUMNS, Case

@@ -1,6 +1,6 @@
 """The tables that explain a plan. Dates are the first days of periods."""
 
-from ...schemas.columns import Column, Table
+from ...schemas.declarations.columns import Column, Table
 
 CAUSES = (
     "no_route", "lead_time", "closed", "not_allowed", "preferred_distance", "cutoff_hours",

@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ...schemas.tables import TABLES
+from ...schemas.declarations.tables import TABLES
 from ..audit.case import total
 from .record import Record
 

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ...schemas.settings import Settings
+from ...schemas.declarations.settings import Settings
 from ..result import Previous
 
 

@@ -7,7 +7,7 @@ from statistics import fmean
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ...schemas.results import RESULTS
+from ...schemas.declarations.results import RESULTS
 from ..audit.approve import AuditError
 from ..audit.audit import audit
 from ..audit.case import total

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ...schemas.tables import TABLES
+from ...schemas.declarations.tables import TABLES
 from .counts import PAIR
 from .record import Record, in_days
 from .service import Intents

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ...schemas.tables import TABLES
+from ...schemas.declarations.tables import TABLES
 from ..audit.case import total
 from .counts import PAIR
 from .moves import ROUTE, dispatched, expected, origin_in_transit

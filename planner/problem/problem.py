@@ -9,7 +9,7 @@ import polars as pl
 from scipy import sparse
 
 from ...schemas.calendar import Calendar
-from ...schemas.settings import Settings
+from ...schemas.declarations.settings import Settings
 from .cutoffs import Cutoffs
 from .demand import Cohorts
 from .limits import Counters, Limits, Matrix

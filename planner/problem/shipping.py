@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ...schemas.limits import MAX_CELLS
+from ...schemas.declarations.limits import MAX_CELLS
 from ..result import UnsuitableError
 from .closures import closed
 from .inputs import LANE, Inputs, column

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ...schemas.results import RESULTS
+from ...schemas.declarations.results import RESULTS
 from .demand import STATUSES
 from .inputs import ITEM_COLUMNS, LANE, SITE_COLUMNS, column
 from .limits import Rule

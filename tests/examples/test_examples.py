@@ -7,9 +7,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from lanewise.examples.catalog import EXAMPLES, example, write_example
+from lanewise.schemas.doubts.warnings import doubts
 from lanewise.schemas.scenarios import parse_scenarios
-from lanewise.schemas.validate import validate
-from lanewise.schemas.warnings import doubts
+from lanewise.schemas.validation.validate import validate
 from lanewise.sources.load import read
 from support.cases import START, day, plan
 from support.outcomes import rows

@@ -15,7 +15,7 @@ from prefect.settings import get_current_settings, temporary_settings
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from lanewise.flows.server import Server, ServerError
+from lanewise.flows.hosting.server import Server, ServerError
 from lanewise.warehouse.store import Warehouse
 from support.cases import START
 from support.command import PATIENCE, SCRIPT, all_gone, eventually, invoke, running

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from lanewise.flows import tracking
+from lanewise.flows.hosting import tracking
 from lanewise.planner import solve as solver
 from lanewise.sources import load as sources
 from lanewise.sources.errors import SourceUnavailable

@@ -9,7 +9,7 @@ import pytest
 
 from lanewise.examples.catalog import example
 from lanewise.planner.history.changes import plan_changes
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation.validate import validate
 from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, day, plan

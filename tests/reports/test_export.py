@@ -5,7 +5,7 @@ import pytest
 
 from lanewise.planner.result import Plan, Summary
 from lanewise.reports.export import export
-from lanewise.schemas.results import RESULTS
+from lanewise.schemas.declarations.results import RESULTS
 from support.cases import frame
 
 SUMMARY = Summary("optimal", -12.5, -12.5, 0.0, 0.0, 0.0, 0.0, "exact", 0.1, {"revenue": -12.5})

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import distributed
 import pytest
 
-from lanewise.flows import cluster as dask_jobs
+from lanewise.flows.hosting import cluster as dask_jobs
 from lanewise.warehouse.store import Warehouse
 from support.cases import write_source
 from support.command import PATIENCE, SCRIPT, eventually, invoke, running

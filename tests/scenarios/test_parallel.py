@@ -7,7 +7,7 @@ from functools import partial
 import psutil
 import pytest
 
-from lanewise.flows.parallel import Pool
+from lanewise.flows.hosting.parallel import Pool
 from lanewise.planner.result import PlanningError
 from support.command import PATIENCE, all_gone
 

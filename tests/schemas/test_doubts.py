@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
 
-from lanewise.schemas.validate import validate
-from lanewise.schemas.warnings import doubts
+from lanewise.schemas.doubts.warnings import doubts
+from lanewise.schemas.validation.validate import validate
 from lanewise.sources.load import read
 from support.folders import folder
 

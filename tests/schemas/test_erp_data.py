@@ -7,12 +7,12 @@ from datetime import timedelta
 
 import pytest
 
-from lanewise.schemas import spans
+from lanewise.schemas.declarations.tables import TABLES
+from lanewise.schemas.doubts.warnings import doubts
 from lanewise.schemas.problems import InputError
 from lanewise.schemas.scenarios import parse_scenarios
-from lanewise.schemas.tables import TABLES
-from lanewise.schemas.validate import validate
-from lanewise.schemas.warnings import doubts
+from lanewise.schemas.validation import spans
+from lanewise.schemas.validation.validate import validate
 from support.cases import dataset, day
 
 UNITS = "item,unit,factor\n,EA,1\n,CS,6\nx,CS,12"

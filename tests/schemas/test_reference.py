@@ -1,14 +1,14 @@
 from pathlib import Path
 
-from lanewise.schemas.reference import reference
-from lanewise.schemas.results import RESULTS
-from lanewise.schemas.settings import Settings
-from lanewise.schemas.tables import TABLES
+from lanewise.schemas.declarations.reference import reference
+from lanewise.schemas.declarations.results import RESULTS
+from lanewise.schemas.declarations.settings import Settings
+from lanewise.schemas.declarations.tables import TABLES
 
 
 def test_the_reference_page_is_current():
     page = Path(__file__).parents[2] / "docs" / "tables.md"
-    assert page.read_text(encoding="utf-8") == reference(), "Run: python -m lanewise.schemas.reference > docs/tables.md"
+    assert page.read_text(encoding="utf-8") == reference(), "Run: python -m lanewise.schemas.declarations.reference > docs/tables.md"
 
 
 def test_everything_is_described():

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from lanewise.schemas.calendar import Calendar
-from lanewise.schemas.settings import parse_settings
+from lanewise.schemas.declarations.settings import parse_settings
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,11 @@ import polars as pl
 import pytest
 from pandera.config import ValidationDepth, config_context
 
-from lanewise.schemas import shape
-from lanewise.schemas import validate as validation
+from lanewise.schemas.declarations.tables import TABLES
 from lanewise.schemas.problems import InputError
-from lanewise.schemas.tables import TABLES
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation import shape
+from lanewise.schemas.validation import validate as validation
+from lanewise.schemas.validation.validate import validate
 
 SMALLEST = {"demand": "site,item,date,quantity\nb,tea,2027-01-05,5", "supply": "site,item\na,tea"}
 LANES = "origin,destination\na,b"

@@ -13,7 +13,7 @@ from lanewise.planner.problem.order import gives_way, is_better
 from lanewise.planner.problem.score import score
 from lanewise.planner.result import PlanningError
 from lanewise.planner.runtime.deadline import NEVER
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation.validate import validate
 from support.businesses import business
 from support.cases import dataset, plan, unchecked
 from support.fleets import audited, triangle

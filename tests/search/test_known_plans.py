@@ -9,7 +9,7 @@ from lanewise import api
 from lanewise.planner.audit.approve import approve
 from lanewise.planner.audit.audit import audit
 from lanewise.planner.result import Draft
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation.validate import validate
 from support.businesses import RULES, business
 
 SEEDS = range(13)

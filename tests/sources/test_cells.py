@@ -5,11 +5,11 @@ from datetime import date
 import polars as pl
 import pytest
 
-from lanewise.schemas.tables import WEEKDAYS
-from lanewise.schemas.timestamps import without_time
-from lanewise.sources.dates import read_date
-from lanewise.sources.numbers import read_numbers
-from lanewise.sources.words import read_flag, read_keyword
+from lanewise.schemas.declarations.tables import WEEKDAYS
+from lanewise.schemas.validation.timestamps import without_time
+from lanewise.sources.cells.dates import read_date
+from lanewise.sources.cells.numbers import read_numbers
+from lanewise.sources.cells.words import read_flag, read_keyword
 
 NUMBERS = {
     "12": (12, 12),

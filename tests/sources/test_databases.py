@@ -11,14 +11,15 @@ import polars as pl
 import psycopg
 import pytest
 
+from lanewise.schemas.declarations.results import RESULTS
 from lanewise.schemas.problems import InputError
-from lanewise.schemas.results import RESULTS
-from lanewise.sources import drivers, grid, secrets
-from lanewise.sources.databases import Snapshot
+from lanewise.sources.cells import grid
 from lanewise.sources.errors import SourceUnavailable, Unreadable
 from lanewise.sources.load import read
-from lanewise.sources.secrets import redact
-from lanewise.sources.write_back import write_back
+from lanewise.sources.sql import drivers, secrets
+from lanewise.sources.sql.databases import Snapshot
+from lanewise.sources.sql.secrets import redact
+from lanewise.sources.sql.write_back import write_back
 from support import database_servers
 from support.command import eventually, invoke
 from support.database_servers import PASSWORD, free_port

@@ -13,11 +13,11 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
+from lanewise.schemas.declarations.tables import TABLES
+from lanewise.schemas.doubts.warnings import doubts
 from lanewise.schemas.problems import InputError
-from lanewise.schemas.tables import TABLES
-from lanewise.schemas.warnings import doubts
-from lanewise.sources import workbooks
 from lanewise.sources.load import load, read
+from lanewise.sources.readers import workbooks
 from support.folders import folder
 from support.workbooks import write_sheets
 

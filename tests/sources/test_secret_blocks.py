@@ -1,9 +1,9 @@
 import pytest
 from prefect.blocks.system import Secret
 
-from lanewise.flows.tracking import connected
+from lanewise.flows.hosting.tracking import connected
 from lanewise.sources.errors import Unreadable
-from lanewise.sources.secrets import redact, resolve
+from lanewise.sources.sql.secrets import redact, resolve
 
 pytestmark = pytest.mark.xdist_group("prefect")
 

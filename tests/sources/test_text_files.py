@@ -4,9 +4,10 @@ from datetime import date
 
 import pytest
 
-from lanewise.sources import files, grid
+from lanewise.sources.cells import grid
 from lanewise.sources.errors import SourceUnavailable
 from lanewise.sources.load import load, read, read_table
+from lanewise.sources.readers import files
 from support.folders import folder, places, refusal
 
 HEADER = "site,item,date,quantity\n"

@@ -6,7 +6,7 @@ import duckdb
 import polars as pl
 import pytest
 
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation.validate import validate
 from lanewise.sources.load import read
 from support import database_servers
 from support.folders import folder, places, refusal

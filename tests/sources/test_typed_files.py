@@ -7,9 +7,9 @@ import openpyxl
 import polars as pl
 import pytest
 
-from lanewise.schemas.tables import TABLES
-from lanewise.sources import workbooks
+from lanewise.schemas.declarations.tables import TABLES
 from lanewise.sources.load import read
+from lanewise.sources.readers import workbooks
 from lanewise.sources.template import write_workbook
 from support.folders import folder, places, refusal
 from support.workbooks import write_sheets

@@ -14,9 +14,9 @@ from pathlib import Path
 import polars as pl
 
 from lanewise.schemas.dataset import Dataset, calendar_for
-from lanewise.schemas.settings import Settings
-from lanewise.schemas.tables import TABLES
-from lanewise.schemas.validate import validate
+from lanewise.schemas.declarations.settings import Settings
+from lanewise.schemas.declarations.tables import TABLES
+from lanewise.schemas.validation.validate import validate
 
 START = date(2027, 1, 4)
 

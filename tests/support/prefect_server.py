@@ -5,7 +5,7 @@ from functools import cached_property
 
 import httpx
 
-from lanewise.flows.server import Server
+from lanewise.flows.hosting.server import Server
 from support.command import eventually
 
 

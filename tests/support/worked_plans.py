@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from lanewise.schemas.results import RESULTS
-from lanewise.schemas.tables import TABLES
+from lanewise.schemas.declarations.results import RESULTS
+from lanewise.schemas.declarations.tables import TABLES
 from support.cases import frame
 
 

@@ -18,8 +18,8 @@ from polars.testing import assert_frame_equal
 
 from lanewise.planner.explain.tables import EXPLANATIONS
 from lanewise.planner.history.changes import CHANGES
-from lanewise.schemas.results import RESULTS
-from lanewise.schemas.tables import TABLES
+from lanewise.schemas.declarations.results import RESULTS
+from lanewise.schemas.declarations.tables import TABLES
 from lanewise.warehouse import format as formats
 from lanewise.warehouse.errors import WarehouseError
 from lanewise.warehouse.opening import opening_state

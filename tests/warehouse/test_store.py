@@ -7,7 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from lanewise.planner.explain.tables import EXPLANATIONS
-from lanewise.schemas.results import RESULTS
+from lanewise.schemas.declarations.results import RESULTS
 from lanewise.warehouse.errors import QueryError, UnknownRunError, WarehouseError
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, dataset, day, frame

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from lanewise.planner.audit.audit import audit
-from lanewise.schemas.validate import validate
+from lanewise.schemas.validation.validate import validate
 
 from .carriers import draw_carriers, draw_trips
 from .charges import draw_charges, draw_service_terms

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from lanewise.schemas.calendar import Calendar
-from lanewise.schemas.results import RESULTS
-from lanewise.schemas.tables import TABLES
+from lanewise.schemas.declarations.results import RESULTS
+from lanewise.schemas.declarations.tables import TABLES
 
 from .rules import RULES
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
-from lanewise.schemas.tables import WEEKDAYS
+from lanewise.schemas.declarations.tables import WEEKDAYS
 
 SHAPES = ("serial", "divergent", "convergent", "general")
 

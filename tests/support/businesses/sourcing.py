@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from lanewise.schemas.tables import DEFAULT_MODE
+from lanewise.schemas.declarations.tables import DEFAULT_MODE
 
 SUPPLY = "supply"
 LANE = "lane"

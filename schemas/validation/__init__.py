@@ -1,0 +1,1 @@
+"""From typed frames to a dataset, or to a report of all that is wrong."""

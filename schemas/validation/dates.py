@@ -1,0 +1,101 @@
+"""Rules about dates: the horizon, the opening state, and rows that fall outside."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+import polars as pl
+
+from ..calendar import Calendar
+from ..dataset import last_day_wanted
+from ..declarations.limits import MAX_PERIODS
+from ..declarations.settings import Settings
+from ..findings import INDEX, Findings
+from ..problems import counted, shown
+from .references import LANE
+
+Frames = Mapping[str, pl.DataFrame]
+
+_DATED = ("demand", "supply", "capacity", "transport_capacity", "lane_overrides", "policies")
+
+
+def check_dates(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> None:
+    as_of = calendar.as_of
+    findings.flag(
+        "stock",
+        tables["stock"].filter(pl.col("date") > as_of),
+        "date",
+        f"the count is dated {{date}}, after as_of {as_of}",
+        "Correct the date or as_of. Goods that are still to come belong in in_transit.",
+    )
+    findings.flag(
+        "backlog",
+        tables["backlog"].filter(pl.col("due_date") >= as_of),
+        "due_date",
+        f"it is due on {{due_date}}, which is not before as_of {as_of}",
+        "Move the row to demand, or correct the date.",
+    )
+    if settings.horizon is None:
+        _check_open_horizon(tables, settings, calendar, findings)
+
+
+def _check_open_horizon(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> None:
+    beyond = f"would take the horizon beyond the limit of {MAX_PERIODS:,} periods from as_of {calendar.as_of}"
+    for table, column in (("demand", "date"), ("forecast", "date"), ("forecast", "end_date")):
+        findings.flag(
+            table,
+            tables[table].filter(calendar.period_of(pl.col(column)) >= MAX_PERIODS),
+            column,
+            f"{{{column}}} {beyond}",
+            "Correct the date, set 'horizon' to leave such rows out, or plan with a longer 'period'.",
+        )
+    undated = tables["demand"]["date"].has_nulls() or tables["forecast"]["date"].has_nulls()
+    owed = tables["backlog"].height or (settings.past_demand == "owed" and tables["demand"].height)
+    last = last_day_wanted(tables)
+    if last and calendar.index(last) < 0 and not undated and not owed:
+        findings.refuse(
+            "demand" if tables["demand"].height else "forecast",
+            f"all demand is dated before as_of {calendar.as_of}; the last is on {last}",
+            "Bring the demand up to date, or set 'as_of' to the day on which planning starts.",
+            "date",
+        )
+
+
+def note_left_out(tables: Frames, calendar: Calendar, findings: Findings) -> None:
+    """Says what the calendar leaves out of the plan."""
+    if calendar.as_of != calendar.day(0):
+        findings.note(
+            f"as_of {calendar.as_of} falls inside the {calendar.period} that starts on {calendar.day(0)}. "
+            f"That {calendar.period} is planned whole."
+        )
+    span = f"the horizon ({calendar.day(0)} to {calendar.day(calendar.horizon) - timedelta(1)})"
+    for table, outside in _outside(tables, calendar).items():
+        if outside.height:
+            origin = findings.places.origin(table, outside[INDEX][0])
+            rows = f"{counted(outside.height, 'row')} outside {span}"
+            findings.note(f"{origin.file}: left out {rows}, starting with row {origin.row}.")
+    past = tables["demand"].filter(pl.col("date") < calendar.day(0), pl.col("quantity") > 0)
+    history = f"demand due before {calendar.day(0)} is history, {shown(past['quantity'].sum())} units in all"
+    findings.warn("demand", past.head(1), f'{history}. If it is still to be served, set past_demand = "owed"')
+    late = tables["delivered"].filter(pl.col("date") >= calendar.as_of)
+    findings.warn("delivered", late, "left out, as {date} is not before as_of; goods to come belong in in_transit")
+    if calendar.period != "day" and tables["closures"].height:
+        file = findings.places.origin("closures").file
+        findings.note(f"{file}: closures are left out, as they apply to days and the period is a {calendar.period}.")
+
+
+def _outside(tables: Frames, calendar: Calendar) -> dict[str, pl.DataFrame]:
+    def period(column: str) -> pl.Expr:
+        return calendar.period_of(pl.col(column))
+
+    last = calendar.horizon - 1
+    lead_times = tables["lanes"].select(*LANE, pl.col("lead_time").fill_null(0))
+    firm = tables["firm_shipments"].join(lead_times, on=LANE, maintain_order="left")
+    over = pl.coalesce(pl.col("end_date") < calendar.as_of, period("date") < 0)
+    return {
+        **{
+            table: tables[table].filter(~period("date").is_between(0, last)) for table in _DATED if tables[table].height
+        },
+        "forecast": tables["forecast"].filter(over | (period("date") > last)),
+        "firm_shipments": firm.filter(~period("depart_date").is_between(0, last - pl.col("lead_time"))),
+        "in_transit": tables["in_transit"].filter(period("arrive_date") > last),
+    }

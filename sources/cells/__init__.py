@@ -1,0 +1,1 @@
+"""Single cells: numbers, dates and words as people write them."""

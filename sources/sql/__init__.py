@@ -1,0 +1,1 @@
+"""Databases: reading one consistent snapshot, and writing results back."""
