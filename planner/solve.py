@@ -9,15 +9,15 @@ from ..schemas.dataset import Dataset
 from .construct.stocks import Stocks
 from .construct.trimming import trimmed
 from .horizon.windows import Solved, windows_table
+from .inputs.inputs import Inputs
 from .methods.auto import auto
 from .methods.choice import plans_alone, refuse_if_unsuitable, run_named
+from .network.order import Score, gives_way, is_better
+from .network.problem import Problem, Solution
+from .network.score import change_cost, score
+from .presolve.scaling import is_beyond_proof, scaled, scaled_solution
 from .problem.build import build_problem
-from .problem.inputs import Inputs
-from .problem.order import Score, gives_way, is_better
-from .problem.problem import Problem, Solution
 from .problem.recall import recall
-from .problem.scaling import is_beyond_proof, scaled, scaled_solution
-from .problem.score import change_cost, score
 from .problem.tables import result_tables
 from .result import Draft, OnProgress, PlanningError, Previous, Progress, RunWindow
 from .runtime.deadline import Deadline

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..mip.highs import NO_HEURISTICS, Solver, Watch
-from ..problem.limits import Limits, LimitsBuilder, Rows, Rule
-from ..problem.network import NONE, TRACE, Array
-from ..problem.order import gives_way, tolerance
-from ..problem.problem import Problem, Solution
-from ..problem.score import cleaned
-from ..problem.tighten import tighten
-from ..problem.weights import Weights
+from ..network.graph import NONE, TRACE, Array
+from ..network.limits import Limits, LimitsBuilder, Rows, Rule
+from ..network.order import gives_way, tolerance
+from ..network.problem import Problem, Solution
+from ..network.score import cleaned
+from ..network.weights import Weights
+from ..presolve.tighten import tighten
 from ..runtime.deadline import Deadline
 from ..runtime.search import UNIT_COSTS, Search
 from .core import CUTS, OUTLINE, Outline, allowance, core_of, sketched

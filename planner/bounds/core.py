@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..problem.limits import Matrix
-from ..problem.network import Array, Kind
-from ..problem.order import Score, tolerance
-from ..problem.problem import Problem
-from ..problem.weights import Weights
+from ..network.graph import Array, Kind
+from ..network.limits import Matrix
+from ..network.order import Score, tolerance
+from ..network.problem import Problem
+from ..network.weights import Weights
 from ..runtime.search import UNIT_COSTS, Search
 
 OUTLINE = "outline"

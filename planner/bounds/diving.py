@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..problem.network import OUTSIDE, TRACE, Array, Kind
-from ..problem.problem import Problem
+from ..network.graph import OUTSIDE, TRACE, Array, Kind
+from ..network.problem import Problem
 from ..runtime.deadline import Deadline
 from .relaxation import Relaxation
 from .relaxed import Relaxed

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from ..kernels.pdhg import Side, iterate, lower_prices
-from ..problem.limits import Limits, Matrix, Rule
-from ..problem.network import NONE, OUTSIDE, Array, Kind
-from ..problem.problem import Problem
-from ..problem.score import loads
-from ..problem.weights import Weights
+from ..network.graph import NONE, OUTSIDE, Array, Kind
+from ..network.limits import Limits, Matrix, Rule
+from ..network.problem import Problem
+from ..network.score import loads
+from ..network.weights import Weights
 from ..runtime.deadline import Deadline
 from .relaxed import Relaxed, counter_terms
 

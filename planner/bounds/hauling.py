@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..problem.fleet import fleet_limits
-from ..problem.network import Array, Kind
-from ..problem.problem import Problem
+from ..network.fleet.fleet import fleet_limits
+from ..network.graph import Array, Kind
+from ..network.problem import Problem
 
 
 def without_tours(problem: Problem) -> Problem:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.simplex import least_cost_flow
-from ..problem.limits import entry_rows
-from ..problem.network import NONE, OUTSIDE, Array, Kind
-from ..problem.problem import Problem
-from ..problem.weights import Weights
+from ..network.graph import NONE, OUTSIDE, Array, Kind
+from ..network.limits import entry_rows
+from ..network.problem import Problem
+from ..network.weights import Weights
 from .sharing import SharedRoom
 
 # If more than this part of the load on shared limits is over them, the items take turns instead.

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from ..mip.highs import Solver, Status
 from ..model.program import Program
-from ..problem.limits import HARD, Limits, Matrix, Rule, entry_rows
-from ..problem.network import NONE, OUTSIDE, TRACE, Array, Kind, filled
-from ..problem.problem import Problem
-from ..problem.weights import Weights
+from ..network.graph import NONE, OUTSIDE, TRACE, Array, Kind, filled
+from ..network.limits import HARD, Limits, Matrix, Rule, entry_rows
+from ..network.problem import Problem
+from ..network.weights import Weights
 from ..runtime.deadline import Deadline
 from .core import cheapest_by_node
 from .relaxed import Relaxed, counter_terms

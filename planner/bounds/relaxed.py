@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..problem.limits import Limits, Matrix
-from ..problem.network import NONE, Array
+from ..network.graph import NONE, Array
+from ..network.limits import Limits, Matrix
 
 
 @dataclass(frozen=True)

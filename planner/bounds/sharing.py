@@ -6,10 +6,10 @@ A limit on what enters or leaves one node becomes a gate: a node of its own, wit
 import numpy as np
 
 from ..kernels.simplex import least_cost_flow
-from ..problem.limits import Matrix, entry_rows
-from ..problem.network import NONE, Array
-from ..problem.problem import Problem
-from ..problem.weights import Weights
+from ..network.graph import NONE, Array
+from ..network.limits import Matrix, entry_rows
+from ..network.problem import Problem
+from ..network.weights import Weights
 
 
 class SharedRoom:

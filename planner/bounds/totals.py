@@ -12,7 +12,7 @@ from scipy import sparse
 from ..mip.submodel import Model
 from ..model.formulation import Role
 from ..model.program import Program
-from ..problem.network import Array
+from ..network.graph import Array
 
 MOST_SERIES = 40
 

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ..problem.fleet import fleet_limits
-from ..problem.limits import Limits, Matrix
-from ..problem.network import Arcs, Array, Kind
-from ..problem.problem import Problem
+from ..network.fleet.fleet import fleet_limits
+from ..network.graph import Arcs, Array, Kind
+from ..network.limits import Limits, Matrix
+from ..network.problem import Problem
 
 # A contract is taken to be paid for this many times the load that it carries.
 SLACK_PAID = 2.0

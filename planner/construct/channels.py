@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..problem.limits import Matrix
-from ..problem.network import NONE, Array, Kind
-from ..problem.problem import Problem
+from ..network.graph import NONE, Array, Kind
+from ..network.limits import Matrix
+from ..network.problem import Problem
 from .stocks import Stocks
 
 ORDERS = (Kind.SHIP, Kind.MAKE, Kind.DELIVER, Kind.DROP)

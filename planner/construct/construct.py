@@ -4,26 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.balance import served_by_point
-from ..problem.limits import entry_rows
-from ..problem.network import NONE, Array, Kind
-from ..problem.order import is_better
-from ..problem.problem import Problem, Solution
-from ..problem.score import score
-from ..problem.timetable import on_one_timetable
+from ..network.balance import served_by_point
+from ..network.graph import NONE, Array, Kind
+from ..network.limits import entry_rows
+from ..network.order import is_better
+from ..network.problem import Problem, Solution
+from ..network.rationing import rounded_up
+from ..network.score import score
+from ..network.timetable import on_one_timetable
 from ..runtime.deadline import NEVER, Deadline
 from .carriers import Direct
 from .channels import ORDERS, Channels, gather
 from .execution import Execution
-from .netting import Netting, Targets, wanted_demand
-from .promising import Promiser
-from .rationing import rounded_up
+from .mrp.netting import Netting, Targets, wanted_demand
+from .mrp.sourcing import Sourcing
+from .mrp.trips import Trips
+from .promise.promising import Promiser
 from .room import Room
 from .rounds import Rounds
-from .sourcing import Sourcing
 from .stocks import Stocks
 from .trimming import trimmed
-from .trips import Trips
 
 
 @dataclass(frozen=True)

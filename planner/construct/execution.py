@@ -6,13 +6,13 @@ Whatever the orders are, this keeps every rule that always holds. An order that 
 import numpy as np
 from scipy import sparse
 
-from ..problem.balance import with_service
-from ..problem.limits import Matrix
-from ..problem.network import NONE, Array, Kind
-from ..problem.problem import Problem
+from ..network.balance import with_service
+from ..network.graph import NONE, Array, Kind
+from ..network.limits import Matrix
+from ..network.problem import Problem
+from ..network.rationing import Draws, draws_of, ration, rounded_down, rounded_up
 from ..runtime.deadline import Deadline
 from .channels import Channels, gather
-from .rationing import Draws, draws_of, ration, rounded_down, rounded_up
 from .room import Room
 from .rounds import Rounds
 from .service import Service

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from ..problem.fleet import fleet_limits
-from ..problem.limits import Matrix, Rule
-from ..problem.network import NONE, Array, Kind
-from ..problem.problem import Problem
-from .rationing import Draws, draws_of, ration, rounded_down
+from ..network.fleet.fleet import fleet_limits
+from ..network.graph import NONE, Array, Kind
+from ..network.limits import Matrix, Rule
+from ..network.problem import Problem
+from ..network.rationing import Draws, draws_of, ration, rounded_down
 
 ON_STOCK = (Rule.STORAGE, Rule.PEAK_STORAGE, Rule.MAX_STOCK)
 

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..problem.fleet import Call, Tours
-from ..problem.network import Array, Kind
-from ..problem.problem import Problem
-from ..problem.travel import Travel
-from ..problem.vehicles import Route, Tour, Vehicle
+from ..network.fleet.fleet import Call, Tours
+from ..network.fleet.travel import Travel
+from ..network.fleet.vehicles import Route, Tour, Vehicle
+from ..network.graph import Array, Kind
+from ..network.problem import Problem
 
 
 @dataclass

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..problem.network import NONE, Array, Kind
-from ..problem.problem import Problem
-from .rationing import Draws, ration
+from ..network.graph import NONE, Array, Kind
+from ..network.problem import Problem
+from ..network.rationing import Draws, ration
 from .stocks import Stocks
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.limits import Rule
-from ..problem.network import Array, Kind
-from ..problem.problem import Problem
+from ..network.graph import Array, Kind
+from ..network.limits import Rule
+from ..network.problem import Problem
 
 
 @dataclass(frozen=True)

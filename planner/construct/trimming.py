@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..problem.limits import Rule, entry_rows
-from ..problem.network import Array, Kind
-from ..problem.problem import Problem, Solution
-from ..problem.score import cleaned
-from .rationing import Draws, draws_of, ration, rounded_up
+from ..network.graph import Array, Kind
+from ..network.limits import Rule, entry_rows
+from ..network.problem import Problem, Solution
+from ..network.rationing import Draws, draws_of, ration, rounded_up
+from ..network.score import cleaned
 from .rounds import Rounds
 from .stocks import Stocks
 

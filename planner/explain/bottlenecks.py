@@ -11,15 +11,15 @@ import numpy as np
 import polars as pl
 
 from ...schemas.dataset import Dataset
+from ..inputs.inputs import Inputs
 from ..mip.highs import Solver, Status
 from ..model.program import Program
+from ..network.graph import NONE, Array, Kind
+from ..network.limits import Rule
+from ..network.problem import Problem
+from ..network.score import loads
 from ..problem.build import build_problem
-from ..problem.inputs import Inputs
-from ..problem.limits import Rule
-from ..problem.network import NONE, Array, Kind
-from ..problem.problem import Problem
 from ..problem.recall import recall
-from ..problem.score import loads
 from ..result import Tables
 from ..runtime.deadline import Deadline
 from .held import held_program

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from ..model.program import Program
-from ..problem.network import NONE, TRACE, Array, Kind
-from ..problem.problem import Problem
-from ..problem.score import loads
+from ..network.graph import NONE, TRACE, Array, Kind
+from ..network.problem import Problem
+from ..network.score import loads
 
 
 def held_program(problem: Problem, flow: Array) -> Program:

@@ -8,9 +8,9 @@ from ..mip.parts import independent_parts, solve_apart
 from ..mip.submodel import Model
 from ..mip.whole import solve_whole
 from ..model.formulation import Role
-from ..problem.order import gives_way
-from ..problem.part import largest_part
-from ..problem.tighten import tighten
+from ..network.order import gives_way
+from ..network.part import largest_part
+from ..presolve.tighten import tighten
 from ..routing.bounds import Bounds
 from ..runtime.effort import Effort
 from ..runtime.search import Search

@@ -9,7 +9,7 @@ import polars as pl
 
 from ...schemas.calendar import Calendar
 from ...schemas.problems import counted
-from ..problem.problem import Problem
+from ..network.problem import Problem
 from ..runtime.effort import Effort
 
 # Where the planner chooses: a window takes about this many seconds, and there are from two to this many.

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..bounds.core import OUTLINE, Outline
 from ..kernels.annealing.annealer import Annealer
-from ..problem.network import Array
-from ..problem.order import Score, is_better
-from ..problem.part import part
-from ..problem.problem import Problem, Solution
-from ..problem.timetable import on_one_timetable
+from ..network.graph import Array
+from ..network.order import Score, is_better
+from ..network.part import part
+from ..network.problem import Problem, Solution
+from ..network.timetable import on_one_timetable
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..mip.submodel import Model
 from ..model.formulation import Role
-from ..problem.network import NONE, Array
+from ..network.graph import NONE, Array
 
 
 @dataclass

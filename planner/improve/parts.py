@@ -12,11 +12,11 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ..mip.highs import Status
 from ..mip.submodel import Model
-from ..problem.limits import Matrix
-from ..problem.network import Array, Kind
-from ..problem.order import gives_way
-from ..problem.problem import Problem, Solution
-from ..problem.score import cleaned, loads
+from ..network.graph import Array, Kind
+from ..network.limits import Matrix
+from ..network.order import gives_way
+from ..network.problem import Problem, Solution
+from ..network.score import cleaned, loads
 from ..routing.unrolled import Unrolled, unrolled
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort

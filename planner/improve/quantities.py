@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernels.simplex import least_cost_flow
-from ..problem.limits import entry_rows
-from ..problem.network import NONE, TRACE, Array
-from ..problem.problem import Problem
-from ..problem.score import cleaned, loads
-from ..problem.weights import Weights
+from ..network.graph import NONE, TRACE, Array
+from ..network.limits import entry_rows
+from ..network.problem import Problem
+from ..network.score import cleaned, loads
+from ..network.weights import Weights
 
 
 class Quantities:

@@ -10,10 +10,10 @@ from ..mip.lexicographic import Ranked, solve_in_order
 from ..mip.submodel import Model
 from ..model.formulation import Role
 from ..model.program import Program
-from ..problem.limits import Rule
-from ..problem.network import TRACE, Array
-from ..problem.order import Score, is_better
-from ..problem.problem import Solution
+from ..network.graph import TRACE, Array
+from ..network.limits import Rule
+from ..network.order import Score, is_better
+from ..network.problem import Solution
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .neighbourhoods import Neighbourhoods

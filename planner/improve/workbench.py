@@ -10,11 +10,11 @@ import numpy as np
 from ..bounds.core import CUTS, OUTLINE, Outline, allowance, sized_like, sketched
 from ..bounds.hauling import without_tours
 from ..construct.construct import Constructor
-from ..problem.likely import likely
-from ..problem.network import TRACE, Array, Kind
-from ..problem.order import Score, gives_way
-from ..problem.problem import Problem, Solution
-from ..problem.tighten import tighten
+from ..network.graph import TRACE, Array, Kind
+from ..network.order import Score, gives_way
+from ..network.problem import Problem, Solution
+from ..presolve.likely import likely
+from ..presolve.tighten import tighten
 from ..runtime.deadline import Deadline
 from ..runtime.search import UNIT_COSTS, Search
 

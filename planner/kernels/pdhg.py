@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..jit import Index, kernel
-from ..problem.network import Array
+from ..network.graph import Array
 
 
 class Side(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..jit import Records, inner, kernel
-from ..problem.network import Array
+from ..network.graph import Array
 
 EDGE = np.dtype(
     [("tail", "i4"), ("head", "i4"), ("side", "i4"), ("cost", "f8"), ("room", "f8"), ("flow", "f8")], align=True

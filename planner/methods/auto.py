@@ -1,7 +1,7 @@
 """The method `auto`: construct a plan, roll through the horizon, improve, and bound the cost alongside."""
 
 from ..horizon.windows import Solved
-from ..problem.problem import Solution
+from ..network.problem import Solution
 from ..result import RunWindow
 from ..runtime.pool import WorkerPool
 from . import jobs

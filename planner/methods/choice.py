@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from ..problem.problem import Problem, Solution
+from ..network.problem import Problem, Solution
 from ..result import PlanningError, UnsuitableError
 from ..runtime.incumbent import Found
 from ..runtime.pool import WorkerPool, cores
@@ -29,8 +29,8 @@ def _exact(search: Search, customise: Any) -> None:
 
 
 def _rolling(search: Search, customise: Any) -> None:
-    from .rolling import rolling
-    from .rolling_tours import rolling_tours
+    from .studies.rolling import rolling
+    from .studies.rolling_tours import rolling_tours
 
     if customise is None and search.problem.fleet is not None and len(search.problem.arcs) > FEW_ARCS_WITH_TOURS:
         rolling_tours(search)
@@ -39,43 +39,43 @@ def _rolling(search: Search, customise: Any) -> None:
 
 
 def _round(search: Search, *, by_arrival: bool) -> None:
-    from .rounding import round_lots
+    from .studies.rounding import round_lots
 
     round_lots(search, by_arrival=by_arrival)
 
 
 def _sweeps(search: Search) -> None:
-    from .fix_and_optimize import sweeps
+    from .studies.fix_and_optimize import sweeps
 
     sweeps(search)
 
 
 def _iterated(search: Search) -> None:
-    from .fix_and_optimize import iterated
+    from .studies.fix_and_optimize import iterated
 
     iterated(search)
 
 
 def _genetic(search: Search) -> None:
-    from .fix_and_optimize import genetic
+    from .studies.fix_and_optimize import genetic
 
     genetic(search)
 
 
 def _habit(search: Search) -> None:
-    from .habit import habit
+    from .studies.habit import habit
 
     habit(search)
 
 
 def _fix_and_run(search: Search) -> None:
-    from .fix_and_run import fix_and_run
+    from .studies.fix_and_run import fix_and_run
 
     fix_and_run(search)
 
 
 def _by_level(search: Search) -> None:
-    from .by_level import by_level
+    from .studies.by_level import by_level
 
     by_level(search)
 

@@ -3,8 +3,8 @@
 import time
 
 from ..construct.construct import Constructor, Guide
-from ..problem.order import gives_way
-from ..problem.problem import Solution
+from ..network.order import gives_way
+from ..network.problem import Solution
 from ..result import PlanningError
 from ..runtime.deadline import Deadline, OutOfTime
 from ..runtime.incumbent import Found

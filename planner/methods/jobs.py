@@ -1,7 +1,7 @@
 """The jobs that `auto` gives its workers. Each imports what it needs, so the parent is spared Pyomo and Numba."""
 
 from ..horizon.windows import Window
-from ..problem.order import gives_way
+from ..network.order import gives_way
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
 from ..runtime.search import Search

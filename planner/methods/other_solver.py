@@ -16,9 +16,9 @@ from ..mip.submodel import Model, formulate_part
 from ..mip.widening import widened
 from ..model.build import Customise
 from ..model.compiled import compile_model
-from ..problem.order import gives_way, tolerance
-from ..problem.problem import Problem
-from ..problem.tighten import strict, tighten
+from ..network.order import gives_way, tolerance
+from ..network.problem import Problem
+from ..presolve.tighten import strict, tighten
 from ..result import UnsuitableError
 from ..runtime.search import Search
 

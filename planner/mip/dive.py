@@ -7,8 +7,8 @@ import numpy as np
 
 from ..model.formulation import Role
 from ..model.program import Program
-from ..problem.network import Array, Kind
-from ..problem.weights import Weights
+from ..network.graph import Array, Kind
+from ..network.weights import Weights
 from ..runtime.deadline import Deadline
 from .highs import Solver, Status
 from .submodel import Model

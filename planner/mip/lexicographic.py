@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..model.program import Program
-from ..problem.network import Array
-from ..problem.order import Score, tolerance
+from ..network.graph import Array
+from ..network.order import Score, tolerance
 from ..runtime.deadline import Deadline
 from .highs import COST, Outcome, Solver, Status, Watch
 

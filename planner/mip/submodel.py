@@ -10,10 +10,10 @@ from ..model.compiled import Compiled, compile_model
 from ..model.formulation import Formulation, Tags
 from ..model.program import Program
 from ..model.tours import route_values, routes_of
-from ..problem.network import Array
-from ..problem.order import Score
-from ..problem.part import part
-from ..problem.problem import Problem, Solution
+from ..network.graph import Array
+from ..network.order import Score
+from ..network.part import part
+from ..network.problem import Problem, Solution
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .lexicographic import solve_in_order

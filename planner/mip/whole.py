@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..model.build import Customise
-from ..problem.network import Array
-from ..problem.order import gives_way
-from ..problem.problem import Problem
-from ..problem.tighten import strict, tighten
+from ..network.graph import Array
+from ..network.order import gives_way
+from ..network.problem import Problem
+from ..presolve.tighten import strict, tighten
 from ..result import UnsuitableError
 from ..runtime.search import Search
 from .highs import Status, Watch

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from ..problem.network import NONE, TRACE, Array
-from ..problem.problem import Problem, Solution
-from ..problem.score import cleaned, loads
+from ..network.graph import NONE, TRACE, Array
+from ..network.problem import Problem, Solution
+from ..network.score import cleaned, loads
 from .build import paused_collector
 from .formulation import Formulation, Role, Tags
 from .program import Program

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..problem.contracts import bills
-from ..problem.network import Kind
+from ..network.fleet.contracts import bills
+from ..network.graph import Kind
 from .formulation import Formulation, Variable
 from .listing import Key, Listing
 

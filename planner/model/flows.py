@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.network import NONE, OUTSIDE, Array, Kind
-from ..problem.problem import Problem
+from ..network.graph import NONE, OUTSIDE, Array, Kind
+from ..network.problem import Problem
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, total
 
 

@@ -11,9 +11,9 @@ import polars as pl
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from ..problem.limits import Matrix
-from ..problem.network import NONE, Array, Columns, filled
-from ..problem.problem import Problem
+from ..network.graph import NONE, Array, Columns, filled
+from ..network.limits import Matrix
+from ..network.problem import Problem
 
 Variable = Any  # Pyomo's own types say little
 Term = Any

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..problem.network import Array
+from ..network.graph import Array
 from .formulation import Formulation, Variable
 from .listing import Key, Listing
 from .squads import Squad

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.limits import HARD, Rows, Rule
-from ..problem.network import NONE, Array
+from ..network.graph import NONE, Array
+from ..network.limits import HARD, Rows, Rule
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, terms, total
 
 

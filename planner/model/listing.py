@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
-from ..problem.network import NONE
+from ..network.graph import NONE
 from .formulation import Formulation, Role, Tags, Variable, total
 
 Key = tuple[Any, ...]

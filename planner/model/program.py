@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..problem.limits import Matrix
-from ..problem.network import Array
+from ..network.graph import Array
+from ..network.limits import Matrix
 
 
 @dataclass(frozen=True)

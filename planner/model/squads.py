@@ -4,8 +4,8 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from ..problem.problem import Problem
-from ..problem.vehicles import Vehicle
+from ..network.fleet.vehicles import Vehicle
+from ..network.problem import Problem
 
 
 @dataclass(frozen=True)

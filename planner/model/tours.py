@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..problem.fleet import Tours
-from ..problem.network import NONE, TRACE, Array
-from ..problem.vehicles import Route, Tour
+from ..network.fleet.fleet import Tours
+from ..network.fleet.vehicles import Route, Tour
+from ..network.graph import NONE, TRACE, Array
 from ..result import UnsuitableError
 from .formulation import Formulation
 from .legs import Declared, add_leg_estimates, add_legs

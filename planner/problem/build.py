@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..inputs import stock
+from ..inputs.demand import Demand, wanted
+from ..inputs.inputs import Inputs
+from ..inputs.points import Points
+from ..inputs.rounds import carrier_network, deliver_arcs
+from ..inputs.shipping import refuse_if_too_large, ship_arcs
+from ..inputs.supply import Supply
+from ..network.cutoffs import find_cutoffs
+from ..network.fleet.fleet import build_fleet
+from ..network.graph import NONE, Arcs, Nodes, filled
+from ..network.limits import LimitsBuilder
+from ..network.problem import Problem
+from ..network.units import Units
+from ..presolve.needs import with_needs
 from ..result import Previous
-from . import stock
-from .cutoffs import find_cutoffs
-from .demand import Demand, wanted
-from .fleet import build_fleet
-from .inputs import Inputs
-from .limits import LimitsBuilder
-from .needs import with_needs
-from .network import NONE, Arcs, Nodes, filled
-from .points import Points
-from .problem import Problem
-from .rounds import carrier_network, deliver_arcs
-from .shares import limit_shares
-from .shipping import refuse_if_too_large, ship_arcs
-from .stability import limit_changes
-from .supply import Supply
-from .transport import Transport
-from .units import Units
+from ..rules.share_rules import limit_shares
+from ..rules.stability import limit_changes
+from ..rules.trips import Transport
 
 
 def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwanted: bool = False) -> Problem:

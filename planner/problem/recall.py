@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from ..inputs.inputs import LANE, Inputs
+from ..network.balance import with_service
+from ..network.graph import NONE, Arcs, Array, Kind, Nodes
+from ..network.problem import Problem, Solution
 from ..result import Tables
-from .balance import with_service
-from .inputs import LANE, Inputs
-from .network import NONE, Arcs, Array, Kind, Nodes
-from .problem import Problem, Solution
 
 KEY = ["kind", "link", "origin", "site", "item", "period"]
 

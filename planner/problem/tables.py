@@ -4,15 +4,15 @@ import numpy as np
 import polars as pl
 
 from ...schemas.declarations.results import RESULTS
-from .demand import STATUSES
-from .inputs import ITEM_COLUMNS, LANE, SITE_COLUMNS, column
-from .limits import Rule
-from .matching import first_in_first_out
-from .network import NONE, TRACE, Array, Kind
-from .order import BREACH
-from .problem import Problem, Solution
-from .scaling import row_units
-from .score import loads
+from ..inputs.demand import STATUSES
+from ..inputs.inputs import ITEM_COLUMNS, LANE, SITE_COLUMNS, column
+from ..network.graph import NONE, TRACE, Array, Kind
+from ..network.limits import Rule
+from ..network.matching import first_in_first_out
+from ..network.order import BREACH
+from ..network.problem import Problem, Solution
+from ..network.score import loads
+from ..presolve.scaling import row_units
 
 
 def result_tables(problem: Problem, solution: Solution) -> dict[str, pl.DataFrame]:

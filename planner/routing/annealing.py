@@ -7,9 +7,9 @@ import numpy as np
 from ..kernels.routes.arrays import NEVER, State, Stocks, empty_state, workspace
 from ..kernels.routes.steps import anneal
 from ..model.squads import useful_counts
-from ..problem.network import Kind
-from ..problem.order import gives_way
-from ..problem.vehicles import Route
+from ..network.fleet.vehicles import Route
+from ..network.graph import Kind
+from ..network.order import gives_way
 from .judge import Judge, Judged
 from .levels import levels_of
 from .prices import depot_prices, shaken, spare_goods, switches

@@ -13,10 +13,10 @@ from ..model.build import NETWORK_STEPS, Step
 from ..model.contracts import add_contracts
 from ..model.squads import squads_of
 from ..model.tours import add_estimated_tours, add_merged_tours
-from ..problem.network import Array
-from ..problem.order import gives_way, tolerance
-from ..problem.problem import Problem
-from ..problem.tighten import strict, tighten
+from ..network.graph import Array
+from ..network.order import gives_way, tolerance
+from ..network.problem import Problem
+from ..presolve.tighten import strict, tighten
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .judge import NO_HEURISTICS

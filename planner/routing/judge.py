@@ -10,12 +10,12 @@ import numpy as np
 from ..mip.lexicographic import solve_in_order
 from ..mip.whole import mip_options
 from ..model.program import Program
-from ..problem.fleet import Tours
-from ..problem.network import Array
-from ..problem.order import Score, gives_way, is_better
-from ..problem.problem import Solution
-from ..problem.tighten import strict, tighten
-from ..problem.vehicles import Route
+from ..network.fleet.fleet import Tours
+from ..network.fleet.vehicles import Route
+from ..network.graph import Array
+from ..network.order import Score, gives_way, is_better
+from ..network.problem import Solution
+from ..presolve.tighten import strict, tighten
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .master import Master

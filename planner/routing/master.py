@@ -12,9 +12,9 @@ from ..mip.submodel import Model
 from ..model.build import NETWORK_STEPS
 from ..model.contracts import add_contracts
 from ..model.program import Program
-from ..problem.network import NONE, Array
-from ..problem.problem import Problem
-from ..problem.vehicles import Route
+from ..network.fleet.vehicles import Route
+from ..network.graph import NONE, Array
+from ..network.problem import Problem
 
 REMEMBERED_ROUTES = 100_000
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.demand import OPEN, SHORT
 from ..kernels.routes.arrays import NEVER
-from ..problem.demand import OPEN, SHORT
-from ..problem.limits import Rule
-from ..problem.network import NONE, OUTSIDE, Array, Kind
-from ..problem.problem import Problem
+from ..network.graph import NONE, OUTSIDE, Array, Kind
+from ..network.limits import Rule
+from ..network.problem import Problem
 
 
 class Needs:

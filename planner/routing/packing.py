@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from ..problem.fleet import Fleet
-from ..problem.network import TRACE, Array, Kind
-from ..problem.problem import Problem
-from ..problem.vehicles import Route
+from ..network.fleet.fleet import Fleet
+from ..network.fleet.vehicles import Route
+from ..network.graph import TRACE, Array, Kind
+from ..network.problem import Problem
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .bounds import Bounds

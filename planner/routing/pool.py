@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 
 from ..model.program import Program
-from ..problem.fleet import Tours
-from ..problem.network import TRACE, Array
-from ..problem.problem import Solution
-from ..problem.vehicles import Route, Tour
+from ..network.fleet.fleet import Tours
+from ..network.fleet.vehicles import Route, Tour
+from ..network.graph import TRACE, Array
+from ..network.problem import Solution
 from .master import Master, extended
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..mip.highs import Solver
 from ..model.formulation import Role
 from ..model.program import Program
-from ..problem.network import TRACE, Array, Kind
+from ..network.graph import TRACE, Array, Kind
 from ..runtime.deadline import Deadline
 from .master import Master, extended
 from .sifting import blended

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.formulation import Role
-from ..problem.network import NONE, Array
-from ..problem.order import Score, is_better
-from ..problem.vehicles import Route
+from ..network.fleet.vehicles import Route
+from ..network.graph import NONE, Array
+from ..network.order import Score, is_better
 from .judge import Judge, Judged
 from .master import Master
 from .pool import Pool

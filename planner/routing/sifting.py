@@ -8,8 +8,8 @@ import numpy as np
 
 from ..mip.highs import Solver
 from ..model.program import Program
-from ..problem.network import Array
-from ..problem.vehicles import Route
+from ..network.fleet.vehicles import Route
+from ..network.graph import Array
 from ..runtime.deadline import Deadline
 from .master import Master
 from .pool import Pool

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.routes.arrays import NEVER, Roads, State, Stocks, empty_state
-from ..problem.fleet import Fleet
-from ..problem.network import TRACE, Array, Kind
-from ..problem.problem import Problem
-from ..problem.vehicles import Route
+from ..network.fleet.fleet import Fleet
+from ..network.fleet.vehicles import Route
+from ..network.graph import TRACE, Array, Kind
+from ..network.problem import Problem
 from .needs import Needs
 
 

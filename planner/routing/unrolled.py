@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..problem.contracts import bills, carriers_at
-from ..problem.fleet import Call, Fleet
-from ..problem.limits import Counters, Limits, LimitsBuilder, Rows, Rule
-from ..problem.network import NONE, TRACE, Arcs, Array, Kind
-from ..problem.problem import Problem, Solution
-from ..problem.vehicles import Route, Tour
+from ..network.fleet.contracts import bills, carriers_at
+from ..network.fleet.fleet import Call, Fleet
+from ..network.fleet.vehicles import Route, Tour
+from ..network.graph import NONE, TRACE, Arcs, Array, Kind
+from ..network.limits import Counters, Limits, LimitsBuilder, Rows, Rule
+from ..network.problem import Problem, Solution
 from .variants import detours, with_stop, without
 
 # A new stop is drawn from this many that would add least to a tour.

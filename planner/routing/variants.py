@@ -5,10 +5,10 @@ from itertools import permutations
 
 import numpy as np
 
-from ..problem.fleet import Fleet, Tours
-from ..problem.network import Array
-from ..problem.problem import Problem
-from ..problem.vehicles import Route, Tour
+from ..network.fleet.fleet import Fleet, Tours
+from ..network.fleet.vehicles import Route, Tour
+from ..network.graph import Array
+from ..network.problem import Problem
 
 # Up to this many stops, every order is tried.
 FEW_STOPS = 4

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.network import Array
-from ..problem.order import Score, is_better, tolerance
-from ..problem.problem import Solution
+from ..network.graph import Array
+from ..network.order import Score, is_better, tolerance
+from ..network.problem import Solution
 
 # A bound may pass the cost of a plan by this part of it, which is a solver's rounding. More is a fault.
 BOUND_NOISE = 1e-6

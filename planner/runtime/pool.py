@@ -11,12 +11,12 @@ from typing import Any, Self, TypeVar
 
 from joblib import cpu_count
 
-from ..problem.idle import idle
-from ..problem.order import gives_way
-from ..problem.problem import Problem, Solution
-from ..problem.score import score
+from ..network.order import gives_way
+from ..network.problem import Problem, Solution
+from ..network.score import score
 from ..result import OnProgress, PlanningError, Progress
 from .deadline import Deadline
+from .idle import idle
 from .incumbent import Found, Incumbent, Posted, Proof
 from .parameters import Parameters
 from .search import Job, Note, Search, Stage

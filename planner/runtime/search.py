@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..problem.idle import idle
-from ..problem.order import Score, gives_way, is_better, relative_gain
-from ..problem.problem import Problem, Solution
-from ..problem.score import score
-from ..problem.tighten import strict
+from ..network.order import Score, gives_way, is_better, relative_gain
+from ..network.problem import Problem, Solution
+from ..network.score import score
+from ..presolve.tighten import strict
 from .deadline import Deadline
+from .idle import idle
 from .incumbent import Found, Incumbent, Posted, Proof
 from .parameters import Parameters
 

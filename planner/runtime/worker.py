@@ -15,7 +15,7 @@ from typing import IO, Any
 import cloudpickle
 import psutil
 
-from ..problem.problem import Problem
+from ..network.problem import Problem
 from ..result import PlanningError
 from .deadline import Deadline
 from .incumbent import Incumbent

@@ -8,7 +8,7 @@ from lanewise.planner.improve.workbench import Workbench
 from lanewise.planner.kernels.routes.arrays import empty_state, workspace
 from lanewise.planner.kernels.routes.steps import anneal
 from lanewise.planner.mip.highs import Solver
-from lanewise.planner.problem.order import is_better
+from lanewise.planner.network.order import is_better
 from lanewise.planner.routing.annealing import Annealer
 from lanewise.planner.routing.pool import Pool
 from lanewise.planner.routing.prices import depot_prices

@@ -4,10 +4,10 @@ import pytest
 
 from lanewise.planner.construct.construct import Constructor
 from lanewise.planner.methods.choice import FOR_TOURS
-from lanewise.planner.methods.rolling_tours import rolling_tours
+from lanewise.planner.methods.studies.rolling_tours import rolling_tours
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.model.tours import add_estimated_tours, add_merged_tours
-from lanewise.planner.problem.tighten import strict
+from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.routing.bounds import Bounds, relaxation
 from lanewise.planner.routing.judge import Judge
 from lanewise.planner.routing.rebuilding import Rebuilder

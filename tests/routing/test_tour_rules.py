@@ -2,10 +2,10 @@
 
 import pytest
 
+from lanewise.planner.inputs.inputs import Inputs
+from lanewise.planner.network.score import score
 from lanewise.planner.problem.build import build_problem
-from lanewise.planner.problem.inputs import Inputs
 from lanewise.planner.problem.recall import recall
-from lanewise.planner.problem.score import score
 from support.cases import dataset
 from support.fleets import roads, roles, tours, triangle
 from support.outcomes import best, costs, demand, lane, rows, supply

@@ -13,8 +13,8 @@ from lanewise.planner.bounds.relaxation import Relaxation
 from lanewise.planner.bounds.totals import Totals
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.mip.submodel import Model
-from lanewise.planner.problem.order import is_better
-from lanewise.planner.problem.weights import Weights
+from lanewise.planner.network.order import is_better
+from lanewise.planner.network.weights import Weights
 from lanewise.planner.runtime.parameters import Parameters
 from lanewise.planner.runtime.search import UNIT_COSTS
 from support.cases import dataset

@@ -9,8 +9,8 @@ import pytest
 
 from lanewise.planner.construct.construct import Constructor, Guide
 from lanewise.planner.methods import first_plan
-from lanewise.planner.problem.order import gives_way, is_better
-from lanewise.planner.problem.score import score
+from lanewise.planner.network.order import gives_way, is_better
+from lanewise.planner.network.score import score
 from lanewise.planner.result import PlanningError
 from lanewise.planner.runtime.deadline import NEVER
 from lanewise.schemas.validation.validate import validate

@@ -8,8 +8,8 @@ from lanewise.planner.bounds.relaxation import Relaxation
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.mip.submodel import Model
 from lanewise.planner.model.formulation import Role
-from lanewise.planner.problem.tighten import strict
-from lanewise.planner.problem.weights import Weights
+from lanewise.planner.network.weights import Weights
+from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.runtime.deadline import Deadline
 from support.cases import dataset
 from support.outcomes import demand

@@ -14,12 +14,12 @@ from lanewise.planner.improve.quantities import Quantities
 from lanewise.planner.improve.sub_mip import Resolver
 from lanewise.planner.kernels.annealing.annealer import Annealer
 from lanewise.planner.kernels.annealing.repairer import Repairer
-from lanewise.planner.problem.idle import idle
-from lanewise.planner.problem.order import is_better
-from lanewise.planner.problem.part import part
-from lanewise.planner.problem.problem import Solution
-from lanewise.planner.problem.score import loads, misfits, score, totals
-from lanewise.planner.problem.weights import Weights
+from lanewise.planner.network.order import is_better
+from lanewise.planner.network.part import part
+from lanewise.planner.network.problem import Solution
+from lanewise.planner.network.score import loads, misfits, score, totals
+from lanewise.planner.network.weights import Weights
+from lanewise.planner.runtime.idle import idle
 from lanewise.planner.runtime.parameters import Parameters
 from support.cases import dataset
 from support.outcomes import demand, stock, supply

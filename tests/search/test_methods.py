@@ -6,9 +6,9 @@ from itertools import permutations
 import pytest
 
 from lanewise.planner.methods import choice
-from lanewise.planner.methods.slices import slices_of
+from lanewise.planner.methods.studies.slices import slices_of
 from lanewise.planner.mip.submodel import Model
-from lanewise.planner.problem.tighten import strict
+from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.result import UnsuitableError
 from support.cases import dataset, plan
 from support.outcomes import better, demand, rows, standing, supply

@@ -5,7 +5,7 @@ import pytest
 
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.mip.submodel import Model
-from lanewise.planner.problem.tighten import strict
+from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.result import UnsuitableError
 from lanewise.planner.runtime.deadline import Deadline
 from lanewise.planner.solve import write_model

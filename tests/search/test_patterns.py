@@ -6,7 +6,7 @@ import pytest
 from lanewise.planner.bounds.core import sketched
 from lanewise.planner.bounds.lagrangian.ascent import ascend
 from lanewise.planner.bounds.lagrangian.patterns import Patterns
-from lanewise.planner.problem.tighten import strict
+from lanewise.planner.presolve.tighten import strict
 from support.cases import dataset
 from support.outcomes import demand
 from support.searches import optimum, problem_of, search_on

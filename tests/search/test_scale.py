@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
+from lanewise.planner.inputs import shipping
+from lanewise.planner.inputs.inputs import Inputs
 from lanewise.planner.mip.parts import independent_parts
 from lanewise.planner.mip.submodel import Model
-from lanewise.planner.problem import shipping
+from lanewise.planner.network.graph import Kind
+from lanewise.planner.network.part import largest_part
+from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.problem.build import build_problem
-from lanewise.planner.problem.inputs import Inputs
-from lanewise.planner.problem.network import Kind
-from lanewise.planner.problem.part import largest_part
-from lanewise.planner.problem.tighten import strict
 from lanewise.planner.result import UnsuitableError
 from support.cases import dataset, plan
 from support.outcomes import demand, stock, supply

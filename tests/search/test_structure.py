@@ -9,11 +9,11 @@ from lanewise.planner.bounds.item_flows import sketch
 from lanewise.planner.bounds.lagrangian.by_time import solve_in_stretches
 from lanewise.planner.improve.annealing import Cooler
 from lanewise.planner.mip.submodel import Model
-from lanewise.planner.problem.order import gives_way
-from lanewise.planner.problem.problem import Solution
-from lanewise.planner.problem.score import score
-from lanewise.planner.problem.tighten import strict
-from lanewise.planner.problem.weights import Weights
+from lanewise.planner.network.order import gives_way
+from lanewise.planner.network.problem import Solution
+from lanewise.planner.network.score import score
+from lanewise.planner.network.weights import Weights
+from lanewise.planner.presolve.tighten import strict
 from support.cases import dataset
 from support.outcomes import demand, supply
 from support.searches import bounds_proven, optimum, problem_of, search_on

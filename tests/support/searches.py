@@ -3,12 +3,12 @@
 from functools import cache
 
 from lanewise.planner.construct.construct import Constructor
+from lanewise.planner.inputs.inputs import Inputs
 from lanewise.planner.mip.whole import exact
+from lanewise.planner.network.score import score
 from lanewise.planner.problem.build import build_problem
-from lanewise.planner.problem.idle import idle
-from lanewise.planner.problem.inputs import Inputs
-from lanewise.planner.problem.score import score
 from lanewise.planner.runtime.deadline import Deadline
+from lanewise.planner.runtime.idle import idle
 from lanewise.planner.runtime.incumbent import Found, Incumbent
 from lanewise.planner.runtime.search import UNIT_COSTS, Search
 from support.random_cases import random_dataset

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...problem.limits import Limits, Matrix, Rows, Rule, entry_rows
-from ...problem.network import NONE, OUTSIDE, TRACE, Array, Columns
-from ...problem.problem import Problem
+from ...network.graph import NONE, OUTSIDE, TRACE, Array, Columns
+from ...network.limits import Limits, Matrix, Rows, Rule, entry_rows
+from ...network.problem import Problem
 from ..relaxed import Relaxed
 
 # Larger sets give denser cuts, which slow the relaxation by more than they gain.

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...problem.limits import Matrix
-from ...problem.network import NONE, Array, Kind
-from ...problem.problem import Problem
+from ...network.graph import NONE, Array, Kind
+from ...network.limits import Matrix
+from ...network.problem import Problem
 from .regions import LONGEST_SPAN, MOST_MEMBERS, Regions, points_of_nodes
 
 # Lead times are found for at most this many pairs of item and point.

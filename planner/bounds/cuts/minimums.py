@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ...problem.limits import Limits, Rows, Rule
-from ...problem.network import NONE, Array
-from ...problem.problem import Problem
+from ...network.graph import NONE, Array
+from ...network.limits import Limits, Rows, Rule
+from ...network.problem import Problem
 from ..relaxed import Relaxed
 
 

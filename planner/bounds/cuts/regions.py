@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...problem.limits import Matrix, entry_rows
-from ...problem.network import NONE, Array, Kind
-from ...problem.points import spread
-from ...problem.problem import Problem
+from ...inputs.points import spread
+from ...network.graph import NONE, Array, Kind
+from ...network.limits import Matrix, entry_rows
+from ...network.problem import Problem
 
 LONGEST_SPAN = 12
 LARGEST_GROUP = 40

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...problem.limits import Limits, Matrix, Rows, Rule, entry_rows
-from ...problem.network import NONE, TRACE, Array, Kind
-from ...problem.problem import Problem
+from ...network.graph import NONE, TRACE, Array, Kind
+from ...network.limits import Limits, Matrix, Rows, Rule, entry_rows
+from ...network.problem import Problem
 from ..relaxed import Relaxed
 from .covers import Covers
 from .echelons import find_echelons

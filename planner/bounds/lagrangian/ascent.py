@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...problem.network import Array
+from ...network.graph import Array
 from ...runtime.deadline import Deadline
 
 Dual = Callable[[Array], tuple[float, Array]]

@@ -11,8 +11,8 @@ from scipy import sparse
 from ...mip.highs import NO_HEURISTICS, Outcome, Solver, Watch
 from ...mip.submodel import Model
 from ...model.program import Program
-from ...problem.limits import entry_rows
-from ...problem.network import Array
+from ...network.graph import Array
+from ...network.limits import entry_rows
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 

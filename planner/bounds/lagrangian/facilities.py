@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...problem.limits import Rule, entry_rows
-from ...problem.network import NONE, Array, Kind
-from ...problem.part import part
-from ...problem.problem import Problem, Solution
-from ...problem.score import cleaned
-from ...problem.weights import Weights
+from ...network.graph import NONE, Array, Kind
+from ...network.limits import Rule, entry_rows
+from ...network.part import part
+from ...network.problem import Problem, Solution
+from ...network.score import cleaned
+from ...network.weights import Weights
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from ..core import Outline, core_of

@@ -7,8 +7,8 @@ knows which whole quantities add up, which a linear program does not.
 import numpy as np
 
 from ...jit import kernel
-from ...problem.network import OUTSIDE, Array
-from ...problem.problem import Problem
+from ...network.graph import OUTSIDE, Array
+from ...network.problem import Problem
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .ascent import ascend

@@ -6,9 +6,9 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from ...bounds.core import OUTLINE, Outline
-from ...problem.order import gives_way
-from ...problem.problem import Solution
-from ...problem.timetable import on_one_timetable
+from ...network.order import gives_way
+from ...network.problem import Solution
+from ...network.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search

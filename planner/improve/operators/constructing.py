@@ -4,8 +4,8 @@ from ...bounds.core import OUTLINE, Outline
 from ...construct.construct import Guide
 from ...construct.stocks import Stocks
 from ...construct.trimming import trimmed
-from ...problem.network import Kind
-from ...problem.order import Score, gives_way, tolerance
+from ...network.graph import Kind
+from ...network.order import Score, gives_way, tolerance
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import AT_ONCE, Operator

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from ...bounds.core import OUTLINE
 from ...construct.construct import Guide
-from ...problem.network import Array
-from ...problem.order import Score, gives_way, is_better
-from ...problem.part import part
-from ...problem.problem import Solution
-from ...problem.timetable import on_one_timetable
+from ...network.graph import Array
+from ...network.order import Score, gives_way, is_better
+from ...network.part import part
+from ...network.problem import Solution
+from ...network.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline
 from ...runtime.search import UNIT_COSTS, Search

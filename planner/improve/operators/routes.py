@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...problem.order import gives_way
-from ...problem.problem import Problem
+from ...network.order import gives_way
+from ...network.problem import Problem
 from ...runtime.deadline import Deadline
 from ...runtime.search import EARLIER_PLAN, Search
 from .operator import AT_ONCE, Operator

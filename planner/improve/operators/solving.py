@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...problem.network import Kind
-from ...problem.order import gives_way
+from ...network.graph import Kind
+from ...network.order import gives_way
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import Operator

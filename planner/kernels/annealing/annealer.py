@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from ...problem.network import NONE, TRACE, Array, Kind
-from ...problem.problem import Problem
-from ...problem.score import cleaned, loads, misfits
-from ...problem.weights import Weights
+from ...network.graph import NONE, TRACE, Array, Kind
+from ...network.problem import Problem
+from ...network.score import cleaned, loads, misfits
+from ...network.weights import Weights
 from . import moves
 from .net import build_net
 from .pushing import CRUMB

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...jit import NO, YES, ZERO, Index, inner, kernel
-from ...problem.network import TRACE, Array
+from ...network.graph import TRACE, Array
 from .net import Net
 from .paths import rebalance
 from .pushing import CRUMB, count_cost, fitted, keep, push, recount, set_flow, undo, uniform

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from ...jit import Records
-from ...problem.limits import Matrix, Rule, entry_rows
-from ...problem.network import NONE, Array, Kind
-from ...problem.problem import Problem
-from ...problem.weights import Weights
+from ...network.graph import NONE, Array, Kind
+from ...network.limits import Matrix, Rule, entry_rows
+from ...network.problem import Problem
+from ...network.weights import Weights
 
 
 def _record(floats: str, integers: str, flags: str = "") -> np.dtype:

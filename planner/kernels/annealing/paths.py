@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...jit import NO, YES, ZERO, Index, inlined, inner
-from ...problem.network import TRACE
+from ...network.graph import TRACE
 from .net import LONGEST_PATH, MOST_CHANGES, MOST_QUEUED, Net
 from .pushing import CRUMB, count_cost, count_for, push, uniform
 

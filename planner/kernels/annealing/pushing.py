@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...jit import ZERO, Index, inlined, inner
-from ...problem.network import TRACE
+from ...network.graph import TRACE
 from .net import Net
 
 CRUMB = 1e-7

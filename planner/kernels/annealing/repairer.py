@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.limits import HARD
-from ...problem.network import NONE, TRACE, Array
-from ...problem.order import Score, is_better
-from ...problem.problem import Problem
-from ...problem.score import cleaned
+from ...network.graph import NONE, TRACE, Array
+from ...network.limits import HARD
+from ...network.order import Score, is_better
+from ...network.problem import Problem
+from ...network.score import cleaned
 from . import moves
 from .annealer import Annealer
 from .walks import Walks

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ...problem.limits import Matrix
-from ...problem.network import TRACE, Array, Kind
-from ...problem.problem import Problem
+from ...network.graph import TRACE, Array, Kind
+from ...network.limits import Matrix
+from ...network.problem import Problem
 
 # The odds that a step at a stock node also jumps some periods, and that the jump is back in time.
 JUMP, BACKWARD = 0.5, 0.7

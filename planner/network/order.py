@@ -1,0 +1,67 @@
+"""The four-step order as numbered levels, and how two plans compare in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .graph import Array
+
+BREACH = 0
+FROZEN = 1
+FIRST_SHORT = 2
+
+# What is overlooked as rounding at one level must not buy a gain at the next, up to this many times its size.
+LEVERAGE = 100
+
+Score = tuple[float, ...]
+"""A plan's total at each level. The last is its cost."""
+
+
+@dataclass(frozen=True)
+class Order:
+    """Breaches, changes to frozen periods, short demand for each priority, firm safety stock, then cost."""
+
+    priorities: Array
+
+    def short(self, priority: Array) -> Array:
+        return FIRST_SHORT + np.searchsorted(self.priorities, priority)
+
+    @property
+    def safety(self) -> int:
+        return FIRST_SHORT + len(self.priorities)
+
+    @property
+    def cost(self) -> int:
+        return self.safety + 1
+
+    @property
+    def names(self) -> list[str]:
+        return ["breach", "frozen", *(f"short_{priority:.0f}" for priority in self.priorities), "safety", "cost"]
+
+
+def tolerance(total: float) -> float:
+    return 1e-4 + 1e-9 * abs(total)
+
+
+def is_better(score: Score, other: Score) -> bool:
+    return _first_difference(score, other) > 0
+
+
+def gives_way(score: Score) -> bool:
+    return any(total > tolerance(0) for total in score[:-1])
+
+
+def relative_gain(score: Score, other: Score) -> float:
+    """By what part the score is better than the other, at the first level where they differ; 0 if it is not."""
+    return max(_first_difference(score, other), 0.0)
+
+
+def _first_difference(score: Score, other: Score) -> float:
+    """Relative, and positive if the score is the lower."""
+    overlooked = 0.0
+    for level, (mine, theirs) in enumerate(zip(score, other, strict=True), start=1):
+        difference = theirs - mine
+        if abs(difference) > tolerance(min(mine, theirs)) + LEVERAGE * overlooked * (level < len(score)):
+            return np.sign(difference) if np.isinf(difference) else difference / max(abs(theirs), abs(mine))
+        overlooked += abs(difference)
+    return 0.0

@@ -1,0 +1,57 @@
+"""A smaller problem in which only some arcs are free."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .graph import NONE, TRACE, Array
+from .limits import Limits
+from .problem import Problem
+from .score import loads, totals
+
+
+def part(problem: Problem, free: Array, flow: Array | None = None) -> Problem:
+    """The arcs numbered in `free`, with all others held at `flow` (or at 0). Nodes and counters keep their numbers.
+
+    Limits that no free arc touches are dropped, and what the held arcs cost goes into the offsets.
+    """
+    flow = np.zeros(len(problem.arcs)) if flow is None else flow
+    held = flow.copy()
+    held[free] = 0.0
+    whole = loads(problem, flow)
+    smaller = replace(
+        problem,
+        arcs=problem.arcs.take(free),
+        nodes=replace(problem.nodes, given=problem.surplus(held) + problem.nodes.demand),
+        components=problem.components[:, free],
+        limits=_limits(problem, free, held, whole.counts),
+    )
+    missing = totals(problem, flow, whole) - totals(smaller, flow[free], loads(smaller, flow[free]))
+    return replace(smaller, offsets=tuple((missing + problem.offsets).tolist()))
+
+
+def largest_part(problem: Problem) -> int:
+    """The number of arcs in the largest piece of the network that no arc, recipe or limit ties to the rest."""
+    arcs, size = problem.arcs, len(problem.arcs)
+    ends = np.concatenate([arcs.tail, arcs.head])
+    meeting = sparse.csr_array((ends > 0, (ends, np.tile(np.arange(size), 2))), (len(problem.nodes), size))
+    meeting.eliminate_zeros()
+    ties = sparse.vstack([meeting, problem.components, problem.limits.per_unit, problem.limits.per_use])
+    labels = connected_components(sparse.block_array([[None, ties.T], [ties, None]]), directed=False)[1]
+    return int(np.bincount(labels[:size]).max(initial=0))
+
+
+def _limits(problem: Problem, free: Array, held: Array, counts: Array) -> Limits:
+    limits, rows = problem.limits, problem.limits.rows
+    per_unit, per_use = limits.per_unit[:, free], limits.per_use[:, free]
+    touched = (np.diff(per_unit.indptr) > 0) | (np.diff(per_use.indptr) > 0)
+    live = np.zeros(len(counts) + 1, dtype=bool)
+    live[rows.counter[touched]] = True
+    live[NONE] = False
+    per_count = (limits.per_count @ sparse.diags_array(live[:-1].astype(np.float64))).tocsr()
+    per_count.eliminate_zeros()
+    taken = limits.per_unit @ held + limits.per_use @ (held > TRACE) + limits.per_count @ (counts * ~live[:-1])
+    kept = np.flatnonzero(touched | live[rows.counter] | (np.diff(per_count.indptr) > 0))
+    return Limits(replace(rows, bound=rows.bound - taken), per_unit, per_use, per_count).take(kept)

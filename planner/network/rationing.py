@@ -1,0 +1,73 @@
+"""Sharing scarce things among claims, first come first served, and rounding the claims to lots and minimums."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .graph import Arcs, Array
+from .limits import Matrix
+
+# A claim that passes a limit by this little is rounding, and fits.
+SLACK = 1e-9
+
+# Less than this is not worth ordering, and would not count as flow.
+SMALLEST = 2e-5
+
+
+class Draws(NamedTuple):
+    """What claims draw on, one entry for each claim and row: `per_unit` of its amount, and `once` if it has any."""
+
+    claim: Array
+    row: Array
+    per_unit: Array
+    once: Array | float = 0.0
+
+
+def draws_of(matrix: Matrix, columns: Array) -> Draws:
+    """The entries of these columns of a CSC matrix. SciPy's own indexing takes ten times as long on a few."""
+    first = matrix.indptr[columns]
+    count = matrix.indptr[columns + 1] - first
+    claim = np.repeat(np.arange(len(columns)), count)
+    entry = np.arange(len(claim)) + (first - np.cumsum(count) + count)[claim]
+    return Draws(claim, matrix.indices[entry], matrix.data[entry])
+
+
+def ration(draws: Draws, amount: Array, left: Array, *, alone: bool = False) -> Array:
+    """The amounts, cut so that no row gives more than it has `left`. With `alone`, as if each claim were the first."""
+    claim, row, per_unit, once = draws
+    once = once * (amount[claim] > 0)
+    room = left[row] + SLACK - once
+    if not alone:
+        room = room - _drawn_before(row, per_unit * amount[claim] + once)
+    over = np.flatnonzero(per_unit * amount[claim] > room)
+    granted = amount.copy()
+    fitting = np.maximum(room[over] - SLACK, 0.0) / np.where(per_unit[over] > 0, per_unit[over], np.inf)
+    np.minimum.at(granted, claim[over], fitting)
+    return granted
+
+
+def _drawn_before(row: Array, drawn: Array) -> Array:
+    order = np.argsort(row, kind="stable")
+    # Extended precision, or a large item's sum would swamp a small one's.
+    running = np.cumsum(drawn[order], dtype=np.longdouble) - drawn[order]
+    start = np.where(np.diff(row[order], prepend=-1) != 0, np.arange(len(row)), 0)
+    before = np.empty(len(row))
+    before[order] = running - running[np.maximum.accumulate(start)]
+    return before
+
+
+def rounded_up(arcs: Arcs, arc: Array, flow: Array) -> Array:
+    """The least flow that each arc allows from this one up, or else its greatest."""
+    step = arcs.step[arc]
+    lots = np.ceil(flow / np.where(step > 0, step, 1.0) - 1e-7)
+    rounded = np.maximum(np.where(step > 0, lots * step, np.maximum(flow, SMALLEST)), arcs.minimum[arc])
+    return np.where(flow > 1e-7, np.minimum(rounded, arcs.upper[arc]), 0.0)
+
+
+def rounded_down(arcs: Arcs, arc: Array, flow: Array) -> Array:
+    """The greatest flow that each arc allows up to this one."""
+    step = arcs.step[arc]
+    flow = np.minimum(flow, arcs.upper[arc])
+    lots = np.floor(flow / np.where(step > 0, step, 1.0) + 1e-9)
+    rounded = np.where(step > 0, lots * step, flow)
+    return np.where(rounded < np.maximum(arcs.minimum[arc], SMALLEST) - SLACK, 0.0, rounded)

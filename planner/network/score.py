@@ -1,0 +1,91 @@
+"""What a solution is worth. The search trusts these figures, never a solver's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .graph import NONE, TRACE, Array
+from .limits import HARD, Rule
+from .order import Score
+from .problem import Problem, Solution
+
+
+@dataclass(frozen=True)
+class Loads:
+    """What a flow implies: the fewest counters that carry it, and each limit's excess."""
+
+    counts: Array
+    excess: Array
+
+
+def loads(problem: Problem, flow: Array) -> Loads:
+    limits, rows, counters = problem.limits, problem.limits.rows, problem.counters
+    over = limits.per_unit @ flow - rows.bound
+    if limits.per_use.nnz:
+        over += limits.per_use @ (flow > TRACE).astype(np.float64)
+    counted = np.flatnonzero(rows.counter != NONE)
+    counter, load = rows.counter[counted], over[counted]
+    trips = np.where(
+        counters.whole[counter], np.ceil((load - TRACE) / rows.capacity[counted]), load / rows.capacity[counted]
+    )
+    counts = np.zeros(len(counters))
+    np.maximum.at(counts, counter, np.where(counters.lane[counter] == NONE, load > TRACE, trips))
+    over[counted] = 0.0
+    over += limits.per_count @ counts
+    return Loads(counts, np.where(over > TRACE + 1e-9 * np.abs(rows.bound), over, 0.0))
+
+
+def totals(problem: Problem, flow: Array, implied: Loads) -> Array:
+    """Each level's total, tours and contracts apart, whether or not the flow keeps the hard rules."""
+    arcs, rows, size = problem.arcs, problem.limits.rows, len(problem.offsets)
+    levels = np.array(problem.offsets)
+    levels += np.bincount(arcs.level + 1, flow * problem.arc_weight, size + 1)[1:]
+    levels += np.bincount(rows.level + 1, implied.excess * rows.weight, size + 1)[1:]
+    levels[-1] += arcs.cost @ flow + arcs.fixed[flow > TRACE].sum() + problem.counters.cost @ implied.counts
+    return levels
+
+
+def score(problem: Problem, solution: Solution) -> Score | None:
+    """None if a rule that always holds is broken."""
+    flow = solution.flow
+    implied = loads(problem, flow)
+    if implied.excess[problem.limits.rows.level == HARD].any() or misfits(problem, flow).any():
+        return None
+    if np.abs(problem.surplus(flow)).max() > 2 * TRACE + 1e-11 * flow.max(initial=0) or not _on_time(problem, flow):
+        return None
+    levels = totals(problem, flow, implied)
+    if problem.fleet is not None:
+        levels[-1] += problem.fleet.cost(problem, solution)
+    return tuple(levels.tolist()) if np.isfinite(levels[-1]) else None
+
+
+def misfits(problem: Problem, flow: Array) -> Array:
+    """True for the arcs whose flow is outside their limits or not a whole number of steps."""
+    arcs = problem.arcs
+    wrong = (flow < -TRACE) | (flow > arcs.upper + TRACE) | ((flow > TRACE) & (flow < arcs.minimum - TRACE))
+    stepped = np.flatnonzero(arcs.step)
+    steps = flow[stepped] / arcs.step[stepped]
+    wrong[stepped] |= np.abs(steps - np.round(steps)) > TRACE
+    return wrong
+
+
+def change_cost(problem: Problem, flow: Array) -> float:
+    """The part of the cost level that prices changes to the previous plan."""
+    rows = problem.limits.rows
+    priced = rows.rule == Rule.CHANGE
+    return float(loads(problem, flow).excess[priced] @ rows.weight[priced]) if priced.any() else 0.0
+
+
+def cleaned(problem: Problem, flow: Array) -> Array:
+    """A solver's flow without its rounding."""
+    step = problem.arcs.step
+    flow = np.where(flow <= TRACE, 0.0, np.round(flow, 9))
+    stepped = np.flatnonzero(step)
+    snapped = np.round(np.round(flow[stepped] / step[stepped]) * step[stepped], 9)
+    flow[stepped] = np.where(np.abs(snapped - flow[stepped]) < TRACE, snapped, flow[stepped])
+    return flow
+
+
+def _on_time(problem: Problem, flow: Array) -> bool:
+    used = problem.timed[flow[problem.timed] > TRACE]
+    return problem.cutoffs is None or problem.cutoffs.ready(problem.arcs, used) is not None

@@ -1,0 +1,43 @@
+"""Upper bounds that a good plan is likely to keep. They are far tighter than the proven ones, so searches use them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..network.graph import Array, Kind, round_down
+from ..network.limits import Rule, entry_rows
+from ..network.problem import Problem
+
+
+def likely(tightened: Problem, flow: Array) -> Problem:
+    """No arc carries more than the echelon need from then on and a lot to spare at each point, or than in `flow`."""
+    arcs, nodes, item = tightened.arcs, tightened.nodes, tightened.arc_item
+    items, horizon = tightened.items.height, tightened.horizon
+    cohorts = tightened.cohorts
+    due = np.zeros((items, horizon))
+    np.add.at(due, (nodes.item[cohorts.node], cohorts.last), cohorts.quantity)
+    own = np.cumsum(due[:, ::-1], axis=1)[:, ::-1] + _to_spare(tightened)[:, None]
+
+    wanted = tightened.with_components(own)
+
+    given = np.bincount(nodes.item[1:], nodes.given[1:], items)
+    enough = wanted[item, arcs.period] + given[item] * ~arcs.are(Kind.MAKE)
+    enough = -round_down(-np.maximum(enough, arcs.minimum), arcs.step)
+    return replace(tightened, arcs=replace(arcs, most=np.maximum(np.minimum(arcs.most, enough), flow)))
+
+
+def _to_spare(problem: Problem) -> Array:
+    """By item: the largest lot and safety level of each of its points, and all that firm orders bring."""
+    arcs, terms, rows = problem.arcs, problem.limits.per_unit, problem.limits.rows
+    horizon = problem.horizon
+    points = int(arcs.are(Kind.STOCK).sum()) // horizon
+    floor = np.zeros(len(arcs))
+    is_floor = (rows.rule != Rule.SHARE_RULE)[entry_rows(terms)] & (terms.data < 0)
+    np.maximum.at(floor, terms.indices[is_floor], -rows.bound[entry_rows(terms)[is_floor]])
+
+    inbound = arcs.where(Kind.SHIP, Kind.MAKE)
+    lump = np.zeros(points)
+    np.maximum.at(lump, (arcs.head[inbound] - 1) // horizon, np.maximum(arcs.step, arcs.minimum)[inbound])
+    safety = floor[: points * horizon].reshape(points, horizon).max(axis=1)
+    spare = np.bincount(problem.arc_item[: points * horizon : horizon], lump + safety, problem.items.height)
+    return spare + np.bincount(problem.arc_item[inbound], floor[inbound], problem.items.height)

@@ -1,0 +1,118 @@
+"""The most that a best plan needs to put on each arc: what is wanted beyond it, and what may be left over."""
+
+import math
+from dataclasses import replace
+from graphlib import TopologicalSorter
+
+import numpy as np
+from scipy import sparse
+
+from ..inputs.inputs import Inputs
+from ..inputs.points import Points, spread
+from ..network.graph import OUTSIDE, Array, Kind
+from ..network.limits import Rule
+from ..network.problem import Problem
+
+# Past these sizes, demand is counted by item alone, not by the sites that an arc leads to.
+MOST_SITES, MOST_CELLS = 3_000, 30_000_000
+
+Recipe = tuple[int, int, float]
+
+
+def with_needs(problem: Problem, inputs: Inputs, points: Points) -> Problem:
+    """Sets `most`. Goods that are neither wanted, forced on the plan nor rounded up need never be supplied."""
+    arcs, nodes, item = problem.arcs, problem.nodes, problem.arc_item
+    recipes = _products_first(inputs)
+    forced, spare = _forced(problem), _spare(problem, inputs, points)
+    for product, component, quantity in reversed(recipes):
+        # Making a product can be the cheapest way to be rid of a component.
+        spare[product] += (forced[component] + spare[component]) / quantity
+
+    at_point = np.zeros((len(points), problem.horizon))
+    np.add.at(at_point, (problem.cohorts.point, problem.cohorts.last), problem.cohorts.quantity)
+    at_point = np.cumsum(at_point[:, ::-1], axis=1)[:, ::-1]
+    of_item = sparse.csr_array((np.ones(len(points)), (points.item, np.arange(len(points)))), (len(spare), len(points)))
+    wanted = of_item @ at_point
+    makers = inputs["supply"].select("site", "item").unique()
+    for product, component, quantity in recipes:
+        use = quantity * (wanted[product] + spare[product] + forced[product])
+        wanted[component] += use
+        sites = makers.filter(item=product)["site"].to_numpy()
+        at_point[points.find(sites, np.full(len(sites), component))] += use
+
+    beyond = wanted[nodes.item, nodes.period]
+    beyond[OUTSIDE] = 0.0
+    if problem.switched.any() or len(problem.counters) or problem.fleet is not None:
+        stock_nodes = slice(1, 1 + at_point.size)
+        beyond[stock_nodes] = np.minimum(beyond[stock_nodes], _downstream(inputs, points, at_point).ravel())
+    committed = _floors(problem, Rule.COMMITTED)
+    most = beyond[arcs.head] + spare[item] + np.where(arcs.are(Kind.MAKE), committed, forced[item])
+    return replace(problem, arcs=replace(arcs, most=np.minimum(arcs.upper, most)))
+
+
+def _products_first(inputs: Inputs) -> list[Recipe]:
+    recipes = [row for row in inputs["recipes"].select("item", "component", "quantity").unique().rows() if row[2]]
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for product, component, _ in recipes:
+        sorter.add(component, product)
+    rank = {item: place for place, item in enumerate(sorter.static_order())}
+    return sorted(recipes, key=lambda recipe: (rank[recipe[0]], recipe[1]))
+
+
+def _floors(problem: Problem, *rules: Rule) -> Array:
+    """By arc, the sum of the lower limits that these rules put on it."""
+    rows = problem.limits.rows
+    floor = np.where(np.isin(rows.rule, rules), np.minimum(rows.bound, 0.0), 0.0)
+    return np.maximum(floor @ problem.limits.per_unit, 0.0)
+
+
+def _by_item(problem: Problem, amount: Array) -> Array:
+    return np.bincount(problem.arc_item, amount, problem.items.height)
+
+
+def _forced(problem: Problem) -> Array:
+    given = np.bincount(problem.nodes.item[1:], problem.nodes.given[1:], problem.items.height)
+    return given + _by_item(problem, _floors(problem, Rule.COMMITTED))
+
+
+def _spare(problem: Problem, inputs: Inputs, points: Points) -> Array:
+    """By item, supply that a rule can call for although no demand takes it."""
+    arcs, cohorts = problem.arcs, problem.cohorts
+    spare = _by_item(problem, _floors(problem, Rule.SAFETY_STOCK, Rule.FIRM_SHIPMENT, Rule.FROZEN, Rule.CHANGE))
+    spare = spare + _by_item(problem, np.maximum(arcs.step * (arcs.step != 1), arcs.minimum))
+    sizes = np.unique(arcs.step[arcs.step > 0])
+    if len(sizes) > 1:
+        # Unlike lots in a chain only fit each other at a common multiple.
+        common = math.lcm(*(max(1, round(size * 1000)) for size in sizes)) // 1000 + 1
+        spare += min(common, 1000 * sizes.max()) * (_by_item(problem, arcs.step) > 0)
+    fits = inputs.exact >= inputs.horizon and not problem.components.nnz and not spare.any()
+    amounts = cohorts.quantity, problem.nodes.given, _floors(problem, Rule.COMMITTED)
+    if not (
+        fits and arcs.step[arcs.are(Kind.SHIP, Kind.MAKE)].all() and all((a == np.round(a)).all() for a in amounts)
+    ):
+        spare += 2 * np.bincount(points.item, minlength=len(spare)) * (_by_item(problem, arcs.step) > 0)
+    return spare + _for_shares(problem, inputs, points, spare)
+
+
+def _for_shares(problem: Problem, inputs: Inputs, points: Points, spare: Array) -> Array:
+    """To make up a share, a plan may bring in a multiple of all the other volume."""
+    rules = inputs["share_rules"]
+    shares = np.concatenate([rules["min_share"].drop_nulls().to_numpy(), rules["max_share"].drop_nulls().to_numpy()])
+    shares = shares[(shares > 0) & (shares < 1)]
+    if not len(shares):
+        return np.zeros(len(spare))
+    rows, cohorts = problem.limits.rows, problem.cohorts
+    volume = inputs.volume @ (spare + _forced(problem)) + inputs.volume[points.item[cohorts.point]] @ cohorts.quantity
+    volume += np.abs(rows.bound[rows.rule == Rule.SHARE_RULE]).sum()
+    return 2 * volume / np.minimum(shares, 1 - shares).min() / np.where(inputs.volume > 0, inputs.volume, np.inf)
+
+
+def _downstream(inputs: Inputs, points: Points, at_point: Array) -> Array:
+    """By point and period, what is still wanted there and at every site that it leads to."""
+    sites, items = inputs.sites.height, inputs.items.height
+    if sites > MOST_SITES or sites * items * inputs.horizon > MOST_CELLS:
+        return np.full(at_point.shape, np.inf)
+    grid = np.zeros((sites, items, inputs.horizon))
+    grid[points.site, points.item] = at_point
+    leads_to = spread(points.links, sparse.eye_array(sites, dtype=bool)).astype(np.float64)
+    return (leads_to @ grid.reshape(sites, items * inputs.horizon)).reshape(grid.shape)[points.site, points.item]

@@ -1,0 +1,27 @@
+"""The plan that is always valid: move nothing, make nothing, and serve what is due from what is there."""
+
+import numpy as np
+
+from ..network.graph import NONE, OUTSIDE, Kind, round_down
+from ..network.problem import Problem, Solution
+
+
+def idle(problem: Problem) -> Solution:
+    arcs, nodes, cohorts, horizon = problem.arcs, problem.nodes, problem.cohorts, problem.horizon
+    held, unserved, serving = (arcs.where(kind) for kind in (Kind.STOCK, Kind.UNSERVED, Kind.SERVE))
+    on_time, way_in = serving[arcs.period[serving] == nodes.period[arcs.head[serving]]], np.full(len(nodes), NONE)
+    way_in[arcs.head[on_time]] = on_time
+    flow, given = np.zeros(len(arcs)), nodes.given[OUTSIDE + 1 : len(held) + 1].reshape(-1, horizon)
+    flow[unserved], stock = arcs.upper[unserved], np.zeros(len(given))
+    for period in range(horizon):
+        stock += given[:, period]
+        missed = unserved[cohorts.due[arcs.link[unserved]] == period]
+        point, way = cohorts.point[arcs.link[missed]], way_in[arcs.head[missed]]
+        at_stock = arcs.head[missed] <= len(held)
+        step = np.where(at_stock, arcs.step[missed], arcs.step[way])
+        served = round_down(np.minimum(stock[point], flow[missed]), step) * (at_stock | (way != NONE))
+        flow[missed] -= served
+        flow[way[way != NONE]] = served[way != NONE]
+        stock[point] = np.maximum(stock[point] - served, 0.0)
+        flow[held[period::horizon]] = stock
+    return Solution(flow)
