@@ -79,8 +79,7 @@ def show(outcome: Outcome) -> None:
 
 @step("write back", retry=True)
 def write_back(reference: str, outcome: Outcome) -> None:
-    from ..sources.sql import write_back as import
-    from ..sources import and few runs need it.
+    from ..sources.sql import write_back as database  # SQLAlchemy is slow to import, and few runs need it.
 
     database.write_back(reference, outcome.run_id, outcome.plan.tables)
     log.info("Wrote the plan back to the database")

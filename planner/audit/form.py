@@ -9,7 +9,14 @@ from ..result import Tables
 from .books import describe
 from .case import ITEM_COLUMNS, SITE_COLUMNS, Case
 
-_MAY_BE_EMPTY = {"fulfilment": {"served_date"}, "tours": {"item"}, "breaches": {"item", "date"}}
+_MAY_BE_EMPTY = {
+    "shipments": {"expiry_date"},
+    "production": {"process"},
+    "fulfilment": {"served_date", "expiry_date"},
+    "tours": {"item", "hour", "expiry_date"},
+    "contract_moves": {"expiry_date"},
+    "breaches": {"item", "date"},
+}
 
 
 def complete(tables: Tables) -> dict[str, pl.DataFrame]:
@@ -37,7 +44,7 @@ def _rules(case: Case, table: str, name: str) -> Iterator[tuple[str, pl.Expr]]:
         yield f"unknown {name}", cell.is_not_null() & cell.cast(known, strict=False).is_null()
     if name in ("quantity", "trips"):
         yield f"{name} is negative or not finite", ~cell.is_finite() | (cell < 0)
-    if name.endswith("date"):
+    if name.endswith("date") and name != "expiry_date":
         yield f"{name} is after the horizon", cell >= calendar.day(case.horizon)
         if name != "due_date":
             yield f"{name} is before the horizon", cell < calendar.day(0)

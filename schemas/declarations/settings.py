@@ -81,6 +81,10 @@ class Settings(BaseModel):
     """Whether `demand` due before the first period is left out as history, or still owed, like `backlog`."""
     clear_backlog: bool = False
     """Demand that would end `open` is `short` instead, so whatever can be served within the horizon is."""
+    working_days: bool = False
+    """With daily periods, a supply's `lead_time` counts open days only, and a shipment waits for an open day."""
+    fair_share: bool = False
+    """A shortage is shared between the sites of one priority, so that the largest fraction short is least."""
     detour_factor: float = Field(default=1.3, gt=0, le=100)
     """A leg missing from `travel` is this many times the great-circle distance, in kilometres."""
     travel_speed: float = Field(default=60, gt=0)

@@ -43,6 +43,12 @@ _MODE = Column("mode", "text", "How the goods travel.", key="key", default=DEFAU
 _LANE = (_ORIGIN, _DESTINATION, _MODE)
 _ANY_ITEM = _name("item", "The item; empty for all.", "optional")
 _ANY_DATE = _date("The period; empty for all.", "optional")
+_ANY_SITE = _name("site", "The site; empty for all.", "optional")
+_PROCESS = _name(
+    "process", "The line, recipe or seller. Each is a supply of its own, and so is the empty one.", "optional"
+)
+_ANY_PROCESS = _name("process", "The process of supply; empty for all.", "optional")
+_EXPIRY = _date("The last day on which it keeps. Empty: it counts as just made.", "optional", "expiry_date")
 _UNIT = Column(
     "unit",
     "text",
@@ -83,6 +89,9 @@ _NETWORK = (
             ),
             Column("weight", "number", "Weight of one unit.", default=0, factor=True),
             Column("whole_units", "flag", "Only whole numbers are supplied, moved and served.", default=False),
+            Column(
+                "shelf_life", "integer", "Periods that it keeps after the one in which it is ready. Empty: for ever."
+            ),
         ),
         "The goods. Without this table, the items are those that other tables name.",
     ),
@@ -110,9 +119,22 @@ _NETWORK = (
             _quantity(
                 "Units of the component that one unit of the item uses up, where and when it is started.", factor=True
             ),
+            _ANY_SITE,
+            _ANY_PROCESS,
         ),
-        "What supplying an item consumes.",
+        "What supplying an item consumes. A quantity of 0 takes a component out of a more general recipe.",
         summed=True,
+    ),
+    Table(
+        "by_products",
+        (
+            _name("item", "What is made."),
+            _name("by_product", "What comes with it.", names="item"),
+            _quantity("Units of the by-product for each unit of the item, when that is ready.", factor=True),
+            _ANY_SITE,
+            _ANY_PROCESS,
+        ),
+        "What else comes of supplying an item.",
     ),
     Table(
         "modes",
@@ -140,6 +162,17 @@ _NETWORK = (
         "The direct connections, each in one direction.",
     ),
     Table(
+        "freight_rates",
+        (
+            *_LANE,
+            Column("from_weight", "number", "A lighter load pays as if it weighed this much.", "key"),
+            _limit("to_weight", "The heaviest load that the rate is offered for."),
+            _cost("rate", "Cost per unit of weight."),
+            _cost("min_charge", "The least that a load pays."),
+        ),
+        "A lane's tariff. All that leaves in a period is one load, which pays the cheapest offer and needs one.",
+    ),
+    Table(
         "lane_overrides",
         (*_LANE, _ANY_ITEM, _date("The period of departure; empty for all.", "optional"), *_INHERITED_TERMS),
         "A lane's terms for one item or period. An empty cell keeps the lane's own value.",
@@ -147,7 +180,7 @@ _NETWORK = (
     Table(
         "policies",
         (
-            _name("site", "The site; empty for all.", "optional"),
+            _ANY_SITE,
             _ANY_ITEM,
             _ANY_DATE,
             _cost("holding_cost", "Cost per unit of closing stock."),
@@ -165,6 +198,8 @@ _NETWORK = (
             _limit("lost_sale_cost", "Cost per unit never served. Empty makes the demand firm."),
             Column("prep_hours", "number", "Hours to pass goods on within a period.", default=0),
             _limit("cutoff_hours", "Most hours of travel and preparation on same-period shipments that end here."),
+            Column("min_life", "integer", "Periods that goods must still keep after serving demand here.", default=0),
+            _cost("waste_cost", "Cost per unit written off."),
         ),
         "How stock is kept and demand is served.",
     ),
@@ -239,8 +274,51 @@ _DEMAND_AND_SUPPLY = (
             Column("lot_size", "number", "A period's quantity is a multiple of this.", positive=True),
             _limit("min_quantity", "Least quantity in a period, if any is started."),
             Column("lead_time", "integer", "Periods from the start until the goods are there.", default=0),
+            _PROCESS,
         ),
         "Where items can be bought or made. An item is supplied only where it has a row.",
+    ),
+    Table(
+        "price_breaks",
+        (
+            _SITE,
+            _ITEM,
+            _ANY_PROCESS,
+            Column("from_quantity", "number", "The least that a process starts in a period to get the price.", "key"),
+            Column("unit_cost", "number", "Cost of every unit that is then started.", required=True),
+        ),
+        "Discounts on all units. A unit costs the least of supply.unit_cost and the breaks that the quantity reaches.",
+    ),
+    Table(
+        "resources",
+        (
+            _SITE,
+            _name("resource", "The name of a machine, a line or a crew."),
+            _ANY_DATE,
+            _limit("hours", "Regular hours in a period."),
+            _limit("overtime_hours", "Hours beyond those. Empty: none, or no limit where overtime_cost is given."),
+            _limit("overtime_cost", "Cost per hour of overtime."),
+        ),
+        "What supply takes time on.",
+    ),
+    Table(
+        "resource_use",
+        (
+            _SITE,
+            _ITEM,
+            _name("resource", "The resource."),
+            _ANY_PROCESS,
+            Column("unit_hours", "number", "Hours per unit.", default=0),
+            Column("setup_hours", "number", "Hours for each process that starts any.", default=0),
+        ),
+        "The hours that supply takes of each resource, in the period of its start.",
+    ),
+    Table(
+        "firm_production",
+        (_SITE, _ITEM, _PROCESS, _date("The day on which it starts."), _quantity("Units to start."), _UNIT),
+        "Supply that is already decided. It takes the place of the period's committed and capacity, and lot_size and "
+        "min_quantity do not apply.",
+        summed=True,
     ),
     Table(
         "firm_shipments",
@@ -282,6 +360,7 @@ _OPENING_STATE = (
             _quantity("Units on hand. A row may be negative; a sum below 0 counts as 0.", signed=True),
             _date("Counted at the start of this day; empty for as_of.", None),
             _UNIT,
+            _EXPIRY,
         ),
         "What is on hand. A count from before as_of is rolled forward through the plans published since.",
         summed=True,
@@ -297,6 +376,7 @@ _OPENING_STATE = (
             _quantity("Units on their way."),
             _label("order", "The order or shipment number, which tells a row from one run to the next."),
             _UNIT,
+            _EXPIRY,
         ),
         "Goods on their way, with their transport already paid for.",
         summed=True,
@@ -328,7 +408,7 @@ _TOURS_AND_CONTRACTS = (
             _name("vehicle", "The name of a type of vehicle."),
             Column("count", "integer", "How many there are. Each drives at most one tour in a period.", default=1),
             _limit("capacity", "Volume that one vehicle carries."),
-            _limit("max_hours", "Longest tour, with loading and stops."),
+            _limit("max_hours", "Longest tour, with loading, stops and waiting."),
             Column("speed_factor", "number", "Multiplies travel hours.", default=1, positive=True),
             Column("load_hours", "number", "Hours per tour for loading.", default=0),
             Column("stop_hours", "number", "Hours per stop.", default=0),
@@ -347,8 +427,11 @@ _TOURS_AND_CONTRACTS = (
             _name("vehicle", "The type of vehicle."),
             _SITE,
             Column("role", "keyword", "Tours load at a depot and deliver to stops.", "key", choices=("depot", "stop")),
+            Column("earliest_hour", "number", "A stop, or loading at a depot, begins no earlier.", default=0),
+            _limit("latest_hour", "A stop begins no later, and a tour is back at its depot no later."),
+            _limit("stop_hours", "Hours that a stop here takes. Empty: the vehicle's."),
         ),
-        "Where each type of vehicle may go.",
+        "Where each type of vehicle may go, and when.",
     ),
     Table(
         "travel",
@@ -386,6 +469,21 @@ _TOURS_AND_CONTRACTS = (
             Column("role", "keyword", "Whether the carrier collects or delivers.", "key", choices=("pickup", "drop")),
         ),
         "Where each contract applies.",
+    ),
+    Table(
+        "firm_deliveries",
+        (
+            _name("vehicle", "The type of vehicle that delivers on its tours. Give this or contract.", "optional"),
+            _name("contract", "The contract that delivers. Give this or vehicle.", "optional"),
+            _name("depot", "Where the vehicle loads. Empty for a contract.", "optional", "site"),
+            _name("site", "The site that the goods reach."),
+            _ITEM,
+            _date("The day of the delivery."),
+            _quantity("Units to deliver."),
+            _UNIT,
+        ),
+        "Deliveries by tour or carrier that are already decided. The routes and pickups that make them are planned.",
+        summed=True,
     ),
 )
 

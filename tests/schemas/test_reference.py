@@ -8,7 +8,9 @@ from lanewise.schemas.declarations.tables import TABLES
 
 def test_the_reference_page_is_current():
     page = Path(__file__).parents[2] / "docs" / "tables.md"
-    assert page.read_text(encoding="utf-8") == reference(), "Run: python -m lanewise.schemas.declarations.reference > docs/tables.md"
+    assert page.read_text(encoding="utf-8") == reference(), (
+        "Run: python -m lanewise.schemas.declarations.reference > docs/tables.md"
+    )
 
 
 def test_everything_is_described():
