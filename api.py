@@ -9,8 +9,8 @@ from typing import Any
 import polars as pl
 
 from .planner.audit.approve import approve
-from .planner.history.counts import counted_on
-from .planner.history.opening import as_counted
+from .planner.history.opening.state import as_counted
+from .planner.history.record.counts import counted_on
 from .planner.result import Plan, PlanningError, Summary
 from .planner.solve import solve
 from .schemas.dataset import Dataset

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import polars as pl
 
-from ..planner.history.actuals import drawn_demand
-from ..planner.history.backtest import backtest_jobs, comparison, replay
-from ..planner.history.outcome import Outcome
+from ..planner.history.backtest.outcome import Outcome
+from ..planner.history.backtest.replay import backtest_jobs, comparison, replay
+from ..planner.history.demand.actuals import drawn_demand
 from ..planner.result import PlanningError
 from ..reports.backtest import in_words
 from ..schemas.problems import counted

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from ..planner.history.exports.vetting import refuse_if_stale
 from ..planner.history.opened import bound_by
-from ..planner.history.vetting import refuse_if_stale
 from ..planner.result import Previous
 from ..schemas.dataset import Dataset
 from ..schemas.problems import counted

@@ -5,7 +5,7 @@ from itertools import count
 
 import polars as pl
 
-from ..planner.history.footprint import Footprint, closest
+from ..planner.history.exports.footprint import Footprint, closest
 from ..planner.history.opened import as_given
 from ..schemas.dataset import Dataset
 from .connection import Connection, among, column, frame

@@ -5,10 +5,10 @@ from datetime import date
 
 import polars as pl
 
-from ..planner.history.counts import counted_on, newest_counts
-from ..planner.history.course import course_of_events
-from ..planner.history.opening import as_counted, recounted, rolled_forward, with_days_gone_by
-from ..planner.history.vetting import signs_of_age
+from ..planner.history.exports.vetting import signs_of_age
+from ..planner.history.opening.course import course_of_events
+from ..planner.history.opening.state import as_counted, recounted, rolled_forward, with_days_gone_by
+from ..planner.history.record.counts import counted_on, newest_counts
 from ..schemas.dataset import Dataset
 from ..schemas.problems import InputError, Problem, listed, shown
 from .networks import network_names, network_of

@@ -3,8 +3,8 @@ import pickle
 import polars as pl
 import pytest
 
-from lanewise.planner.history.actuals import drawn_demand, expected_demand
-from lanewise.planner.history.backtest import backtest_jobs, comparison, replay
+from lanewise.planner.history.backtest.replay import backtest_jobs, comparison, replay
+from lanewise.planner.history.demand.actuals import drawn_demand, expected_demand
 from lanewise.planner.result import UnsuitableError
 from support.cases import dataset, day, plan
 from support.random_cases import random_dataset

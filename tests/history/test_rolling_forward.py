@@ -3,9 +3,9 @@
 import polars as pl
 import pytest
 
-from lanewise.planner.history.course import course_of_events
-from lanewise.planner.history.opening import as_counted, rolled_forward
-from lanewise.planner.history.record import Record
+from lanewise.planner.history.opening.course import course_of_events
+from lanewise.planner.history.opening.state import as_counted, rolled_forward
+from lanewise.planner.history.record.record import Record
 from support.cases import dataset, day
 from support.stored import approved, worked
 from support.worked_plans import LANES, TOURS

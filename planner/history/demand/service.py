@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ..audit.case import total
-from .counts import PAIR
-from .record import Record, in_periods
-from .transit import NOISE
+from ....schemas.dataset import Dataset
+from ...audit.case import total
+from ..goods.transit import NOISE
+from ..record.counts import PAIR
+from ..record.record import Record, in_periods
 from .wanted import with_deadline
 
 _ORDER = ["pair", "due_date"]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ..audit.case import total
-from .moves import ROUTE, expected, origin_in_transit
-from .record import Record, in_periods
+from ....schemas.dataset import Dataset
+from ...audit.case import total
+from ..record.moves import ROUTE, expected, origin_in_transit
+from ..record.record import Record, in_periods
 from .transit import NOISE
 
 _QUANTITY = pl.col("quantity")

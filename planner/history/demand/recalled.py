@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ..audit.case import CELL, total
-from .counts import PAIR, with_count_day
-from .moves import ROUTE
-from .transit import NOISE
+from ....schemas.dataset import Dataset
+from ...audit.case import CELL, total
+from ..goods.transit import NOISE
+from ..record.counts import PAIR, with_count_day
+from ..record.moves import ROUTE
 
 _QUANTITY = pl.col("quantity")
 

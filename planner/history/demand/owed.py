@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ...schemas.declarations.tables import TABLES
-from .counts import PAIR
-from .record import Record, in_days
+from ....schemas.dataset import Dataset
+from ....schemas.declarations.tables import TABLES
+from ..record.counts import PAIR
+from ..record.record import Record, in_days
+from ..record.words import units
 from .service import Intents
-from .words import units
 
 
 @dataclass(frozen=True)

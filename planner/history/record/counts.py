@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
+from ....schemas.dataset import Dataset
 
 PAIR = ["site", "item"]
 

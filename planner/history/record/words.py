@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ...schemas.problems import shown
-from ..audit.case import total
+from ....schemas.problems import shown
+from ...audit.case import total
 from .counts import PAIR
 
 

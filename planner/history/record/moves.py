@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ...schemas.calendar import Calendar
-from ...schemas.dataset import Dataset
+from ....schemas.calendar import Calendar
+from ....schemas.dataset import Dataset
 from .record import Record, in_periods
 
 ROUTE = ["origin", "destination", "item"]

@@ -6,10 +6,10 @@ from datetime import date
 
 import polars as pl
 
-from ...schemas.calendar import Calendar
-from ...schemas.dataset import Dataset
-from ..result import Tables
-from .opened import as_given
+from ....schemas.calendar import Calendar
+from ....schemas.dataset import Dataset
+from ...result import Tables
+from ..opened import as_given
 
 # A plan's rows were acted on if this date came before the plan was replaced.
 ACTED_ON = {

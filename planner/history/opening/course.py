@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from .arrivals import arrivals
-from .counts import PAIR, counts_of
-from .moves import expected, outflows
-from .owed import Backlog, after_rolling, reported_backlog
-from .record import Record, in_days, in_periods
-from .service import serve
-from .transit import NOISE, in_transit
-from .wanted import past_demand
+from ....schemas.dataset import Dataset
+from ..demand.owed import Backlog, after_rolling, reported_backlog
+from ..demand.service import serve
+from ..demand.wanted import past_demand
+from ..goods.arrivals import arrivals
+from ..goods.transit import NOISE, in_transit
+from ..record.counts import PAIR, counts_of
+from ..record.moves import expected, outflows
+from ..record.record import Record, in_days, in_periods
 
 
 @dataclass(frozen=True)

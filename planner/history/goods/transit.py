@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ...schemas.declarations.tables import TABLES
-from ..audit.case import total
-from .counts import PAIR
-from .moves import ROUTE, dispatched, expected, origin_in_transit
-from .record import Record, in_days, in_periods
+from ....schemas.dataset import Dataset
+from ....schemas.declarations.tables import TABLES
+from ...audit.case import total
+from ..record.counts import PAIR
+from ..record.moves import ROUTE, dispatched, expected, origin_in_transit
+from ..record.record import Record, in_days, in_periods
 
 NOISE = 1e-6
 _ORDER = [*ROUTE, "order"]

@@ -5,17 +5,17 @@ from dataclasses import fields, replace
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ...schemas.problems import counted, shown
+from ....schemas.dataset import Dataset
+from ....schemas.problems import counted, shown
+from ..demand.owed import after_count
+from ..demand.recalled import received_this_period, wanted_this_period
+from ..goods.transit import unlisted
+from ..opened import Opened, as_given, as_opened
+from ..record.counts import counted_on, newest_counts
+from ..record.record import Record
+from ..record.words import units
 from .carried import delivered, vehicles
-from .counts import counted_on, newest_counts
 from .course import Course
-from .opened import Opened, as_given, as_opened
-from .owed import after_count
-from .recalled import received_this_period, wanted_this_period
-from .record import Record
-from .transit import unlisted
-from .words import units
 
 
 def as_counted(dataset: Dataset) -> Dataset:

@@ -6,11 +6,11 @@ from datetime import date
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ...schemas.problems import InputError, Problem, counted, shown
-from ..audit.case import CELL, total
-from ..result import Previous
-from .actuals import expected_demand
+from ....schemas.dataset import Dataset
+from ....schemas.problems import InputError, Problem, counted, shown
+from ...audit.case import CELL, total
+from ...result import Previous
+from ..demand.actuals import expected_demand
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ...schemas.declarations.tables import TABLES
-from ..audit.case import total
-from .record import Record
+from ....schemas.dataset import Dataset
+from ....schemas.declarations.tables import TABLES
+from ...audit.case import total
+from ..record.record import Record
 
 _LONGEST_BUCKET = timedelta(days=37)  # a month, and the week that holds its first day
 

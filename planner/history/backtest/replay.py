@@ -6,16 +6,16 @@ from typing import Literal
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ..audit.approve import approve
-from ..result import Plan, Previous, UnsuitableError
-from ..solve import solve
-from .actuals import by_period, expected_demand
-from .changes import churn, plan_changes
-from .course import Course, course_of_events
-from .opening import rolled_forward
+from ....schemas.dataset import Dataset
+from ...audit.approve import approve
+from ...result import Plan, Previous, UnsuitableError
+from ...solve import solve
+from ..changes import churn, plan_changes
+from ..demand.actuals import by_period, expected_demand
+from ..opening.course import Course, course_of_events
+from ..opening.state import rolled_forward
+from ..record.record import Record
 from .outcome import Outcome, Step, outcome_of
-from .record import Record
 
 Policy = Literal["replan", "never", "foresight"]
 

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from ...schemas.calendar import Calendar
-from ...schemas.dataset import Dataset
-from ..audit.case import CELL, total
-from ..result import UnsuitableError
+from ....schemas.calendar import Calendar
+from ....schemas.dataset import Dataset
+from ...audit.case import CELL, total
+from ...result import UnsuitableError
 
 
 def expected_demand(dataset: Dataset) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .counts import PAIR
+from ..record.counts import PAIR
 
 # Gives the distinct values of some columns of an input table.
 Distinct = Callable[[str, tuple[str, ...]], pl.DataFrame]

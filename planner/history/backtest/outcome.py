@@ -6,15 +6,15 @@ from statistics import fmean
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ...schemas.declarations.results import RESULTS
-from ..audit.approve import AuditError
-from ..audit.audit import audit
-from ..audit.case import total
-from .course import Course
-from .rates import service_figures
-from .record import ACTED_ON, Record, in_days, in_periods
-from .wanted import unserved_status
+from ....schemas.dataset import Dataset
+from ....schemas.declarations.results import RESULTS
+from ...audit.approve import AuditError
+from ...audit.audit import audit
+from ...audit.case import total
+from ..demand.wanted import unserved_status
+from ..opening.course import Course
+from ..rates import service_figures
+from ..record.record import ACTED_ON, Record, in_days, in_periods
 
 _MOVES = [name for name in ACTED_ON if name not in ("inventory", "fulfilment")]
 

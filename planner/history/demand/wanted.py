@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ...schemas.dataset import Dataset
-from ..audit.case import CELL, most_specific
+from ....schemas.dataset import Dataset
+from ...audit.case import CELL, most_specific
+from ..record.record import WANTED, Record, in_periods
 from .recalled import on_record
-from .record import WANTED, Record, in_periods
 
 
 def past_demand(dataset: Dataset, record: Record) -> pl.DataFrame:
