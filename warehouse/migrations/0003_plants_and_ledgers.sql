@@ -42,6 +42,8 @@ ALTER TABLE lanewise_store.policies ADD COLUMN min_life BIGINT;
 ALTER TABLE lanewise_store.policies ADD COLUMN waste_cost DOUBLE;
 ALTER TABLE lanewise_store.stock ADD COLUMN expiry_date DATE;
 ALTER TABLE lanewise_store.in_transit ADD COLUMN expiry_date DATE;
+ALTER TABLE lanewise_store.backlog ADD COLUMN "order" VARCHAR;
+ALTER TABLE lanewise_store.backlog ADD COLUMN customer VARCHAR;
 ALTER TABLE lanewise_store.vehicle_sites ADD COLUMN earliest_hour DOUBLE;
 ALTER TABLE lanewise_store.vehicle_sites ADD COLUMN latest_hour DOUBLE;
 ALTER TABLE lanewise_store.vehicle_sites ADD COLUMN stop_hours DOUBLE;
@@ -66,3 +68,10 @@ ALTER TABLE fulfilment ADD COLUMN expiry_date DATE;
 ALTER TABLE tours ADD COLUMN hour DOUBLE;
 ALTER TABLE tours ADD COLUMN expiry_date DATE;
 ALTER TABLE contract_moves ADD COLUMN expiry_date DATE;
+
+-- Explanations
+
+ALTER TABLE shortage_causes ADD COLUMN cause_resource VARCHAR;
+ALTER TABLE bottlenecks ADD COLUMN resource VARCHAR;
+ALTER TABLE pegging ADD COLUMN process VARCHAR;
+ALTER TABLE pegging ADD COLUMN expiry_date DATE;
