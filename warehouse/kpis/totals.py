@@ -4,10 +4,10 @@ import math
 
 import polars as pl
 
-from ..planner.history.changes import churn
-from ..planner.history.rates import service_figures
-from ..planner.result import Plan
-from ..schemas.dataset import Dataset
+from ...planner.history.changes import churn
+from ...planner.history.rates import service_figures
+from ...planner.result import Plan
+from ...schemas.dataset import Dataset
 from .measures import measure
 
 _RESOURCES = {

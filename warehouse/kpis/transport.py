@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..planner.audit.case import LANE, Case, most_specific
-from ..planner.audit.tolerance import or_zero
-from ..planner.audit.tours import TOUR, with_travel
-from ..planner.audit.trips import SCOPE, scopes_covering
+from ...planner.audit.case import LANE, Case, most_specific
+from ...planner.audit.tolerance import or_zero
+from ...planner.audit.tours import TOUR, with_travel
+from ...planner.audit.trips import SCOPE, scopes_covering
 
 _DEPARTURE = [*LANE, "date"]
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..planner.audit.case import CELL, Case, most_specific, total
-from ..planner.audit.production import hours_spent, offers
-from ..planner.audit.stock import with_safety_level
-from ..planner.result import Tables
+from ...planner.audit.case import CELL, Case, most_specific, total
+from ...planner.audit.production import hours_spent, offers
+from ...planner.audit.stock import with_safety_level
+from ...planner.result import Tables
 
 _PAIR = ["site", "item"]
 _LEVELS = ("safety_stock", "safety_periods", "end_stock", "max_stock")

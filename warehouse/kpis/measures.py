@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from ..planner.audit.case import Case
-from ..planner.result import Tables
-from ..schemas.dataset import Dataset
-from ..schemas.declarations.results import RESULTS
-from .measure_stock import cover, outflows, production_hours, stock_limits, storage
-from .measure_transport import fleet_use, lanes, loads, modes_by_item, tours, transport_limits
+from ...planner.audit.case import Case
+from ...planner.result import Tables
+from ...schemas.dataset import Dataset
+from ...schemas.declarations.results import RESULTS
+from .stock import cover, outflows, production_hours, stock_limits, storage
+from .transport import fleet_use, lanes, loads, modes_by_item, tours, transport_limits
 
 _LIMIT = {"resource": pl.String, "site": pl.String, "region": pl.String, "mode": pl.String, "vehicle": pl.String}
 _USE = {"date": pl.Date, "used": pl.Float64, "capacity": pl.Float64}
