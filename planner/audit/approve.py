@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas.dataset import Dataset
 from ..result import Draft, Plan, PlanningError, Summary
 from .audit import Findings, audit
-from .form import complete
+from .checks.form import complete
 
 _CENT = 0.01
 _FAULTS_SHOWN = 20

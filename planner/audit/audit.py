@@ -10,19 +10,20 @@ import polars as pl
 from ...schemas.dataset import Dataset
 from ...schemas.declarations.results import RESULTS
 from ..result import Tables
-from .books import COST_KINDS, Books
+from .books.books import COST_KINDS, Books
+from .books.noise import Noise
 from .case import CELL, Case, total
-from .contracts import check_contracts
-from .cutoffs import check_cutoffs
-from .form import complete, faults_of_form
-from .fulfilment import check_fulfilment
-from .noise import Noise
-from .production import check_production
-from .shares import check_shares
-from .shipments import check_shipments, open_lanes
-from .stock import check_stock
-from .tours import check_tours
-from .trips import check_trips
+from .checks.contracts import check_contracts
+from .checks.cutoffs import check_cutoffs
+from .checks.form import complete, faults_of_form
+from .checks.fulfilment import check_fulfilment
+from .checks.production import check_production
+from .checks.shares import check_shares
+from .checks.shipments import check_shipments
+from .checks.stock import check_stock
+from .checks.tours import check_tours
+from .checks.trips import check_trips
+from .shipments import open_lanes
 
 _COSTS = pl.Schema({"kind": pl.String, "site": pl.String, "item": pl.String, "date": pl.Date, "cost": pl.Float64})
 

@@ -1,14 +1,8 @@
-"""Every unit of demand ends in exactly one of the four ways, and in one that its policy allows."""
+"""The terms on which demand is served."""
 
-import numpy as np
 import polars as pl
 
-from .books import Books
-from .case import CELL, Case
-from .grid import Grid
-from .tolerance import exceeds
-
-_DUE = ["site", "item", "due_date"]
+from .case import Case
 
 
 def with_service_terms(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
@@ -18,51 +12,3 @@ def with_service_terms(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
     patience = pl.when(pl.col("backlog_cost").is_null()).then(0).otherwise(case.horizon - pl.col("due_date"))
     last_chance = (pl.col("due_date") + pl.col("max_lateness").fill_null(patience)).clip(0)
     return rows.with_columns(pl.col("priority").fill_null(1), last_chance=last_chance)
-
-
-def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]:
-    """Returns the short quantity of each priority that has any."""
-    case, status, quantity = books.case, pl.col("status"), pl.col("quantity")
-    _check_totals(books, fulfilment)
-    rows = with_service_terms(case, fulfilment)
-    _check_statuses(books, rows)
-    served = rows.filter(status == "served")
-    books.require_whole_units(served.select(fulfilment.columns), "fulfilment", "served_date")
-    books.post("used", served, date="served_date")
-    books.charge(served, "site", "served_date", revenue=-quantity * pl.col("price"))
-    first_period = pl.col("due_date").clip(0)
-    books.charge(rows.filter(status == "lost"), "site", first_period, lost_sales=quantity * pl.col("lost_sale_cost"))
-    if case.has("policies", "backlog_cost"):
-        waiting = rows.filter((status == "open") | (pl.col("served_date") > first_period))
-        books.post("owed", waiting, date=first_period)
-        books.post("owed", waiting, date="served_date", sign=-1)
-    short = rows.filter(status == "short").group_by("priority").agg(quantity.sum())
-    return dict(sorted(short.filter(quantity > 0).iter_rows()))
-
-
-def _check_totals(books: Books, fulfilment: pl.DataFrame) -> None:
-    case = books.case
-    backlog, told = (rows.select("site", "item", "quantity", date="due_date") for rows in (case["backlog"], fulfilment))
-    current = [rows.filter(case.within("date")) for rows in (case["demand"], case["forecast"], backlog, told)]
-    grid = Grid(case, current)
-    ordered, forecast, owed, accounted = map(grid.add_up, current)
-    totals = grid.frame(demand=np.maximum(ordered, forecast) + owed, quantity=accounted)
-    overdue = pl.concat([backlog.rename({"quantity": "demand"}), told.filter(pl.col("date") < 0)], how="diagonal")
-    overdue = overdue.filter(pl.col("date") < 0).group_by(CELL).agg(pl.col("demand", "quantity").sum())
-    noise = books.noise.of_item
-    differs = exceeds("demand", "quantity", noise) | exceeds("quantity", "demand", noise)
-    books.forbid(pl.concat([totals, overdue]), totals.columns, {"fulfilment: does not add up to the demand": differs})
-
-
-def _check_statuses(books: Books, rows: pl.DataFrame) -> None:
-    status, served_date = pl.col("status"), pl.col("served_date")
-    served, may_be_lost = status == "served", pl.col("lost_sale_cost").is_not_null()
-    may_wait = (pl.col("last_chance") >= books.case.horizon) & (not books.case.settings.clear_backlog)
-    fitting = pl.when(may_be_lost).then(status == "lost").when(may_wait).then(status == "open")
-    rules = {
-        "fulfilment: served_date does not go with the status": served != served_date.is_not_null(),
-        "fulfilment: served early": served_date < pl.col("due_date"),
-        "fulfilment: served too late": served_date > pl.col("last_chance"),
-        "fulfilment: wrong status": ~served & ~fitting.otherwise(status == "short"),
-    }
-    books.forbid(rows, [*_DUE, "served_date", "status"], rules)

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from ..case import Case
 from .books import Books
-from .case import Case
 from .grid import Grid
 
 

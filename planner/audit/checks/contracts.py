@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from .books import Books
-from .case import total
-from .tolerance import exceeds, positive
+from ..books.books import Books
+from ..case import total
+from ..tolerance import exceeds, positive
 
 _MOVE = ["contract", "origin", "destination", "item", "date"]
 

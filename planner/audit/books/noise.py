@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ..result import Tables
-from .case import Case
-from .tolerance import ABSOLUTE
+from ...result import Tables
+from ..case import Case
+from ..tolerance import ABSOLUTE
 
 # Between these sizes the noise is ABSOLUTE. Beyond them it is in proportion.
 _SMALL, _LARGE = 1e-2, 1e3

@@ -6,9 +6,9 @@ from typing import Literal
 
 import polars as pl
 
-from .case import Case
+from ..case import Case
+from ..tolerance import exceeds, fractional, positive
 from .noise import Noise
-from .tolerance import exceeds, fractional, positive
 
 COST_KINDS = (
     "supply", "setup", "transport", "fixed", "trips", "carbon", "holding", "handling",

@@ -1,0 +1,1 @@
+"""What the checks write down, and the stock that follows from it."""

@@ -1,0 +1,47 @@
+"""Supply keeps to its terms, uses its components and fits the hours."""
+
+import polars as pl
+
+from ..books.books import Books
+from ..case import CELL, most_specific, total
+from ..production import hours_spent, offers
+from ..tolerance import exceeds, fractional, or_zero, positive
+
+
+def check_production(books: Books, production: pl.DataFrame) -> None:
+    case = books.case
+    if production.is_empty() and not case.has("supply", "committed"):
+        return
+    books.require_whole_units(production, "production", "date")
+    terms = offers(case).filter(~pl.col("closed"))
+    rows = total(production, [*CELL, "ready_date"]).join(terms, on=CELL, how="left")
+    _check_terms(books, rows)
+    if case.has("supply", "committed"):
+        taken = terms.join(total(production, CELL), on=CELL, how="left")
+        books.breach(taken, "committed", pl.col("committed"), or_zero("quantity"))
+    if case.has("capacity", "production_hours"):
+        _check_hours(books, rows)
+    books.charge(rows, "site", supply=pl.col("quantity") * pl.col("unit_cost"), setup=positive() * pl.col("setup_cost"))
+    books.post("supplied", rows, date="ready_date")
+    if case.has("recipes"):
+        parts = production.join(case["recipes"], on="item", suffix="_each")
+        books.post("used", parts.with_columns(item="component", quantity=pl.col("quantity") * pl.col("quantity_each")))
+
+
+def _check_terms(books: Books, rows: pl.DataFrame) -> None:
+    in_lots = (pl.col("lot_size") > 0) & (pl.col("date") < books.case.exact_periods)
+    rules = {
+        "production: no supply on that date": positive() & pl.col("offered").is_null(),
+        "production: ready_date differs from the lead time": pl.col("ready_date") - pl.col("date")
+        != pl.col("lead_time"),
+        "production: above capacity": exceeds("quantity", "capacity", books.noise.of_item),
+        "production: below min_quantity": positive() & exceeds("min_quantity", "quantity", books.noise.of_item),
+        "production: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
+    }
+    books.forbid(rows, [*CELL, "quantity"], rules)
+
+
+def _check_hours(books: Books, rows: pl.DataFrame) -> None:
+    spent = rows.group_by("site", "date").agg(hours=hours_spent().sum())
+    spent = most_specific(spent, books.case["capacity"], ["site"], ["date"], ["production_hours"])
+    books.forbid(spent, spent.columns, {"production: above production_hours": exceeds("hours", "production_hours")})

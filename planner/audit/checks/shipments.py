@@ -1,0 +1,64 @@
+"""Shipments keep to their lanes' terms, and firm shipments go as decided."""
+
+import polars as pl
+
+from ..books.books import Books
+from ..case import LANE, total
+from ..shipments import SHIPMENT, with_terms
+from ..tolerance import exceeds, fractional, or_zero, positive
+
+
+def check_shipments(books: Books, lanes: pl.DataFrame, shipments: pl.DataFrame) -> pl.DataFrame:
+    """Returns what is shipped, one row per lane, item and period, with its terms, volume and weight."""
+    case, rows = books.case, shipments.rename({"depart_date": "date"})
+    books.require_whole_units(rows, "shipments", "date")
+    rows = total(rows, [*SHIPMENT, "arrive_date"]).join(lanes, on=LANE, how="left")
+    rules = {
+        "shipments: no such open lane": pl.col("lead_time").is_null(),
+        "shipments: arrival differs from the lead time": pl.col("arrive_date") != pl.col("date") + pl.col("lead_time"),
+    }
+    books.forbid(rows, SHIPMENT, rules)
+    rows = _with_firm(books, case.with_items(with_terms(case, rows)))
+    if rows.height:
+        _check_sizes(books, rows)
+        _charge(books, rows)
+        books.move(rows, "shipments")
+    return rows
+
+
+def _with_firm(books: Books, rows: pl.DataFrame) -> pl.DataFrame:
+    case = books.case
+    if not case.has("firm_shipments"):
+        return rows.with_columns(firm=pl.lit(None, pl.Float64))
+    firm = total(case["firm_shipments"].rename({"depart_date": "date"}), SHIPMENT).rename({"quantity": "firm"})
+    firm = firm.join(case["lanes"].select(*LANE, or_zero("lead_time")), on=LANE)
+    firm = firm.filter(pl.col("date") >= 0, pl.col("date") + pl.col("lead_time") < case.horizon).drop("lead_time")
+    kept = firm.join(total(rows, SHIPMENT), on=SHIPMENT, how="left")
+    books.breach(kept, "firm_shipment", pl.col("firm"), or_zero("quantity"), site="origin")
+    return rows.join(firm, on=SHIPMENT, how="left")
+
+
+def _check_sizes(books: Books, rows: pl.DataFrame) -> None:
+    planned = positive() & pl.col("firm").is_null()
+    in_lots = planned & (pl.col("lot_size") > 0) & (pl.col("date") < books.case.exact_periods)
+    rules = {
+        "shipments: more than the firm quantity": exceeds("quantity", "firm", books.noise.of_item),
+        "shipments: below min_quantity": planned & exceeds("min_quantity", "quantity", books.noise.of_item),
+        "shipments: above max_quantity": planned & exceeds("quantity", "max_quantity", books.noise.of_item),
+        "shipments: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
+    }
+    if books.case.settings.one_mode_per_shipment:
+        modes = positive().sum().over("origin", "destination", "item", "date")
+        rules["shipments: more than one mode"] = positive() & (modes > 1)
+    books.forbid(rows, [*SHIPMENT, "quantity"], rules)
+
+
+def _charge(books: Books, rows: pl.DataFrame) -> None:
+    quantity, distance = pl.col("quantity"), pl.col("distance")
+    books.charge(
+        rows,
+        "origin",
+        transport=quantity * (or_zero("unit_cost") + distance * or_zero("cost_per_unit_distance")),
+        fixed=positive() * pl.col("fixed_cost"),
+        carbon=quantity * distance * pl.col("co2_per_unit_distance") * books.case.settings.carbon_price,
+    )
