@@ -28,8 +28,9 @@ class AuditError(PlanningError):
 
 
 def approve(dataset: Dataset, draft: Draft) -> Plan:
-    """The plan, with the audit's own costs and breaches. Raises AuditError unless the draft agrees with them."""
-    started, tables = time.monotonic(), complete(draft.tables)
+    """The plan, with the audit's own costs, breaches and resource load. Raises AuditError unless the draft agrees."""
+    started = time.monotonic()
+    tables = complete(draft.tables)
     findings = audit(dataset, tables)
     if faults := findings.faults or [*_false_figures(draft, findings), *_false_breaches(tables["breaches"], findings)]:
         raise AuditError(faults)
@@ -48,7 +49,8 @@ def approve(dataset: Dataset, draft: Draft) -> Plan:
         change_cost=draft.change_cost,
         solve_seconds=draft.seconds + time.monotonic() - started,
     )
-    return Plan(tables | {"breaches": findings.breaches}, findings.costs, summary, draft.notes)
+    own = {"breaches": findings.breaches, "resource_load": findings.resource_load}
+    return Plan(tables | own, findings.costs, summary, draft.notes)
 
 
 def _false_figures(draft: Draft, findings: Findings) -> Iterator[str]:

@@ -3,7 +3,7 @@
 Nothing here comes from the planner's problem or model, so a mistake there cannot vouch for itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -15,10 +15,13 @@ from .books.noise import Noise
 from .case import CELL, Case, total
 from .checks.contracts import check_contracts
 from .checks.cutoffs import check_cutoffs
+from .checks.deliveries import check_firm_deliveries
 from .checks.form import complete, faults_of_form
-from .checks.fulfilment import check_fulfilment
+from .checks.fulfilment import check_fulfilment, unfairness
 from .checks.production import check_production
+from .checks.resources import check_resources
 from .checks.shares import check_shares
+from .checks.shelf_life import check_shelf_life
 from .checks.shipments import check_shipments
 from .checks.stock import check_stock
 from .checks.tours import check_tours
@@ -30,12 +33,17 @@ _COSTS = pl.Schema({"kind": pl.String, "site": pl.String, "item": pl.String, "da
 
 @dataclass(frozen=True)
 class Findings:
-    """What the audit found. The figures mean something only if there are no faults."""
+    """What the audit found. The figures mean something only if there are no faults.
+
+    `unfairness` is what `fair_share` makes least, and 0 without that setting. `resource_load` is the result table.
+    """
 
     faults: list[str]
     costs: pl.DataFrame
     breaches: pl.DataFrame
     short_by_priority: dict[int, float]
+    unfairness: float = 0.0
+    resource_load: pl.DataFrame = field(default_factory=RESULTS["resource_load"].empty)
 
     @property
     def objective(self) -> float:
@@ -59,16 +67,21 @@ class Findings:
 
 
 def audit(dataset: Dataset, tables: Tables) -> Findings:
-    """A result table that is left out counts as empty. The plan's own `breaches` are not taken on trust."""
-    case, tables = Case(dataset), complete(tables)
+    """A result table that is left out counts as empty. The plan's own `breaches` are not taken on trust.
+
+    `resource_load` and the `hour` of tours follow from the rest, so they are checked only where they are given.
+    """
+    case = Case(dataset)
+    tables = complete(tables)
     if faults := faults_of_form(case, tables):
         return Findings(faults, pl.DataFrame(schema=_COSTS), RESULTS["breaches"].empty(), {})
     plan = {name: case.encode(rows) for name, rows in tables.items()}
     books = Books(case, Noise(case, plan))
     short = _check(books, plan)
+    load = check_resources(books, plan["production"], plan["resource_load"])
     costs = _gather(case, books.costs, "kind", "cost", _COSTS)
     breaches = _gather(case, books.breaches, "limit", "quantity", pl.Schema(RESULTS["breaches"].schema))
-    return Findings(books.faults, costs, breaches, short)
+    return Findings(books.faults, costs, breaches, short, unfairness(case, plan["fulfilment"]), case.decode(load))
 
 
 def _check(books: Books, plan: Tables) -> dict[int, float]:
@@ -80,6 +93,8 @@ def _check(books: Books, plan: Tables) -> dict[int, float]:
     short = check_fulfilment(books, plan["fulfilment"])
     visits = check_tours(books, plan["tours"])
     check_contracts(books, plan["contract_moves"], visits)
+    check_firm_deliveries(books, plan["tours"], plan["contract_moves"])
+    check_shelf_life(books, plan)
     check_stock(books, plan["inventory"])
     return short
 

@@ -7,26 +7,29 @@ from itertools import product
 import polars as pl
 
 from ...schemas.dataset import Dataset
+from ...schemas.declarations.tables import TABLES, WEEKDAYS
 
 SITE_COLUMNS = ("site", "origin", "destination", "depot")
-ITEM_COLUMNS = ("item", "component")
+ITEM_COLUMNS = ("item", "component", "by_product")
 CELL = ["site", "item", "date"]
 LANE = ["origin", "destination", "mode"]
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 # In these tables each row counts. In the others a repeated row says nothing new.
-_ADDITIVE = {"demand", "forecast", "firm_shipments", "stock", "in_transit", "delivered", "backlog", "share_rules"}
+_ADDITIVE = {name for name, table in TABLES.items() if table.summed} | {"share_rules"}
 
 
 class Case:
     """Looks up what the input tables say about the rows of a plan."""
 
     def __init__(self, dataset: Dataset) -> None:
-        self.dataset, self.settings, self.calendar = dataset, dataset.settings, dataset.calendar
+        self.dataset = dataset
+        self.settings = dataset.settings
+        self.calendar = dataset.calendar
         self.horizon: int = dataset.calendar.horizon
         exact = self.settings.exact_periods
         self.exact_periods = self.horizon if exact is None else exact
-        self.sites, self.items = _names(dataset, SITE_COLUMNS), _names(dataset, ITEM_COLUMNS)
+        self.sites = _names(dataset, SITE_COLUMNS)
+        self.items = _names(dataset, ITEM_COLUMNS)
         self._tables: dict[str, pl.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pl.DataFrame:
@@ -66,6 +69,16 @@ class Case:
         if not self.has("forecast"):
             return demand
         return pl.concat([demand, total(self["forecast"], CELL)]).group_by(CELL).agg(pl.col("quantity").max())
+
+    @cached_property
+    def shelf_lives(self) -> pl.DataFrame:
+        """The `item` and `shelf_life` of all that does not keep."""
+        return self["items"].select("item", "shelf_life").drop_nulls()
+
+    @property
+    def counts_working_days(self) -> bool:
+        """Whether closed days make any lead time longer."""
+        return self.settings.working_days and self.settings.period == "day" and self.has("closures")
 
     def with_items(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add the `volume` and `weight` of each row's quantity, and its item's `whole_units`."""
@@ -116,6 +129,7 @@ def most_specific(
     """Add to each row the most specific non-empty cell of each column. An earlier optional key outranks a later one.
 
     The rows keep their order. Where they already have one of the columns, its value is the least specific.
+    An empty `required` key, like the process without a name, matches an empty one.
     """
     rows = rows.with_columns(pl.lit(None, table.schema[name]).alias(name) for name in columns if name not in rows)
     columns = [name for name in columns if table[name].null_count() < table.height]
@@ -130,7 +144,7 @@ def most_specific(
         keys = [*required, *(key for key, used in zip(optional, given, strict=True) if used)]
         values = layer.select(*keys, *(pl.col(name).alias(f"new_{name}") for name in columns))
         if keys:
-            rows = rows.join(values, on=keys, how="left", maintain_order="left")
+            rows = rows.join(values, on=keys, how="left", nulls_equal=True, maintain_order="left")
         else:
             rows = rows.join(values, how="cross", maintain_order="left")
         rows = rows.with_columns(pl.coalesce(f"new_{name}", name).alias(name) for name in columns)

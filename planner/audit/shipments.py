@@ -3,7 +3,7 @@
 import polars as pl
 
 from .case import LANE, Case, most_specific
-from .tolerance import or_zero
+from .tolerance import exceeds, or_zero, positive
 
 SHIPMENT = [*LANE, "item", "date"]
 _ITEM_TERMS = ["unit_cost", "fixed_cost", "lot_size", "min_quantity", "max_quantity"]
@@ -24,3 +24,33 @@ def with_terms(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
     if not case.has("lane_overrides"):
         return rows
     return most_specific(rows, case["lane_overrides"], LANE, ["item", "date"], _ITEM_TERMS)
+
+
+def with_arrival(case: Case, rows: pl.DataFrame, date: str = "date", name: str = "arrive_date") -> pl.DataFrame:
+    """Add, as `name`, the period in which what leaves on `date` arrives. It may be past the horizon.
+
+    The rows need a `destination`, `mode` and `lead_time`. They keep their order.
+    """
+    rows = rows.with_columns((pl.col(date) + pl.col("lead_time")).alias(name))
+    if not case.counts_working_days:
+        return rows
+    days = rows.select("destination", "mode").unique().join(case.periods, how="cross")
+    days = case.with_closed(days, "receive", "destination").sort("date")
+    next_open = pl.when(~pl.col("closed")).then("date").backward_fill().over("destination", "mode")
+    days = days.select("destination", "mode", pl.col("date").alias(name), next_open=next_open.fill_null(case.horizon))
+    rows = rows.join(days, on=["destination", "mode", name], how="left", maintain_order="left")
+    return rows.with_columns(pl.coalesce("next_open", name).alias(name)).drop("next_open")
+
+
+def freight_charges(case: Case, shipped: pl.DataFrame, noise: float = 0) -> pl.DataFrame:
+    """The lane, date, `weight` and `freight` of each load on a lane with a tariff. `freight` is null without an offer.
+
+    `shipped` has a lane, date, quantity and weight, as `Case.with_items` adds it.
+    """
+    rates = case["freight_rates"]
+    load = [*LANE, "date"]
+    loads = shipped.filter(positive()).join(rates, on=LANE, how="semi").group_by(load).agg(pl.col("weight").sum())
+    by_weight = or_zero("rate") * pl.max_horizontal("weight", "from_weight")
+    too_heavy = exceeds("weight", "to_weight", noise).fill_null(False)
+    offer = pl.when(~too_heavy).then(pl.max_horizontal(by_weight, "min_charge"))
+    return loads.join(rates, on=LANE).group_by(load).agg(pl.col("weight").first(), freight=offer.min())

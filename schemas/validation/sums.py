@@ -15,7 +15,7 @@ def netted(table: str, rows: pl.DataFrame, calendar: Calendar, findings: Finding
         return rows
     # Counts of different days are not parts of one sum: the newest takes the place of the others.
     when = pl.col("date").fill_null(calendar.as_of) if table == "stock" else calendar.period_of(pl.col("date"))
-    key = ["site", "item", "when"]
+    key = ["site", "item", "when", *(["expiry_date"] if table == "stock" else [])]
     sums = rows.with_columns(when=when, positive=_QUANTITY.clip(0)).with_columns(
         total=_QUANTITY.sum().over(key),
         dust=_ROUNDING * _QUANTITY.abs().sum().over(key),
@@ -31,7 +31,7 @@ def netted(table: str, rows: pl.DataFrame, calendar: Calendar, findings: Finding
 
 def summed_recipes(recipes: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """One line for each component. An export that lists a line twice by mistake doubles it, hence the warning."""
-    key = ["item", "component"]
+    key = ["item", "component", "site", "process"]
     lines = recipes.with_columns(lines=pl.len().over(key), quantity=_QUANTITY.sum().over(key))
     lines = lines.unique(key, keep="first", maintain_order=True)
     message = "'{item}' has '{component}' on {lines} lines, which are added up to {quantity}"

@@ -34,7 +34,7 @@ def unchecked(settings=None, /, **parts):
     """As `dataset`, but several times quicker, for the many tests whose input is known to be valid."""
     frames, settings = _split(settings, parts)
     tables = {name: table.conform(frames[name]) if name in frames else table.empty() for name, table in TABLES.items()}
-    for name in ("lanes", "lane_overrides", "firm_shipments", "in_transit", "delivered"):
+    for name in ("lanes", "lane_overrides", "freight_rates", "firm_shipments", "in_transit", "delivered"):
         tables[name] = tables[name].with_columns(pl.col("mode").fill_null("road"))
     typed = Settings(**settings)
     return Dataset(tables, typed, calendar_for(tables, typed))

@@ -1,4 +1,4 @@
-"""Two plans written and priced by hand, for testing what reads a plan without running the solver."""
+"""Plans written and priced by hand, for testing what reads a plan without running the solver."""
 
 from typing import NamedTuple
 
@@ -95,6 +95,89 @@ TOURS = Worked(
         fulfilment="site,item,due_date,served_date,quantity,status\nB,x,0,0,3,served\nC,x,0,0,4,served\nD,x,1,1,6,served",
     ),
     costs=dict(tours=2 * 6 * 3 + 60 * 2 + 0.1 * (14 * 10 + 8 * 20) + 8, hire=25, contracts=40 + 6 * 0.5),
+)
+
+# A makes 10 on its fast line, over two working days with a closed one between, and buys 5. B unloads a day late.
+PLANT = Worked(
+    inputs=dict(
+        horizon=6,
+        working_days=True,
+        items="item,weight\nx,2\npart,\nscrap,",
+        closures="site,date\nA,1\nB,4",
+        supply="site,item,process,unit_cost,lead_time\nA,x,fast,3,2\nA,x,,7,",
+        price_breaks="site,item,process,from_quantity,unit_cost\nA,x,fast,10,2\nA,x,fast,20,1",
+        recipes="item,component,site,process,quantity\nx,part,,,9\nx,part,A,,0\nx,part,A,fast,2",
+        by_products="item,by_product,process,quantity\nx,scrap,fast,0.5",
+        resources="site,resource,hours,overtime_hours,overtime_cost\nA,line,4,2,9\nA,crew,8,,",
+        resource_use="""site,item,resource,process,unit_hours,setup_hours
+                        A,x,line,fast,0.5,1
+                        A,x,crew,,0,1
+                        A,x,crew,fast,0.2,""",
+        lanes="origin,destination,lead_time\nA,B,1",
+        freight_rates="""origin,destination,from_weight,to_weight,rate,min_charge
+                         A,B,0,40,2,25
+                         A,B,40,,1.25,""",
+        stock="site,item,quantity\nA,part,20",
+        demand="site,item,date,quantity\nB,x,5,15",
+    ),
+    results=dict(
+        production="site,item,process,date,ready_date,quantity\nA,x,fast,0,3,10\nA,x,,3,3,5",
+        shipments="origin,destination,mode,item,depart_date,arrive_date,quantity\nA,B,road,x,3,5,15",
+        inventory="site,item,date,quantity\nA,scrap,3,5\nA,scrap,4,5\nA,scrap,5,5",
+        fulfilment="site,item,due_date,served_date,quantity,status\nB,x,5,5,15,served",
+        resource_load="site,resource,date,hours,overtime_hours\nA,line,0,6,2\nA,crew,0,3,0\nA,crew,3,1,0",
+    ),
+    costs=dict(supply=10 * 2 + 5 * 7, overtime=2 * 9, freight=40 * 1.25),
+)
+
+# A makes 6 cheeses of milk that is on its last day, and sends them to B, which sells 4. The rest of both expires.
+FRESH = Worked(
+    inputs=dict(
+        horizon=3,
+        items="item,shelf_life\nmilk,1\ncheese,2",
+        recipes="item,component,quantity\ncheese,milk,2",
+        supply="site,item\nA,cheese",
+        lanes="origin,destination,lead_time\nA,B,1",
+        policies="site,min_life,waste_cost\nA,,0.5\nB,1,4",
+        stock="site,item,quantity,expiry_date\nA,milk,15,0\nA,milk,2,",
+        in_transit="destination,item,arrive_date,quantity,expiry_date\nB,cheese,1,1,0",
+        demand="site,item,date,quantity\nB,cheese,1,4",
+    ),
+    results=dict(
+        production="site,item,date,ready_date,quantity\nA,cheese,0,0,6",
+        shipments="origin,destination,mode,item,depart_date,arrive_date,quantity,expiry_date\nA,B,road,cheese,0,1,6,2",
+        inventory="site,item,date,quantity\nA,milk,0,2\nB,cheese,1,2",
+        batches="site,item,date,expiry_date,quantity\nA,milk,0,1,2\nB,cheese,1,2,2",
+        waste="site,item,date,quantity\nA,milk,0,3\nA,milk,1,2\nB,cheese,1,1\nB,cheese,2,2",
+        fulfilment="site,item,due_date,served_date,quantity,status,expiry_date\nB,cheese,1,1,4,served,2",
+    ),
+    costs=dict(waste=5 * 0.5 + 3 * 4),
+)
+
+# TOURS with goods that expire. The van loads at 4, is at B at 7, waits for C to open at 14, and is back at 21.
+TIMED = Worked(
+    inputs=TOURS.inputs
+    | dict(
+        items="item,volume,shelf_life\nx,2,1",
+        vehicles=[TOURS.inputs["vehicles"][0] | dict(max_hours=17)],
+        vehicle_sites="""vehicle,site,role,earliest_hour,latest_hour,stop_hours
+                         van,A,depot,4,21,
+                         van,B,stop,,8,
+                         van,C,stop,14,15,1""",
+    ),
+    results=dict(
+        production=TOURS.results["production"],
+        tours="""tour,vehicle,date,depot,stop,site,item,quantity,hour,expiry_date
+                 1,van,0,A,1,B,x,3,7,1
+                 1,van,0,A,2,C,x,4,14,1""",
+        contract_moves="""contract,origin,destination,item,pickup_date,delivery_date,quantity,expiry_date
+                          post,A,D,x,0,1,6,1""",
+        fulfilment="""site,item,due_date,served_date,quantity,status,expiry_date
+                      B,x,0,0,3,served,1
+                      C,x,0,0,4,served,1
+                      D,x,1,1,6,served,1""",
+    ),
+    costs=TOURS.costs,
 )
 
 

@@ -13,10 +13,11 @@ from .noise import Noise
 COST_KINDS = (
     "supply", "setup", "transport", "fixed", "trips", "carbon", "holding", "handling",
     "safety", "sites", "backlog", "lost_sales", "revenue", "tours", "hire", "contracts",
+    "overtime", "freight", "waste",
 )  # fmt: skip
 
-# `owed` is demand that starts (+) or stops (-) waiting.
-Account = Literal["arrived", "departed", "supplied", "used", "owed"]
+# `consumed` goes into recipes, and `owed` is demand that starts (+) or stops (-) waiting.
+Account = Literal["arrived", "departed", "supplied", "consumed", "served", "wasted", "owed"]
 
 
 class Books:

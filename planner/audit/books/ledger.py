@@ -1,6 +1,8 @@
 """Stock, period by period, worked out from the opening state and every movement posted."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ..case import Case
 from .books import Books
@@ -16,16 +18,21 @@ def ledger(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
     opening = case["stock"].with_columns(date=0)
     entries = {"opening": [opening], "stated": [inventory], **books.accounts}
     grid = Grid(case, [_safeguarded(case), *(rows for parts in entries.values() for rows in parts)])
-    names = ("opening", "stated", "arrived", "departed", "supplied", "used", "owed")
-    counted, stated, arrived, departed, supplied, used, owed = (grid.add_up(*entries.get(name, [])) for name in names)
-    closing = (counted + arrived + supplied - departed - used).cumsum(axis=1)
+
+    def summed(*names: str) -> NDArray[np.float64]:
+        return grid.add_up(*(rows for name in names for rows in entries.get(name, [])))
+
+    arrived = summed("arrived")
+    departed = summed("departed")
+    used = summed("consumed", "served", "wasted")
+    closing = (summed("opening", "supplied") + arrived - departed - used).cumsum(axis=1)
     return grid.frame(
         closing=closing,
         peak=closing + departed + used,
-        stated=stated,
+        stated=summed("stated"),
         arrived=arrived,
         departed=departed,
-        owed=owed.cumsum(axis=1),
+        owed=summed("owed").cumsum(axis=1),
     )
 
 

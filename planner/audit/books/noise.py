@@ -7,20 +7,32 @@ from ..case import Case
 from ..tolerance import ABSOLUTE
 
 # Between these sizes the noise is ABSOLUTE. Beyond them it is in proportion.
-_SMALL, _LARGE = 1e-2, 1e3
+_SMALL = 1e-2
+_LARGE = 1e3
+_GOODS = (
+    "demand",
+    "forecast",
+    "backlog",
+    "stock",
+    "in_transit",
+    "firm_shipments",
+    "firm_production",
+    "firm_deliveries",
+)
 
 
 class Noise:
     """An item's size is its largest quantity in the tables or the plan, recipes included."""
 
     def __init__(self, case: Case, tables: Tables) -> None:
-        named = [case[name] for name in ("demand", "forecast", "backlog", "stock", "in_transit", "firm_shipments")]
+        named = [case[name] for name in _GOODS if case.has(name)]
         named += [tables[name] for name in ("production", "shipments", "inventory")]
         sizes = pl.concat(_largest(rows) for rows in named)
-        used = _largest(tables["production"]).join(case["recipes"], on="item", suffix="_each")
-        used = used.select(item="component", quantity=pl.col("quantity") * pl.col("quantity_each"))
+        made = _largest(tables["production"])
+        used = _in_proportion(made, case["recipes"], "component")
+        yielded = _in_proportion(made, case["by_products"], "by_product")
         items = pl.DataFrame({"item": case.items.categories.cast(case.items)})
-        sizes = items.join(_largest(pl.concat([sizes, used])), on="item", how="left", maintain_order="left")
+        sizes = items.join(_largest(pl.concat([sizes, used, yielded])), on="item", how="left", maintain_order="left")
         noise = case.with_items(sizes).select(_noise(name) for name in ("quantity", "volume", "weight"))
         self.of_item = pl.lit(noise["quantity"].fill_null(0.0)).gather(pl.col("item").to_physical())
         """By row, for rows that have an item."""
@@ -29,6 +41,11 @@ class Noise:
 
 def _largest(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.group_by("item").agg(pl.col("quantity").max())
+
+
+def _in_proportion(made: pl.DataFrame, lines: pl.DataFrame, other: str) -> pl.DataFrame:
+    rows = made.join(lines, on="item", suffix="_each")
+    return rows.select(item=other, quantity=pl.col("quantity") * pl.col("quantity_each"))
 
 
 def _noise(name: str) -> pl.Expr:

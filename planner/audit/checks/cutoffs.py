@@ -12,7 +12,7 @@ def check_cutoffs(books: Books, shipped: pl.DataFrame) -> None:
     case = books.case
     if not case.has("policies", "cutoff_hours"):
         return
-    legs = shipped.filter(positive(), pl.col("lead_time") == 0)
+    legs = shipped.filter(positive(), pl.col("arrive_date") == pl.col("date"))
     legs = legs.group_by("origin", "item", "date", site="destination").agg(pl.col("hours").max())
     legs = case.with_policy(legs, "prep_hours", "cutoff_hours")
     earlier = legs.select("item", "date", origin="site", start="origin", extra=pl.col("hours") + or_zero("prep_hours"))

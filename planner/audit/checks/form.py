@@ -42,7 +42,7 @@ def _rules(case: Case, table: str, name: str) -> Iterator[tuple[str, pl.Expr]]:
     if name in SITE_COLUMNS or name in ITEM_COLUMNS:
         known = case.sites if name in SITE_COLUMNS else case.items
         yield f"unknown {name}", cell.is_not_null() & cell.cast(known, strict=False).is_null()
-    if name in ("quantity", "trips"):
+    if name in ("quantity", "trips", "hour", "hours", "overtime_hours"):
         yield f"{name} is negative or not finite", ~cell.is_finite() | (cell < 0)
     if name.endswith("date") and name != "expiry_date":
         yield f"{name} is after the horizon", cell >= calendar.day(case.horizon)

@@ -5,7 +5,7 @@ import polars as pl
 
 from ..books.books import Books
 from ..books.grid import Grid
-from ..case import CELL
+from ..case import CELL, Case
 from ..fulfilment import with_service_terms
 from ..tolerance import exceeds
 
@@ -20,7 +20,7 @@ def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]
     _check_statuses(books, rows)
     served = rows.filter(status == "served")
     books.require_whole_units(served.select(fulfilment.columns), "fulfilment", "served_date")
-    books.post("used", served, date="served_date")
+    books.post("served", served, date="served_date")
     books.charge(served, "site", "served_date", revenue=-quantity * pl.col("price"))
     first_period = pl.col("due_date").clip(0)
     books.charge(rows.filter(status == "lost"), "site", first_period, lost_sales=quantity * pl.col("lost_sale_cost"))
@@ -30,6 +30,17 @@ def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]
         books.post("owed", waiting, date="served_date", sign=-1)
     short = rows.filter(status == "short").group_by("priority").agg(quantity.sum())
     return dict(sorted(short.filter(quantity > 0).iter_rows()))
+
+
+def unfairness(case: Case, fulfilment: pl.DataFrame) -> float:
+    """What `fair_share` makes least: the largest fraction that a site goes short, summed over items and priorities."""
+    if not case.settings.fair_share:
+        return 0.0
+    quantity = pl.col("quantity")
+    rows = with_service_terms(case, fulfilment.filter(quantity > 0))
+    fraction = quantity.filter(pl.col("status") == "short").sum() / quantity.sum()
+    by_site = rows.group_by("item", "priority", "site").agg(fraction=fraction)
+    return float(by_site.group_by("item", "priority").agg(pl.col("fraction").max())["fraction"].sum())
 
 
 def _check_totals(books: Books, fulfilment: pl.DataFrame) -> None:

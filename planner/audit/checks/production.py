@@ -1,31 +1,34 @@
-"""Supply keeps to its terms, uses its components and fits the hours."""
+"""Supply keeps to its terms, uses its components, yields its by-products and fits the site's hours."""
 
 import polars as pl
 
 from ..books.books import Books
-from ..case import CELL, most_specific, total
-from ..production import hours_spent, offers
+from ..case import most_specific, total
+from ..production import START, by_products_made, components_used, hours_spent, offers, with_unit_price
 from ..tolerance import exceeds, fractional, or_zero, positive
 
 
 def check_production(books: Books, production: pl.DataFrame) -> None:
     case = books.case
-    if production.is_empty() and not case.has("supply", "committed"):
+    obliged = case.has("supply", "committed") or case.has("firm_production")
+    if production.is_empty() and not obliged:
         return
     books.require_whole_units(production, "production", "date")
-    terms = offers(case).filter(~pl.col("closed"))
-    rows = total(production, [*CELL, "ready_date"]).join(terms, on=CELL, how="left")
+    terms = offers(case).filter(~pl.col("closed")).drop("ready_date")
+    rows = total(production, [*START, "ready_date"]).join(terms, on=START, how="left", nulls_equal=True)
     _check_terms(books, rows)
-    if case.has("supply", "committed"):
-        taken = terms.join(total(production, CELL), on=CELL, how="left")
+    if obliged:
+        taken = terms.join(total(production, START), on=START, how="left", nulls_equal=True)
         books.breach(taken, "committed", pl.col("committed"), or_zero("quantity"))
     if case.has("capacity", "production_hours"):
         _check_hours(books, rows)
+    rows = with_unit_price(case, rows, books.noise.of_item)
     books.charge(rows, "site", supply=pl.col("quantity") * pl.col("unit_cost"), setup=positive() * pl.col("setup_cost"))
     books.post("supplied", rows, date="ready_date")
     if case.has("recipes"):
-        parts = production.join(case["recipes"], on="item", suffix="_each")
-        books.post("used", parts.with_columns(item="component", quantity=pl.col("quantity") * pl.col("quantity_each")))
+        books.post("consumed", components_used(case, rows))
+    if case.has("by_products"):
+        books.post("supplied", by_products_made(case, rows))
 
 
 def _check_terms(books: Books, rows: pl.DataFrame) -> None:
@@ -38,7 +41,7 @@ def _check_terms(books: Books, rows: pl.DataFrame) -> None:
         "production: below min_quantity": positive() & exceeds("min_quantity", "quantity", books.noise.of_item),
         "production: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
     }
-    books.forbid(rows, [*CELL, "quantity"], rules)
+    books.forbid(rows, [*START, "quantity"], rules)
 
 
 def _check_hours(books: Books, rows: pl.DataFrame) -> None:

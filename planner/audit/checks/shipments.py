@@ -4,7 +4,7 @@ import polars as pl
 
 from ..books.books import Books
 from ..case import LANE, total
-from ..shipments import SHIPMENT, with_terms
+from ..shipments import SHIPMENT, freight_charges, with_arrival, with_terms
 from ..tolerance import exceeds, fractional, or_zero, positive
 
 
@@ -13,15 +13,17 @@ def check_shipments(books: Books, lanes: pl.DataFrame, shipments: pl.DataFrame) 
     case, rows = books.case, shipments.rename({"depart_date": "date"})
     books.require_whole_units(rows, "shipments", "date")
     rows = total(rows, [*SHIPMENT, "arrive_date"]).join(lanes, on=LANE, how="left")
+    rows = with_arrival(case, rows, name="expected")
     rules = {
         "shipments: no such open lane": pl.col("lead_time").is_null(),
-        "shipments: arrival differs from the lead time": pl.col("arrive_date") != pl.col("date") + pl.col("lead_time"),
+        "shipments: arrival differs from the lead time": pl.col("arrive_date") != pl.col("expected"),
     }
     books.forbid(rows, SHIPMENT, rules)
     rows = _with_firm(books, case.with_items(with_terms(case, rows)))
     if rows.height:
         _check_sizes(books, rows)
         _charge(books, rows)
+        _charge_freight(books, rows)
         books.move(rows, "shipments")
     return rows
 
@@ -31,8 +33,8 @@ def _with_firm(books: Books, rows: pl.DataFrame) -> pl.DataFrame:
     if not case.has("firm_shipments"):
         return rows.with_columns(firm=pl.lit(None, pl.Float64))
     firm = total(case["firm_shipments"].rename({"depart_date": "date"}), SHIPMENT).rename({"quantity": "firm"})
-    firm = firm.join(case["lanes"].select(*LANE, or_zero("lead_time")), on=LANE)
-    firm = firm.filter(pl.col("date") >= 0, pl.col("date") + pl.col("lead_time") < case.horizon).drop("lead_time")
+    firm = with_arrival(case, firm.join(case["lanes"].select(*LANE, or_zero("lead_time")), on=LANE))
+    firm = firm.filter(pl.col("date") >= 0, pl.col("arrive_date") < case.horizon).drop("lead_time", "arrive_date")
     kept = firm.join(total(rows, SHIPMENT), on=SHIPMENT, how="left")
     books.breach(kept, "firm_shipment", pl.col("firm"), or_zero("quantity"), site="origin")
     return rows.join(firm, on=SHIPMENT, how="left")
@@ -62,3 +64,12 @@ def _charge(books: Books, rows: pl.DataFrame) -> None:
         fixed=positive() * pl.col("fixed_cost"),
         carbon=quantity * distance * pl.col("co2_per_unit_distance") * books.case.settings.carbon_price,
     )
+
+
+def _charge_freight(books: Books, rows: pl.DataFrame) -> None:
+    if not books.case.has("freight_rates"):
+        return
+    loads = freight_charges(books.case, rows, books.noise.of_weight)
+    rule = {"shipments: too heavy for every freight rate": pl.col("freight").is_null()}
+    books.forbid(loads, [*LANE, "date", "weight"], rule)
+    books.charge(loads, "origin", freight=pl.col("freight"))

@@ -1,10 +1,10 @@
-"""Each tour can be driven by its vehicle, and the fleet is large enough."""
+"""Each tour can be driven by its vehicle within the opening hours, and the fleet is large enough."""
 
 import polars as pl
 
 from ..books.books import Books
 from ..tolerance import exceeds, or_zero, positive
-from ..tours import TOUR, with_travel
+from ..tours import TOUR, tour_hours, tour_legs
 
 
 def check_tours(books: Books, tours: pl.DataFrame) -> pl.DataFrame:
@@ -14,10 +14,16 @@ def check_tours(books: Books, tours: pl.DataFrame) -> pl.DataFrame:
     case = books.case
     books.forbid(tours, [*TOUR, "site"], {"tours: a quantity of no item": positive() & pl.col("item").is_null()})
     books.require_whole_units(tours, "tours", "date")
-    stops = case.with_items(tours).group_by(*TOUR, "stop", "site").agg(pl.col("volume").sum()).sort(*TOUR, "stop")
+    stops = case.with_items(tours).group_by(*TOUR, "stop", "site")
+    stops = stops.agg(pl.col("volume").sum(), pl.col("hour").max(), hours_given=pl.col("hour").n_unique())
+    stops = stops.sort(*TOUR, "stop")
     _check_stops(books, stops)
-    driven = _driven(books, stops).join(case["vehicles"], on="vehicle")
+    legs = tour_legs(case, stops)
+    books.forbid(legs, [*TOUR, "origin", "destination"], {"tours: a leg cannot be driven": pl.col("hours").is_null()})
+    driven = _driven(legs).join(case["vehicles"], on="vehicle")
     _check_and_charge(books, driven)
+    if tours["hour"].count():
+        _check_schedule(books, legs)
     _check_fleet(books, driven)
     drops = tours.drop_nulls("item").with_columns(origin="depot", destination="site", arrive_date="date")
     books.move(drops, "tours")
@@ -41,29 +47,48 @@ def _check_stops(books: Books, stops: pl.DataFrame) -> None:
     books.forbid(rows, [*TOUR, "site"], rules)
 
 
-def _driven(books: Books, stops: pl.DataFrame) -> pl.DataFrame:
-    """Each tour's stops, load, distance, hours of travel and volume times distance."""
-    previous = pl.col("site").shift().over(TOUR).fill_null(pl.col("depot"))
-    on_board = pl.col("volume").cum_sum(reverse=True).over(TOUR)
-    out = stops.select(*TOUR, "volume", origin=previous, destination="site", on_board=on_board)
-    home = stops.unique(TOUR, keep="last").select(*TOUR, origin="site", destination="depot")
-    legs = with_travel(books.case, pl.concat([out, home], how="diagonal"))
-    books.forbid(legs, [*TOUR, "origin", "destination"], {"tours: a leg cannot be driven": pl.col("hours").is_null()})
-    carried = (pl.col("on_board") * pl.col("distance")).sum()
-    return legs.group_by(TOUR).agg(pl.col("volume", "distance", "hours").sum(), stops=pl.len() - 1, carried=carried)
+def _driven(legs: pl.DataFrame) -> pl.DataFrame:
+    """Each tour's load, distance, hours of travel, hours away and volume times distance."""
+    on_board = or_zero("volume").cum_sum(reverse=True)
+    carried = (on_board * pl.col("distance")).sum()
+    driven = legs.group_by(TOUR).agg(pl.col("volume", "distance", "hours").sum(), carried=carried)
+    return driven.join(tour_hours(legs), on=TOUR)
 
 
 def _check_and_charge(books: Books, driven: pl.DataFrame) -> None:
-    travel = pl.col("hours") * pl.col("speed_factor").fill_null(1)
-    working = travel + or_zero("load_hours") + pl.col("stops") * or_zero("stop_hours")
     rules = {
         "tours: above capacity": exceeds("volume", "capacity", books.noise.of_volume),
-        "tours: above max_hours": exceeds(working, "max_hours"),
+        "tours: above max_hours": exceeds("hours_away", "max_hours"),
+        "tours: cannot keep the opening hours": exceeds("hours_late", pl.lit(0.0)),
     }
     books.forbid(driven, TOUR, rules)
+    by_time = pl.col("hours") * or_zero("cost_per_hour")
     by_distance = pl.col("distance") * or_zero("cost_per_distance")
     by_load = pl.col("carried") * or_zero("cost_per_unit_distance")
-    books.charge(driven, "depot", tours=travel * or_zero("cost_per_hour") + by_distance + by_load + or_zero("day_cost"))
+    books.charge(driven, "depot", tours=by_time + by_distance + by_load + or_zero("day_cost"))
+
+
+def _check_schedule(books: Books, legs: pl.DataFrame) -> None:
+    """The hours at which the plan says that stops begin can be kept. A tour may leave them all out."""
+    legs = legs.join(books.case["vehicles"].select("vehicle", "max_hours"), on="vehicle", maintain_order="left")
+    # When loading would have begun, had the vehicle not waited. Each wait moves it later.
+    legs = legs.with_columns(start=(pl.col("hour") - pl.col("busy")).forward_fill().over(TOUR))
+    start = pl.col("start")
+    begins = start + pl.col("busy")
+    timed = pl.col("hour").is_not_null()
+    at_stop = pl.col("role") == "stop"
+    rules = {
+        "tours: only some stops have an hour": at_stop & ~timed & timed.any().over(TOUR),
+        "tours: a stop has several hours": pl.col("hours_given") > 1,
+        "tours: hour is too early to get there": exceeds(
+            start.shift().over(TOUR).fill_null(pl.col("loading_from")), start
+        ),
+        "tours: hour is outside the opening hours": at_stop
+        & (exceeds("earliest_hour", begins) | exceeds(begins, "latest_hour")),
+        "tours: by its hours, back after the depot closes": ~at_stop & exceeds(begins, "latest_hour"),
+        "tours: by its hours, above max_hours": ~at_stop & exceeds(begins - start.first().over(TOUR), "max_hours"),
+    }
+    books.forbid(legs, [*TOUR, "site", "hour"], rules)
 
 
 def _check_fleet(books: Books, driven: pl.DataFrame) -> None:
