@@ -1,6 +1,7 @@
-"""Tiny valid cases that mix every feature at random. The same seed gives the same case.
+"""Tiny valid cases that mix the rules of networks and tours at random. The same seed gives the same case.
 
 `random_case(seed)` is the keyword arguments of `support.cases.dataset` and `write_source`.
+`support.plant_cases` adds the rules of plants and perishable goods.
 """
 
 import random
@@ -15,18 +16,14 @@ WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 def random_case(seed, routing=False, **settings):
     """With `routing`, the case also has vehicles, and perhaps carrier contracts."""
-    draw = _Draw(seed, routing)
-    parts = draw.network() | draw.goods() | draw.limits() | draw.opening_state()
-    if routing:
-        parts |= draw.fleet() | draw.contracts()
-    return {name: rows for name, rows in parts.items() if rows} | draw.settings() | settings
+    return Draw(seed, routing).case() | settings
 
 
 def random_dataset(seed, routing=False, **settings):
     return dataset(**random_case(seed, routing, **settings))
 
 
-class _Draw:
+class Draw:
     def __init__(self, seed, routing):
         self.rng = rng = random.Random(f"{seed}/{routing}")
         self.routing = routing
@@ -44,6 +41,13 @@ class _Draw:
             if self.chance((0.25 if routing else 0.65) if a < b else 0.15)
         ]
         self.lanes = [dict(origin=a, destination=b, mode=mode) for a, b, mode in routes]
+
+    def case(self):
+        return {name: rows for name, rows in self.tables().items() if rows} | self.settings()
+
+    def tables(self):
+        parts = self.network() | self.goods() | self.limits() | self.opening_state()
+        return parts | self.fleet() | self.contracts() if self.routing else parts
 
     def chance(self, probability):
         return self.rng.random() < probability
