@@ -14,6 +14,7 @@ from .planner.history.record.counts import counted_on
 from .planner.result import Plan, PlanningError, Summary
 from .planner.solve import solve
 from .schemas.dataset import Dataset
+from .schemas.doubts.warnings import doubts
 from .schemas.problems import InputError, Problem
 from .schemas.validation.validate import validate
 from .sources import load
@@ -28,12 +29,17 @@ def plan(tables: Mapping[str, Any], /, *, customise: Callable[[Any], None] | Non
         tables: Input tables by name: Polars, pandas or Arrow frames, lists of rows, or dicts of columns.
         customise: Is given the Pyomo model before it is solved, and may add constraints to it.
         settings: Any setting, such as `time_limit=10`.
+
+    Returns:
+        The plan. Its `notes` begin with the warnings that `lanewise check` gives for the same tables.
     """
     if not isinstance(tables, Mapping):
         raise TypeError("plan() takes a dict of tables. For a folder or a workbook: tables, settings = read(source)")
-    dataset = _opened(validate({name: _as_frame(name, rows) for name, rows in tables.items()}, settings))
+    checked = validate({name: _as_frame(name, rows) for name, rows in tables.items()}, settings)
+    dataset = _opened(checked)
+    remarks = dict.fromkeys([*dataset.warnings, *doubts(checked)])
     audited = approve(dataset, solve(dataset, customise=customise))
-    return replace(audited, notes=(*dataset.warnings, *audited.notes))
+    return replace(audited, notes=(*remarks, *audited.notes))
 
 
 def read(source: str | Path) -> tuple[dict[str, pl.DataFrame], dict[str, Any]]:

@@ -19,13 +19,16 @@ _COLUMNS = {
     "fill_rate": ("Fill rate", percent),
     "on_time_rate": ("On time", percent),
     "short_quantity": ("Short", amount),
+    "waste_quantity": ("Waste", amount),
     "churn": ("Churn", percent),
     "worst_gap": ("Worst gap", fine_percent),
 }
 
 
 def in_words(summary: pl.DataFrame) -> Words:
-    return spelled_out(summary, _COLUMNS)
+    has_waste = (summary["waste_quantity"] > 0).any()
+    columns = {name: column for name, column in _COLUMNS.items() if has_waste or name != "waste_quantity"}
+    return spelled_out(summary, columns)
 
 
 def export_backtest(outcomes: Sequence[Outcome], folder: Path) -> None:

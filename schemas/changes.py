@@ -59,7 +59,7 @@ class Change:
         old = pl.col(column.name).fill_null(column.default) if column.default else pl.col(column.name)
         new = (old * self.scale[column.name]).round_sig_figs(14)
         whole = new.round(mode="half_away_from_zero")
-        if column.name == "quantity" and self.table.name != "recipes":
+        if column.name == "quantity" and not column.factor:
             return (
                 pl.when(pl.col("item").is_in(items.filter("whole_units")["item"].implode())).then(whole).otherwise(new)
             )

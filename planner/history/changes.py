@@ -38,11 +38,14 @@ def churn(changes: pl.DataFrame, tables: Tables) -> dict[str, float]:
 
 
 def _orders(tables: Tables) -> pl.DataFrame:
-    """All that a plan asks anyone to do. Which tour makes a delivery is not part of the order."""
+    """All that a plan asks anyone to do. A process or a contract stands in for the mode.
+
+    Which tour makes a delivery, and from which batch, is not part of the order.
+    """
     goods = ("item", "quantity")
     kinds = {
         "shipment": tables["shipments"].select(*goods, "origin", "destination", "mode", date="depart_date"),
-        "production": tables["production"].select(*goods, "date", destination="site"),
+        "production": tables["production"].select(*goods, "date", destination="site", mode="process"),
         "tour": tables["tours"].select(*goods, "date", origin="depot", destination="site"),
         "contract": tables["contract_moves"].select(
             *goods, "origin", "destination", mode="contract", date="pickup_date"

@@ -37,7 +37,7 @@ def test_the_value_of_information_and_of_looking_ahead():
         ("perfect foresight", 8, 0, 0, 1),
     ]
     assert table.select("above_foresight", "saving_on_never").row(1) == (12, -5)
-    assert outcomes[1].by_period.drop("date").rows() == [(5, 5, 5, 0), (5, 2, 2, 3), (10, 6, 5, 0)]
+    assert outcomes[1].by_period.drop("date", "waste").rows() == [(5, 5, 5, 0), (5, 2, 2, 3), (10, 6, 5, 0)]
     assert comparison(outcomes[:1])["above_foresight"].to_list() == [None]
 
 

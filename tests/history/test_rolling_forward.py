@@ -197,7 +197,7 @@ def test_components_are_used_up_and_planned_lateness_and_loss_are_kept():
 
 def test_goods_at_a_carrier_and_hired_vehicles_carry_on():
     opened = worked_after(TOURS, 1)
-    assert opened["in_transit"].drop("order", "unit").rows() == [("A", "D", "road", "x", day(1), 6)]
+    assert opened["in_transit"].drop("order", "unit", "expiry_date").rows() == [("A", "D", "road", "x", day(1), 6)]
     assert [worked_after(TOURS, days)["vehicles"]["on_hire"].item() for days in (1, 2)] == [1, 0]
     reported = opened["vehicles"].with_columns(on_hire=0)
     assert worked_after(TOURS, 1, vehicles=reported)["vehicles"]["on_hire"].item() == 0

@@ -16,7 +16,7 @@ from ..opening.course import Course
 from ..rates import service_figures
 from ..record.record import ACTED_ON, Record, in_days, in_periods
 
-_MOVES = [name for name in ACTED_ON if name not in ("inventory", "fulfilment")]
+_MOVES = [name for name in ACTED_ON if name not in ("inventory", "batches", "waste", "fulfilment")]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`by_period` has the columns date, cost, demand, served and stock. `tables` are result tables of what happened."""
+    """`by_period` has the date, cost, demand, served, stock and waste. `tables` are result tables of what happened."""
 
     name: str
     policy: str
@@ -44,12 +44,15 @@ class Outcome:
 def outcome_of(name: str, policy: str, horizon: int, world: Dataset, steps: Sequence[Step]) -> Outcome:
     tables = {table: pl.concat(step.record[table].drop("plan") for step in steps) for table in _MOVES}
     tables["inventory"] = pl.concat(step.course.inventory for step in steps)
+    tables["batches"] = pl.concat(step.course.batches for step in steps)
+    tables["waste"] = pl.concat(step.course.waste for step in steps)
     tables["fulfilment"] = _fulfilment(world, steps)
     findings = audit(world, tables)
     # A later plan sees a carrier's goods as in transit, and so may send a tour to the site on the same day.
     if faults := [fault for fault in findings.faults if not fault.startswith("contract_moves")]:
         raise AuditError(faults)
-    churns, gaps = [step.churn for step in steps if step.churn], [step.gap for step in steps]
+    churns = [step.churn for step in steps if step.churn]
+    gaps = [step.gap for step in steps]
     figures = {
         "cost": findings.objective,
         **{f"cost_{kind}": cost for kind, cost in findings.costs_by_kind.items()},
@@ -60,6 +63,8 @@ def outcome_of(name: str, policy: str, horizon: int, world: Dataset, steps: Sequ
         "churn": fmean(churn["churn"] for churn in churns) if churns else 0.0,
         "worst_gap": None if None in gaps else max(gap or 0.0 for gap in gaps),
         "solves": len(steps),
+        "waste_quantity": float(tables["waste"]["quantity"].sum()),
+        "overtime_hours": float(tables["resource_load"]["overtime_hours"].sum()),
     }
     return Outcome(name, policy, horizon, figures, _by_period(world, findings.costs, tables), tables)
 
@@ -80,6 +85,7 @@ def _by_period(world: Dataset, costs: pl.DataFrame, tables: dict[str, pl.DataFra
         tables["fulfilment"].select(date="due_date", demand="quantity"),
         tables["fulfilment"].select(date="served_date", served="quantity"),
         tables["inventory"].select("date", stock="quantity"),
+        tables["waste"].select("date", waste="quantity"),
     ]
     sums = pl.concat(parts, how="diagonal").group_by("date").sum()
     return days.join(sums, on="date", how="left", maintain_order="left").fill_null(0)

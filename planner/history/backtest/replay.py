@@ -8,6 +8,7 @@ import polars as pl
 
 from ....schemas.dataset import Dataset
 from ...audit.approve import approve
+from ...audit.books import COST_KINDS
 from ...result import Plan, Previous, UnsuitableError
 from ...solve import solve
 from ..changes import churn, plan_changes
@@ -23,6 +24,7 @@ _COMPARED = (
     "cost", "above_foresight", "saving_on_never", "fill_rate", "on_time_rate", "short_quantity", "lost_quantity",
     "open_quantity", "breach_quantity", "below_safety_quantity", "changed_quantity", "churn", "worst_gap",
 )  # fmt: skip
+_DETAILS = ("waste_quantity", "overtime_hours", *(f"cost_{kind}" for kind in COST_KINDS))
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,8 @@ def comparison(outcomes: Sequence[Outcome]) -> pl.DataFrame:
     costs = {outcome.policy: outcome.figures["cost"] for outcome in outcomes}
     rows = [{"name": o.name, "policy": o.policy, "horizon": o.horizon, **o.figures} for o in outcomes]
     labels = {"name": pl.String, "policy": pl.String, "horizon": pl.Int64}
-    return pl.DataFrame(rows, labels | dict.fromkeys(_COMPARED, pl.Float64) | {"solves": pl.Int64}).with_columns(
+    schema = labels | dict.fromkeys(_COMPARED, pl.Float64) | {"solves": pl.Int64} | dict.fromkeys(_DETAILS, pl.Float64)
+    return pl.DataFrame(rows, schema).with_columns(
         above_foresight=pl.col("cost") - pl.lit(costs.get("foresight"), pl.Float64),
         saving_on_never=pl.lit(costs.get("never"), pl.Float64) - pl.col("cost"),
     )

@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.case import total
+from ...audit.case import CELL, total
+from ..goods.life import with_first_usable
+from ..goods.stocks import Stocks
 from ..goods.transit import NOISE
 from ..record.counts import PAIR
 from ..record.record import Record, in_periods
@@ -18,7 +20,7 @@ _QUANTITY = pl.col("quantity")
 
 @dataclass(frozen=True)
 class Service:
-    """Demand by `pair` and `due_date`: served (with its `served_date`), given up for good, and still owed."""
+    """Demand by `pair` and `due_date`: served (by `served_date` and `expiry_date`), given up, and still owed."""
 
     served: pl.DataFrame
     missed: pl.DataFrame
@@ -30,28 +32,26 @@ def serve(
     record: Record,
     counts: pl.DataFrame,
     demand: pl.DataFrame,
-    room: np.ndarray,
+    stocks: Stocks,
     set_aside: pl.DataFrame,
 ) -> Service:
-    """`room[pair, t]` is the most that may be served up to period t, which indexes from the end.
-
-    `set_aside` is demand known to be owed still. It takes no part.
-    """
-    first = -room.shape[1]
+    """Takes what is served out of `stocks`. `set_aside` is demand known to be owed still, which takes no part."""
     intents = Intents(dataset, record, counts)
     orders = _numbered(demand.rename({"date": "due_date"}), counts).filter(pl.col("due_date") >= pl.col("since"))
-    orders = with_deadline(dataset, orders, first).with_columns(enters="due_date")
+    orders = with_deadline(dataset, orders, stocks.periods[0]).with_columns(enters="due_date")
     orders = pl.concat([orders, intents.owed_when_counted()], how="diagonal")
     orders = _without(orders, _numbered(set_aside, counts)).select(*_ORDER, "quantity", "deadline", "enters", "whole")
     entering = orders.partition_by("enters", as_dict=True)
-    owed, served, missed, taken = orders.clear(), [], [], np.zeros(len(room))
-    for t in range(first, 0):
+    owed = orders.clear()
+    served = []
+    missed = []
+    for t in stocks.periods:
         rows = pl.concat([owed, entering.get((t,), owed.clear())]).join(intents.at(t), on=_ORDER, how="left")
-        rows = _share_out(rows.sort(_ORDER), (room[:, t] - taken).clip(0))
-        taken += np.bincount(rows["pair"].to_numpy(), rows["served"].to_numpy(), len(room))
+        rows = _share_out(rows.sort(_ORDER), stocks.open(t))
+        handed_out = stocks.close(t, rows.select(*_ORDER, quantity="served").filter(_QUANTITY > 0))
+        served.append(handed_out.with_columns(served_date=pl.lit(t, pl.Int64)))
         left = _QUANTITY - pl.col("served")
         gone = pl.when(pl.col("deadline") <= t).then(left).otherwise(pl.min_horizontal(left, _or_zero("lost")))
-        served.append(rows.select(*_ORDER, served_date=pl.lit(t, pl.Int64), quantity="served").filter(_QUANTITY > 0))
         missed.append(rows.select(*_ORDER, quantity=gone).filter(_QUANTITY > NOISE))
         owed = rows.with_columns(quantity=left - gone).filter(_QUANTITY > NOISE).select(owed.columns)
     owed = pl.concat([owed, entering.get((0,), owed.clear())]).select(*_ORDER, "quantity")
@@ -89,14 +89,25 @@ def _without(orders: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(_QUANTITY - _or_zero("other")).filter(_QUANTITY > 0)
 
 
+def _usable_stock(dataset: Dataset, record: Record) -> pl.DataFrame:
+    """The plans' closing stock, without what was too old to serve demand."""
+    stock = in_periods(record["inventory"], dataset.calendar)
+    if record["batches"].height:
+        batches = with_first_usable(dataset, in_periods(record["batches"], dataset.calendar))
+        too_old = batches.filter(pl.col("expiry_date") < pl.col("first_usable"))
+        stock = total(pl.concat([stock, too_old.with_columns(-_QUANTITY)], how="diagonal"), CELL)
+    return stock.filter(_QUANTITY > NOISE)
+
+
 class Intents:
     """What the plan in force meant to do with each order."""
 
     def __init__(self, dataset: Dataset, record: Record, counts: pl.DataFrame) -> None:
-        self.dataset, self.spans = dataset, in_periods(record.spans, dataset.calendar)
+        self.dataset = dataset
+        self.spans = in_periods(record.spans, dataset.calendar)
         self.rows = _numbered(in_periods(record["fulfilment"], dataset.calendar), counts)
         self._by_plan = self.rows.partition_by("plan", as_dict=True)
-        stocked = _numbered(in_periods(record["inventory"].filter(_QUANTITY > NOISE), dataset.calendar), counts)
+        stocked = _numbered(_usable_stock(dataset, record), counts)
         self._stocked = {t: rows["pair"] for (t,), rows in stocked.partition_by("date", as_dict=True).items()}
 
     def at(self, t: int) -> pl.DataFrame:

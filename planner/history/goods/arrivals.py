@@ -33,15 +33,17 @@ def arrivals(dataset: Dataset, record: Record, in_transit: pl.DataFrame) -> Arri
     rows = _identified(expected(record, dataset.calendar))
     due = rows.filter(pl.col("date") < pl.col("until"))
     left = rows.filter(pl.col("date") >= pl.col("until")).with_columns(origin_in_transit(dataset))
-    surplus = _surplus(_identified(left), _found(dataset, record, in_transit))
+    found = _found(dataset, record, in_transit)
+    surplus = _surplus(_identified(left), found)
     late = total(_with_span_due(surplus, due), _KEYS).rename({"quantity": "late"})
-    due = due.join(late, on=_KEYS, how="left", nulls_equal=True).sort("date", descending=True)
+    due = due.join(late, on=_KEYS, how="left", nulls_equal=True)
+    due = _likeliest_late_first(due, found)
     at_risk = _QUANTITY * _may_be_late()
     still_late = (pl.col("late").fill_null(0) - (at_risk.cum_sum().over(_KEYS) - at_risk)).clip(0)
     due = due.with_columns(late=pl.min_horizontal(at_risk, still_late))
     last = due.filter(until=0)
     return Arrivals(
-        arrived=due.select(*ROUTE, "mode", "date", quantity=_QUANTITY - pl.col("late")),
+        arrived=due.select(*ROUTE, "mode", "date", "expiry_date", quantity=_QUANTITY - pl.col("late")),
         late=last.select(*ROUTE, quantity="late").filter(_QUANTITY > NOISE),
         doubtful=_doubtful(surplus.filter(until=0), last),
     )
@@ -51,6 +53,14 @@ def _identified(rows: pl.DataFrame) -> pl.DataFrame:
     """Goods are known by their order. Without one, a shipment is known by its route and a purchase by its size."""
     is_plain_purchase = pl.col("origin").is_null() & pl.col("order").is_null()
     return rows.with_columns(size=pl.when(is_plain_purchase).then(_QUANTITY.round_sig_figs(9)))
+
+
+def _likeliest_late_first(due: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
+    """The last to be due, and of one day's batches those that are still listed."""
+    batch = ["until", *ROUTE, "expiry_date"]
+    listed = found.select(batch).unique().with_columns(listed=True)
+    rows = due.join(listed, on=batch, how="left")
+    return rows.sort("date", "listed", "expiry_date", descending=True, nulls_last=True)
 
 
 def _may_be_late() -> pl.Expr:

@@ -8,10 +8,11 @@ from ...audit.case import total
 from ..record.counts import PAIR
 from ..record.moves import ROUTE, dispatched, expected, origin_in_transit
 from ..record.record import Record, in_days, in_periods
+from .life import is_perishable
 
 NOISE = 1e-6
 _ORDER = [*ROUTE, "order"]
-_ROW = [*_ORDER, "mode", "arrive_date"]
+_ROW = [*_ORDER, "mode", "arrive_date", "expiry_date"]
 
 
 def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -23,6 +24,7 @@ def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> tuple[
     planned = _left_under_way(dataset, record)
     planned = planned.join(_routes_reported(dataset, record), on=ROUTE, how="anti", nulls_equal=True)
     planned = planned.with_columns(origin_in_transit(dataset), pl.col("mode").fill_null("road"))
+    planned = planned.with_columns(pl.when(is_perishable(dataset)).then("expiry_date"))
     planned = TABLES["in_transit"].conform(in_days(total(planned, _ROW).sort(_ROW), dataset.calendar))
     has_arrived = _has_arrived(dataset, record, counts)
     return pl.concat([source.filter(~has_arrived), planned]), source.filter(has_arrived)

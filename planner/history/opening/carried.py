@@ -1,4 +1,4 @@
-"""The smaller parts of the opening state: deliveries that share rules count, and vehicles on hire."""
+"""The smaller parts of the opening state: deliveries that share rules count, vehicles on hire, firm deliveries."""
 
 from datetime import timedelta
 
@@ -28,6 +28,19 @@ def delivered(dataset: Dataset, record: Record, arrived: pl.DataFrame) -> pl.Dat
     )
     keys = [name for name in source.columns if name != "quantity"]
     return pl.concat([source, total(rows, keys).sort(keys).select(source.columns)])
+
+
+def firm_deliveries(dataset: Dataset, record: Record) -> pl.DataFrame:
+    """What a carrier has already picked up for a firm delivery is in transit, and is not to be sent again."""
+    keys = ["contract", "site", "item", "period"]
+    period_of = dataset.calendar.period_of
+    moves = record["contract_moves"].with_columns(site="destination", period=period_of(pl.col("delivery_date")))
+    under_way = total(moves.filter(pl.col("period") >= 0), keys).rename({"quantity": "under_way"})
+    rows = dataset["firm_deliveries"].with_columns(period=period_of(pl.col("date")))
+    rows = rows.join(under_way, on=keys, how="left", maintain_order="left")
+    quantity = pl.col("quantity")
+    uncovered = (quantity.cum_sum().over(keys) - pl.col("under_way")).round(9).clip(0)
+    return rows.with_columns(quantity=pl.min_horizontal(quantity, uncovered)).drop("period", "under_way")
 
 
 def vehicles(dataset: Dataset, record: Record) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from ..opened import Opened, as_given, as_opened
 from ..record.counts import counted_on, newest_counts
 from ..record.record import Record
 from ..record.words import units
-from .carried import delivered, vehicles
+from .carried import delivered, firm_deliveries, vehicles
 from .course import Course
 
 
@@ -65,6 +65,7 @@ def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
         "backlog": course.backlog.rows,
         "delivered": delivered(dataset, record, course.arrived),
         "vehicles": vehicles(dataset, record),
+        "firm_deliveries": firm_deliveries(dataset, record),
     }
     known = {name: _still_named(dataset, rows) for name, rows in tables.items()}
     warnings = [*_superseded(dataset), *_account(dataset, record, course)]
@@ -116,6 +117,8 @@ def _account(dataset: Dataset, record: Record, course: Course) -> Iterator[str]:
             "to have been wanted as last reported. For demand that was cancelled, give a row of 0."
         )
     yield from _account_of_arrivals(course)
+    if course.waste.height:
+        yield f"{units(course.waste)} have expired since {day}, and are no longer in stock."
     yield from course.backlog.warnings()
     if missed := course.missed["quantity"].sum():
         yield f"{missed:,.10g} units of demand since {day} went unserved and are no longer owed."

@@ -18,11 +18,16 @@ ACTED_ON = {
     "production": "date",
     "tours": "date",
     "contract_moves": "pickup_date",
+    "resource_load": "date",
     "inventory": "date",
+    "batches": "date",
+    "waste": "date",
     "fulfilment": "due_date",
 }
 WANTED = ("demand", "forecast")
-READ_BY_EACH = ("input_in_transit", "source_in_transit", "input_recipes")
+READ_BY_EACH = (
+    "input_stock", "input_in_transit", "source_in_transit", "input_items", "input_recipes", "input_by_products",
+)  # fmt: skip
 READ_BY_FIRST = ("input_delivered", "source_backlog", "source_vehicles")
 
 
