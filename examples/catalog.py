@@ -17,6 +17,7 @@ EXAMPLES = {
     "grocer": "A British grocer: five products by road and rail to nine towns, over two weeks",
     "depots": "Which depots to open, with trips and cut-off times: the case published by Sitek and Wikarek",
     "bottler": "A Dutch bottler: tours on two levels, with rented vans and carrier contracts",
+    "dairy": "A Somerset dairy: goods that expire, two lines with overtime, tariffs and opening hours",
     "habits": "Five echelons in northern India, and what it costs to plan them by habit",
 }
 
