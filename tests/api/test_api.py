@@ -82,3 +82,11 @@ def test_constraints_that_contradict_each_other_give_no_plan():
 def test_bad_input_is_reported(tables, settings, message):
     with pytest.raises(api.InputError, match=message):
         api.plan(TABLES | tables, as_of="2027-01-04", **settings)
+
+
+def test_the_notes_have_the_warnings_that_check_gives():
+    stranded = [dict(site=site, item="x", date="2027-01-04", quantity=1) for site in ("A", "Island")]
+    notes = api.plan(TABLES | {"demand": stranded}, as_of="2027-01-04", method="exact").notes
+    assert [note for note in notes if "nothing can reach" in note] == [
+        "demand, row 3: nothing can reach this demand: no stock or supply of 'x' has a route to 'Island'."
+    ]
