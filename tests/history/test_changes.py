@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import polars as pl
 import pytest
 
 from lanewise.planner.history.changes import churn, plan_changes
@@ -41,6 +42,19 @@ def test_churn_runs_from_nothing_changed_to_everything():
     assert (churn(same, plan.tables)["churn"], churn(nothing, plan.tables)["churn"]) == (0, 1)
     assert set(nothing["kind"]) == {"production", "tour", "contract"}
     assert plan_changes(case, None, plan).equals(same)
+
+
+def test_a_start_on_another_process_is_a_change_but_a_shipment_from_another_batch_is_not():
+    case, plan = worked(LANES)
+    before = plan.tables | {
+        "production": plan.tables["production"].with_columns(process=pl.lit("old line")),
+        "shipments": plan.tables["shipments"].with_columns(expiry_date=day(9)),
+    }
+    changes = plan_changes(case, Previous(before, day(9)), plan)
+    assert changes.select("kind", "change", "mode").rows() == [
+        ("production", "new", None),
+        ("production", "cancelled", "old line"),
+    ]
 
 
 def test_a_delivery_on_another_tour_is_the_same_order():

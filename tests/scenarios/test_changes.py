@@ -1,5 +1,6 @@
 import pickle
 import random
+import re
 import tomllib
 
 import pytest
@@ -125,3 +126,59 @@ def test_any_toml_gives_a_dataset_or_a_clean_error(case):
         except InputError as error:
             assert "Fix: " in str(error)
     assert applied
+
+
+@pytest.fixture(scope="module")
+def dairy():
+    return dataset(
+        items="item,shelf_life,weight,whole_units\ncheese,10,1,true\nmilk,2,1,\nwhey,1,1,",
+        supply="site,item,process\nA,milk,\nA,cheese,vat\nA,cheese,bought",
+        recipes="item,component,process,quantity\ncheese,milk,vat,9",
+        by_products="item,by_product,process,quantity\ncheese,whey,vat,7",
+        price_breaks="site,item,from_quantity,unit_cost\nA,milk,100,1",
+        resources="site,resource,hours\nA,press,8",
+        resource_use="site,item,resource,unit_hours\nA,cheese,press,0.5",
+        firm_production="site,item,process,date,quantity\nA,cheese,vat,0,3",
+        lanes="origin,destination\nA,B",
+        freight_rates="origin,destination,from_weight,rate\nA,B,0,2",
+        stock="site,item,quantity,expiry_date\nA,milk,5,1",
+        policies="site,min_life,waste_cost\nB,2,1",
+        vehicles="vehicle\nvan",
+        vehicle_sites="vehicle,site,role,latest_hour\nvan,A,depot,\nvan,B,stop,12",
+        travel="origin,destination,hours\nA,B,1",
+        firm_deliveries="vehicle,depot,site,item,date,quantity\nvan,A,B,cheese,1,3",
+        demand="site,item,date,quantity\nB,cheese,2,5",
+    )
+
+
+@pytest.mark.parametrize(
+    ("target", "value", "expected"),
+    [
+        ("items[item=milk].shelf_life", "x1.5", [10, 3, 1]),
+        ("supply[process=vat].capacity", "0", [None, 0, None]),
+        ("supply[process=].capacity", "4", [4, None, None]),
+        ("recipes[process=vat].quantity", "x0.5", [4.5]),
+        ("by_products.quantity", "x0.5", [3.5]),
+        ("price_breaks.from_quantity", "x2", [200]),
+        ("resources[resource=press].overtime_cost", "30", [30]),
+        ("resource_use.unit_hours", "x2", [1]),
+        ("firm_production.quantity", "x0.5", [2]),
+        ("freight_rates.rate", "x1.1", [2.2]),
+        ("stock.expiry_date", str(day(0)), [day(0)]),
+        ("policies.min_life", "0", [0]),
+        ("vehicle_sites[role=stop].latest_hour", "9.5", [None, 9.5]),
+        ("firm_deliveries.quantity", "0", [0]),
+    ],
+)
+def test_a_sweep_reaches_the_tables_of_plants_and_perishables(dairy, target, value, expected):
+    [run] = parse_scenarios({}, [f"{target}={value}"])
+    table, column = re.split(r"(?:\[.*\])?\.", target)
+    assert run.apply(dairy)[table][column].to_list() == expected
+
+
+def test_a_scenario_may_share_shortages_count_working_days_and_let_goods_keep(dairy):
+    text = """settings = { fair_share = true, working_days = true }
+              changes = [{ table = "items", set = { shelf_life = "" } }]"""
+    case = parsed(text)[0].apply(dairy)
+    assert (case.settings.fair_share, case.settings.working_days) == (True, True)
+    assert (case["items"]["shelf_life"].count(), case["stock"]["quantity"].sum()) == (0, 5)
