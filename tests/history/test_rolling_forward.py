@@ -1,5 +1,7 @@
 """One plan, written by hand and followed for some days."""
 
+from dataclasses import replace
+
 import polars as pl
 import pytest
 
@@ -266,3 +268,32 @@ def test_a_backlog_for_one_site_does_not_cancel_that_of_another():
     owed_at_a = [dict(site="A", item="x", due_date=day(1), quantity=3)]
     opened = after(2, dict(policies="backlog_cost\n1"), demand=sales(20, 4, 4), backlog=owed_at_a)
     assert backlog(opened) == [(0, 7), (1, 3)]
+
+
+@pytest.mark.parametrize(
+    ("days", "listed", "at_b", "coming"),
+    [
+        (1, [], 8, [(2, 10, "S-1")]),
+        (2, [("A", 2, "S-1")], 4, [(2, 10, "S-1"), (3, 10, None)]),
+        (2, [(None, 4, "S-1")], 4, [(3, 10, None), (4, 10, "S-1")]),
+        (3, [(None, 4, "S-1")], 0, [(3, 10, None), (4, 10, "S-1")]),
+        (3, [("A", 2, "S-1")], 10, [(3, 10, None)]),
+        (4, [("A", 6, "S-2")], 16, [(6, 10, "S-2")]),
+    ],
+)
+def test_an_approved_order_that_comes_back_is_counted_once_and_speaks_only_for_itself(days, listed, at_b, coming):
+    """S-1 is the shipment of day 0, and S-2 one that has not left yet."""
+    inputs = INPUTS | dict(demand=sales(4, 4, 4, 4))
+    first = dataset(**inputs)
+    tables = approved(first, **RESULTS).tables
+    shipments = tables["shipments"].with_columns(order=pl.when(depart_date=day(0)).then(pl.lit("S-1")))
+    record = Record.of_one(
+        first.replace(in_transit=first["in_transit"].clear()), tables | {"shipments": shipments}, day(days)
+    )
+    record = replace(record, order_ids=["S-2"])
+    rows = [on_the_road((t, 10), origin=origin)[0] | dict(order=order) for origin, t, order in listed]
+    today = dataset(**inputs | dict(in_transit=rows), as_of=day(days))
+    opened = rolled_forward(today, record, course_of_events(today, record))
+    assert stock(opened).get("B", 0) == at_b
+    found = opened["in_transit"].sort("arrive_date").select("arrive_date", "quantity", "order")
+    assert found.rows() == [(day(t), quantity, order) for t, quantity, order in coming]

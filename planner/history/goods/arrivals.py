@@ -43,16 +43,25 @@ def arrivals(dataset: Dataset, record: Record, in_transit: pl.DataFrame) -> Arri
     due = due.with_columns(late=pl.min_horizontal(at_risk, still_late))
     last = due.filter(until=0)
     return Arrivals(
-        arrived=due.select(*ROUTE, "mode", "date", "expiry_date", quantity=_QUANTITY - pl.col("late")),
+        arrived=due.select(
+            "destination", "item", "mode", "date", "expiry_date", origin="sender", quantity=_QUANTITY - pl.col("late")
+        ),
         late=last.select(*ROUTE, quantity="late").filter(_QUANTITY > NOISE),
         doubtful=_doubtful(surplus.filter(until=0), last),
     )
 
 
 def _identified(rows: pl.DataFrame) -> pl.DataFrame:
-    """Goods are known by their order. Without one, a shipment is known by its route and a purchase by its size."""
+    """Goods are known by their order. Without one, a shipment is known by its route and a purchase by its size.
+
+    An export may list an order with or without its origin, so that is no part of the key. `sender` keeps it.
+    """
     is_plain_purchase = pl.col("origin").is_null() & pl.col("order").is_null()
-    return rows.with_columns(size=pl.when(is_plain_purchase).then(_QUANTITY.round_sig_figs(9)))
+    return rows.with_columns(
+        size=pl.when(is_plain_purchase).then(_QUANTITY.round_sig_figs(9)),
+        origin=pl.when(pl.col("order").is_null()).then("origin"),
+        sender="origin",
+    )
 
 
 def _likeliest_late_first(due: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
@@ -64,17 +73,17 @@ def _likeliest_late_first(due: pl.DataFrame, found: pl.DataFrame) -> pl.DataFram
 
 
 def _may_be_late() -> pl.Expr:
-    """Not tours and carriers, which have no mode, nor supply that is ready as soon as it is started."""
-    takes_time = pl.col("origin").is_null() & (pl.col("arrive_date") > pl.col("depart_date"))
-    return pl.col("mode").is_not_null() | takes_time
+    """Without an order, not tours and carriers, which have no mode, nor supply that is ready as it is started."""
+    takes_time = pl.col("sender").is_null() & (pl.col("arrive_date") > pl.col("depart_date"))
+    return pl.col("mode").is_not_null() | takes_time | pl.col("order").is_not_null()
 
 
 def _found(dataset: Dataset, record: Record, in_transit: pl.DataFrame) -> pl.DataFrame:
     """What was on its way as each span ended. An order number that is new says nothing of what came before."""
     today = in_transit.with_columns(plan=dataset.calendar.day(0))
     rows = in_periods(pl.concat([record["input_in_transit"], today], how="diagonal"), dataset.calendar)
-    is_known = pl.col("plan") > pl.col("plan").min().over(*ROUTE, "order")
-    return _identified(rows.with_columns(pl.when(is_known).then("order"), until="plan"))
+    is_known = pl.col("plan") > pl.col("plan").min().over("destination", "item", "order")
+    return _identified(rows.with_columns(pl.when(is_known | record.is_own_order()).then("order"), until="plan"))
 
 
 def _surplus(left: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:

@@ -22,6 +22,7 @@ def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> tuple[
     """
     source = dataset["in_transit"]
     planned = _left_under_way(dataset, record)
+    planned = planned.join(source, on=["order", "item"], how="anti")
     planned = planned.join(_routes_reported(dataset, record), on=ROUTE, how="anti", nulls_equal=True)
     planned = planned.with_columns(origin_in_transit(dataset), pl.col("mode").fill_null("road"))
     planned = planned.with_columns(pl.when(is_perishable(dataset)).then("expiry_date"))
@@ -31,8 +32,12 @@ def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> tuple[
 
 
 def unlisted(dataset: Dataset, last_plan: Record) -> pl.DataFrame:
-    """What the plan has on its way to the sites and items for which the source lists nothing."""
+    """What the plan has on its way to the sites and items for which the source lists nothing.
+
+    Approved orders are left out: they are counted on until they are due.
+    """
     under_way = dispatched(last_plan, dataset.calendar).filter(pl.col("arrive_date") >= 0)
+    under_way = under_way.filter(pl.col("order").is_null())
     return under_way.join(dataset["in_transit"], on=["destination", "item"], how="anti")
 
 
@@ -50,11 +55,12 @@ def _left_under_way(dataset: Dataset, record: Record) -> pl.DataFrame:
 def _routes_reported(dataset: Dataset, record: Record) -> pl.DataFrame:
     """Routes on which the source now lists more than it did. It is kept up to date for these, so it wins.
 
-    A numbered order that has only moved is nothing more.
+    A numbered order that has only moved is nothing more, and one of Lanewise's own speaks only for itself.
     """
     before = record.of_last("source_in_transit").with_columns(-pl.col("quantity"))
     both = pl.concat([dataset["in_transit"], before]).filter(pl.col("arrive_date") >= dataset.calendar.day(0))
     both = both.join(record["source_in_transit"].drop_nulls("order"), on=_ORDER, how="anti", nulls_equal=True)
+    both = both.filter(~record.is_own_order())
     return total(both, ROUTE).filter(pl.col("quantity") > NOISE).select(ROUTE)
 
 

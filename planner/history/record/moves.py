@@ -1,6 +1,7 @@
 """The goods that earlier plans set in motion. Dates are period numbers."""
 
 import polars as pl
+import polars.selectors as cs
 
 from ....schemas.calendar import Calendar
 from ....schemas.dataset import Dataset
@@ -8,7 +9,8 @@ from .recipes import by_products
 from .record import Record, in_periods
 
 ROUTE = ["origin", "destination", "item"]
-_GOODS = ("plan", "item", "quantity")
+_ORDER = cs.by_name("order", require_all=False)
+_GOODS = ("plan", "item", "quantity", _ORDER)
 _BATCH = (*_GOODS, "expiry_date")
 
 
@@ -17,7 +19,7 @@ def dispatched(record: Record, calendar: Calendar) -> pl.DataFrame:
 
     Supply includes its by-products. It has no `expiry_date`, as its shelf life starts when it comes.
     """
-    supply = pl.concat([record["production"], by_products(record)])
+    supply = pl.concat([record["production"], by_products(record).drop(_ORDER)], how="diagonal")
     parts = [
         record["shipments"].select(*_BATCH, "origin", "destination", "mode", "depart_date", "arrive_date"),
         record["tours"].select(*_BATCH, origin="depot", destination="site", depart_date="date", arrive_date="date"),
@@ -25,6 +27,7 @@ def dispatched(record: Record, calendar: Calendar) -> pl.DataFrame:
             *_BATCH, "origin", "destination", depart_date="pickup_date", arrive_date="delivery_date"
         ),
         supply.select(*_GOODS, destination="site", depart_date="date", arrive_date="ready_date"),
+        pl.DataFrame(schema={"order": pl.String}),
     ]
     return in_periods(pl.concat(parts, how="diagonal").filter(pl.col("quantity") > 0), calendar)
 

@@ -1,6 +1,6 @@
 """The plans that were in force since stock was last counted."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -37,10 +37,12 @@ class Record:
 
     `tables` has the results that were acted on and the inputs named above, each with a `plan` column.
     Those in WANTED have instead the day of the run that `reported` them, and whether its plan was `superseded`.
+    A move that was approved has its id in a column `order`. `order_ids` may name more orders that were handed out.
     """
 
     spans: pl.DataFrame
     tables: Mapping[str, pl.DataFrame]
+    order_ids: Collection[str] = ()
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
@@ -50,6 +52,12 @@ class Record:
 
     def of_last(self, name: str) -> pl.DataFrame:
         return self[name].filter(plan=self.spans["plan"][-1]).drop("plan")
+
+    def is_own_order(self) -> pl.Expr:
+        """Whether a row's `order` is one of Lanewise's, come back from the ERP."""
+        approved = [self[name]["order"] for name in ACTED_ON if "order" in self[name].columns]
+        ids = pl.concat([pl.Series(list(self.order_ids), dtype=pl.String), *approved])
+        return pl.col("order").is_in(ids.drop_nulls().implode()).fill_null(False)
 
     @classmethod
     def of_one(cls, dataset: Dataset, results: Tables, until: date) -> "Record":
