@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
 from ..schemas.declarations.columns import Column, Table
@@ -18,6 +19,7 @@ from .readers.discovery import HELP_SHEET
 
 _LAST_ROW = 1_048_575
 _YES_NO = ["yes", "no"]
+_LISTS = NAME_TABLES | {"resource": "resources"}
 _STYLES = {
     "needed": {"bold": True, "font_color": "white", "bg_color": "#1F3A5F"},
     "optional": {"bold": True, "bg_color": "#DCE6F1"},
@@ -108,12 +110,15 @@ def _validation(table: Table, column: Column, frames: dict[str, pl.DataFrame]) -
     if column.kind == "date":
         return {"validate": "date", "criteria": ">=", "value": date(1900, 1, 1), "error_message": "Give a date."}
     if column.kind == "text":
-        home = NAME_TABLES.get(column.names or "")
+        home = _LISTS.get(column.names or "")
         if not home or home == table.name or frames[home].is_empty():
             return None
         # The list grows with the sheet of names, and a new name is only warned of, as it may be added there next.
-        names = f"=OFFSET({home}!$A$2,0,0,MAX(1,COUNTA({home}!$A:$A)-1),1)"
+        letter = xl_col_to_name(TABLES[home].names.index(column.names or ""))
+        names = f"=OFFSET({home}!${letter}$2,0,0,MAX(1,COUNTA({home}!${letter}:${letter})-1),1)"
         return {"validate": "list", "source": names, "error_type": "warning", "error_message": f"It is not in {home}."}
+    if column.signed:
+        return None
     kind = "integer" if column.kind == "integer" else "decimal"
     if column.maximum is not None:
         message = f"Give a number from {column.minimum:g} to {column.maximum:g}."

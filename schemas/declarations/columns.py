@@ -27,7 +27,7 @@ class Column:
     """A column. An `optional` key may be empty, meaning "all"; `names` says what a text column names, e.g. a site.
 
     A `signed` number may be negative, and a `factor` multiplies quantities. A `label` only names its row.
-    `aliases` are other headings for the column.
+    A `clock` is an hour of the day, which may be written as a time. `aliases` are other headings for the column.
     """
 
     name: str
@@ -45,6 +45,7 @@ class Column:
     factor: bool = False
     label: bool = False
     aliases: tuple[str, ...] = ()
+    clock: bool = False
 
     @property
     def dtype(self) -> pl.DataType:

@@ -18,7 +18,7 @@ A plan needs `demand` or `forecast`, and `supply` or `stock` to meet it from. Ev
 and switches a feature on. [Sources](sources.md) says how the tables may be stored and written.
 
 - **Bold** columns form a row's key. One marked `?` may be empty, which means all. Each cell takes its value from the
-  most specific row that fills it: a site beats an item, and an item beats a date.
+  most specific row that fills it: a process beats a site, a site beats an item, and an item beats a date.
 - Two rows with one key must agree, except in the tables that are said to be added up. Dates count as one key when they
   fall in one period.
 - Names are text, so `007` is not `7`. If there is a `sites`, `items` or `modes` table, every name used must be in it.
@@ -40,6 +40,8 @@ def reference() -> str:
 
 
 def type_of(column: Column) -> str:
+    if column.clock:
+        return "number or time"
     return ", ".join(column.choices) or _TYPES[column.kind] + (" above 0" if column.positive else "")
 
 

@@ -48,13 +48,23 @@ _PROCESS = _name(
     "process", "The line, recipe or seller. Each is a supply of its own, and so is the empty one.", "optional"
 )
 _ANY_PROCESS = _name("process", "The process of supply; empty for all.", "optional")
-_EXPIRY = _date("The last day on which it keeps. Empty: it counts as just made.", "optional", "expiry_date")
+_EXPIRY = Column(
+    "expiry_date",
+    "date",
+    "The last day on which it keeps, if its item has a shelf_life. Empty: it counts as just made.",
+    key="optional",
+    aliases=("expiry", "expires", "expiration date", "best before", "use by", "BBD", "SLED", "MHD"),
+)
 _UNIT = Column(
     "unit",
     "text",
     "The unit of the quantity, which units converts; empty for the base unit.",
     names="unit",
     aliases=("UoM", "U/M", "unit of measure", "unit of measurement", "Einheit", "Mengeneinheit"),
+)
+_ORDER_LINE = (
+    _label("order", "The sales order. It only names the line."),
+    _label("customer", "Who ordered. It only names the line."),
 )
 _LANE_TERMS = (
     _cost("unit_cost", "Cost per unit shipped."),
@@ -239,8 +249,7 @@ _DEMAND_AND_SUPPLY = (
             _date("The day on which it is due."),
             _quantity("Units wanted. A negative row is a return; a sum below 0 counts as 0.", signed=True),
             _UNIT,
-            _label("order", "The sales order. It only names the line."),
-            _label("customer", "Who ordered. It only names the line."),
+            *_ORDER_LINE,
         ),
         "What is ordered.",
         summed=True,
@@ -395,6 +404,7 @@ _OPENING_STATE = (
             _date("The day on which it was due, before as_of.", name="due_date"),
             _quantity("Units owed."),
             _UNIT,
+            *_ORDER_LINE,
         ),
         "Past demand that is still owed. It can always be served in the first period, whose policies apply.",
         summed=True,
@@ -427,8 +437,10 @@ _TOURS_AND_CONTRACTS = (
             _name("vehicle", "The type of vehicle."),
             _SITE,
             Column("role", "keyword", "Tours load at a depot and deliver to stops.", "key", choices=("depot", "stop")),
-            Column("earliest_hour", "number", "A stop, or loading at a depot, begins no earlier.", default=0),
-            _limit("latest_hour", "A stop begins no later, and a tour is back at its depot no later."),
+            Column(
+                "earliest_hour", "number", "A stop, or loading at a depot, begins no earlier.", default=0, clock=True
+            ),
+            Column("latest_hour", "number", "A stop begins, or a tour is back at its depot, no later.", clock=True),
             _limit("stop_hours", "Hours that a stop here takes. Empty: the vehicle's."),
         ),
         "Where each type of vehicle may go, and when.",

@@ -21,6 +21,12 @@ _WITHIN_A_ROW = (
     ("lanes", pl.col("lot_size") > pl.col("max_quantity").replace(0, None), "no whole lot fits within max_quantity"),
     ("supply", pl.col("lot_size") > pl.col("capacity").replace(0, None), "no whole lot fits within capacity"),
     ("closures", pl.col("mode").is_not_null() & (pl.col("activity") == "supply"), "supply has no mode to close"),
+    ("by_products", pl.col("item") == pl.col("by_product"), "'{item}' is its own by-product, so more of it comes"),
+    (
+        "vehicle_sites",
+        (pl.col("role") == "depot") & (pl.col("stop_hours") > 0),
+        "stop_hours has no effect at a depot, where the vehicle's load_hours count",
+    ),
 )
 
 
@@ -34,7 +40,7 @@ def find_oddities(dataset: Dataset, tables: Frames, findings: Findings) -> None:
     _share_rules(tables, findings)
     _unlabelled_totals(tables, findings)
     whole = tables["items"].filter("whole_units")
-    for table in ("demand", "forecast", "firm_shipments"):
+    for table in ("demand", "forecast", "firm_shipments", "firm_production", "firm_deliveries"):
         parts = (
             tables[table].join(whole, on="item", how="semi", maintain_order="left").filter(pl.col("quantity") % 1 != 0)
         )

@@ -3,27 +3,49 @@
 import polars as pl
 
 from ..dataset import Dataset
+from ..validation.plants import PROCESS
 from ..validation.references import LANE
 
 PAIR = ["site", "item"]
 
 
 def reachable(dataset: Dataset) -> pl.DataFrame:
-    """Every site and item that stock, supply or a chain of moves could serve."""
-    links, barred = _links(dataset), _barred(dataset)
+    """Every site and item that stock, supply, a by-product or a chain of moves could serve."""
+    links = _links(dataset)
+    barred = _barred(dataset)
     arriving = dataset["in_transit"].select(site="destination", item="item")
     reached = pl.concat([dataset["stock"].filter(pl.col("quantity") > 0).select(PAIR), arriving]).unique()
-    supply = dataset["supply"].filter(pl.col("capacity").ne_missing(0)).select(PAIR).unique()
-    needs = supply.join(dataset["recipes"].filter(pl.col("quantity") > 0), on="item")
+    offered = dataset["supply"].filter(pl.col("capacity").ne_missing(0))
+    supply = pl.concat(rows.select(PROCESS) for rows in (offered, dataset["firm_production"])).unique()
+    needs = lines_in_force(supply, dataset["recipes"], "component")
+    by_products = lines_in_force(supply, dataset["by_products"], "by_product").rename({"by_product": "output"})
+    outputs = pl.concat([supply.with_columns(output="item"), by_products])
     fresh = reached
     while True:
         waiting = needs.join(reached, left_on=["site", "component"], right_on=PAIR, how="anti")
+        made = outputs.join(waiting, on=PROCESS, how="anti", nulls_equal=True).select("site", item="output")
         moved = fresh.join(links, left_on="site", right_on="origin").select(site="destination", item="item")
-        fresh = pl.concat([supply.join(waiting, on=PAIR, how="anti"), moved.join(barred, on=PAIR, how="anti")])
-        fresh = fresh.unique().join(reached, on=PAIR, how="anti")
+        fresh = pl.concat([made, moved.join(barred, on=PAIR, how="anti")]).unique().join(reached, on=PAIR, how="anti")
         if fresh.is_empty():
             return reached
         reached = pl.concat([reached, fresh])
+
+
+def applying(supply: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+    """Each site, item and process of `supply` beside each of these lines that applies to it, the most specific last."""
+    processes = supply.select(PROCESS).unique()
+    layers = []
+    for keys in ([], ["site"], ["process"], ["site", "process"]):
+        layer = lines.filter(pl.col(name).is_not_null() == (name in keys) for name in ("site", "process"))
+        layer = layer.drop(name for name in ("site", "process") if name not in keys)
+        layers.append(processes.join(layer, on=["item", *keys]))
+    return pl.concat(layers)
+
+
+def lines_in_force(supply: pl.DataFrame, lines: pl.DataFrame, other: str) -> pl.DataFrame:
+    """Each site, item and process of `supply`, with each `other` item that recipes or by_products give it."""
+    rows = applying(supply, lines).unique([*PROCESS, other], keep="last")
+    return rows.filter(pl.col("quantity") > 0).select(*PROCESS, other)
 
 
 def _links(dataset: Dataset) -> pl.DataFrame:

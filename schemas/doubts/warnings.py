@@ -6,7 +6,10 @@ from ..dataset import Dataset
 from ..declarations.tables import TABLES
 from ..findings import INDEX, Findings
 from ..problems import counted, shown
+from ..validation.plants import PROCESS
+from .firm import doubt_firm_orders
 from .oddities import find_oddities
+from .plants import doubt_plants
 from .reach import PAIR, reachable
 
 FAR_ABOVE = 1.5
@@ -15,6 +18,8 @@ OUTLIER_FACTOR = 400
 FEW_SLIPS = 5
 # Two equal order lines are common. This many in a row that repeat earlier ones, in their order, are a paste.
 REPEATED_RUN = 3
+# A pallet is meant to be far more than a piece, a tariff's last band than its first, and a tin to outlast milk.
+_WIDELY_SPREAD = ("factor", "from_weight", "to_weight", "from_quantity", "shelf_life")
 
 Frames = dict[str, pl.DataFrame]
 
@@ -23,7 +28,10 @@ def doubts(dataset: Dataset) -> list[str]:
     """One sentence for each kind of doubt in each table. The dataset's own `warnings` are not repeated."""
     findings = Findings(dataset.places)
     tables = {name: frame.with_row_index(INDEX) for name, frame in dataset.tables.items()}
-    _unreachable_demand(dataset, tables, findings)
+    reached = reachable(dataset)
+    _unreachable_demand(dataset, tables, reached, findings)
+    doubt_plants(tables, reached, dataset.calendar, findings)
+    doubt_firm_orders(dataset, tables, findings)
     _demand_above_supply(dataset, findings)
     _lots_above_storage(tables, findings)
     _outliers(tables, findings)
@@ -37,8 +45,7 @@ def _in_horizon(dataset: Dataset, frame: pl.DataFrame) -> pl.DataFrame:
     return frame.filter(dataset.calendar.period_of(pl.col("date")).is_between(0, dataset.calendar.horizon - 1))
 
 
-def _unreachable_demand(dataset: Dataset, tables: Frames, findings: Findings) -> None:
-    reached = reachable(dataset)
+def _unreachable_demand(dataset: Dataset, tables: Frames, reached: pl.DataFrame, findings: Findings) -> None:
     for table in ("demand", "forecast", "backlog"):
         wanted = tables[table] if table == "backlog" else _in_horizon(dataset, tables[table])
         cut_off = wanted.filter(pl.col("quantity") > 0).join(reached, on=PAIR, how="anti", maintain_order="left")
@@ -52,7 +59,9 @@ def _demand_above_supply(dataset: Dataset, findings: Findings) -> None:
 
     ordered = pl.concat([total(_in_horizon(dataset, dataset[table])) for table in ("demand", "forecast")])
     wanted = total(pl.concat([ordered.group_by("item").max(), total(dataset["backlog"])]))
-    there = total(pl.concat([total(dataset["stock"]), total(dataset["in_transit"]), total(_most_supply(dataset))]))
+    given = [dataset["stock"], dataset["in_transit"], dataset["firm_production"], _most_supply(dataset)]
+    there = total(pl.concat(map(total, given)))
+    there = there.join(dataset["by_products"], left_on="item", right_on="by_product", how="anti")
     both = wanted.join(there, on="item").filter(pl.col("quantity") > FAR_ABOVE * pl.col("quantity_right"))
     if both.height:
         item, demand, supply = both.sort("quantity", "item", descending=True).row(0)
@@ -65,12 +74,13 @@ def _most_supply(dataset: Dataset) -> pl.DataFrame:
     """The most that each supply row can give over the horizon."""
     supply = dataset["supply"]
     general = supply.filter(pl.col("date").is_null())
-    dated = _in_horizon(dataset, supply).join(general, on=PAIR, how="left")
-    overridden = dated.group_by(PAIR).len()
+    dated = _in_horizon(dataset, supply).join(general, on=PROCESS, how="left", nulls_equal=True)
+    overridden = dated.group_by(PROCESS).len()
     periods = dataset.calendar.horizon - pl.col("len").cast(pl.Int64).fill_null(0)
     most = pl.coalesce("capacity", "committed", float("inf"))
     most_that_day = pl.coalesce("capacity", "capacity_right", "committed", "committed_right", float("inf"))
-    usual = general.join(overridden, on=PAIR, how="left").filter(periods > 0).select("item", quantity=most * periods)
+    usual = general.join(overridden, on=PROCESS, how="left", nulls_equal=True)
+    usual = usual.filter(periods > 0).select("item", quantity=most * periods)
     return pl.concat([usual, dated.select("item", quantity=most_that_day)])
 
 
@@ -95,7 +105,7 @@ def _outliers(tables: Frames, findings: Findings) -> None:
         for column in TABLES[name].columns:
             if column.kind not in ("number", "integer") or column.maximum or frame[column.name].count() < 3:
                 continue
-            if name == "units":  # a pallet is meant to be far more than a piece
+            if column.name in _WIDELY_SPREAD:
                 continue
             value = pl.col(column.name)
             if not frame.select(value.max() >= OUTLIER_FACTOR * value.filter(value > 0).min()).item():

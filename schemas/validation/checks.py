@@ -152,4 +152,34 @@ _ROW_RULES = {
     "closures": _either("date", "weekday"),
     "supply": [_ordered("committed", "capacity"), _ordered("min_quantity", "capacity", zero_closes=True)],
     "transport_capacity": [_not_both("origin", "region")],
+    "freight_rates": [_ordered("from_weight", "to_weight")],
+    "vehicle_sites": [
+        Rule(
+            "latest_hour",
+            pl.col("earliest_hour") > pl.col("latest_hour"),
+            "it closes at hour {latest_hour}, before it opens at {earliest_hour}",
+            "Count hours from the start of the period: 5 pm is 17, and 2 am on the next morning is 26.",
+        )
+    ],
+    "firm_deliveries": [
+        *_either("vehicle", "contract"),
+        Rule(
+            "depot",
+            pl.col("vehicle").is_not_null() & pl.col("depot").is_null(),
+            "a vehicle is given without its depot",
+            "Give the site at which '{vehicle}' loads.",
+        ),
+        Rule(
+            "depot",
+            pl.col("contract").is_not_null() & pl.col("vehicle").is_null() & pl.col("depot").is_not_null(),
+            "a contract has no depot",
+            "Leave it empty: the plan chooses where the carrier picks up.",
+        ),
+        Rule(
+            "site",
+            pl.col("depot") == pl.col("site"),
+            "the delivery leads from '{depot}' to itself",
+            "Correct the depot or the site, or delete the row.",
+        ),
+    ],
 }

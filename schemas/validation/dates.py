@@ -1,7 +1,7 @@
 """Rules about dates: the horizon, the opening state, and rows that fall outside."""
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -15,7 +15,10 @@ from .references import LANE
 
 Frames = Mapping[str, pl.DataFrame]
 
-_DATED = ("demand", "supply", "capacity", "transport_capacity", "lane_overrides", "policies")
+_DATED = (
+    "demand", "supply", "capacity", "transport_capacity", "lane_overrides", "policies",
+    "resources", "firm_production", "firm_deliveries",
+)  # fmt: skip
 
 
 def check_dates(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> None:
@@ -33,6 +36,13 @@ def check_dates(tables: Frames, settings: Settings, calendar: Calendar, findings
         "due_date",
         f"it is due on {{due_date}}, which is not before as_of {as_of}",
         "Move the row to demand, or correct the date.",
+    )
+    findings.flag(
+        "items",
+        tables["items"].filter(pl.col("shelf_life") > calendar.index(date.max) - MAX_PERIODS),
+        "shelf_life",
+        f"a shelf_life of {{shelf_life}} {calendar.period}s reaches beyond the year 9999",
+        "Leave the cell empty for an item that keeps.",
     )
     if settings.horizon is None:
         _check_open_horizon(tables, settings, calendar, findings)
@@ -60,7 +70,7 @@ def _check_open_horizon(tables: Frames, settings: Settings, calendar: Calendar, 
         )
 
 
-def note_left_out(tables: Frames, calendar: Calendar, findings: Findings) -> None:
+def note_left_out(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> None:
     """Says what the calendar leaves out of the plan."""
     if calendar.as_of != calendar.day(0):
         findings.note(
@@ -81,6 +91,10 @@ def note_left_out(tables: Frames, calendar: Calendar, findings: Findings) -> Non
     if calendar.period != "day" and tables["closures"].height:
         file = findings.places.origin("closures").file
         findings.note(f"{file}: closures are left out, as they apply to days and the period is a {calendar.period}.")
+    if settings.working_days and calendar.period != "day":
+        findings.note(f"working_days has no effect, as it applies to days and the period is a {calendar.period}.")
+    elif settings.working_days and tables["closures"].is_empty():
+        findings.note("working_days has no effect without closures, which say on which days nobody works.")
 
 
 def _outside(tables: Frames, calendar: Calendar) -> dict[str, pl.DataFrame]:

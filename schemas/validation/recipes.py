@@ -22,7 +22,8 @@ class _Chains(NamedTuple):
 
 
 def check_recipes(recipes: pl.DataFrame, findings: Findings) -> None:
-    recipes = recipes.drop_nulls(["item", "component"])
+    """The lines of all sites and processes count together. One with a quantity of 0 uses nothing."""
+    recipes = recipes.drop_nulls(["item", "component"]).filter(pl.col("quantity").ne_missing(0))
     components = dict(recipes.group_by("item", maintain_order=True).agg("component").iter_rows())
     if not _report_cycles(recipes, components, findings):
         _check_chains(recipes, components, findings)
@@ -44,7 +45,7 @@ def _report_cycles(recipes: pl.DataFrame, components: Components, findings: Find
             recipes.filter(item=item, component=component),
             "component",
             lambda _, chain=chain: f"the recipes form a cycle: {chain}",
-            "Remove one of these rows: an item cannot be made from itself.",
+            "Remove one of these rows: an item cannot be made from itself, even over several sites or processes.",
         )
     return True
 
@@ -52,16 +53,18 @@ def _report_cycles(recipes: pl.DataFrame, components: Components, findings: Find
 def _check_chains(recipes: pl.DataFrame, components: Components, findings: Findings) -> None:
     """Reports the lowest line at which a chain goes beyond a limit."""
     used = findings.sound("recipes", recipes, ["quantity"]).filter(pl.col("quantity") > 0)
-    sums = used.group_by("item", "component").agg(pl.col("quantity").sum())
-    quantities = {(item, component): quantity for item, component, quantity in sums.iter_rows()}
+    sums = used.group_by("item", "component", "site", "process").agg(pl.col("quantity").sum())
+    ranges = sums.group_by("item", "component").agg(least=pl.col("quantity").min(), most=pl.col("quantity").max())
+    quantities = {(item, component): (least, most) for item, component, least, most in ranges.iter_rows()}
     below: dict[str, _Chains] = {}
     for item in TopologicalSorter(components).static_order():
         chains = _Chains()
         for component in components.get(item, ()):
-            if (quantity := quantities.get((item, component))) is None:
+            if (item, component) not in quantities:
                 continue
+            least, most = quantities[item, component]
             lower = below[component]
-            through = _Chains(lower.levels + 1, lower.least * quantity, lower.most * quantity)
+            through = _Chains(lower.levels + 1, lower.least * least, lower.most * most)
             if fault := _fault(through):
                 findings.flag("recipes", used.filter(item=item, component=component), "quantity", *fault)
                 return

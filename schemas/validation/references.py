@@ -1,4 +1,4 @@
-"""Rules across tables: names and lanes that must exist."""
+"""Rules across tables: names, lanes and rounds that must exist."""
 
 from collections.abc import Mapping
 
@@ -20,9 +20,10 @@ def check_references(tables: Frames, findings: Findings) -> None:
     _check_names(tables, "region", "sites", findings)
     _check_lanes_exist(tables, findings)
     _check_trip_costs(tables, findings)
+    _check_firm_deliveries(tables, findings)
 
 
-def _is_whole(tables: Frames, table: str, columns: list[str], findings: Findings) -> bool:
+def is_readable(tables: Frames, table: str, columns: list[str], findings: Findings) -> bool:
     """Whether these columns could be read at all. If not, whatever refers to them would only seem wrong."""
     frame = tables[table]
     readable = frame.is_empty() or not findings.sound(table, frame, columns).is_empty()
@@ -30,7 +31,7 @@ def _is_whole(tables: Frames, table: str, columns: list[str], findings: Findings
 
 
 def _check_names(tables: Frames, kind: str, home: str, findings: Findings) -> None:
-    if not _is_whole(tables, home, [kind], findings):
+    if not is_readable(tables, home, [kind], findings):
         return
     known = tables[home][kind].drop_nulls().unique(maintain_order=True)
     for table, column in naming(kind):
@@ -51,9 +52,9 @@ def _check_names(tables: Frames, kind: str, home: str, findings: Findings) -> No
 
 
 def _check_lanes_exist(tables: Frames, findings: Findings) -> None:
-    if not _is_whole(tables, "lanes", LANE, findings):
+    if not is_readable(tables, "lanes", LANE, findings):
         return
-    for table in ("lane_overrides", "firm_shipments"):
+    for table in ("lane_overrides", "freight_rates", "firm_shipments"):
         findings.flag(
             table,
             tables[table].join(tables["lanes"], on=LANE, how="anti", maintain_order="left"),
@@ -78,3 +79,23 @@ def _check_trip_costs(tables: Frames, findings: Findings) -> None:
         "Give the mode a vehicle_capacity in modes, or use fixed_cost.",
         reads=["mode"],
     )
+
+
+def _check_firm_deliveries(tables: Frames, findings: Findings) -> None:
+    firm = tables["firm_deliveries"]
+    if firm.is_empty():
+        return
+    ends = (("vehicle", "depot", "depot"), ("vehicle", "site", "stop"), ("contract", "site", "drop"))
+    for carrier, column, role in ends:
+        home = f"{carrier}_sites"
+        if not is_readable(tables, home, [carrier, "site", "role"], findings):
+            continue
+        covered = tables[home].filter(role=role).select(carrier, pl.col("site").alias(column))
+        findings.flag(
+            "firm_deliveries",
+            firm.drop_nulls([carrier, column]).join(covered, on=[carrier, column], how="anti", maintain_order="left"),
+            column,
+            f"'{{{column}}}' is not a {role} of the {carrier} '{{{carrier}}}'",
+            f"Correct the {column} or the {carrier}, or add the {role} to {home}.",
+            reads=["vehicle", "contract"],
+        )

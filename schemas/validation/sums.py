@@ -15,8 +15,9 @@ def netted(table: str, rows: pl.DataFrame, calendar: Calendar, findings: Finding
         return rows
     # Counts of different days are not parts of one sum: the newest takes the place of the others.
     when = pl.col("date").fill_null(calendar.as_of) if table == "stock" else calendar.period_of(pl.col("date"))
-    key = ["site", "item", "when", *(["expiry_date"] if table == "stock" else [])]
-    sums = rows.with_columns(when=when, positive=_QUANTITY.clip(0)).with_columns(
+    batch = calendar.period_of(pl.col("expiry_date")) if table == "stock" else pl.lit(0)
+    key = ["site", "item", "when", "batch"]
+    sums = rows.with_columns(when=when, batch=batch, positive=_QUANTITY.clip(0)).with_columns(
         total=_QUANTITY.sum().over(key),
         dust=_ROUNDING * _QUANTITY.abs().sum().over(key),
         credited=(_QUANTITY < 0).any().over(key),
@@ -30,7 +31,7 @@ def netted(table: str, rows: pl.DataFrame, calendar: Calendar, findings: Finding
 
 
 def summed_recipes(recipes: pl.DataFrame, findings: Findings) -> pl.DataFrame:
-    """One line for each component. An export that lists a line twice by mistake doubles it, hence the warning."""
+    """One line for each key. An export that lists a line twice by mistake doubles it, hence the warning."""
     key = ["item", "component", "site", "process"]
     lines = recipes.with_columns(lines=pl.len().over(key), quantity=_QUANTITY.sum().over(key))
     lines = lines.unique(key, keep="first", maintain_order=True)

@@ -17,6 +17,7 @@ from .dates import check_dates, note_left_out
 from .keys import without_repeats
 from .odd_dates import note_odd_dates
 from .past_demand import with_past_demand_owed
+from .plants import check_plants, without_idle_expiry
 from .recipes import check_recipes
 from .references import check_references
 from .shape import shaped, with_default_mode
@@ -48,6 +49,7 @@ def validate(
     calendar = calendar_for(dated, settings)
     tables = {name: without_repeats(TABLES[name], frame, calendar, findings) for name, frame in tables.items()}
     check_references(tables, findings)
+    check_plants(tables, findings)
     check_recipes(tables["recipes"], findings)
     check_spans(tables["forecast"], findings)
     tables = in_base_units(tables, findings)
@@ -61,11 +63,12 @@ def validate(
 
 def _resolved(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> Dataset:
     """Settles what the planner need not know of. The tables that result pass through here again unchanged."""
-    tables = tables | {name: netted(name, tables[name], calendar, findings) for name in ("demand", "stock")}
+    tables = tables | {name: without_idle_expiry(name, tables, findings) for name in ("stock", "in_transit")}
+    tables |= {name: netted(name, tables[name], calendar, findings) for name in ("demand", "stock")}
     tables["recipes"] = summed_recipes(tables["recipes"], findings)
     if settings.past_demand == "owed":
         tables |= with_past_demand_owed(tables, calendar, findings)
-    note_left_out(tables, calendar, findings)
+    note_left_out(tables, settings, calendar, findings)
     note_odd_dates(tables, settings, calendar, findings)
     stated = {"forecast": tables["forecast"].drop(INDEX)} if tables["forecast"]["end_date"].count() else {}
     tables["forecast"] = spread_forecast(tables, calendar, findings)

@@ -14,6 +14,8 @@ from ..cells.words import EMPTY_MARKS
 Frames = dict[str, pl.DataFrame]
 Place = tuple[str, str]
 
+# The table that lists each kind of name, where one lists each name once.
+_HOMES = NAME_TABLES | {"unit": "units"} | dict.fromkeys(("region", "process", "resource"), "")
 _NEVER_NAMES = ("\\n", "<na>", "(blank)", "(null)", "<null>")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
@@ -21,7 +23,7 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 def with_names_matched(frames: Frames, uses_na: set[str], findings: Findings) -> Frames:
     """`uses_na` names the tables that write NA for an empty number or date."""
     frames = {table: with_default_mode(table, frame) for table, frame in frames.items()}
-    for kind, home in (NAME_TABLES | {"region": "sites", "unit": "units"}).items():
+    for kind, home in _HOMES.items():
         places = [(table, column) for table, column in naming(kind) if table in frames]
         found = {(t, c): frames[t][c].unique(maintain_order=True).drop_nulls().to_list() for t, c in places}
         marks = _marks(kind, found, uses_na, findings)
@@ -58,7 +60,7 @@ def _spellings(kind: str, found: dict[Place, list[str]], home: Place, findings: 
     variants = defaultdict(list)
     for name in uses:
         variants[_key(name)].append(name)
-    listed = set(found.get(home, ())) if kind != "region" else set()
+    listed = set(found.get(home, ()))
     spellings = {}
     for names in (names for names in variants.values() if len(names) > 1):
         declared = [name for name in names if name in listed]

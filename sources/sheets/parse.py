@@ -13,6 +13,7 @@ from ...schemas.findings import INDEX, Findings, Wording
 from ...schemas.problems import listed, shown
 from ...schemas.validation.shape import KIND_NAMES
 from ...schemas.validation.timestamps import clock_of, days_in_zone, off_midnight_in_utc, written_day_warning
+from ..cells.clock import read_times
 from ..cells.dates import DAYS_TO_1904, SERIAL, read_date
 from ..cells.grid import EXACT, plain
 from ..cells.numbers import CURRENCY, read_numbers
@@ -144,6 +145,8 @@ class Parser:
         choice = self.evidence.decimal(cells)
         self._account_for(choice, cells, frame, "decimal")
         values = read_numbers(frame["cell"], cast(Decimal, choice.format or "point"))
+        if cells.column.clock:
+            values = values.fill_null(read_times(frame["cell"]))
         self._flag_unread(cells, frame.filter(values.is_null()), choice, "decimal", "Give a number, such as 12.")
         decorated = frame.filter(values.is_not_null(), _CELL.str.contains(r"[^0-9.,]"))
         signs = decorated.with_columns(sign=_CELL.str.extract(f"({CURRENCY})")).drop_nulls()

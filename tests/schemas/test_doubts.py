@@ -47,7 +47,6 @@ def test_sound_data_raises_no_doubt(tables):
         ({"lanes": "origin,destination\nshop,plant"}, "demand, row 2: nothing can reach"),
         ({"lanes": "origin,destination,max_quantity\nplant,shop,0"}, "nothing can reach"),
         ({"policies": "site,item,allowed\nhub,tea,false"}, "nothing can reach"),
-        ({"recipes": "item,component,quantity\ntea,leaf,1"}, "nothing can reach"),
         ({"supply": "site,item,capacity\nplant,tea,2"}, "15.5 units against at most 6"),
         (
             {"lanes": "origin,destination,lot_size\nplant,shop,50", "capacity": "site,storage\nshop,40"},
@@ -82,6 +81,12 @@ def test_sound_data_raises_no_doubt(tables):
 def test_what_is_probably_wrong_is_said_once(tables, words):
     (doubt,) = doubted(**tables)
     assert words in doubt
+
+
+def test_a_missing_component_is_named_beside_the_demand_that_it_cuts_off():
+    demand, supply = doubted(recipes="item,component,quantity\ntea,leaf,1")
+    assert "nothing can reach" in demand
+    assert "'plant' cannot supply 'tea': its recipe needs 'leaf'" in supply
 
 
 def test_doubts_name_the_row_of_the_file_even_after_repeats_are_dropped(tmp_path):

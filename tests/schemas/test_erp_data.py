@@ -41,11 +41,17 @@ def wanted(planned):
 @pytest.mark.parametrize("table", [name for name in TABLES if {"unit", "quantity"} <= {*TABLES[name].names}])
 def test_every_quantity_of_goods_is_converted(table):
     past = table in ("backlog", "delivered")
-    cells = dict(site="A", origin="B", destination="A") | {n: -past for n in TABLES[table].names if "date" in n}
+    cells = dict(site="A", origin="B", destination="A", contract="post")
+    cells |= {name: -past for name in TABLES[table].names if "date" in name}
     row = {name: value for name, value in cells.items() if name in TABLES[table].names and name != "end_date"}
     given = [("x", "CS"), ("y", "CS"), ("x", "EA"), ("z", None)]
     rows = [row | dict(item=item, unit=unit, quantity=2) for item, unit in given]
-    converted = case(units=UNITS, lanes="origin,destination\nB,A", **{table: rows})
+    network = dict(
+        lanes="origin,destination\nB,A",
+        supply="site,item\nA,x\nA,y\nA,z",
+        contract_sites="contract,site,role\npost,A,drop",
+    )
+    converted = case(units=UNITS, **network, **{table: rows})
     assert converted[table]["quantity"].to_list() == [24, 12, 2, 2]
 
 
@@ -95,7 +101,7 @@ def test_a_return_is_netted_within_its_period_and_after_its_unit_is_converted():
 
 def test_the_lines_of_one_component_are_added_up_with_a_warning():
     summed = case(recipes="item,component,quantity\nx,rod,0.5\nx,nut,4\nx,rod,0.5\nx,rod,2")
-    assert summed["recipes"].rows() == [("x", "rod", 3), ("x", "nut", 4)]
+    assert summed["recipes"].select("item", "component", "quantity").rows() == [("x", "rod", 3), ("x", "nut", 4)]
     assert summed.warnings == ("recipes, row 2: 'x' has 'rod' on 3 lines, which are added up to 3.",)
 
 
