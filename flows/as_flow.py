@@ -24,7 +24,7 @@ def as_flow(name: str, work: Callable[[], T], source: str, warehouse: Path, *, p
 
 def _tracked(name: str, work: Callable[[], T], source: str) -> T:
     """The outcome goes past Prefect, so that no secret is stored there and a server that dies costs nothing."""
-    from prefect import flow
+    from prefect import flow, get_run_logger
     from prefect.states import Completed, Failed
 
     outcomes: list[T | Exception] = []
@@ -35,7 +35,8 @@ def _tracked(name: str, work: Callable[[], T], source: str) -> T:
             outcomes.append(outcome := work())
         except Exception as error:
             outcomes.append(error)
-            return Failed(message=failures.reason(error))
+            get_run_logger().error(failures.reason(error))
+            return Failed(message=failures.headline(error))
         return Failed(message=f"Failed: {', '.join(outcome.failed)}") if outcome.failed else Completed()
 
     try:

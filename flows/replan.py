@@ -83,8 +83,8 @@ def _deployed(source: str, warehouse: str, out: str | None, settings: dict[str, 
 
 
 def _logged(error: Exception) -> str:
-    """Log the whole of a failure, and return its first line."""
+    """Log the whole of a failure, and return its headline."""
     reason = failures.reason(error)
     trace = "" if isinstance(error, failures.FORESEEN) else redact("".join(traceback.format_exception(error)))
     get_run_logger().error(f"{reason}\n{trace}".strip())
-    return reason.partition("\n")[0]
+    return failures.headline(error)

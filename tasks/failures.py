@@ -9,6 +9,7 @@ from ..warehouse.errors import WarehouseError
 from . import log, monitor, pages
 
 FORESEEN = (InputError, PlanningError, SourceUnavailable, WarehouseError, OSError, MemoryError)
+LONGEST_HEADLINE = 400
 
 
 def reason(error: BaseException) -> str:
@@ -19,6 +20,16 @@ def reason(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return redact(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}.")
     return redact(str(error) if isinstance(error, FORESEEN) else f"Unexpected {type(error).__name__}: {error}")
+
+
+def headline(error: BaseException) -> str:
+    """One line, for where there is room for no more. It names the first problem of bad input."""
+    first, _, rest = reason(error).partition("\n")
+    if isinstance(error, InputError) and error.problems:
+        problem = error.problems[0]
+        is_alone = len(error.problems) == 1 and not problem.more
+        return redact(" ".join(f"{first} {'' if is_alone else 'The first: '}{problem}".split()))
+    return " ".join(f"{first} {rest}".split())[:LONGEST_HEADLINE]
 
 
 def record(attempt: Attempt, error: BaseException) -> None:

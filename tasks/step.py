@@ -4,12 +4,14 @@ import functools
 import logging
 import time
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
 from ..sources.errors import SourceUnavailable
 from . import log
 from .context import is_tracked
-from .failures import reason
+from .failures import headline
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -21,8 +23,23 @@ class StepFailed(Exception):
     """All that Prefect sees of a step's error, because it stores what it sees: one line, with no secret in it."""
 
     def __init__(self, error: Exception) -> None:
-        super().__init__(reason(error).partition("\n")[0])
+        super().__init__(headline(error))
         self.error = error
+
+
+class _Done:
+    """What a step's task returns. Prefect draws an edge from that task to each one that waits for this object."""
+
+
+@dataclass
+class _Trail:
+    """The steps of a flow run that the next one follows."""
+
+    flow_run: str | None
+    last: tuple[_Done, ...] = ()
+
+
+_trails: ContextVar[_Trail | None] = ContextVar("trail", default=None)
 
 
 def step(name: str, *, retry: bool = False) -> Callable[[Callable[P, T]], Callable[P, T]]:
@@ -60,7 +77,9 @@ def _as_task(name: str, work: Callable[[], T], delays: Sequence[float]) -> T:
     for logger in ("prefect.task_runs", "prefect.flow_runs"):
         logging.getLogger(logger).addFilter(_is_news)
 
-    # The task takes no arguments, so Prefect has no frames to hash or walk.
+    results: list[T] = []
+
+    # The task takes no arguments and returns only a token, so Prefect has no frames to hash or walk.
     @task(
         name=name,
         task_run_name=name,
@@ -70,17 +89,34 @@ def _as_task(name: str, work: Callable[[], T], delays: Sequence[float]) -> T:
         retry_delay_seconds=list(delays) or None,
         retry_condition_fn=_may_pass,
     )
-    def tracked() -> Any:
+    def tracked() -> _Done:
         try:
-            return work()
+            results.append(work())
         except Exception as error:
             raise StepFailed(error) from None
+        return _Done()
 
+    trail = _trail()
+    before = trail.last
     try:
-        return tracked()
+        done = tracked(wait_for=list(before))
     except StepFailed as failure:
         error = failure.error
+    else:
+        # Steps that ran inside this one, as the windows do inside the search, lead to the next step too.
+        trail.last = (done,) if trail.last is before else (done, *trail.last)
+        return results.pop()
     raise error
+
+
+def _trail() -> _Trail:
+    from prefect.runtime import flow_run
+
+    trail = _trails.get()
+    if trail is None or trail.flow_run != flow_run.id:
+        trail = _Trail(flow_run.id)
+        _trails.set(trail)
+    return trail
 
 
 def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
