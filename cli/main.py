@@ -16,6 +16,7 @@ from .compare import compare
 from .demo import demo
 from .explain import explain
 from .init import init
+from .orders import approve, cancel, export, orders, release, reopen
 from .report import report
 from .run import run
 from .scenarios import scenarios
@@ -23,7 +24,8 @@ from .serve import serve
 from .sql import sql
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, init, check, run, sql, serve, report, explain, scenarios, compare, backtest):
+_ORDERS = (orders, approve, cancel, reopen, export, release)
+for command in (demo, init, check, run, *_ORDERS, sql, serve, report, explain, scenarios, compare, backtest):
     app.command()(errors.explained(command))
 
 

@@ -30,7 +30,10 @@ def sql(
         raise typer.BadParameter(f"there is no {warehouse}. `lanewise run` makes one.", param_hint="--warehouse")
     from ..warehouse.store import Warehouse
 
-    rows = Warehouse(warehouse).query(query)
+    print_rows(Warehouse(warehouse).query(query), form)
+
+
+def print_rows(rows: "pl.DataFrame", form: Format) -> None:
     {Format.table: _table, Format.csv: _csv, Format.json: _json}[form](rows)
 
 

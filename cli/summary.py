@@ -10,6 +10,7 @@ from ..schemas.problems import counted, printable
 from ..tasks import digest
 from ..tasks.outcome import Outcome
 from .console import out, plain, say
+from .init import quoted
 
 MOST_EXCEPTIONS = 5
 MOST_COSTS = 4
@@ -27,11 +28,13 @@ def print_summary(outcome: Outcome, warehouse: Path) -> None:
     _section("Cost", list(_cost(outcome)))
     _section("Service", list(_service(outcome)))
     _section(first_period(outcome.dataset.calendar, settings.today()), [_first_period(outcome)])
+    _section("Orders", list(_orders(outcome)))
     _section("Changes", list(_changes(outcome)))
     _section("Attention", list(_attention(outcome)), "yellow")
     _section("Run", [f"{outcome.run_id} in {warehouse}"])
     if outcome.held:
-        say("The last plan stays in place. To publish this one, run again with --set hold_on_alert=false.")
+        release = f"lanewise release {outcome.run_id} --warehouse {quoted(warehouse)}"
+        say(f"The last plan stays in place. To publish this one as it is: {release}")
     elif outcome.behind:
         say("The latest plan stays in place. To replace it with this older one, run again with --make-latest.")
 
@@ -61,14 +64,24 @@ def _service(outcome: Outcome) -> Iterator[str]:
 
 def _first_period(outcome: Outcome) -> str:
     tables, first = outcome.plan.tables, outcome.dataset.calendar.day(0)
+    due = digest.due_orders(outcome).filter(pl.col("planned_quantity") > 0)
     counts = {
         "shipment": tables["shipments"].filter(depart_date=first).n_unique(["origin", "destination", "mode"]),
         "trip": round(tables["trips"].filter(date=first)["trips"].sum()),
         "tour": tables["tours"].filter(date=first).n_unique("tour"),
         "carrier pickup": tables["contract_moves"].filter(pickup_date=first).n_unique(["contract", "origin"]),
-        "production or purchase order": tables["production"].filter(date=first).height,
+        "production order": due.filter(kind="make").height,
+        "purchase order": due.filter(kind="buy").height,
     }
-    return ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "nothing to dispatch or make"
+    return (
+        ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "nothing to dispatch, make or buy"
+    )
+
+
+def _orders(outcome: Outcome) -> Iterator[str]:
+    waiting = digest.due_orders(outcome).filter(status="proposed").height
+    if waiting and outcome.is_latest:
+        yield f"{waiting:,} to approve now: see lanewise orders --due"
 
 
 def _changes(outcome: Outcome) -> Iterator[str]:
@@ -84,6 +97,7 @@ def _attention(outcome: Outcome) -> Iterator[str]:
         yield f"as_of is {age} ago. Without that setting, a run plans from today."
     if freezing := digest.cost_of_freezing(outcome):
         yield freezing
+    yield from digest.unmet_decisions(outcome)
     found = digest.exceptions(outcome)
     for what, site, item, first, quantity in found.head(MOST_EXCEPTIONS).iter_rows():
         place = printable(" at ".join(filter(None, (item, site))))

@@ -1,19 +1,24 @@
 """The one sequence of steps from a source to a published plan, with or without Prefect watching."""
 
+import json
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..planner.result import PlanningError
+from ..planner.result import Plan, PlanningError
 from ..schemas.dataset import Dataset
+from ..sources.sql.secrets import is_reference, redact
 from ..tasks import digest, failures, inputs, log, monitor, planning, publishing
 from ..tasks.outcome import Outcome
 from ..warehouse.attempts import Attempt
+from ..warehouse.orders.release import release
+from ..warehouse.runs import settings_of
 from ..warehouse.store import Warehouse
 from .hosting.signals import uninterrupted
 
@@ -31,6 +36,15 @@ class Run:
     export_backdated: bool = True
     outcome: Outcome | None = field(default=None, init=False)
     error: Exception | None = field(default=None, init=False)
+
+    def invocation(self, hide: Callable[[str], str] = str) -> dict[str, Any]:
+        """What it takes to start this run again from any folder, as JSON. `hide` takes secrets out of a text."""
+        source = self.source if is_reference(self.source) else str(Path(self.source).expanduser().absolute())
+        return {
+            "source": hide(source),
+            "settings": {key: hide(value) for key, value in self.settings.items()},
+            "out": str(self.out.absolute()) if self.out else None,
+        }
 
 
 def run_name(as_of: date | str) -> str:
@@ -55,10 +69,29 @@ def execute(run: Run) -> Outcome:
         return outcome
 
 
+def release_held(
+    warehouse: Path, run: str, out: Path | None = None, by: str | None = None, make_latest: bool = False
+) -> str:
+    """Publish a held plan without solving again, and deliver it as its run would have. Returns its id.
+
+    `out` is by default the folder that the run was given.
+    """
+    store = Warehouse(warehouse)
+    store.must_exist()
+    _check_writable(out)
+    with _alone(store.path):
+        with uninterrupted():
+            row = release(store, run, by, make_latest)
+        run_id = row["run_id"]
+        folder = out or json.loads(row["invocation"] or "{}").get("out")
+        _send(run_id, store.plan(run_id), "published", settings_of(row).write_back, Path(folder) if folder else None)
+    return run_id
+
+
 def _plan_and_store(run: Run, attempt: Attempt) -> Outcome:
     warehouse = Warehouse(attempt.path)
     _check_writable(run.out)
-    dataset, previous = inputs.open_state(warehouse, _pull(run, attempt))
+    dataset, previous, decisions = inputs.open_state(warehouse, _pull(run, attempt))
     if run.model_file:
         planning.write_model(dataset, run.model_file)
     draft = planning.solve(dataset, previous)
@@ -68,7 +101,9 @@ def _plan_and_store(run: Run, attempt: Attempt) -> Outcome:
     latest = warehouse.latest_of(dataset)
     alerts = publishing.check_thresholds(dataset, plan, latest, in_force)
     with uninterrupted():
-        run.outcome = publishing.publish(attempt, dataset, plan, extras, alerts, latest, run.make_latest)
+        run.outcome = publishing.publish(
+            attempt, dataset, plan, extras, alerts, latest, run.make_latest, decisions, run.invocation(redact)
+        )
     return run.outcome
 
 
@@ -81,12 +116,18 @@ def _pull(run: Run, attempt: Attempt) -> Dataset:
 
 
 def _deliver(outcome: Outcome, run: Run) -> None:
-    """Send the plan on. A delivery that fails does not keep the other from being tried."""
+    database = outcome.dataset.settings.write_back if outcome.is_latest else None
+    out = run.out if outcome.is_latest or run.export_backdated else None
+    _send(outcome.run_id, outcome.plan, digest.verdict(outcome), database, out)
+
+
+def _send(run_id: str, plan: Plan, verdict: str, database: str | None, out: Path | None) -> None:
+    """A delivery that fails does not keep the other from being tried."""
     deliveries: list[Callable[[], None]] = []
-    if (reference := outcome.dataset.settings.write_back) and outcome.is_latest:
-        deliveries.append(lambda: publishing.write_back(reference, outcome))
-    if (out := run.out) and (outcome.is_latest or run.export_backdated):
-        deliveries.append(lambda: publishing.export(out, outcome))
+    if database:
+        deliveries.append(lambda: publishing.write_back(database, run_id, plan))
+    if out:
+        deliveries.append(lambda: publishing.export(out, run_id, plan))
     reasons = []
     for deliver in deliveries:
         try:
@@ -94,9 +135,7 @@ def _deliver(outcome: Outcome, run: Run) -> None:
         except failures.FORESEEN as error:
             reasons.append(failures.reason(error))
     if reasons:
-        raise PlanningError(
-            "\n".join([f"Run {outcome.run_id} is {digest.verdict(outcome)}, but was not delivered.", *reasons])
-        )
+        raise PlanningError("\n".join([f"Run {run_id} is {verdict}, but was not delivered.", *reasons]))
 
 
 @contextmanager

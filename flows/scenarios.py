@@ -17,7 +17,7 @@ from ..schemas.problems import InputError, counted
 from ..schemas.scenarios import BASE, Scenario, parse_scenarios
 from ..schemas.spelling import did_you_mean
 from ..tasks import inputs, log, markdown, monitor, planning
-from ..warehouse.opening import opening_state
+from ..warehouse.orders.opening import decided_state
 from ..warehouse.store import Warehouse
 from .hosting.parallel import Pool
 from .hosting.signals import uninterrupted
@@ -70,7 +70,8 @@ def scenarios(
     dataset = inputs.validate(loaded)
     chosen = {scenario.name: scenario for scenario in (BASE, *_chosen(loaded.scenarios, sweeps, only))}
     store = Warehouse(warehouse)
-    batch = Batch(store, source, opening_state(store, dataset), chosen)
+    base, _ = decided_state(store, dataset)
+    batch = Batch(store, source, base, chosen)
     datasets = _changed(batch)
     pool = Pool.sized(len(datasets), dataset.settings.workers, dask, jobs)
     datasets = {

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import polars as pl
 
 from ..reports.words import amount, percent
+from ..schemas.problems import counted
 from .outcome import Outcome
 
 HEADLINE_KPIS: dict[str, tuple[str, Callable[[float], str]]] = {
@@ -36,6 +37,21 @@ def cost_of_freezing(outcome: Outcome) -> str | None:
     )
 
 
+def unmet_decisions(outcome: Outcome) -> Iterator[str]:
+    """Where the plan is not as people decided."""
+    orders = outcome.orders
+    if (unmet := orders.drop_nulls("problem")).height:
+        others = f" So have {unmet.height - 1:,} more: see lanewise orders --problems." if unmet.height > 1 else ""
+        yield f"Order {unmet['order_id'][0]} has a problem. {unmet['problem'][0]}{others}"
+    if late := orders["pending"].sum():
+        yield f"This plan does not yet follow {counted(int(late), 'decision')} made while it ran. Run again."
+
+
+def due_orders(outcome: Outcome) -> pl.DataFrame:
+    """The orders to start in the first period, the most valuable first."""
+    return outcome.orders.filter("due", pl.col("status") != "cancelled")
+
+
 def quality(outcome: Outcome) -> str:
     summary = outcome.plan.summary
     if summary.status == "optimal":
@@ -58,6 +74,11 @@ def comparison(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:
             yield label, show(now), show(before), change
 
 
+def gravity(column: str) -> pl.Expr:
+    """Sorts breaches first, then the ways in which demand is missed."""
+    return pl.col(column).replace_strict({"short": 1, "lost": 2, "open": 3, "late": 4}, default=0)
+
+
 def exceptions(outcome: Outcome) -> pl.DataFrame:
     """What a planner must look at, gravest and largest first: what, site, item, date (the first) and quantity."""
     tables = outcome.plan.tables
@@ -65,10 +86,9 @@ def exceptions(outcome: Outcome) -> pl.DataFrame:
     demand = tables["fulfilment"].filter((pl.col("status") != "served") | late)
     missed = demand.select("site", "item", "quantity", date="due_date", what=pl.col("status").replace("served", "late"))
     breaches = tables["breaches"].select("site", "item", "quantity", "date", what="breach of " + pl.col("limit"))
-    gravity = pl.col("what").replace_strict({"short": 1, "lost": 2, "open": 3, "late": 4}, default=0)
     return (
         pl.concat([missed, breaches])
         .group_by("what", "site", "item")
         .agg(pl.col("date").min(), pl.col("quantity").sum())
-        .sort(gravity, -pl.col("quantity"), "what", "site", "item")
+        .sort(gravity("what"), -pl.col("quantity"), "what", "site", "item")
     )

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 from ..planner.history.exports.vetting import refuse_if_stale
 from ..planner.history.opened import bound_by
+from ..planner.orders.firming import Decisions
 from ..planner.result import Previous
 from ..schemas.dataset import Dataset
 from ..schemas.problems import counted
 from ..sources import load as sources
 from ..warehouse.attempts import Attempt
-from ..warehouse.opening import opening_state
+from ..warehouse.orders.opening import decided_state
 from ..warehouse.store import Warehouse
 from . import log
 from .step import step
@@ -38,15 +39,17 @@ def validate(loaded: sources.Loaded) -> Dataset:
 
 
 @step("opening state")
-def open_state(warehouse: Warehouse, dataset: Dataset) -> tuple[Dataset, Previous | None]:
-    """The dataset as things stand this morning, and the plan to stay close to."""
-    opened = opening_state(warehouse, dataset)
+def open_state(warehouse: Warehouse, dataset: Dataset) -> tuple[Dataset, Previous | None, Decisions | None]:
+    """The dataset as things stand this morning, the plan to stay close to, and the decisions to plan around."""
+    opened, decisions = decided_state(warehouse, dataset)
     for warning in opened.warnings:
         if warning not in dataset.warnings:
             log.warning(warning)
+    if decisions and decisions.orders.height:
+        log.info(f"Planning around {counted(decisions.orders.height, 'decided order')}")
     previous = warehouse.previous(opened)
     log.info("Starting from the previous plan" if previous else "There is no previous plan to start from")
-    return bound_by(opened, previous), previous
+    return bound_by(opened, previous), previous, decisions
 
 
 def extent(dataset: Dataset) -> str:

@@ -1,9 +1,12 @@
 """The steps from an audited plan to the people and systems that act on it."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
+from typing import Any
 
+from ..planner.orders.firming import Decisions
 from ..planner.result import Plan, Previous, Tables
 from ..reports import export as exporter
 from ..schemas.dataset import Dataset
@@ -13,6 +16,10 @@ from . import digest, log, monitor, pages
 from .outcome import Outcome
 from .step import step
 from .thresholds import Alert, crossed
+
+_ORDERS_TO_LOOK_AT = """
+FROM orders WHERE run_id = ? AND (due OR pending OR problem IS NOT NULL) ORDER BY value DESC NULLS LAST, order_id
+"""
 
 
 @step("thresholds")
@@ -38,6 +45,8 @@ def publish(
     alerts: tuple[Alert, ...],
     latest: Latest | None,
     make_latest: bool,
+    decisions: Decisions | None,
+    invocation: Mapping[str, Any],
 ) -> Outcome:
     warehouse = Warehouse(attempt.path)
     held = bool(alerts) and dataset.settings.hold_on_alert
@@ -55,11 +64,15 @@ def publish(
         status=status,
         reason=" ".join(reasons) or None,
         replaces=attempt.run_id,
+        decisions=decisions,
+        invocation=invocation,
     )
     log.info(f"Run {run_id} is {status} in {warehouse.path}")
     previous_kpis = latest.kpis if latest else {}
-    outcome = Outcome(run_id, dataset, plan, extras, warehouse.kpis(run_id), previous_kpis, alerts, held, behind)
-    if warning := digest.cost_of_freezing(outcome):
+    kpis = warehouse.kpis(run_id)
+    orders = warehouse.query(_ORDERS_TO_LOOK_AT, [run_id])
+    outcome = Outcome(run_id, dataset, plan, extras, kpis, previous_kpis, alerts, held, behind, orders)
+    for warning in filter(None, (digest.cost_of_freezing(outcome), *digest.unmet_decisions(outcome))):
         log.warning(warning)
     return outcome
 
@@ -74,18 +87,20 @@ def _later_day(dataset: Dataset, latest: Latest | None) -> date | None:
 
 def show(outcome: Outcome) -> None:
     monitor.show("exceptions", lambda: pages.exceptions(outcome))
+    monitor.show("shortages", lambda: pages.shortages(outcome))
+    monitor.show("orders", lambda: pages.orders(outcome))
     monitor.show("kpi-summary", lambda: pages.kpi_summary(outcome))
 
 
 @step("write back", retry=True)
-def write_back(reference: str, outcome: Outcome) -> None:
+def write_back(reference: str, run_id: str, plan: Plan) -> None:
     from ..sources.sql import write_back as database  # SQLAlchemy is slow to import, and few runs need it.
 
-    database.write_back(reference, outcome.run_id, outcome.plan.tables)
+    database.write_back(reference, run_id, plan.tables)
     log.info("Wrote the plan back to the database")
 
 
 @step("export")
-def export(folder: Path, outcome: Outcome) -> None:
-    exporter.export(outcome.plan, outcome.run_id, folder)
+def export(folder: Path, run_id: str, plan: Plan) -> None:
+    exporter.export(plan, run_id, folder)
     log.info(f"Wrote the plan's CSV files to {folder}")

@@ -11,3 +11,7 @@ class UnknownRunError(WarehouseError):
 
 class QueryError(WarehouseError):
     """DuckDB refused the user's SQL."""
+
+
+class OrderError(WarehouseError):
+    """A decision about an order or a held plan cannot be taken. Nothing was changed."""

@@ -13,6 +13,7 @@ from ..schemas.declarations.tables import TABLES
 from .connection import READ_ONLY, WRITABLE, Connection, column, release, use
 from .errors import WarehouseError
 from .networks import name_networks
+from .run_orders import list_older_orders
 from .tables import ROLLED_INPUTS, RUN_TABLES, STORE
 
 MIGRATIONS = sorted(Path(__file__).with_name("migrations").glob("*.sql"))
@@ -69,6 +70,7 @@ def _upgrade(db: Connection) -> None:
         db.execute(migration.read_text(encoding="utf-8"))
     name_networks(db)
     db.execute(_views())
+    list_older_orders(db)
     db.execute(f"DELETE FROM {STORE}.format")
     db.execute(f"INSERT INTO {STORE}.format VALUES (?, ?)", [len(MIGRATIONS), _views_digest()])
 

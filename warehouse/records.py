@@ -6,6 +6,7 @@ import polars as pl
 
 from ..planner.history.record.record import ACTED_ON, READ_BY_EACH, READ_BY_FIRST, WANTED, Record
 from .connection import Connection, among, frame
+from .run_orders import approved_ids, as_decided
 
 _SPANS = """
 SELECT run_id, period, ends_before, starts_on AS plan, least(replaced_on, $2) AS until
@@ -50,10 +51,11 @@ class History:
             return self._rows(table, of, "spans", "plan", condition)
 
         tables = {name: rows(name, run_ids, f"{day} < until") for name, day in ACTED_ON.items()}
+        tables |= as_decided(self._db, spans, tables)
         tables |= self.wanted(since=spans["plan"][0])
         tables |= {name: rows(name, run_ids) for name in READ_BY_EACH}
         tables |= {name: rows(name, run_ids[:1]) for name in READ_BY_FIRST}
-        return Record(spans.select("plan", "until"), tables)
+        return Record(spans.select("plan", "until"), tables, order_ids=approved_ids(self._db, self._network))
 
     def wanted(self, since: date) -> dict[str, pl.DataFrame]:
         """What the exports said of the demand and forecast of the days from this one on."""

@@ -1,5 +1,6 @@
 """The warehouse, as the rest of Lanewise sees it."""
 
+import json
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
@@ -9,6 +10,8 @@ import duckdb
 import polars as pl
 
 from ..planner.history.opened import as_given
+from ..planner.orders.firming import Decisions
+from ..planner.orders.listing import orders_of
 from ..planner.result import Plan, Previous, Summary
 from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
@@ -20,6 +23,7 @@ from .kpis import kpi_tables
 from .networks import network_of
 from .reading import exists, reading
 from .retention import drop_runs, keep_newest
+from .run_orders import store_orders
 from .runs import add_run, describe, find_run, lines_of, new_run_id, planned_run, settings_of
 from .tables import EXTRAS
 from .writing import writing
@@ -56,23 +60,31 @@ class Warehouse:
         reason: str | None = None,
         run_id: str | None = None,
         replaces: str | None = None,
+        decisions: Decisions | None = None,
+        invocation: Mapping[str, Any] | None = None,
     ) -> str:
         """Store a run, whole or not at all, and return its id. Only a `published` one can be the latest plan.
 
-        `replaces` is the row that stood for the run while it had no plan.
+        `replaces` is the row that stood for the run while it had no plan. `decisions` are those that it planned around.
+        `invocation` is what it takes to start the run again, and must hold no secret. A scenario has no orders.
         """
         extras, run_id = extras or {}, run_id or new_run_id(dataset.settings.as_of)
         if unknown := set(extras) - set(EXTRAS):
             raise ValueError(f"The warehouse has no table for {sorted(unknown)}")
         tables = {**plan.tables, **extras, **kpi_tables(dataset, plan, extras.get("plan_changes"))}
+        orders = None if status == "scenario" else orders_of(dataset, plan.tables, decisions and decisions.orders)
         with writing(self.path) as db:
             network = network_of(db, dataset)
             cells = describe(dataset, plan) | {"status": status, "name": name, "network": network}
+            cells["last_decision"] = decisions.number if decisions else 0
+            cells["invocation"] = json.dumps(invocation) if invocation else None
             add_run(db, run_id, source, reason, replaces, **cells)
             store_inputs(db, run_id, dataset, staged_by=replaces)
             drop_runs(db, {replaces} if replaces else set())
             for table, rows in tables.items():
                 insert(db, table, rows, "run_id", run_id)
+            if orders is not None:
+                store_orders(db, run_id, network, dataset.calendar.period, orders)
             if status == "published" and dataset.settings.keep_runs:
                 keep_newest(db, dataset.settings.keep_runs, network, _leans_on_plan_before(dataset))
         return run_id
@@ -86,7 +98,7 @@ class Warehouse:
 
     def query(self, sql: str, params: Sequence[Any] = ()) -> pl.DataFrame:
         """The result of any SQL that does not write to the warehouse."""
-        self._must_exist()
+        self.must_exist()
         with reading(self.path) as db:
             try:
                 result = db.sql(sql, params=list(params))
@@ -112,7 +124,7 @@ class Warehouse:
 
     def resolve(self, run: str | None) -> str:
         """The id of a run given by its id, the start of its id or its name. None stands for the latest plan."""
-        self._must_exist()
+        self.must_exist()
         if run is not None:
             with reading(self.path) as db:
                 return find_run(db, run)
@@ -165,7 +177,8 @@ class Warehouse:
                     return Previous(_rows(db, run_id, [*RESULTS]), until)
         return None
 
-    def _must_exist(self) -> None:
+    def must_exist(self) -> None:
+        """Raises UnknownRunError if there is no warehouse yet."""
         if not exists(self.path):
             raise UnknownRunError(
                 f"There is no warehouse at {self.path}. Make a plan with `lanewise run SOURCE`, "

@@ -10,7 +10,7 @@ EXTRAS = (*EXPLANATIONS, "plan_changes", "what_ifs", "windows")
 MEASURES = ("stock_limits", "kpi_cover", "kpi_capacity", "kpi_lanes", "kpi_modes_by_item", "kpi_tours")
 RUN_TABLES = (*RESULTS, *EXTRAS, "kpis", "costs", *MEASURES)
 WITHOUT_PLAN = ("runs", f"{STORE}.run_inputs", "input_problems")
-BY_RUN_ID = (*WITHOUT_PLAN, *RUN_TABLES)
+BY_RUN_ID = (*WITHOUT_PLAN, *RUN_TABLES, f"{STORE}.orders")
 
 # The opening state may replace these, so they are kept both as the source gave them and as planned.
 ROLLED_INPUTS = ("stock", "in_transit", "backlog", "delivered", "vehicles", "demand", "forecast")

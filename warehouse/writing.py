@@ -13,6 +13,7 @@ from .format import Format, format_of, open_copy
 from .inputs import copy_inputs
 from .reading import exists
 from .retention import drop_runs
+from .run_orders import last_decision
 from .runs import tables_holding
 from .spare import Spare, private
 
@@ -78,10 +79,13 @@ def _copied(spare: Spare, stack: ExitStack) -> tuple[Connection, bool]:
 
 
 def _catch_up(db: Connection) -> None:
-    """A stored run never changes, so the two files differ only in which runs they hold."""
+    """The two files differ only in which runs they hold, which of those were released, and the newest decisions."""
     here, there = (set(column(db, f"SELECT run_id FROM {runs}")) for runs in ("runs", "published.runs"))
     missing = among("run_id", there - here)
     copy_inputs(db, missing)
     for table in tables_holding(db, missing, "published.runs"):
         db.execute(f"INSERT INTO {table} SELECT * FROM published.{table} WHERE {missing}")
     drop_runs(db, here - there)
+    released = among("run_id", column(db, "SELECT run_id FROM (FROM published.runs EXCEPT FROM runs)"))
+    db.execute(f"DELETE FROM runs WHERE {released}; INSERT INTO runs FROM published.runs WHERE {released}")
+    db.execute("INSERT INTO decisions FROM published.decisions WHERE number > ?", [last_decision(db)])

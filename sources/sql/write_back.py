@@ -1,6 +1,7 @@
-"""Writes a run's result tables to PostgreSQL."""
+"""Writes a run's result tables, and approved orders, to PostgreSQL."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,33 @@ def write_back(url_reference: str, run_id: str, tables: Mapping[str, pl.DataFram
 
     Raises SourceUnavailable for a fault that may pass, and InputError for one that will not.
     """
+    with _transaction(url_reference, "the results could not be written") as cursor:
+        for name, frame in tables.items():
+            _replace_rows(cursor, _quoted(f"lanewise_{name}"), run_id, frame)
+        if not _columns_of(cursor, "lanewise_runs"):
+            cursor.execute("create table lanewise_runs (run_id text primary key, written_at timestamptz not null)")
+        cursor.execute("insert into lanewise_runs values (%s, clock_timestamp()) on conflict do nothing", (run_id,))
+
+
+def write_orders(url_reference: str, batch: str, orders: pl.DataFrame, *, rehearse: bool = False) -> None:
+    """Adds the orders to lanewise_orders, unless lanewise_order_batches says that this batch has been written.
+
+    The receiver may delete the orders that it has read. With `rehearse`, all is rolled back. Raises as `write_back`.
+    """
+    with _transaction(url_reference, "the orders could not be written", roll_back=rehearse) as cursor:
+        if not _columns_of(cursor, "lanewise_order_batches"):
+            cursor.execute(
+                "create table lanewise_order_batches (batch text primary key, written_at timestamptz not null)"
+            )
+        claim = "insert into lanewise_order_batches values (%s, clock_timestamp()) on conflict do nothing"
+        if cursor.execute(claim, (batch,)).rowcount:
+            _make_room(cursor, "lanewise_orders", orders, indexed_by="order_id")
+            _append(cursor, "lanewise_orders", orders)
+
+
+@contextmanager
+def _transaction(url_reference: str, failure: str, roll_back: bool = False) -> Iterator[Any]:
+    """A cursor, while no other Lanewise writes to the database."""
     try:
         url = parsed_url(resolve(url_reference), Path())
         if url.drivername != "postgresql":
@@ -30,24 +58,17 @@ def write_back(url_reference: str, run_id: str, tables: Mapping[str, pl.DataFram
             "If a table or column is missing, write back once as a user who may create it."
         )
         with (
-            explained(DRIVERS["postgresql"], "the results could not be written", fix),
+            explained(DRIVERS["postgresql"], failure, fix),
             connect_postgresql(url) as connection,
-            connection.transaction(),
+            connection.transaction(force_rollback=roll_back),
         ):
-            _write(connection.cursor(), run_id, tables)
+            cursor = connection.cursor()
+            cursor.execute(postgresql_lock_timeout())
+            # Two runs that create the same table at once would collide.
+            cursor.execute("select pg_advisory_xact_lock(hashtext('lanewise write_back'))")
+            yield cursor
     except Unreadable as error:
         raise InputError([Problem("settings", None, "write_back", f"write_back: {error.message}", error.fix)]) from None
-
-
-def _write(cursor: Any, run_id: str, tables: Mapping[str, pl.DataFrame]) -> None:
-    cursor.execute(postgresql_lock_timeout())
-    # Two runs that create the same table at once would collide.
-    cursor.execute("select pg_advisory_xact_lock(hashtext('lanewise write_back'))")
-    for name, frame in tables.items():
-        _replace_rows(cursor, _quoted(f"lanewise_{name}"), run_id, frame)
-    if not _columns_of(cursor, "lanewise_runs"):
-        cursor.execute("create table lanewise_runs (run_id text primary key, written_at timestamptz not null)")
-    cursor.execute("insert into lanewise_runs values (%s, clock_timestamp()) on conflict do nothing", (run_id,))
 
 
 def _columns_of(cursor: Any, table: str) -> set[str]:
@@ -56,7 +77,7 @@ def _columns_of(cursor: Any, table: str) -> set[str]:
     return {name for (name,) in cursor.execute(query, (table,))}
 
 
-def _make_room(cursor: Any, table: str, frame: pl.DataFrame) -> None:
+def _make_room(cursor: Any, table: str, frame: pl.DataFrame, indexed_by: str) -> None:
     """Creates the table, or adds the columns that results have gained since it was created."""
     present = _columns_of(cursor, table)
     missing = [
@@ -69,14 +90,18 @@ def _make_room(cursor: Any, table: str, frame: pl.DataFrame) -> None:
             cursor.execute(f"alter table {table} add column {column}")
     else:
         cursor.execute(f"create table {table} ({', '.join(missing)})")
-        cursor.execute(f"create index on {table} (run_id)")
+        cursor.execute(f"create index on {table} ({indexed_by})")
 
 
 def _replace_rows(cursor: Any, table: str, run_id: str, frame: pl.DataFrame) -> None:
     frame = frame.select(pl.repeat(run_id, pl.len(), dtype=pl.String).alias("run_id"), pl.exclude("run_id"))
-    columns = [_quoted(column) for column in frame.columns]
-    _make_room(cursor, table, frame)
+    _make_room(cursor, table, frame, indexed_by="run_id")
     cursor.execute(f"delete from {table} where run_id = %s", (run_id,))
+    _append(cursor, table, frame)
+
+
+def _append(cursor: Any, table: str, frame: pl.DataFrame) -> None:
+    columns = [_quoted(column) for column in frame.columns]
     with cursor.copy(f"copy {table} ({', '.join(columns)}) from stdin (format csv)") as copy:
         for batch in frame.iter_slices(_BATCH):
             copy.write(batch.write_csv(include_header=False))

@@ -1,0 +1,134 @@
+"""A morning at the command line, and exports that are cut short."""
+
+import json
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from lanewise.flows.background import BackgroundRun
+from lanewise.tasks import handover
+from lanewise.tasks.handover import export_orders
+from lanewise.warehouse.errors import OrderError
+from lanewise.warehouse.store import Warehouse
+from support.command import invoke
+from support.database_servers import PASSWORD, postgresql
+from support.desks import DEPOT, Desk
+from support.sources_to_plan import shop
+
+
+class Killed(BaseException):
+    """Nothing in an export catches this or tidies up after it, so it leaves what a kill would."""
+
+
+@pytest.fixture(scope="module")
+def approved(tmp_path_factory):
+    desk = Desk(tmp_path_factory.mktemp("approved"), DEPOT)
+    desk.run()
+    desk.book.approve(desk.book.orders()["order_id"])
+    return desk.warehouse.path
+
+
+@pytest.fixture
+def desk(approved, tmp_path):
+    shutil.copy(approved, tmp_path)
+    return Desk(tmp_path, DEPOT)
+
+
+def killed_export(monkeypatch, target, step, is_done, *args):
+    real = getattr(target, step)
+
+    def dying(self, batch):
+        if is_done:
+            real(self, batch)
+        raise Killed
+
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(target, step, dying)
+        export_orders(*args)
+
+
+def taken_from(folder):
+    """What an ERP reads, which removes the files."""
+    ids = []
+    for file in folder.glob("*.csv"):
+        ids += pl.read_csv(file)["order_id"].to_list()
+        file.unlink()
+    return ids
+
+
+def listed(*options):
+    return json.loads(invoke("orders", "--format", "json", *options).stdout)
+
+
+def test_a_morning(in_tmp_path, tmp_path):
+    shop(Path("in"), item="=tea")
+    summary = invoke("run", "in", "--set", "seed=7").stdout
+    assert "1 purchase order" in summary
+    assert "production" not in summary
+    (buy,) = listed("--due", "--kind", "buy")
+    assert (buy["quantity"], buy["value"], buy["status"]) == (10, 20, "proposed")
+    assert buy["order_id"] in invoke("orders", "--site", "Mill").stdout
+
+    assert invoke("approve", buy["order_id"], "--quantity", "25", "--by", "Ann").returncode == 0
+    assert "Approved 1 order." in invoke("approve", "--due").stdout
+    assert [invoke(*words).returncode for words in (["approve"], ["cancel", "P-000000"], ["export"])] == [2, 2, 2]
+
+    assert "Exported 2 orders" in invoke("export", "--out", "erp").stdout
+    assert "Nothing to export" in invoke("export", "--out", "erp").stdout
+    (file,) = Path("erp").iterdir()
+    assert pl.read_csv(file).select("item", "quantity", "approved_by").row(0) == ("'=tea", 25, "Ann")
+    assert "Change it in the ERP" in invoke("approve", buy["order_id"], "--quantity", "5").stderr
+    assert "Cancel there too" in invoke("cancel", buy["order_id"]).stdout
+    invoke("approve", buy["order_id"])
+    assert "Nothing to export" in invoke("export", "--out", "erp").stdout
+
+    status = BackgroundRun.again(tmp_path / "lanewise.duckdb").wait(120)
+    assert (status.state, status.fraction) == ("published", 1), status
+    assert "Planning around 2 decided orders" in status.lines
+    assert Warehouse("lanewise.duckdb").dataset(status.run_id).settings.seed == 7
+    assert [(row["quantity"], row["status"]) for row in listed("--kind", "buy")] == [(25, "exported"), (5, "proposed")]
+
+
+def test_a_held_plan_is_released_as_it_was_reviewed_and_once(in_tmp_path):
+    shop(Path("in"), capacity=4, min_fill_rate=0.9, hold_on_alert=True)
+    runs = [invoke("run", "in", "--out", "plan") for _ in range(2)]
+    warehouse = Warehouse("lanewise.duckdb")
+    older, held = warehouse.query("SELECT run_id FROM runs ORDER BY number")["run_id"]
+    assert f"lanewise release {held}" in runs[1].stdout
+    assert invoke("release", held, "--by", "Ann").returncode == 0
+    assert json.loads(Path("plan/summary.json").read_text())["run_id"] == held
+    assert invoke("approve", "--due").returncode == 0  # written to the spare, which has to learn of the release
+    assert warehouse.latest() == held
+    assert warehouse.query("SELECT decided_by, plan FROM decisions WHERE action = 'release'").rows() == [("Ann", held)]
+    assert "Only a held plan" in invoke("release", held).stderr
+    assert "--make-latest" in invoke("release", older).stderr
+
+
+@pytest.mark.parametrize(("step", "is_done"), [("prepare", True), ("deliver", False), ("deliver", True)])
+def test_an_export_to_a_folder_that_is_killed_hands_over_once(desk, tmp_path, monkeypatch, step, is_done):
+    folder = tmp_path / "erp"
+    ids = sorted(desk.book.orders()["order_id"])
+    killed_export(monkeypatch, handover._Folder, step, is_done, desk.book, folder)
+    received = taken_from(folder)
+    if step == "deliver":
+        with pytest.raises(OrderError, match="Export again"):
+            desk.book.approve(ids, quantity=1)
+    export_orders(desk.book, folder)
+    assert sorted(received + taken_from(folder)) == ids
+    assert set(desk.book.orders()["status"]) == {"exported"}
+    assert list(folder.iterdir()) == []
+
+
+def test_an_export_to_the_database_that_is_killed_hands_over_once(desk, monkeypatch):
+    monkeypatch.setenv("DB_PASSWORD", PASSWORD)
+    with postgresql() as (url, erp):
+        killed_export(monkeypatch, handover._Database, "deliver", False, desk.book, None, url)
+        assert erp.execute("select to_regclass('lanewise_orders')").fetchall() == [(None,)]
+        killed_export(monkeypatch, handover._Database, "deliver", True, desk.book, None, url)
+        received = erp.execute("delete from lanewise_orders returning order_id").fetchall()
+        export_orders(desk.book, None, url)
+        received += erp.execute("select order_id from lanewise_orders").fetchall()
+    assert sorted(received) == sorted(desk.book.orders(status=["exported"]).select("order_id").rows())
+    assert len(received) == 2

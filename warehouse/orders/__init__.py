@@ -1,0 +1,1 @@
+"""What people do with orders: approve, cancel, export and release."""
