@@ -8,10 +8,10 @@ from ..audit.case import Case
 from ..audit.fulfilment import with_service_terms
 from ..audit.tolerance import or_zero, positive
 from ..runtime.deadline import Deadline
-from .obstacles import OBSTACLES
+from .residual.obstacles import OBSTACLES
+from .residual.usage import Usage
+from .residual.ways import all_steps, waiting_upstream, ways_to
 from .tables import EXPLANATIONS
-from .usage import Usage
-from .ways import all_steps, waiting_upstream, ways_to
 
 _STEPS_A_BATCH = 100_000
 _STEPS_A_SECOND = 300_000  # a cautious guess, so as not to begin an item that cannot be finished

@@ -12,8 +12,8 @@ from ..runtime.deadline import Deadline
 from .bottlenecks import bottlenecks
 from .causes import shortage_causes
 from .pegging import pegging
+from .residual.usage import Usage
 from .tables import EXPLANATIONS
-from .usage import Usage
 
 Explained = tuple[pl.DataFrame, str | None]
 

@@ -10,8 +10,8 @@ import polars as pl
 
 from ..audit.tolerance import positive
 from ..runtime.deadline import Deadline
+from .residual.usage import Usage
 from .tables import EXPLANATIONS
-from .usage import Usage
 
 _ROWS_A_BATCH = 150_000
 _MOST_LEGS = 200  # goods that circle within one period could otherwise be followed for a very long time

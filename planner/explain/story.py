@@ -10,8 +10,8 @@ from ..audit.case import Case
 from ..result import Tables
 from .causes import shortage_causes
 from .pegging import pegging
+from .residual.usage import Usage
 from .tables import EXPLANATIONS
-from .usage import Usage
 
 _MOST_TOLD = 4
 _FATES = {"late": "late", "lost": "lost", "open": "still owed at the horizon", "short": "short"}

@@ -5,7 +5,7 @@ import pytest
 from lanewise.planner.audit.approve import approve
 from lanewise.planner.audit.case import Case
 from lanewise.planner.explain.causes import shortage_causes
-from lanewise.planner.explain.usage import Usage
+from lanewise.planner.explain.residual.usage import Usage
 from lanewise.planner.result import Draft
 from support.cases import day, plan, unchecked
 from support.outcomes import demand, lane, stock, supply

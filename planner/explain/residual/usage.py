@@ -4,14 +4,14 @@ from functools import cached_property
 
 import polars as pl
 
-from ..audit.case import CELL, LANE, Case, most_specific, total
-from ..audit.production import hours_spent, offers
-from ..audit.shipments import open_lanes
-from ..audit.tolerance import or_zero
-from ..audit.tours import TOUR
-from ..audit.trips import SCOPE, scopes_covering
-from ..history.opened import frozen_periods
-from ..result import Tables
+from ...audit.case import CELL, LANE, Case, most_specific, total
+from ...audit.production import hours_spent, offers
+from ...audit.shipments import open_lanes
+from ...audit.tolerance import or_zero
+from ...audit.tours import TOUR
+from ...audit.trips import SCOPE, scopes_covering
+from ...history.opened import frozen_periods
+from ...result import Tables
 
 
 class Usage:

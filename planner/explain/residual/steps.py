@@ -7,10 +7,10 @@ and `ruled` if a rule that a single step cannot show, such as a lot size, may ha
 
 import polars as pl
 
-from ..audit.case import CELL, LANE, Case, total
-from ..audit.shipments import SHIPMENT, open_lanes, with_terms
-from ..audit.stock import with_safety_level
-from ..audit.tolerance import or_zero, positive
+from ...audit.case import CELL, LANE, Case, total
+from ...audit.shipments import SHIPMENT, open_lanes, with_terms
+from ...audit.stock import with_safety_level
+from ...audit.tolerance import or_zero, positive
 from .usage import Usage
 
 ENDS = ["origin", "depart", "destination", "arrive", "item"]

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ..audit.tolerance import or_zero
-from ..audit.tours import with_travel
+from ...audit.tolerance import or_zero
+from ...audit.tours import with_travel
 from .steps import ENDS, lacks
 from .usage import Usage
 

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..audit.case import CELL, Case
-from ..audit.tolerance import or_zero
+from ...audit.case import CELL, Case
+from ...audit.tolerance import or_zero
 from . import hauls, steps
 from .obstacles import OBSTACLES
 from .usage import Usage
