@@ -10,8 +10,8 @@ from .options import DEFAULT_WAREHOUSE, WarehouseFile
 if TYPE_CHECKING:
     from ..schemas.dataset import Dataset
 
-Site = Annotated[str, typer.Argument(metavar="SITE", help="Where the item is wanted.")]
-Item = Annotated[str, typer.Argument(metavar="ITEM", help="The item.")]
+Site = Annotated[str, typer.Argument(metavar="SITE", help="Where the item is wanted or used.")]
+Item = Annotated[str, typer.Argument(metavar="ITEM", help="The item, which may be a component.")]
 Day = Annotated[str | None, typer.Argument(metavar="[DATE]", help="As YYYY-MM-DD. Default: the whole horizon.")]
 Run = Annotated[str | None, typer.Option("--run", metavar="RUN", help="A run's id or name. Default: the latest plan.")]
 
@@ -19,7 +19,7 @@ Run = Annotated[str | None, typer.Option("--run", metavar="RUN", help="A run's i
 def explain(
     site: Site, item: Item, day: Day = None, run: Run = None, warehouse: WarehouseFile = DEFAULT_WAREHOUSE
 ) -> None:
-    """Tell where an item's demand at a site is served from, and why any is short or late."""
+    """Tell where a site gets an item or a component from, and why any demand is short or late."""
     from ..planner.explain.story import story
     from ..warehouse.store import Warehouse
     from .console import say

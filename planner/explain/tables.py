@@ -1,13 +1,11 @@
 """The tables that explain a plan. Dates are the first days of periods."""
 
 from ...schemas.declarations.columns import Column, Table
+from .residual.obstacles import OBSTACLES
 
-CAUSES = (
-    "no_route", "lead_time", "closed", "not_allowed", "preferred_distance", "cutoff_hours",
-    "supply", "production_hours", "storage", "peak_storage", "max_stock", "safety_stock",
-    "max_quantity", "transport_capacity", "fleet", "contract", "frozen",
-    "other_rules", "cheaper_to_lose", "search_time", "not_analysed",
-)  # fmt: skip
+_CHOICES = ("other_rules", "cheaper_to_lose", "search_time", "not_analysed")
+CAUSES = (*dict.fromkeys(obstacle.cause for obstacle in OBSTACLES.values()), *_CHOICES)
+SOURCES = ("stock", "in_transit", "supply", "by_product")
 BOTTLENECKS = (
     "supply", "production_hours", "storage", "peak_storage", "max_stock", "max_quantity", "max_volume", "max_trips",
 )  # fmt: skip
@@ -54,7 +52,7 @@ _EXPLANATIONS = (
             *_DEMAND,
             Column("served_date", "date", "The period in which it is served."),
             Column("quantity", "number", "Units that came this way."),
-            Column("source", "keyword", "Where they entered the plan.", choices=("stock", "in_transit", "supply")),
+            Column("source", "keyword", "Where they entered the plan.", choices=SOURCES),
             Column("source_site", "text", "The site at which they entered."),
             Column("source_date", "date", "The period from which they were there."),
             Column("route", "text", "The sites that they passed, with the mode, vehicle or contract of each leg."),

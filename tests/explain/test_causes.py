@@ -18,7 +18,7 @@ CARRIER = dict(lanes=[], contracts="contract\npost", contract_sites="contract,si
 
 
 def causes(case, result):
-    return shortage_causes(Usage(Case(case), result.tables), result.summary.status == "optimal", None)
+    return shortage_causes(Usage(Case(case), result.tables), result.summary.status == "optimal")
 
 
 def shortage(cause, site, tables, lifted, id=None):
@@ -155,8 +155,9 @@ def test_a_limit_that_another_site_used_up_is_named_with_its_item_and_date():
             policies="site,priority\nB,2",
         )
     )
-    detail = "The supply of y at A is at its capacity on 2027-01-04."
-    assert causes(case, plan(case)).rows() == [("B", "x", day(1), "short", 5, "supply", "A", "y", day(0), detail)]
+    detail = "x needs y. The supply of y at A has too little capacity on 2027-01-04."
+    expected = ("B", "x", day(1), "short", 5, "supply", "A", "y", day(0), detail, None)
+    assert causes(case, plan(case)).rows() == [expected]
 
 
 def test_a_second_obstacle_is_owned_up_to():

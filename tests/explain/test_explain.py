@@ -104,9 +104,9 @@ def test_the_story_tells_what_is_served_from_where_and_why_not_more(shop):
     assert story(case, {**result.tables, **tables}, "B", "x", day(0)).splitlines() == [
         "B needs 3 of x on 2027-01-04. The plan serves 2 on time, which leaves 1 lost.",
         "2 come from opening stock at B.",
-        "Why 1 due on 2027-01-04 will be lost: x cannot come from A to C in time: the lead time by rail is too long."
+        "Why 1 due on 2027-01-04 will be lost: x cannot come from A to C in time: the lead time by rail is 1 day."
         " Something else on the way would have to be lifted too.",
-        "One more unit of supply capacity of x at A on 2027-01-04 would save 9, with trips, lots and setups held.",
+        "One more unit of supply capacity of x at A on 2027-01-04 would save 9, if only quantities change.",
     ]
 
 

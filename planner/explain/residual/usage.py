@@ -1,13 +1,14 @@
-"""How much room a plan leaves in the limits that items share."""
+"""What a plan brings in and moves, and how much room it leaves in the limits that items share."""
 
 from functools import cached_property
 
 import polars as pl
 
-from ...audit.case import CELL, LANE, Case, most_specific, total
-from ...audit.production import hours_spent, offers
+from ...audit.case import LANE, Case, most_specific, total
+from ...audit.production import START, by_products_made, hours_spent, offers, with_unit_price
+from ...audit.resources import resource_load
 from ...audit.shipments import open_lanes
-from ...audit.tolerance import or_zero
+from ...audit.tolerance import ABSOLUTE, or_zero, positive
 from ...audit.tours import TOUR
 from ...audit.trips import SCOPE, scopes_covering
 from ...history.opened import frozen_periods
@@ -18,7 +19,8 @@ class Usage:
     """`usage["shipments"]` is a result table in the case's terms. Room is null where there is no limit."""
 
     def __init__(self, case: Case, tables: Tables) -> None:
-        self.case, self.tables = case, tables
+        self.case = case
+        self.tables = tables
         self.frozen = frozen_periods(case.dataset)
         self._encoded: dict[str, pl.DataFrame] = {}
 
@@ -29,14 +31,60 @@ class Usage:
 
     @cached_property
     def offers(self) -> pl.DataFrame:
-        """Each offer of supply, with the `quantity` taken."""
-        taken = total(self["production"], CELL)
-        return offers(self.case).join(taken, on=CELL, how="left").with_columns(or_zero("quantity"))
+        """Each offer of supply, with the `quantity` taken and the `unit_cost` at that quantity."""
+        rows = offers(self.case).join(total(self["production"], START), on=START, how="left", nulls_equal=True)
+        return with_unit_price(self.case, rows.with_columns(or_zero("quantity")))
+
+    @cached_property
+    def resources(self) -> pl.DataFrame:
+        """By site, resource and period: the `resource_room` in hours, and the `hour_cost` of the next one."""
+        in_overtime = pl.col("hours") >= pl.col("regular_hours") - ABSOLUTE
+        return resource_load(self.case, self["production"]).select(
+            "site",
+            "resource",
+            "date",
+            resource_room=pl.col("max_hours") - pl.col("hours"),
+            hour_cost=in_overtime * pl.col("overtime_cost"),
+        )
+
+    @cached_property
+    def entries(self) -> pl.DataFrame:
+        """All goods that enter the plan: site, item, date, quantity, `source`, `process` and `expiry_date`."""
+        case = self.case
+        sources = {
+            "stock": case["stock"].with_columns(date=pl.lit(0, pl.Int64)),
+            "in_transit": case["in_transit"].with_columns(site="destination", date=pl.col("arrive_date").clip(0)),
+            "supply": self["production"].with_columns(date="ready_date"),
+            "by_product": by_products_made(case, self["production"]),
+        }
+        rows = pl.concat((rows.with_columns(source=pl.lit(name)) for name, rows in sources.items()), how="diagonal")
+        rows = rows.filter(positive(), case.within("date"))
+        rows = rows.join(case.shelf_lives, on="item", how="left", maintain_order="left")
+        expiry = pl.coalesce("expiry_date", pl.col("date") + pl.col("shelf_life"))
+        expiry = pl.when(pl.col("shelf_life").is_not_null()).then(expiry)
+        return rows.select("site", "item", "date", "quantity", "source", "process", expiry_date=expiry)
+
+    def moves(self, chosen: pl.Expr) -> pl.DataFrame:
+        """What goes from site to site, of the `chosen` items. `means` is lane, tour or contract; `mode` names it."""
+        by_means = {
+            "lane": self["shipments"].filter(chosen).with_columns(depart="depart_date", arrive="arrive_date"),
+            "tour": self["tours"]
+            .filter(chosen)
+            .with_columns(origin="depot", destination="site", depart="date", arrive="date", mode="vehicle"),
+            "contract": self["contract_moves"]
+            .filter(chosen)
+            .with_columns(depart="pickup_date", arrive="delivery_date", mode="contract"),
+        }
+        columns = ["origin", "depart", "destination", "arrive", "item", "mode", "quantity", "expiry_date"]
+        return pl.concat(rows.select(*columns, means=pl.lit(name)) for name, rows in by_means.items()).filter(
+            positive()
+        )
 
     @cached_property
     def sites(self) -> pl.DataFrame:
         """By site and period: `storage_room`, `peak_room` and `hours_room`."""
-        case, keys = self.case, ["site", "date"]
+        case = self.case
+        keys = ["site", "date"]
         rows = case["capacity"].select("site").unique().join(case.periods, how="cross")
         rows = most_specific(
             rows, case["capacity"], ["site"], ["date"], ["storage", "peak_storage", "production_hours"]
@@ -63,7 +111,8 @@ class Usage:
     @cached_property
     def senders(self) -> pl.DataFrame:
         """By origin, mode and period: the least `volume_room` and `trips_room` of the transport limits over it."""
-        case, limits = self.case, self.case["transport_capacity"]
+        case = self.case
+        limits = case["transport_capacity"]
         scopes = limits.select(SCOPE).unique().with_row_index("scope")
         covered = scopes_covering(case, scopes, open_lanes(case).select("origin", "mode").unique())
         rows = covered.join(case.periods, how="cross").join(
@@ -85,15 +134,10 @@ class Usage:
         return rows.group_by("vehicle", "date", origin="depot", destination="site").agg(pl.col("load").min())
 
     def _peak(self, closing: pl.DataFrame) -> pl.DataFrame:
-        case = self.case
         parts = [
             closing.with_columns(pl.col("date") + 1),
-            self._volume(case["stock"].with_columns(date=pl.lit(0, pl.Int64)), "site", "date"),
-            self._volume(case["in_transit"].with_columns(pl.col("arrive_date").clip(0)), "destination", "arrive_date"),
-            self._volume(self["shipments"], "destination", "arrive_date"),
-            self._volume(self["production"], "site", "ready_date"),
-            self._volume(self["tours"], "site", "date"),
-            self._volume(self["contract_moves"], "destination", "delivery_date"),
+            self._volume(self.entries, "site", "date"),
+            self._volume(self.moves(pl.lit(True)), "destination", "arrive"),
         ]
         return total(pl.concat(parts), ["site", "date"], "volume")
 

@@ -1,163 +1,186 @@
-"""The least obstructed way to bring one more unit to each site in each period: a shortest path over the steps."""
+"""The ways to more of some items, down through their recipes."""
 
-import numpy as np
+from functools import cached_property
+
 import polars as pl
-from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
-from ...audit.case import CELL, Case
-from ...audit.tolerance import or_zero
-from . import hauls, steps
-from .obstacles import OBSTACLES
+from ...audit.production import recipes_of
+from ...runtime.deadline import Deadline
+from . import hauls, lanes, stocks
+from .obstacles import OBSTACLE, OBSTACLES
+from .paths import NAMED, STEPS_A_BATCH, TOTALS, shortest_ways, weighed
+from .spare import PLENTY, Spare
+from .steps import SLIVER, among, at_one_site, lacks, with_sizes
+from .supplies import LIMITS, supplying
 from .usage import Usage
 
-# What adds up along a way, and what describes the heaviest obstacle on it.
-TOTALS = ["weight", "count", "unit", "fixed", "ruled"]
-LABEL = ["obstacle", "heaviest", "origin", "destination", "mode", "cause_item", "cause_date"]
-_OBSTACLE = pl.Enum(list(OBSTACLES))
+_PROCESS = ["origin", "product", "process"]
 
 
-def all_steps(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
-    """The steps of these items, weighed and labelled. Making more counts the ways of its components too."""
-    case, items = usage.case, steps.with_sizes(usage.case, items)
-    parts = [steps.supplying(usage, items), steps.running_out(usage, items), steps.keeping(usage, items)]
-    parts.append(steps.reversed_steps(steps.moves(usage, items), usage.frozen))
-    if case.has("lanes"):
-        parts.append(steps.with_site_rules(case, steps.shipping(usage, items)))
-    for table, hauling in (("vehicle_sites", hauls.touring), ("contract_sites", hauls.contracting)):
-        if case.has(table):
-            parts.append(
-                steps.with_site_rules(case, hauling(usage, items).with_columns(unit=0.0, fixed=0.0)).rename(
-                    {"carrier": "mode"}
-                )
+class Ways:
+    """One level of the recipes: the steps of these items, and the `Ways` of their components below.
+
+    For `firm` demand, safety stock is no obstacle. `above` are the items of the levels above this one.
+    Large networks raise OutOfTime at the deadline.
+    """
+
+    def __init__(
+        self, usage: Usage, items: pl.DataFrame, firm: bool, deadline: Deadline, above: tuple[set[str], ...] = ()
+    ) -> None:
+        self._usage = usage
+        self._case = usage.case
+        self._items = with_sizes(usage.case, items.select("item").unique())
+        self._firm = firm
+        self._deadline = deadline
+        self._levels = (*above, set(items["item"]))
+        self._steps: dict[bool, pl.DataFrame] = {}
+
+    def to(self, cells: pl.DataFrame, lying: pl.DataFrame | None = None) -> pl.DataFrame:
+        """Add to each cell the totals of its least obstructed way, and what names the heaviest obstacle on it.
+
+        A cell has a site, item and date, the `need` in units, and the period `until` which they must keep. Where less
+        than that is to spare, its way does without the little that there is. A unit is free in the `lying` cells.
+        """
+        spare = self._spare.at(cells) if (cells["need"] > 0).any() else pl.lit(PLENTY).alias("spare")
+        cells = cells.with_columns(spare).with_columns(scarce=lacks("spare", pl.col("need")))
+        parts = []
+        for (scarce,), asked in cells.partition_by("scarce", as_dict=True).items():
+            steps = self._all_steps(bool(scarce))
+            if lying is not None:
+                date = pl.col("date")
+                free = lying.select(*at_one_site(date, date), source=True, used_up=False)
+                steps = pl.concat([steps, weighed(free)])
+            parts.append(shortest_ways(self._case, steps, asked, self._deadline))
+        found = self._with_dead_ends(pl.concat(parts))
+        return found.with_columns(scant=pl.coalesce("scant", _scant())).drop("spare", "scarce", "need")
+
+    def _all_steps(self, scarce: bool) -> pl.DataFrame:
+        if scarce not in self._steps:
+            others = self._moving_and_keeping
+            others = others.filter(~pl.col("borrows")) if scarce else others
+            self._steps[scarce] = pl.concat([others, self._making(scarce)])
+        return self._steps[scarce]
+
+    @cached_property
+    def _moving_and_keeping(self) -> pl.DataFrame:
+        kinds = [stocks.running_out, stocks.keeping, lanes.moving_less]
+        optional = {"lanes": lanes.shipping, "vehicle_sites": hauls.touring, "contract_sites": hauls.contracting}
+        kinds += [kind for table, kind in optional.items() if self._case.has(table)]
+        kinds += [stocks.saving_waste] if self._case.shelf_lives.height else []
+        steps = pl.concat((kind(self._usage, self._items) for kind in kinds), how="diagonal_relaxed")
+        if steps.height > 2 * STEPS_A_BATCH and len(self._levels) > 1:
+            self._deadline.enforce()
+        return weighed(self._with_peak(steps.drop("reserved") if self._firm else steps))
+
+    def _with_peak(self, steps: pl.DataFrame) -> pl.DataFrame:
+        if not self._case.has("capacity", "peak_storage"):
+            return steps
+        room = self._usage.sites.select("peak_room", destination="site", arrive="date")
+        sizes = self._items.select("item", bulk=pl.col("least") * pl.col("volume"))
+        steps = steps.join(room, on=["destination", "arrive"], how="left", maintain_order="left")
+        steps = steps.join(sizes, on="item", maintain_order="left")
+        return steps.with_columns(peak=pl.col("inward") & lacks("peak_room", pl.col("bulk")))
+
+    @cached_property
+    def _starts(self) -> pl.DataFrame:
+        """The steps of supply, numbered, with the `room_so_far` of their process."""
+        starts = self._with_peak(supplying(self._usage, self._items)).sort("depart").with_row_index("step")
+        return starts.with_columns(room_so_far=pl.col("room").cum_sum().over(*_PROCESS, "item").clip(0, PLENTY))
+
+    @cached_property
+    def _uses(self) -> pl.DataFrame:
+        """For each step of supply: the cells of its components, and the quantity `each` of them."""
+        recipes = recipes_of(self._case).rename({"site": "origin", "item": "product"})
+        rows = self._starts.join(recipes, on=_PROCESS, nulls_equal=True)
+        columns = ["step", "each", "output", "growth", "room_so_far"]
+        return rows.select(*columns, site="origin", item="component", date="depart", lead_in="chain")
+
+    @property
+    def _goes_in_circles(self) -> bool:
+        """Recipes that differ by site can, and so can a by-product that is used again. Twice round is enough."""
+        return len(self._levels) > 1 and self._levels.count(set(self._uses["item"])) > 1
+
+    @cached_property
+    def _components(self) -> "Ways | None":
+        if not self._case.has("recipes") or self._uses.is_empty() or self._goes_in_circles:
+            return None
+        return Ways(self._usage, self._uses, self._firm, self._deadline, self._levels)
+
+    @cached_property
+    def _tightest_components(self) -> pl.DataFrame:
+        """The `step` and `item` of each component that limits a process before its own limits do, to `units`."""
+        if self._components is None:
+            return pl.DataFrame(schema={"step": pl.UInt32, "item": self._case.items, "units": pl.Float64})
+        spare = pl.col("spare")
+        rows = self._uses.with_columns(self._components._spare.at(self._uses)).filter(spare < PLENTY / 1e3)
+        rows = rows.with_columns(units=spare / pl.col("each")).filter(pl.col("units") < pl.col("room_so_far"))
+        return rows.sort("units", "item").unique("step", keep="first").select("step", "item", "units")
+
+    @cached_property
+    def _spare(self) -> Spare:
+        rows = self._starts.join(self._tightest_components.drop("item"), on="step", how="left", maintain_order="left")
+        units = pl.min_horizontal("room_so_far", "units")
+        so_far = pl.when(lacks(units, pl.col("growth"))).then(0.0).otherwise(units * pl.col("output")).cum_max()
+        added = (so_far - so_far.shift(fill_value=0)).over(*_PROCESS, "item")
+        return Spare(self._usage, self._items, rows.select("item", site="origin", date="arrive", quantity=added))
+
+    def _making(self, scarce: bool) -> pl.DataFrame:
+        """The steps of supply, with the ways of their components. Where goods are scarce, each is at its limit."""
+        starts = self._starts
+        if scarce:
+            by_own_limit = ~pl.col("step").is_in(self._tightest_components["step"].implode()) & (pl.col("room") > 0)
+            starts = starts.with_columns(
+                (pl.col(obstacle) | (by_own_limit & (pl.col(room) == pl.col("room")))).alias(obstacle)
+                for obstacle, room in LIMITS.items()
             )
-    rows = pl.concat(parts, how="diagonal_relaxed")
-    if case.has("capacity", "peak_storage"):
-        room = usage.sites.select("peak_room", destination="site", arrive="date")
-        rows = rows.join(room, on=["destination", "arrive"], how="left").join(
-            items.select("item", need=pl.col("least") * pl.col("volume")), on="item"
+        if self._goes_in_circles:
+            starts = starts.join(self._uses, on="step", how="anti")
+        steps = weighed(starts)
+        if self._components is None:
+            return steps
+        uses = self._uses.with_columns(need=pl.col("growth") * pl.col("each"), until="date")
+        if scarce:
+            uses = uses.update(self._tightest_components.select("step", "item", need=PLENTY), on=["step", "item"])
+        return _with_components(steps, self._components.to(uses))
+
+    def _with_dead_ends(self, cells: pl.DataFrame) -> pl.DataFrame:
+        if not cells["heaviest"].has_nulls():
+            return cells
+        weight = float(OBSTACLES["no_route"].weight)
+        exists = among(stocks.origins(self._case))
+        dead_end = {
+            "obstacle": pl.when(exists).then(pl.lit("no_route", OBSTACLE)).otherwise(pl.lit("no_source", OBSTACLE)),
+            "heaviest": weight,
+            "weight": weight,
+            "count": 1.0,
+            "destination": pl.col("site"),
+            "cause_item": pl.col("item"),
+        }
+        unreached = pl.col("heaviest").is_null()
+        return cells.with_columns(
+            pl.when(unreached).then(value).otherwise(name).alias(name) for name, value in dead_end.items()
         )
-        rows = rows.with_columns(peak=pl.col("inward") & steps.lacks("peak_room", pl.col("need")))
-    return _with_components(usage, _weighed(rows))
 
 
-def _weighed(rows: pl.DataFrame) -> pl.DataFrame:
-    present = sorted((name for name in OBSTACLES if name in rows), key=lambda name: -OBSTACLES[name].weight)
-    weights = [pl.col(name).fill_null(False) * float(OBSTACLES[name].weight) for name in present]
-    obstacle = pl.coalesce(pl.when(name).then(pl.lit(name, _OBSTACLE)) for name in present)
-    # Keeping less runs backwards in time, so its date is the step's end as well.
-    at_end = obstacle.is_in([name for name, known in OBSTACLES.items() if known.at_destination or name == "reserved"])
-    return rows.select(
-        *steps.ENDS,
-        pl.col("source", "made").fill_null(False),
-        or_zero("unit"),
-        or_zero("fixed"),
-        mode=pl.col("mode") if "mode" in rows else pl.lit(None, pl.String),
-        ruled=pl.col("ruled").fill_null(False).cast(pl.Float64),
-        weight=pl.sum_horizontal(weights),
-        count=pl.sum_horizontal(present).cast(pl.Float64),
-        heaviest=pl.max_horizontal(weights),
-        obstacle=obstacle,
-        cause_item="item",
-        cause_date=pl.when(at_end).then("arrive").otherwise("depart"),
-    ).with_columns(start="origin", end="destination")
-
-
-def _with_components(usage: Usage, rows: pl.DataFrame) -> pl.DataFrame:
-    case = usage.case
-    recipes = case["recipes"].filter(pl.col("quantity") > 0).join(rows.filter("made"), on="item", how="semi")
-    if recipes.is_empty():
-        return rows
-    rows = rows.with_row_index("step")
-    uses = (
-        rows.filter("made")
-        .join(recipes, on="item")
-        .select("step", "quantity", site="start", item="component", date="depart")
+def _with_components(steps: pl.DataFrame, ways: pl.DataFrame) -> pl.DataFrame:
+    """Add the `ways` of its components to each step, which then names the heaviest obstacle of them all."""
+    needs = pl.format("needs {}", pl.col("item").cast(pl.String))
+    ways = ways.sort("item").with_columns(
+        unit=pl.col("unit") * pl.col("each") / pl.col("output"),
+        chain=pl.concat_str("lead_in", needs, "chain", separator=", which ", ignore_nulls=True),
     )
-    needs = ways_to(case, all_steps(usage, recipes.select(item="component").unique()), uses)
-    needs = needs.with_columns(pl.col("unit") * pl.col("quantity"))
-    both = pl.concat(part.select("step", *TOTALS, *LABEL) for part in (rows.filter("made"), needs))
-    merged = both.group_by("step").agg(pl.col(TOTALS).sum(), pl.col(LABEL).get(pl.col("heaviest").arg_max()))
-    made = rows.filter("made").drop(*TOTALS, *LABEL).join(merged, on="step")
-    return pl.concat([rows.filter(~pl.col("made")), made], how="diagonal").drop("step")
-
-
-def ways_to(case: Case, rows: pl.DataFrame, cells: pl.DataFrame, spare: pl.DataFrame | None = None) -> pl.DataFrame:
-    """Add to each cell the totals and the label of its way. A unit is to be had for nothing in the `spare` cells."""
-    if spare is not None:
-        free = spare.select("item", end="site", arrive="date", source=True, heaviest=0.0, **dict.fromkeys(TOTALS, 0.0))
-        rows = pl.concat([rows, free], how="diagonal")
-    items = pl.concat([rows["item"], cells["item"]]).unique().to_frame().with_row_index("place")
-    size = 1 + items.height * len(case.sites.categories) * case.horizon
-    rows = _cheapest_steps(case, rows.join(items, on="item"))
-    step, totals = _shortest_paths(rows, size)
-    node = (
-        cells.join(items, on="item", maintain_order="left").select(_node(case, "site", "date")).to_series().to_numpy()
+    numbered = steps.with_row_index("step")
+    both = pl.concat(part.select("step", *TOTALS, "side_rules", *NAMED) for part in (numbered, ways))
+    merged = both.group_by("step").agg(
+        pl.col(TOTALS).sum(), pl.col("side_rules").bitwise_or(), pl.col(NAMED).get(pl.col("heaviest").arg_max())
     )
-    found = rows.select(pl.col(LABEL).gather(pl.Series(step[node]).replace(-1, None)))
-    found = found.with_columns(pl.Series(name, totals[node, column]) for column, name in enumerate(TOTALS))
-    return _with_dead_ends(cells.hstack(found))
+    # A way that leads to a missing component says more than one that ends where the item itself runs out.
+    merged = merged.with_columns(pl.col("weight").clip(upper_bound=OBSTACLES["used_up"].weight / 2))
+    return numbered.drop(*TOTALS, "side_rules", *NAMED).join(merged, on="step").select(steps.columns)
 
 
-def _node(case: Case, site: str, date: str) -> pl.Expr:
-    """Node 0 is outside the network."""
-    point = pl.col("place").cast(pl.Int64) * len(case.sites.categories) + pl.col(site).to_physical()
-    return 1 + point * case.horizon + pl.col(date)
-
-
-def _cheapest_steps(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
-    """One step for each pair of nodes. Cost only decides between ways that are equally obstructed."""
-    cost = pl.col("unit").clip(0) + pl.col("fixed")
-    rows = rows.with_columns(
-        tail=pl.when("source").then(0).otherwise(_node(case, "start", "depart")),
-        head=_node(case, "end", "arrive"),
-        length=pl.col("weight") + 1e-4 * cost / (cost.max() + 1) + 1e-10,
-    )
-    return rows.sort("tail", "head", "length", "mode").unique(["tail", "head"], keep="first", maintain_order=True)
-
-
-def _shortest_paths(rows: pl.DataFrame, size: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """By node: the step with the heaviest obstacle on the way to it (-1 if there is no way), and the way's totals."""
-    tail, head = rows["tail"].to_numpy(), rows["head"].to_numpy()
-    graph = sparse.csr_matrix((rows["length"].to_numpy(), (tail, head)), shape=(size, size))
-    parent = dijkstra(graph, indices=0, return_predecessors=True)[1].astype(np.int64)
-    step = np.where(parent < 0, -1, np.searchsorted(tail * size + head, parent * size + np.arange(size)))
-    totals = np.vstack([rows.select(TOTALS).to_numpy(), np.zeros(len(TOTALS))])[step]
-    heaviest, parent = np.append(rows["heaviest"].to_numpy(), -1), parent.clip(0)
-    while parent.any():  # each pass doubles how far back a node has looked
-        step = np.where(heaviest[step[parent]] > heaviest[step], step[parent], step)
-        totals, parent = totals + totals[parent], parent[parent]
-    return step, totals
-
-
-def _with_dead_ends(cells: pl.DataFrame) -> pl.DataFrame:
-    weight = float(OBSTACLES["no_route"].weight)
-    dead_end = {
-        "obstacle": pl.lit("no_route", _OBSTACLE),
-        "heaviest": weight,
-        "weight": weight,
-        "count": 1.0,
-        "destination": pl.col("site"),
-        "cause_item": pl.col("item"),
-    }
-    unreached = pl.col("heaviest").is_null()
-    return cells.with_columns(
-        pl.when(unreached).then(value).otherwise(name).alias(name) for name, value in dead_end.items()
-    )
-
-
-def waiting_upstream(usage: Usage, late: pl.DataFrame) -> pl.DataFrame:
-    """The cells where goods that were served late had been lying, and so could have left from sooner."""
-    back = steps.moves(usage, late.select("item").unique()).select(
-        "origin", "depart", "item", site="destination", date="arrive"
-    )
-    reached = frontier = late.select("site", "item", date="served_date").unique()
-    while frontier.height:
-        frontier = frontier.join(back, on=CELL).select(site="origin", item="item", date="depart").unique()
-        frontier = frontier.join(reached, on=CELL, how="anti")
-        reached = pl.concat([reached, frontier])
-    senders = reached.join(back.select(site="origin", item="item", date="depart"), on=CELL, how="semi")
-    return senders.with_columns(pl.col("date") - 1).join(
-        usage["inventory"].filter(pl.col("quantity") > steps.SLIVER), on=CELL
-    )
+def _scant() -> pl.Expr:
+    """A sentence for the cells whose way does without goods that are there, so that nobody wonders why."""
+    amount = pl.col("spare").round_sig_figs(4).cast(pl.String).str.strip_suffix(".0")
+    sentence = pl.format("The {} of {} to spare would not be enough.", amount, pl.col("item").cast(pl.String))
+    return pl.when("scarce", pl.col("spare") > SLIVER).then(sentence)
