@@ -1,18 +1,22 @@
 """The format of the file: its version, the migrations that raise it, and the views.
 
 A released migration is never edited; a change to a table is a new file in migrations/. Views hold no data,
-so they are simply made again whenever their definitions differ from those in the file.
+so they and the comments are simply made again whenever they differ from those in the file.
 """
 
+import re
 from enum import Enum, auto
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ..schemas.declarations.tables import TABLES
-from .connection import READ_ONLY, WRITABLE, Connection, column, release, use
+from .comments.catalog import add_comments, meanings
+from .connection import READ_ONLY, WRITABLE, Connection, column, release, session, use
 from .errors import WarehouseError
 from .networks import name_networks
+from .remeasure import remeasure
 from .run_orders import list_older_orders
 from .tables import ROLLED_INPUTS, RUN_TABLES, STORE
 
@@ -50,9 +54,10 @@ def open_copy(db: Connection, copy: Path, original: Path) -> Format:
         release(db)
     if found is Format.BLANK:
         copy.unlink(missing_ok=True)  # a client may have made it, in a storage version that others cannot read
+        copy.write_bytes(_empty_warehouse())
     use(db, copy, WRITABLE)
     db.begin()
-    if found is not Format.CURRENT:
+    if found is Format.OLDER:
         _upgrade(db)
     return found
 
@@ -63,13 +68,30 @@ def foreign(path: Path, why: str) -> WarehouseError:
     )
 
 
+@cache
+def _empty_warehouse() -> bytes:
+    """A file in the current format. Its thousands of comments take a moment, so a process makes it only once."""
+    with TemporaryDirectory(prefix="lanewise-") as folder:
+        path = Path(folder, "empty.duckdb")
+        with session() as db:
+            use(db, path, WRITABLE)
+            db.begin()
+            _upgrade(db)
+            db.commit()
+            db.execute("CHECKPOINT warehouse")
+        return path.read_bytes()
+
+
 def _upgrade(db: Connection) -> None:
     """Bring the database in use, which may be blank, to the current format."""
     version, _ = _stamp(db)
     for migration in MIGRATIONS[version:]:
         db.execute(migration.read_text(encoding="utf-8"))
-    name_networks(db)
     db.execute(_views())
+    add_comments(db, STORE)
+    name_networks(db)
+    if version < 3:
+        remeasure(db)
     list_older_orders(db)
     db.execute(f"DELETE FROM {STORE}.format")
     db.execute(f"INSERT INTO {STORE}.format VALUES (?, ?)", [len(MIGRATIONS), _views_digest()])
@@ -85,9 +107,10 @@ def _stamp(db: Connection) -> tuple[int, str]:
 @cache
 def _views() -> str:
     written = [path.read_text(encoding="utf-8") for path in _VIEWS]
+    kpi_views = re.findall(r"CREATE OR REPLACE VIEW (kpi_\w+)", "".join(written))
     latest = [
         f"CREATE OR REPLACE VIEW latest_{name} AS SELECT * FROM {name} WHERE run_id = (SELECT run_id FROM latest_run);"
-        for name in RUN_TABLES
+        for name in (*RUN_TABLES, *kpi_views)
     ]
     inputs = [_input_view("input", name, "input_id") for name in sorted(TABLES)]
     sources = [_input_view("source", name, "source_id") for name in ROLLED_INPUTS]
@@ -103,5 +126,6 @@ def _input_view(prefix: str, name: str, link: str) -> str:
     )
 
 
+@cache
 def _views_digest() -> str:
-    return sha256(_views().encode()).hexdigest()[:16]
+    return sha256(f"{_views()}{meanings(STORE)}".encode()).hexdigest()[:16]

@@ -85,5 +85,11 @@ def _in_use(db: Connection, schema: str = STORE, runs: str = "true") -> set[tupl
 
 
 def _digest(rows: pl.DataFrame) -> str:
-    """The order of rows does not count. A Polars release that hashes differently costs one more copy, no more."""
-    return blake2b(rows.hash_rows(seed=1).sort().to_numpy().tobytes(), digest_size=12).hexdigest()
+    """The order of rows counts only for named lines of demand, which are served in that order.
+
+    A Polars release that hashes differently costs one more copy, no more.
+    """
+    hashes = rows.hash_rows(seed=1)
+    if "customer" not in rows.columns or not (rows["order"].count() or rows["customer"].count()):
+        hashes = hashes.sort()
+    return blake2b(hashes.to_numpy().tobytes(), digest_size=12).hexdigest()

@@ -6,9 +6,13 @@ from ..schemas.declarations.results import RESULTS
 # The schema for what is not meant to be queried: the format, and each distinct input table.
 STORE = "lanewise_store"
 
+MEASURES_SINCE_FORMAT_3 = (
+    "item_units", "stock_ledger", "order_status", "cost_to_serve", "kpi_supply", "kpi_resource_load", "kpi_waste",
+)  # fmt: skip
+
 EXTRAS = (*EXPLANATIONS, "plan_changes", "what_ifs", "windows")
 MEASURES = ("stock_limits", "kpi_cover", "kpi_capacity", "kpi_lanes", "kpi_modes_by_item", "kpi_tours")
-RUN_TABLES = (*RESULTS, *EXTRAS, "kpis", "costs", *MEASURES)
+RUN_TABLES = (*RESULTS, *EXTRAS, "kpis", "costs", *MEASURES, *MEASURES_SINCE_FORMAT_3)
 WITHOUT_PLAN = ("runs", f"{STORE}.run_inputs", "input_problems")
 BY_RUN_ID = (*WITHOUT_PLAN, *RUN_TABLES, f"{STORE}.orders")
 

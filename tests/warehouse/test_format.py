@@ -31,6 +31,14 @@ from support.worked_plans import LANES, TOURS
 
 SAMPLES = Path(__file__).with_name("formats")
 VERSIONS = range(1, len(formats.MIGRATIONS) + 1)
+WITHOUT_COMMENT = """
+SELECT name FROM (
+    SELECT table_name AS name, comment, internal FROM duckdb_tables()
+    UNION ALL SELECT view_name, comment, internal FROM duckdb_views()
+    UNION ALL SELECT table_name || '.' || column_name, comment, internal FROM duckdb_columns()
+)
+WHERE NOT internal AND coalesce(comment, '') = ''
+"""
 
 
 def sample_of(version):
@@ -72,6 +80,12 @@ def test_the_migrations_make_the_declared_columns(new):
     assert by_run == set(BY_RUN_ID)
 
 
+def test_every_table_view_and_column_has_a_comment(new):
+    assert new.query(WITHOUT_COMMENT).rows() == []
+    comment = "SELECT comment FROM duckdb_columns() WHERE table_name = 'latest_shipments' AND column_name = 'quantity'"
+    assert new.query(comment).item() == RESULTS["shipments"]["quantity"].help
+
+
 def test_the_file_has_the_storage_version_of_duckdb_1_0(new):
     assert struct.unpack_from("<4sQ", new.path.read_bytes(), 8) == (b"DUCK", 64)
 
@@ -80,16 +94,20 @@ def test_the_file_has_the_storage_version_of_duckdb_1_0(new):
 def test_a_released_format_opens_whole(version, tmp_path):
     warehouse = unpacked(version, tmp_path)
     before = contents(warehouse.path)
-    assert warehouse.plan("tours").summary.objective == pytest.approx(sum(TOURS.costs.values()))
-    assert warehouse.dataset("lanes")["demand"]["quantity"].sum() == 10
     stale = dataset(**LANES.inputs | dict(as_of=day(1), stock=f"site,item,quantity,date\nA,part,20,{START}"))
     assert opening_state(warehouse, stale)["in_transit"]["quantity"].to_list() == [10]
-    warehouse.publish(*worked(), source="in")
+    run_id = warehouse.publish(*worked(), source="in")
+    assert warehouse.plan("tours").summary.objective == pytest.approx(sum(TOURS.costs.values()))
+    assert warehouse.dataset("lanes")["demand"]["quantity"].sum() == 10
+    assert warehouse.query(WITHOUT_COMMENT).rows() == []
     after = contents(warehouse.path)
     del before["lanewise_store.format"]
     for name, rows in before.items():
         key = rows.columns[0]
         assert_frame_equal(after[name].select(rows.columns).join(rows, on=key, how="semi"), rows, check_row_order=False)
+    for name in ("stock_ledger", "order_status", "cost_to_serve", "kpi_supply", "kpi_lanes"):
+        old, fresh = (after[f"main.{name}"].filter(run_id=run).drop("run_id") for run in ("lanes", run_id))
+        assert_frame_equal(old, fresh)
 
 
 def test_the_runs_of_format_1_get_their_networks(tmp_path):

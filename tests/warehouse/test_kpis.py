@@ -4,9 +4,9 @@ import pytest
 
 from lanewise.warehouse.kpis import total_kpis
 from lanewise.warehouse.store import Warehouse
-from support.cases import dataset, day
+from support.cases import dataset, day, unchecked
 from support.stored import approved, worked
-from support.worked_plans import LANES, TOURS
+from support.worked_plans import FRESH, LANES, PLANT, TIMED, TOURS
 
 LIMITS = dict(
     capacity="site,date,storage,peak_storage,production_hours\nB,,10,40,\nB,2,5,,\nA,,,,8",
@@ -14,9 +14,37 @@ LIMITS = dict(
 )
 
 
+def brewery():
+    """Litres of beer and kegs share a lane. Bob's order comes after Ann's, and half of it is lost."""
+    case = dataset(
+        units="item,unit,factor\nbeer,litre,1\nbeer,hl,100\nkeg,keg,1",
+        supply="site,item,unit_cost,unit_hours\nA,beer,1,0.01\nA,keg,30,",
+        lanes="origin,destination\nA,B",
+        policies="lost_sale_cost\n5",
+        demand="""site,item,date,quantity,unit,customer
+                  B,beer,0,1,hl,Ann
+                  B,beer,0,100,litre,Bob
+                  B,keg,0,2,keg,Ann""",
+    )
+    return case, approved(
+        case,
+        production="site,item,date,ready_date,quantity\nA,beer,0,0,150\nA,keg,0,0,2",
+        shipments="""origin,destination,mode,item,depart_date,arrive_date,quantity
+                     A,B,road,beer,0,0,150
+                     A,B,road,keg,0,0,2""",
+        fulfilment="""site,item,due_date,served_date,quantity,status
+                      B,beer,0,0,150,served
+                      B,beer,0,,50,lost
+                      B,keg,0,0,2,served""",
+    )
+
+
 @pytest.fixture(scope="module")
 def warehouse(tmp_path_factory):
     warehouse = Warehouse(tmp_path_factory.mktemp("kpis") / "w.duckdb")
+    warehouse.publish(*worked(PLANT, capacity="site,production_hours\nA,9"), source="in", run_id="plant")
+    warehouse.publish(*worked(FRESH, capacity="site,peak_storage\nB,9"), source="in", run_id="fresh")
+    warehouse.publish(*brewery(), source="in", run_id="brewery")
     warehouse.publish(*worked(TOURS), source="in", run_id="tours")
     warehouse.publish(*worked(LANES, **LIMITS), source="in", run_id="lanes")
     return warehouse
@@ -82,6 +110,91 @@ def test_totals_of_the_plan_with_a_tour_and_a_carrier(warehouse):
 def test_breakdowns_of_the_plan_with_lanes(warehouse, columns, view, where, rows):
     found = warehouse.query(f"SELECT {columns} FROM {view} WHERE run_id = 'lanes' AND {where} ORDER BY ALL").rows()
     assert found == [pytest.approx(row) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("run", "query", "rows"),
+    [
+        ("lanes", "cost FROM kpi_lanes WHERE mode = 'road'", [(30 + 9 + 80 + 16,)]),
+        ("plant", "kind, quantity, cost FROM kpi_supply", [("make", 5, 35), ("make", 10, 20)]),
+        ("plant", "count(*), sum(used) FROM kpi_capacity", [(6, 0)]),
+        ("plant", "hours, overtime_limit, utilisation FROM kpi_resource_load WHERE overtime_cost = 18", [(6, 2, 1.5)]),
+        ("plant", "regular_hours, peak_utilisation FROM kpi_resources", [(24, 1.5), (48, 3 / 8)]),
+        ("plant", "loads, weight, freight_cost, cost_per_weight FROM kpi_freight", [(1, 30, 50, 50 / 30)]),
+        ("plant", "daily_use FROM kpi_cover WHERE item = 'part'", [(20 / 6,)]),
+        ("fresh", "used FROM kpi_capacity", [(0,), (2,), (7,)]),
+        ("fresh", "item, quantity, cost FROM kpi_waste WHERE site = 'B'", [("cheese", 1, 4), ("cheese", 2, 8)]),
+        ("fresh", "item, days_left, quantity, waste FROM kpi_expiring", [("milk", 1, 2, 2)]),
+        ("brewery", "unit, demand, bought, made FROM kpi_units", [("keg", 2, 2, 0), ("litre", 200, 0, 150)]),
+        ("brewery", "unit, demand, fill_rate FROM kpi_service_by_site", [("keg", 2, 1), ("litre", 200, 0.75)]),
+        ("brewery", "unit, served FROM kpi_service_by_period", [("keg", 2), ("litre", 150)]),
+        ("brewery", "quantity, unit, volume FROM kpi_lanes", [(None, None, 152)]),
+        ("brewery", "quantity FROM kpi_modes", [(None,)]),
+        ("brewery", "customer, cost FROM kpi_cost_by_customer", [("Ann", 100 + 60), ("Bob", 50 + 250)]),
+    ],
+)
+def test_breakdowns_of_plants_perishables_and_mixed_units(warehouse, run, query, rows):
+    condition = "AND" if "WHERE" in query else "WHERE"
+    found = warehouse.query(f"SELECT {query} {condition} run_id = '{run}' ORDER BY ALL").rows()
+    assert found == [pytest.approx(row) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("run", "expected"),
+    [
+        ("plant", dict(resource_use=10 / 72, overtime_hours=2, freight_per_weight=50 / 30, waste_quantity=None)),
+        ("fresh", dict(waste_quantity=8, expiring_quantity=2, overtime_hours=None)),
+        ("brewery", dict(bought_quantity=2, made_quantity=150, lost_quantity=50, short_quantity=0)),
+        ("brewery", dict.fromkeys(["demand_quantity", "produced_quantity", "shipped_quantity", "days_of_cover"])),
+    ],
+)
+def test_totals_of_plants_perishables_and_mixed_units(warehouse, run, expected):
+    kpis = warehouse.kpis(run)
+    assert {name: kpis.get(name) for name in expected} == pytest.approx(expected)
+
+
+def test_every_kpi_view_and_table_has_a_twin_for_the_latest_plan(warehouse):
+    names = warehouse.query("SELECT table_name FROM information_schema.tables WHERE table_name LIKE 'kpi%'").to_series()
+    assert "kpi_service_by_site" in names
+    counts = (
+        f"SELECT '{name}', (SELECT count(*) FROM latest_{name}) - count(*) AS more FROM {name} WHERE run_id = 'lanes'"
+        for name in [*names, "stock_ledger", "order_status", "cost_to_serve"]
+    )
+    assert warehouse.query(" UNION ALL ".join(counts)).filter(more=0).height == len(names) + 3
+
+
+def test_a_tours_hours_include_its_waiting():
+    # It could load as late as 5 and still reach B by 8, and it is back at 21.
+    assert total_kpis(*worked(TIMED))["tour_hours"] == 16
+
+
+def test_the_load_factor_leaves_out_the_outlook(tmp_path):
+    case = unchecked(
+        exact_periods=1,
+        modes="mode,vehicle_capacity\nroad,10",
+        lanes="origin,destination\nA,B",
+        stock="site,item,quantity\nA,x,29",
+        demand="site,item,date,quantity\nB,x,0,4\nB,x,1,25",
+    )
+    plan = approved(
+        case,
+        shipments="origin,destination,mode,item,depart_date,arrive_date,quantity\nA,B,road,x,0,0,4\nA,B,road,x,1,1,25",
+        trips="origin,destination,mode,date,trips\nA,B,road,0,1\nA,B,road,1,2.5",
+        inventory="site,item,date,quantity\nA,x,0,25",
+        fulfilment="site,item,due_date,served_date,quantity,status\nB,x,0,0,4,served\nB,x,1,1,25,served",
+    )
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    assert warehouse.kpis(warehouse.publish(case, plan, source="in"))["load_factor"] == pytest.approx(0.4)
+    assert warehouse.query("SELECT trips, load_factor FROM latest_kpi_modes_by_site").rows() == [(3.5, 0.4)]
+
+
+def test_named_lines_are_stored_in_their_order_though_only_that_has_changed(tmp_path):
+    case, plan = brewery()
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    warehouse.publish(case, plan, source="in")
+    run_id = warehouse.publish(case.replace(demand=case["demand"].reverse()), plan, source="in")
+    assert warehouse.dataset(run_id)["demand"]["quantity"].to_list() == [2, 100, 100]
+    assert warehouse.query("SELECT customer FROM latest_order_status WHERE status = 'lost'").item() == "Ann"
 
 
 def test_breakdowns_of_the_plan_with_a_tour_and_a_carrier(warehouse):

@@ -75,3 +75,47 @@ ALTER TABLE shortage_causes ADD COLUMN cause_resource VARCHAR;
 ALTER TABLE bottlenecks ADD COLUMN resource VARCHAR;
 ALTER TABLE pegging ADD COLUMN process VARCHAR;
 ALTER TABLE pegging ADD COLUMN expiry_date DATE;
+
+-- Ledgers and KPIs. Those of each network's latest plan are worked out after this file has run.
+
+CREATE TABLE item_units (
+    run_id VARCHAR NOT NULL, item VARCHAR, unit VARCHAR
+);
+
+CREATE TABLE stock_ledger (
+    run_id VARCHAR NOT NULL, site VARCHAR, item VARCHAR, date DATE, opening DOUBLE, received DOUBLE, issued DOUBLE,
+    closing DOUBLE, unit VARCHAR, arrived DOUBLE, supplied DOUBLE, sent DOUBLE, consumed DOUBLE, served DOUBLE,
+    waste DOUBLE, demand DOUBLE, unserved DOUBLE, safety_level DOUBLE, max_stock DOUBLE, days_of_cover DOUBLE
+);
+
+CREATE TABLE order_status (
+    run_id VARCHAR NOT NULL, site VARCHAR, item VARCHAR, due_date DATE, "order" VARCHAR, customer VARCHAR,
+    quantity DOUBLE, unit VARCHAR, served DOUBLE, served_date DATE, late DOUBLE, status VARCHAR
+);
+
+CREATE TABLE cost_to_serve (
+    run_id VARCHAR NOT NULL, site VARCHAR, item VARCHAR, cost DOUBLE, unassigned VARCHAR, supply_cost DOUBLE,
+    transport_cost DOUBLE, stock_cost DOUBLE, shortage_cost DOUBLE, revenue DOUBLE, served DOUBLE, unit VARCHAR,
+    cost_per_unit DOUBLE
+);
+
+CREATE TABLE kpi_supply (
+    run_id VARCHAR NOT NULL, site VARCHAR, item VARCHAR, process VARCHAR, date DATE, ready_date DATE, kind VARCHAR,
+    quantity DOUBLE, unit VARCHAR, cost DOUBLE
+);
+
+CREATE TABLE kpi_resource_load (
+    run_id VARCHAR NOT NULL, site VARCHAR, resource VARCHAR, date DATE, hours DOUBLE, regular_hours DOUBLE,
+    overtime_hours DOUBLE, overtime_limit DOUBLE, utilisation DOUBLE, overtime_cost DOUBLE
+);
+
+CREATE TABLE kpi_waste (
+    run_id VARCHAR NOT NULL, site VARCHAR, item VARCHAR, date DATE, quantity DOUBLE, unit VARCHAR, cost DOUBLE,
+    goods_cost DOUBLE
+);
+
+ALTER TABLE kpi_lanes ADD COLUMN unit VARCHAR;
+ALTER TABLE kpi_lanes ADD COLUMN cost DOUBLE;
+ALTER TABLE kpi_lanes ADD COLUMN freight_cost DOUBLE;
+ALTER TABLE kpi_tours ADD COLUMN unit VARCHAR;
+ALTER TABLE kpi_tours ADD COLUMN cost DOUBLE;

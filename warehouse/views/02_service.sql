@@ -16,34 +16,28 @@ SELECT *, served / nullif(demand, 0) AS fill_rate, (served - late) / nullif(dema
 FROM amounts;
 
 CREATE OR REPLACE VIEW kpi_service_by_site AS
-WITH amounts AS (
-    SELECT
-        run_id, site, sum(demand) AS demand, sum(served) AS served, sum(late) AS late,
-        sum(lost) AS lost, sum(open) AS open, sum(short) AS short
-    FROM kpi_service
-    GROUP BY run_id, site
-)
-SELECT *, served / nullif(demand, 0) AS fill_rate, (served - late) / nullif(demand, 0) AS on_time_rate
-FROM amounts;
+SELECT
+    run_id, site, sum(demand) AS demand, sum(served) AS served, sum(late) AS late,
+    sum(lost) AS lost, sum(open) AS open, sum(short) AS short,
+    sum(served) / nullif(sum(demand), 0) AS fill_rate, sum(served - late) / nullif(sum(demand), 0) AS on_time_rate,
+    unit
+FROM kpi_service LEFT JOIN item_units USING (run_id, item)
+GROUP BY run_id, site, unit;
 
 CREATE OR REPLACE VIEW kpi_service_by_item AS
-WITH amounts AS (
-    SELECT
-        run_id, item, sum(demand) AS demand, sum(served) AS served, sum(late) AS late,
-        sum(lost) AS lost, sum(open) AS open, sum(short) AS short
-    FROM kpi_service
-    GROUP BY run_id, item
-)
-SELECT *, served / nullif(demand, 0) AS fill_rate, (served - late) / nullif(demand, 0) AS on_time_rate
-FROM amounts;
+SELECT
+    run_id, item, sum(demand) AS demand, sum(served) AS served, sum(late) AS late,
+    sum(lost) AS lost, sum(open) AS open, sum(short) AS short,
+    sum(served) / nullif(sum(demand), 0) AS fill_rate, sum(served - late) / nullif(sum(demand), 0) AS on_time_rate,
+    unit
+FROM kpi_service LEFT JOIN item_units USING (run_id, item)
+GROUP BY run_id, item, unit;
 
 CREATE OR REPLACE VIEW kpi_service_by_period AS
-WITH amounts AS (
-    SELECT
-        run_id, date, sum(demand) AS demand, sum(served) AS served, sum(late) AS late,
-        sum(lost) AS lost, sum(open) AS open, sum(short) AS short
-    FROM kpi_service
-    GROUP BY run_id, date
-)
-SELECT *, served / nullif(demand, 0) AS fill_rate, (served - late) / nullif(demand, 0) AS on_time_rate
-FROM amounts;
+SELECT
+    run_id, date, sum(demand) AS demand, sum(served) AS served, sum(late) AS late,
+    sum(lost) AS lost, sum(open) AS open, sum(short) AS short,
+    sum(served) / nullif(sum(demand), 0) AS fill_rate, sum(served - late) / nullif(sum(demand), 0) AS on_time_rate,
+    unit
+FROM kpi_service LEFT JOIN item_units USING (run_id, item)
+GROUP BY run_id, date, unit;

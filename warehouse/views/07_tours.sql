@@ -1,15 +1,18 @@
 CREATE OR REPLACE VIEW kpi_vehicles AS
 SELECT
-    run_id, vehicle, fleet, count(*) AS tours, sum(quantity) AS quantity, avg(load_factor) AS load_factor,
-    sum(distance) AS distance, sum(hours) AS hours
+    run_id, vehicle, fleet, count(*) AS tours,
+    CASE WHEN count(DISTINCT coalesce(unit, '')) FILTER (quantity > 0) <= 1 AND count(quantity) = count(*)
+        THEN sum(quantity) END AS quantity,
+    avg(load_factor) AS load_factor, sum(distance) AS distance, sum(hours) AS hours
 FROM kpi_tours
 GROUP BY run_id, vehicle, fleet;
 
 CREATE OR REPLACE VIEW kpi_contracts AS
 SELECT
-    run_id, contract, count(DISTINCT pickup_date) AS pickups, sum(quantity) AS quantity,
+    run_id, contract, count(DISTINCT pickup_date) AS pickups,
+    CASE WHEN count(DISTINCT coalesce(unit, '')) = 1 THEN sum(quantity) END AS quantity,
     sum(quantity * (delivery_date - pickup_date)) / nullif(sum(quantity), 0) AS average_days_held
-FROM contract_moves
+FROM contract_moves LEFT JOIN item_units USING (run_id, item)
 GROUP BY run_id, contract;
 
 -- Who brings each site its goods: owned vehicles, rented ones or a carrier.

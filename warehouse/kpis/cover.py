@@ -1,0 +1,51 @@
+"""For how many days stock lasts."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ...planner.audit.case import total
+from ...schemas.calendar import Calendar
+from .planned import PAIR, Planned
+
+_ROUNDING = 1e-10
+
+
+def average_cover(plan: Planned) -> pl.DataFrame:
+    """The rows of `kpi_cover`: the average stock, at the horizon's average rate of demand, use and dispatch."""
+    calendar = plan.case.calendar
+    daily = pl.col("quantity") / (calendar.day(calendar.horizon) - calendar.day(0)).days
+    parts = [
+        total(plan["inventory"], PAIR).select(*PAIR, average_stock=pl.col("quantity") / calendar.horizon),
+        total(plan["fulfilment"], PAIR).select(*PAIR, daily_use=daily),
+        total(plan.outflows["consumed"], PAIR).select(*PAIR, daily_use=daily),
+        total(plan.outflows["sent"], PAIR).select(*PAIR, daily_sent=daily),
+    ]
+    rows = pl.concat(parts, how="diagonal").group_by(PAIR).sum().sort(PAIR)
+    rate = pl.col("daily_use") + pl.col("daily_sent")
+    return rows.with_columns(days_of_cover=pl.when(rate > 0).then(pl.col("average_stock") / rate))
+
+
+def forward_cover(closing: NDArray[np.float64], needed: NDArray[np.float64], calendar: Calendar) -> NDArray[np.float64]:
+    """The days for which each closing stock meets the needs of the periods after it. NaN if nothing is ever needed.
+
+    The arrays have a row for each stock point and a column for each period. Past the horizon, needs go on at their
+    average rate.
+    """
+    ends = np.array([(calendar.day(t + 1) - calendar.day(0)).days for t in range(calendar.horizon)], dtype=float)
+    cover = np.full(closing.shape, np.nan)
+    in_use = needed.any(axis=1)
+    # As parts of the horizon's need, so that points of every magnitude can be searched together.
+    whole = needed[in_use].sum(axis=1, keepdims=True)
+    running = needed[in_use].cumsum(axis=1) / whole
+    reach = running + closing[in_use] / whole
+    runs_out = np.where(reach + _ROUNDING < 1, _day_reached(running, reach, ends), reach * ends[-1])
+    cover[in_use] = np.where(closing[in_use] > 0, (runs_out - ends).clip(0), 0)
+    return cover.round(4)
+
+
+def _day_reached(running: NDArray[np.float64], reach: NDArray[np.float64], ends: NDArray[np.float64]) -> NDArray:
+    """The day on which each row's running total, which rises evenly within a period, passes each value below 1."""
+    offsets = 2 * np.arange(len(running))[:, None]
+    targets = reach.clip(max=1) + _ROUNDING + offsets
+    return np.interp(targets, (running + offsets).ravel(), np.tile(ends, len(running))) if running.size else reach
