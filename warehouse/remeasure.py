@@ -14,11 +14,7 @@ from .kpis import measure_tables
 from .runs import planned_run, settings_of
 from .tables import MEASURES_SINCE_FORMAT_3
 
-_CURRENT = """
-SELECT run_id FROM runs WHERE status IN ('published', 'held')
-QUALIFY number = max(number) OVER (PARTITION BY network, status)
-    AND number >= coalesce(max(number) FILTER (status = 'published') OVER (PARTITION BY network), 0)
-"""
+_CURRENT = "SELECT run_id FROM runs WHERE status = 'held' OR run_id IN (SELECT run_id FROM latest_run_by_network)"
 _NEW_COLUMNS = {
     "kpi_lanes": (("origin", "destination", "mode", "date"), ("unit", "cost", "freight_cost")),
     "kpi_tours": (("tour", "vehicle", "depot", "date"), ("unit", "cost")),
@@ -26,7 +22,7 @@ _NEW_COLUMNS = {
 
 
 def remeasure(db: Connection) -> None:
-    """Add the new tables and columns to each network's latest plan, and to the newest one held back since."""
+    """Add the new tables and columns to each network's latest plan, and to those that are held back."""
     for run_id in column(db, _CURRENT):
         measures = _measures(db, run_id)
         for table in MEASURES_SINCE_FORMAT_3:

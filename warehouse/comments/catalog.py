@@ -11,6 +11,7 @@ from ...schemas.declarations.results import RESULTS
 from ...schemas.declarations.tables import TABLES
 from .meaning import Meaning, declared
 from .measures import MEASURES
+from .orders import ORDERS, STORED_ORDERS
 from .runs import BOOKKEEPING, RUNS
 
 _INPUT_VIEWS = {
@@ -27,13 +28,13 @@ WHERE database_name = current_database() AND NOT internal
 
 @cache
 def meanings(store: str) -> dict[tuple[str, str], Meaning]:
-    """By schema and name. `store` is the schema of the inputs. A table may also be given comments by its own SQL."""
+    """By schema and name. `store` is the schema of the inputs."""
     inputs = {name: declared(table) for name, table in TABLES.items()}
-    by_run = RUNS | MEASURES | {name: declared(table) for name, table in (RESULTS | EXPLANATIONS).items()}
+    by_run = RUNS | ORDERS | MEASURES | {name: declared(table) for name, table in (RESULTS | EXPLANATIONS).items()}
     main = by_run | {f"latest_{name}": told.like(f"{told.rows} Of the latest plan.") for name, told in by_run.items()}
     for prefix, stage in _INPUT_VIEWS.items():
         main |= {f"{prefix}_{name}": told.like(f"{told.rows} {stage}") for name, told in inputs.items()}
-    schemas = {"main": main, store: inputs | BOOKKEEPING}
+    schemas = {"main": main, store: inputs | BOOKKEEPING | STORED_ORDERS}
     return {(schema, name): told for schema, tables in schemas.items() for name, told in tables.items()}
 
 

@@ -28,6 +28,8 @@ _RUNS = meaning(
     notes="What the run said about its search, one to a line.",
     version="The release of Lanewise.",
     network="The network that it planned; empty for a run without a plan.",
+    last_decision="The number of the newest row of decisions that it allowed for.",
+    invocation="Its source, the settings given with --set and its --out, as JSON, without secrets.",
 )
 
 RUNS = {
