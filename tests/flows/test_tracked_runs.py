@@ -6,6 +6,7 @@ import socket
 import socketserver
 import threading
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 
 import pytest
 
@@ -50,6 +51,13 @@ def run(api, tmp_path):
     return tracked
 
 
+def edges(api, flow_run):
+    """The graph that the UI draws."""
+    nodes = dict(api.get(f"flow_runs/{flow_run['id']}/graph-v2")["nodes"])
+    names = {task["id"]: task["name"] for task in api.tasks(flow_run, last="publish").values()}
+    return {(names[parent["id"]], names[key]) for key, node in nodes.items() for parent in node["parents"]}
+
+
 def test_each_step_is_a_task_with_a_log_and_the_artifacts_compare_with_the_last_plan(run, api):
     invoke("run", shop("data", site="![Shop](x)|"), "--warehouse", "w.duckdb")
     code, flow_run = run(shop("data", capacity=4, site="![Shop](x)|"), "--out", "plan")
@@ -64,6 +72,10 @@ def test_each_step_is_a_task_with_a_log_and_the_artifacts_compare_with_the_last_
     assert artifacts["search-progress"] == 100
     assert "| Cost | 36 | 90 | -54 |" in artifacts["kpi-summary"]
     assert r"| short | \!\[Shop\](x)\| | tea | 2027-01-04 | 18 |" in artifacts["exceptions"]
+    assert r"| short | \!\[Shop\](x)\| | tea | 2027-01-04 | 18 | Supply" in artifacts["shortages"]
+    assert "2 orders to start" in artifacts["orders"]
+    assert "| buy | tea |  | Mill |  | 2027-01-04 | 4 | 8 | proposed |" in artifacts["orders"]
+    assert edges(api, flow_run) >= set(pairwise(STEPS))
 
 
 def test_each_window_of_a_rolling_solve_is_a_task_with_a_log(run, api):
@@ -80,6 +92,8 @@ def test_each_window_of_the_default_method_is_a_task_and_a_row(run, api, tmp_pat
     tasks, logs = api.tasks(flow_run, last="publish"), api.logs(flow_run)
     for window in ["window 1 of 3", "window 2 of 3", "window 3 of 3"]:
         assert any(f"Solved {window}" in line["message"] for line in logs if line["task_run_id"] == tasks[window]["id"])
+    path = ["opening state", "window 1 of 3", "window 2 of 3", "window 3 of 3", "audit"]
+    assert edges(api, flow_run) >= set(pairwise(path))
     stored = Warehouse(tmp_path / "w.duckdb").query("select number, day(start_date) from latest_windows order by 1")
     assert stored.rows() == [(1, 4), (2, 5), (3, 6)]
 
@@ -88,6 +102,7 @@ def test_bad_data_fails_at_once_with_its_problems_and_no_traceback(run, api):
     code, flow_run = run(shop("data", wanted=1e30))
 
     assert (code, flow_run["state_type"]) == (2, "FAILED")
+    assert flow_run["state"]["message"].startswith("The input has 3 problems. The first: demand.csv: row 2, column qua")
     assert [task["run_count"] for task in api.tasks(flow_run, last="validate").values()] == [1, 1, 1]
     assert "demand.csv\n  row 2" in api.artifacts(flow_run)["input-problems"]
     assert "Traceback" not in json.dumps(api.logs(flow_run))

@@ -1,6 +1,7 @@
 """A morning at the command line, and exports that are cut short."""
 
 import json
+import lzma
 import shutil
 from pathlib import Path
 
@@ -132,3 +133,12 @@ def test_an_export_to_the_database_that_is_killed_hands_over_once(desk, monkeypa
         received += erp.execute("select order_id from lanewise_orders").fetchall()
     assert sorted(received) == sorted(desk.book.orders(status=["exported"]).select("order_id").rows())
     assert len(received) == 2
+
+
+def test_the_latest_plan_of_a_released_warehouse_has_orders(tmp_path):
+    (sample,) = Path(__file__).parents[1].glob("warehouse/formats/1-*")
+    (tmp_path / "w.duckdb").write_bytes(lzma.decompress(sample.read_bytes()))
+    book = Desk(tmp_path, {}).book
+    due = book.orders(due=True)
+    assert "ship" in due["kind"]
+    assert book.approve_due()["order_id"].equals(due["order_id"])
