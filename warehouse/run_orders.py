@@ -37,9 +37,8 @@ taken AS (
 )
 SELECT
     $run AS run_id,
-    digested.* EXCLUDE (digest, place) REPLACE (coalesce(order_id, concat_ws('-', digest, copies + 1)) AS order_id)
+    digested.* EXCLUDE (digest) REPLACE (coalesce(order_id, concat_ws('-', digest, copies + 1)) AS order_id)
 FROM digested LEFT JOIN taken USING (digest)
-ORDER BY place
 """
 
 # Where the last plan knew of a decision, it says better when the order started and how much of it could be met.
@@ -87,7 +86,7 @@ QUALIFY number = max(number) OVER (PARTITION BY order_id) AND status <> 'propose
 
 def store_orders(db: Connection, run_id: str, network: str, period: str, orders: pl.DataFrame) -> None:
     """Store a run's orders, and give an id to those that have none."""
-    db.register("new_orders", orders.with_row_index("place").to_arrow())
+    db.register("new_orders", orders.to_arrow())
     db.execute(_STORE_ORDERS, {"run": run_id, "network": network, "period": period})
     db.unregister("new_orders")
 

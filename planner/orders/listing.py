@@ -34,8 +34,7 @@ def orders_of(dataset: Dataset, tables: Tables, decided: pl.DataFrame | None = N
         parts.append(_as_met(dataset, beside(decided, firm), planned).select(ORDERS.names()))
         planned = planned.join(decided.filter(holds_slot()), on=SLOT, how="anti", nulls_equal=True)
     parts.append(_proposals(beside(planned, firm)))
-    orders = pl.concat(parts, how="diagonal").select(ORDERS.names())
-    return orders.sort("start_date", "kind", "destination", "item", "origin", "via", "arrive_date")
+    return pl.concat(parts, how="diagonal").select(ORDERS.names())
 
 
 def _planned(dataset: Dataset, tables: Tables) -> pl.DataFrame:

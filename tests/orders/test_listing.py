@@ -45,7 +45,7 @@ def test_an_order_is_worth_its_goods_at_cost():
         A,beer,resell,1,1,2"""
     shipments = "origin,destination,mode,item,depart_date,arrive_date,quantity\nA,B,road,beer,2,2,4"
     orders = orders_of(unchecked(**BREWERY), plan_tables(dict(production=production, shipments=shipments)))
-    assert orders.select("kind", "item", "unit_value").rows() == [
+    assert orders.sort("start_date", "kind", "item").select("kind", "item", "unit_value").rows() == [
         ("buy", "can", 2),
         ("make", "beer", 1 + 3 * 2),
         ("buy", "beer", 9),
