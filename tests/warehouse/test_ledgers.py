@@ -190,3 +190,8 @@ def test_goods_that_circle_are_traced_and_an_empty_trip_is_shown_apart():
         fulfilment=f"{FULFILMENT}\nB,x,0,0,1,served",
     )
     assert cost_to_serve(tables) == pytest.approx({("B", "x"): 5, "other": 50})
+
+
+def test_a_plan_with_nothing_to_do_has_empty_books():
+    tables = measured(unchecked(horizon=2, demand="site,item,date,quantity\nA,x,5,1"))
+    assert [name for name, rows in tables.items() if rows.height] == ["kpis"]

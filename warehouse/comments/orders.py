@@ -28,7 +28,7 @@ _ORDERS = meaning(
 _DECISIONS = _ORDERS.like(
     "What people decided. Rows are only ever added, and outlive the runs.",
     number="The order in which the rows were added.",
-    action="What was done, such as approve, cancel, export or release.",
+    action="approve, cancel, reopen, send (an export has begun), export or release.",
     status="The order's status after this.",
     plan="The run that was decided on.",
     plan_start="The first day of that plan.",

@@ -48,8 +48,9 @@ def departures(plan: Planned, shipped: pl.DataFrame) -> pl.DataFrame:
 
 def with_share_of_load(shipped: pl.DataFrame, by_lane: pl.DataFrame) -> pl.DataFrame:
     """Add to each shipment's `co2` and `cost` its part of the trips, by volume, and of the freight, by weight."""
-    rows = shipped.join(by_lane.select(*DEPARTURE, "trip_co2", "trip_cost", "freight_cost"), on=DEPARTURE)
-    rows = rows.with_columns(of_trips=share_by("volume", DEPARTURE), of_freight=share_by("weight", DEPARTURE))
+    loads = by_lane.select(*DEPARTURE, "trip_co2", "trip_cost", "freight_cost").with_row_index("load")
+    rows = shipped.join(loads, on=DEPARTURE)
+    rows = rows.with_columns(of_trips=share_by("volume", ["load"]), of_freight=share_by("weight", ["load"]))
     of_trips = pl.col("of_trips")
     return rows.with_columns(
         co2=pl.col("co2") + of_trips * pl.col("trip_co2"),
