@@ -2,26 +2,29 @@
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..schemas.dataset import Dataset
-from .construct.stocks import Stocks
-from .construct.trimming import trimmed
+from .construct.perishables import carried_out, with_batches, without_leftovers
+from .freshness.expansion import by_expiry
 from .horizon.windows import Solved, windows_table
 from .inputs.inputs import Inputs
 from .methods.auto import auto
 from .methods.choice import plans_alone, refuse_if_unsuitable, run_named
 from .network.order import Score, gives_way, is_better
+from .network.price_breaks import at_best_prices
 from .network.problem import Problem, Solution
-from .network.score import change_cost, score
+from .network.score import score
 from .presolve.scaling import is_beyond_proof, scaled, scaled_solution
 from .problem.build import build_problem
 from .problem.recall import recall
 from .problem.tables import result_tables
 from .result import Draft, OnProgress, PlanningError, Previous, Progress, RunWindow
+from .rules.stability import change_cost
 from .runtime.deadline import Deadline
-from .runtime.incumbent import Incumbent
+from .runtime.incumbent import Found, Incumbent
 from .runtime.parameters import Parameters
 from .runtime.pool import WorkerPool, cores
 
@@ -63,6 +66,8 @@ def solve(
     if customise is None:
         problem = scaled(problem)
         earlier = earlier and scaled_solution(problem, earlier)
+    problem = with_batches(problem)
+    earlier = earlier and carried_out(problem, earlier)
     reserve = min(RESERVE_SECONDS + RESERVE_PER_ARC * len(problem.arcs), settings.time_limit / 3)
     is_pipeline = settings.method == "auto" and customise is None
     alone = plans_alone(settings.method, customise)
@@ -89,14 +94,12 @@ def write_model(dataset: Dataset, path: str | Path) -> None:
     """Saves the whole model as an LP or MPS file with readable names."""
     from .methods import other_solver
 
-    other_solver.write_model(build_problem(Inputs(dataset)), Path(path))
+    other_solver.write_model(by_expiry(build_problem(Inputs(dataset))), Path(path))
 
 
 def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_trim: bool) -> Draft:
     problem, incumbent = pool.problem, pool.incumbent
-    solution, worth = incumbent.best.solution(), incumbent.best.score
-    if may_trim:
-        solution, worth = _without_needless_moves(problem, solution, worth)
+    solution, worth = _tidied(problem, incumbent.best, may_trim=may_trim)
     for_changes = change_cost(problem, solution.flow)
     notes = [*(problem.fleet.notes if problem.fleet else ()), *pool.notes, *_doubts(incumbent)]
     bound, is_proven = incumbent.bound, incumbent.proven
@@ -120,10 +123,17 @@ def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_t
     )
 
 
-def _without_needless_moves(problem: Problem, solution: Solution, worth: Score) -> tuple[Solution, Score]:
-    lean = trimmed(problem, Stocks.of(problem), solution)
-    leaner = score(problem, lean)
-    return (solution, worth) if leaner is None or is_better(worth, leaner) else (lean, leaner)
+def _tidied(problem: Problem, best: Found, *, may_trim: bool) -> tuple[Solution, Score]:
+    """Without needless moves, and with all supply at the price that it reaches."""
+    solution, worth = best.solution(), best.score
+    if may_trim:
+        lean = without_leftovers(problem, solution)
+        if (leaner := score(problem, lean)) is not None and not is_better(worth, leaner):
+            solution, worth = lean, leaner
+    if (flow := at_best_prices(problem, solution.flow)) is not solution.flow:
+        solution = replace(solution, flow=flow)
+        worth = score(problem, solution) or worth
+    return solution, worth
 
 
 def _doubts(incumbent: Incumbent) -> list[str]:

@@ -8,18 +8,19 @@ import numpy as np
 
 from ..mip.highs import NO_HEURISTICS, Solver, Watch
 from ..network.graph import NONE, TRACE, Array
-from ..network.limits import Limits, LimitsBuilder, Rows, Rule
+from ..network.limits import CUT, Limits, LimitsBuilder, Rows
 from ..network.order import gives_way, tolerance
 from ..network.problem import Problem, Solution
 from ..network.score import cleaned
 from ..network.weights import Weights
 from ..presolve.tighten import tighten
+from ..rules.open_sites import OPEN_TO_SEND
 from ..runtime.deadline import Deadline
 from ..runtime.search import UNIT_COSTS, Search
 from .core import CUTS, OUTLINE, Outline, allowance, core_of, sketched
 from .cuts.rounding import has_charged_lanes, separators
 from .diving import with_whole_charges, with_whole_lots, with_whole_trips
-from .hauling import without_tours
+from .hauling import linearised, without_tours
 from .relaxation import Relaxation
 from .relaxed import Relaxed
 
@@ -52,7 +53,7 @@ SMALL_GAIN, LARGE_GAIN = 5e-4, 0.05  # that gain is taken to be between these sh
 class Prover:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._strict = strict = without_tours(search.strict)
+        self._strict = strict = linearised(search.strict)
         self._relaxation: Relaxation | None = None
         self._first_order: FirstOrder | None = None
         self._cuts: list[Limits] = []
@@ -104,7 +105,7 @@ class Prover:
 
         search, problem = self._search, self._strict
         if gives_way(search.score):
-            problem = without_tours(tighten(search.problem))
+            problem = linearised(tighten(search.problem))
         return FirstOrder(problem, weights, search.best.flow, self._unit_costs)
 
     def _relax_by_simplex(self, deadline: Deadline) -> None:
@@ -114,7 +115,7 @@ class Prover:
             if len(self._first) < len(strict.arcs) and self._search.has_time_to_compile:
                 self._first = sketched(self._search, strict, FIRST_LANES_PER_NODE).core
         limits = self._strict.limits
-        if limits.per_unit[limits.rows.rule == Rule.OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
+        if limits.per_unit[limits.rows.rule == OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
             from .lagrangian.facilities import Siting
 
             siting = Siting(self._strict, sketched(self._search, self._strict).prices)
@@ -137,7 +138,7 @@ class Prover:
         self._first = np.flatnonzero(relaxation.present)
         if self.relaxed.strained and gives_way(self._search.score):
             self.relaxed = (
-                Relaxation(without_tours(tighten(self._search.problem)), weights, self._first).solve(deadline)
+                Relaxation(linearised(tighten(self._search.problem)), weights, self._first).solve(deadline)
                 or self.relaxed
             )
         else:
@@ -223,14 +224,15 @@ class Prover:
 
     def with_cuts(self) -> Problem:
         """The strict problem, with the cuts that the last relaxed solution meets with equality."""
-        limits, relaxed = self._strict.limits, self.relaxed
+        problem = without_tours(self._search.strict)
+        limits, relaxed = problem.limits, self.relaxed
         for cuts in self._cuts if relaxed else ():
             assert relaxed is not None
             load = cuts.per_unit @ relaxed.flow + cuts.per_use @ relaxed.used + cuts.per_count @ relaxed.counts
             limits = limits.plus(
                 cuts.take(np.flatnonzero(load > cuts.rows.bound - 0.02 * np.abs(cuts.rows.bound) - 1e-6))
             )
-        return replace(self._strict, limits=limits)
+        return replace(problem, limits=limits)
 
     def branch(self) -> None:
         """HiGHS's own cuts and branching, for a wide gap."""
@@ -245,7 +247,7 @@ class Prover:
             return
         if not search.uses("branching"):
             return
-        has_binaries = arcs.fixed.any() or arcs.minimum.any()
+        has_binaries = arcs.fixed.any() or arcs.minimum.any() or self._strict.counters.binary.any()
         if not search.running or not has_binaries or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left:
             return
         from ..mip.submodel import Model
@@ -280,7 +282,7 @@ class Prover:
             return
         allowed, settled, last = allowance(score), True, len(score) - 1
         tightened, full = (
-            without_tours(tighten(search.problem, allowed)),
+            linearised(tighten(search.problem, allowed)),
             Weights.of(search.problem, lumps=False).levels,
         )
         for level in (*(level for level in range(last) if score[level] > tolerance(0)), last):
@@ -309,11 +311,11 @@ class Prover:
         search = self._search
         allowed = allowance(search.score)
         level = int(np.flatnonzero(allowed)[0])
-        problem = without_tours(tighten(search.problem, allowed))
+        problem = linearised(tighten(search.problem, allowed))
         builder = LimitsBuilder(len(problem.arcs))
         builder.count(problem.counters)
         if len(short := np.flatnonzero(problem.arcs.level == level)):
-            cap = Rows.of(Rule.CUT, np.array([allowed[level]]), period=NONE)
+            cap = Rows.of(CUT, np.array([allowed[level]]), period=NONE)
             builder.add(cap, (0 * short, short, problem.arc_weight[short]))
         problem = replace(problem, limits=problem.limits.plus(builder.finish()[0]))
         weights = Weights.of(problem, lumps=False).levels

@@ -70,7 +70,7 @@ def sketched(search: Search, tightened: Problem, per_node: int = LANES_PER_NODE)
     found = sketch(tightened, Weights.of(tightened, lumps=False), search.posted(UNIT_COSTS))
     search.prove(found.bound)
     core = core_of(tightened, found.flow, found.reduced, per_node)
-    return Outline(core, found.flow[core], found.prices, is_vertex=not tightened.components.nnz)
+    return Outline(core, found.flow[core], found.prices, is_vertex=not tightened.net_use.nnz)
 
 
 def allowance(score: Score) -> Score:

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..network.graph import OUTSIDE, TRACE, Array, Kind
+from ..network.graph import TRACE, Array, Kind
 from ..network.problem import Problem
 from ..runtime.deadline import Deadline
 from .relaxation import Relaxation
@@ -56,6 +56,7 @@ def with_whole_charges(problem: Problem, relaxation: Relaxation, relaxed: Relaxe
 def with_whole_lots(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed | None:
     """Each lane's running total follows the relaxed one to the nearest lot, which keeps its share of the volume."""
     lotted = np.flatnonzero(problem.arcs.are(Kind.SHIP) & (problem.arcs.step > 0) & relaxation.present)
+    lotted = lotted[problem.grid.has(problem.arcs.tail[lotted])]
     relaxation.keep_margin(0.0)
     relaxation.fix_flows(lotted, _following(problem, lotted, relaxed)[lotted])
     return relaxation.solve(deadline)
@@ -64,13 +65,16 @@ def with_whole_lots(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, 
 def _following(problem: Problem, lotted: Array, relaxed: Relaxed) -> Array:
     """Node by node, in order of time and then downstream. Lots that the origin has no stock for wait."""
     arcs, nodes, horizon = problem.arcs, problem.nodes, problem.horizon
+    grid = problem.grid
     flow, held = relaxed.flow.copy(), arcs.tail[arcs.are(Kind.STOCK)]
     leaving, owed, extra = defaultdict(list), defaultdict[tuple[int, int], float](float), np.zeros(len(nodes) + 1)
     for arc in lotted.tolist():
         leaving[int(arcs.tail[arc])].append(arc)
     for node in held[np.lexsort((relaxed.prices[held], nodes.period[held]))].tolist():
         lanes = [(arc, (int(arcs.link[arc]), int(nodes.item[node]))) for arc in leaving.get(node, ())]
-        on_hand = float(extra[node] + relaxed.flow[node - OUTSIDE - 1] + sum(flow[arc] for arc, _ in lanes))
+        on_hand = float(
+            extra[node] + relaxed.flow[grid.closing_arc(*grid.cell(node))] + sum(flow[arc] for arc, _ in lanes)
+        )
         for arc, channel in lanes:
             owed[channel] += float(flow[arc])
         for arc, channel in sorted(lanes, key=lambda lane: -owed[lane[1]] / arcs.step[lane[0]]):

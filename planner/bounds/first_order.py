@@ -10,10 +10,11 @@ from scipy import sparse
 
 from ..kernels.pdhg import Side, iterate, lower_prices
 from ..network.graph import NONE, OUTSIDE, Array, Kind
-from ..network.limits import Limits, Matrix, Rule
+from ..network.limits import Limits, Matrix
 from ..network.problem import Problem
 from ..network.score import loads
 from ..network.weights import Weights
+from ..rules.one_mode import ONE_MODE
 from ..runtime.deadline import Deadline
 from .relaxed import Relaxed, counter_terms
 
@@ -40,7 +41,7 @@ class FirstOrder:
         self._problem = tightened
         self.present = np.ones(len(arcs), dtype=bool)
         most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
-        kept = np.flatnonzero(tightened.limits.rows.rule != Rule.ONE_MODE)
+        kept = np.flatnonzero(tightened.limits.rows.rule != ONE_MODE)
         limits = tightened.limits.take(kept)
         self._switched = np.union1d(np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use.indices)
         self._share_of_switch = np.zeros(len(arcs))
@@ -192,14 +193,16 @@ def _typical_sizes(problem: Problem, flow: Array, prices: Array, switched: Array
     arcs, nodes = problem.arcs, problem.nodes
     items = problem.items.height
     point = np.unique((nodes.site + 1).astype(np.int64) * (items + 1) + nodes.item + 1, return_inverse=True)[1]
-    entering = flow * ~arcs.are(Kind.STOCK, Kind.WAIT, Kind.SERVE, Kind.CARRY)
+    entering = flow * ~arcs.are(Kind.STOCK, Kind.WAIT, Kind.SERVE, Kind.CARRY, Kind.BATCH, Kind.PICK)
     passing = np.bincount(point, np.bincount(arcs.head, entering, len(nodes)) + nodes.given)[point] / problem.horizon
     item = np.maximum(nodes.item, 0)
     usual = np.bincount(item, passing, items) / np.maximum(np.bincount(item, passing > 0, items), 1)
     usual[usual == 0] = usual[usual > 0].mean() if usual.any() else 1.0
     passing = np.where(passing > 0, passing, usual[item] / 10)
     passing[OUTSIDE] = np.inf
-    size = np.minimum(passing[arcs.head], passing[arcs.tail]) * np.where(arcs.are(Kind.STOCK), STOCK_PERIODS, 1.0)
+    size = np.minimum(passing[arcs.head], passing[arcs.tail]) * np.where(
+        arcs.are(Kind.STOCK, Kind.BATCH), STOCK_PERIODS, 1.0
+    )
 
     rows = problem.limits.rows
     counted = np.flatnonzero(rows.counter != NONE)

@@ -1,17 +1,42 @@
-"""A relaxation of tours: each delivery pays for its part of a full vehicle's way there and back."""
+"""Relaxations of what lies on top of the arcs: tours, and freight tariffs."""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..network.fleet.fleet import fleet_limits
-from ..network.graph import Array, Kind
+from ..network.graph import TRACE, Array, Kind
 from ..network.problem import Problem
+from ..network.tours import fleet_limits
+from ..rules.freight_rates import LOAD_WEIGHT
+
+
+def linearised(tightened: Problem) -> Problem:
+    """A problem of arcs and rows alone. No plan costs less in the whole problem than it does here."""
+    return without_tariffs(without_tours(tightened))
+
+
+def without_tariffs(tightened: Problem) -> Problem:
+    """Each load pays the greater of its lane's least charge and the lowest rate that it can come to."""
+    tariffs, limits = tightened.tariffs, tightened.limits
+    if tariffs is None:
+        return tightened
+    load = limits.rows.where(LOAD_WEIGHT)
+    lane = limits.rows.link[load]
+    heaviest = np.minimum(tariffs.up_to[lane], (limits.per_unit[load] @ tightened.arcs.most)[:, None])
+    rate = np.maximum(tariffs.rate[lane], tariffs.charge[lane] / heaviest.clip(TRACE)).min(axis=1)
+    weight = limits.rows.weight.copy()
+    weight[load] = rate
+    paid_for = tariffs.entry[lane] / np.where(rate > 0, rate, np.inf)
+    cells = load, tariffs.counters(limits.rows, load, tightened.counters)
+    per_count = limits.per_count - sparse.csr_array((paid_for, cells), shape=limits.per_count.shape)
+    limits = replace(limits, rows=replace(limits.rows, weight=weight), per_count=per_count)
+    return replace(tightened, limits=limits, tariffs=None)
 
 
 def without_tours(problem: Problem) -> Problem:
-    """A problem of arcs alone. No plan costs less in the whole problem than it does here."""
+    """Each delivery pays for its part of a full vehicle's way there and back."""
     fleet, arcs, site = problem.fleet, problem.arcs, problem.nodes.site
     if fleet is None:
         return problem

@@ -26,29 +26,34 @@ class Sketch:
 
 
 def sketch(tightened: Problem, weights: Weights, component_prices: Array | None = None) -> Sketch:
-    """Recipes are relaxed too: products buy their components at these prices by node, and stock is sold at them."""
+    """Recipes are relaxed too: products buy their components at these prices by node, and stock is sold at them.
+
+    By-products are sold and bought likewise.
+    """
     arcs, nodes, uses = tightened.arcs, tightened.nodes, tightened.components
     arc, cost, room, constant = _segments(tightened, weights)
     tail, head, item = arcs.tail[arc], arcs.head[arc], tightened.arc_item[arc]
     supply = nodes.given - nodes.demand
     bought_at = np.zeros(len(nodes)) if component_prices is None else component_prices
-    cost += (bought_at @ uses)[arc]
+    cost += (bought_at @ tightened.net_use)[arc]
     most_used = uses @ arcs.most
     used = np.flatnonzero(most_used)
+    most_yielded = tightened.yields @ arcs.most
+    yielded = np.flatnonzero(most_yielded)
     edges = (
-        np.append(tail, used),
-        np.append(head, np.full(len(used), OUTSIDE)),
-        np.append(cost, -bought_at[used]),
-        np.append(room, most_used[used]),
+        np.concatenate([tail, used, np.full(len(yielded), OUTSIDE)]),
+        np.concatenate([head, np.full(len(used), OUTSIDE), yielded]),
+        np.concatenate([cost, -bought_at[used], bought_at[yielded]]),
+        np.concatenate([room, most_used[used], most_yielded[yielded]]),
     )
-    pieces, prices = least_cost_flow(*edges, supply, np.append(item, nodes.item[used]))
+    pieces, prices = least_cost_flow(*edges, supply, np.concatenate([item, nodes.item[used], nodes.item[yielded]]))
     reduced = edges[2] + prices[edges[0]] - prices[edges[1]]
     bound = constant - prices @ supply + np.minimum(reduced, 0.0) @ edges[3]
     flow, reduced = np.bincount(arc, pieces[: len(arc)], len(arcs)), reduced[: len(arc)]
     prices[used] = np.maximum(prices[used], bought_at[used])
 
     shared = SharedRoom(tightened, weights)
-    if not uses.nnz and shared.overload(flow) > CROWDED:
+    if not tightened.net_use.nnz and shared.overload(flow) > CROWDED:
         pieces, reduced, prices = shared.flows(arc, cost, room, supply)
         flow = np.bincount(arc, pieces, len(arcs))
     by_arc = np.full(len(arcs), np.inf)

@@ -8,9 +8,12 @@ from scipy import sparse
 from ..mip.highs import Solver, Status
 from ..model.program import Program
 from ..network.graph import NONE, OUTSIDE, TRACE, Array, Kind, filled
-from ..network.limits import HARD, Limits, Matrix, Rule, entry_rows
+from ..network.limits import HARD, Limits, Matrix, entry_rows
 from ..network.problem import Problem
 from ..network.weights import Weights
+from ..rules.one_mode import ONE_MODE
+from ..rules.open_sites import OPEN_TO_SEND
+from ..rules.share_rules import SHARE_RULE
 from ..runtime.deadline import Deadline
 from .core import cheapest_by_node
 from .relaxed import Relaxed, counter_terms
@@ -32,7 +35,7 @@ class Relaxation:
 
     def __init__(self, tightened: Problem, weights: Weights, first_arcs: Array) -> None:
         self._problem, arcs = tightened, tightened.arcs
-        kept = np.flatnonzero(tightened.limits.rows.rule != Rule.ONE_MODE)
+        kept = np.flatnonzero(tightened.limits.rows.rule != ONE_MODE)
         limits, nodes = tightened.limits.take(kept), tightened.nodes
         self._most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
         self._cost, self._fixed = weights.of_arcs(tightened), weights.levels[-2] * arcs.fixed
@@ -45,14 +48,14 @@ class Relaxation:
         # Only the few that come out above 1 need a row.
         self._share_of_switch = self._switched / np.where(self._most > 0, self._most, np.inf)
         self._is_capped = np.zeros(len(arcs), dtype=bool)
-        opening = limits.take(np.flatnonzero(limits.rows.rule == Rule.OPEN_TO_SEND))
+        opening = limits.take(np.flatnonzero(limits.rows.rule == OPEN_TO_SEND))
         self._opener = np.full(len(arcs), NONE)
         self._opener[opening.per_unit.indices] = opening.rows.counter[entry_rows(opening.per_unit)]
         # Where each of the rows above, and each arc's flow and switch, lies in the solver's model.
         self._row = np.arange(self._per_unit.shape[0])
         self._cut_bound = np.zeros(0)
         self._flow_column, self._use_column = np.full(len(arcs), NONE), np.full(len(arcs), NONE)
-        shares = np.flatnonzero(limits.rows.rule == Rule.SHARE_RULE)
+        shares = np.flatnonzero(limits.rows.rule == SHARE_RULE)
         self.has_shares = len(shares) > 0
         self._coupled = self.has_shares or len(limits.rows) > len(nodes) / 8
         program, self._strain = self._frame(limits, weights, weights.of_rows(tightened)[kept])
@@ -66,7 +69,7 @@ class Relaxation:
         problem, rows = self._problem, limits.rows
         nodes, counters = problem.nodes, problem.counters
         soft = np.flatnonzero(
-            (rows.level != HARD) | (rows.rule == Rule.SHARE_RULE) | ((rows.bound < 0) & (rows.counter == NONE))
+            (rows.level != HARD) | (rows.rule == SHARE_RULE) | ((rows.bound < 0) & (rows.counter == NONE))
         )
         given = np.flatnonzero(nodes.given > 0)
         loose = np.concatenate([len(nodes) + soft, given])

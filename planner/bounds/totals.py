@@ -23,12 +23,13 @@ class Totals:
     def __init__(self, model: Model) -> None:
         tags, problem = model.tags, model.compiled.problem
         self._program = model.program
-        self._column = np.flatnonzero(model.program.integer & (tags.role != Role.FLOW))
+        self._column = np.flatnonzero(model.program.integer & ~np.isin(tags.role, (Role.FLOW, Role.OFFER)))
         own = tags.take(self._column)
         lane = np.zeros(len(own), dtype=np.int64)
         counted = own.role == Role.COUNTER
         lane[counted] = problem.counters.lane[own.ref[counted]]
-        lane[~counted] = problem.arcs.link[own.ref[~counted]] * (own.origin[~counted] >= 0)
+        on_arc = np.isin(own.role, (Role.LOTS, Role.SWITCH))
+        lane[on_arc] = problem.arcs.link[own.ref[on_arc]]
         labels = np.column_stack([own.role, own.origin, own.site, own.item, lane])
         self._series: Array = np.unique(labels, axis=0, return_inverse=True)[1]
         self._period = own.period

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ..network.fleet.fleet import fleet_limits
 from ..network.graph import Arcs, Array, Kind
 from ..network.limits import Limits, Matrix
 from ..network.problem import Problem
+from ..network.tours import fleet_limits
 
 # A contract is taken to be paid for this many times the load that it carries.
 SLACK_PAID = 2.0
@@ -38,7 +38,8 @@ class Direct:
 
         limits = whole.limits.plus(fleet_limits(whole))
         limits = Limits(limits.rows, extended(limits.per_unit), extended(limits.per_use), limits.per_count)
-        problem = replace(whole, arcs=Arcs.join([arcs, joined]), limits=limits, components=extended(whole.components))
+        problem = replace(whole, arcs=Arcs.join([arcs, joined]), limits=limits)
+        problem = replace(problem, components=extended(whole.components), yields=extended(whole.yields))
         return cls(problem, pickup, drop)
 
     def usable(self, usable: Array) -> Array:
@@ -63,10 +64,10 @@ class Direct:
 
 def _pairs(problem: Problem) -> tuple[Array, Array]:
     """Those of one contract and pair of points follow one another."""
-    arcs, horizon = problem.arcs, problem.horizon
+    arcs, grid = problem.arcs, problem.grid
     pickup, drop = arcs.where(Kind.PICKUP), arcs.where(Kind.DROP)
-    pickups = pl.DataFrame({"pickup": pickup, "node": arcs.head[pickup], "origin": (arcs.tail[pickup] - 1) // horizon})
-    drops = pl.DataFrame({"drop": drop, "node": arcs.tail[drop], "destination": (arcs.head[drop] - 1) // horizon})
+    pickups = pl.DataFrame({"pickup": pickup, "node": arcs.head[pickup], "origin": grid.point(arcs.tail[pickup])})
+    drops = pl.DataFrame({"drop": drop, "node": arcs.tail[drop], "destination": grid.point(arcs.head[drop])})
     pairs = pickups.join(drops.with_columns(contract=arcs.link[drop]), on="node")
     pairs = pairs.filter(pl.col("origin") != pl.col("destination")).sort("contract", "origin", "destination", "node")
     return pairs["pickup"].to_numpy(), pairs["drop"].to_numpy()

@@ -8,6 +8,7 @@ from scipy import sparse
 from ..network.graph import NONE, Array, Kind
 from ..network.limits import Matrix
 from ..network.problem import Problem
+from ..network.rationing import Draws, draws_of, takes_from
 from .stocks import Stocks
 
 ORDERS = (Kind.SHIP, Kind.MAKE, Kind.DELIVER, Kind.DROP)
@@ -18,6 +19,7 @@ class Channels:
     """`arriving` and `leaving` give each channel's arc by period, or NONE. `sample` is one of its arcs.
 
     `uses` is by point and channel: what a unit takes from the origin's stock, or from that of the components.
+    `yields` likewise holds its by-products.
     """
 
     head: Array
@@ -25,19 +27,18 @@ class Channels:
     arriving: Array
     leaving: Array
     uses: Matrix
+    yields: Matrix
 
     @classmethod
     def of(cls, problem: Problem, stocks: Stocks, usable: Array) -> "Channels":
         """`usable` is false for the arcs to leave out."""
         arcs = problem.arcs
         arc = np.flatnonzero(arcs.are(*ORDERS) & usable)
-        head, arrival = np.divmod(arcs.head[arc] - 1, stocks.horizon)
-        tail = stocks.point(arcs.tail[arc])
-        link = np.where(tail == NONE, NONE, arcs.link[arc])
-
-        # A channel's arcs follow one another.
-        is_first = np.zeros(len(arc), dtype=bool)
-        for label in (head, tail, link, arcs.kind[arc]):
+        head, arrival = problem.grid.cell(arcs.head[arc])
+        tail = problem.grid.point(arcs.tail[arc])
+        # A channel's arcs follow one another in time. Each price break is a channel of its own.
+        is_first = np.diff(arcs.period[arc], prepend=stocks.horizon) <= 0
+        for label in (head, tail, arcs.link[arc], arcs.kind[arc]):
             is_first |= np.diff(label, prepend=-2) != 0
         channel = np.cumsum(is_first) - 1
         sample = arc[is_first]
@@ -46,7 +47,9 @@ class Channels:
         arriving[channel, arrival] = arc
         leaving = np.full_like(arriving, NONE)
         leaving[channel, arcs.period[arc]] = arc
-        return cls(head[is_first], sample, arriving, leaving, _uses(problem, stocks, sample))
+        uses = _by_point(problem, takes_from(problem, sample), len(sample))
+        yields = _by_point(problem, draws_of(problem.yields, sample), len(sample))
+        return cls(head[is_first], sample, arriving, leaving, uses, yields)
 
     def __len__(self) -> int:
         return len(self.head)
@@ -57,10 +60,6 @@ def gather(values: Array, arc: Array, default: float = 0.0) -> Array:
     return np.where(arc == NONE, default, values[arc])
 
 
-def _uses(problem: Problem, stocks: Stocks, sample: Array) -> Matrix:
-    components = problem.components[:, sample].tocoo()
-    sent = np.flatnonzero(problem.arcs.tail[sample])
-    node = np.concatenate([components.row, problem.arcs.tail[sample[sent]]])
-    channel = np.concatenate([components.col, sent])
-    quantity = np.concatenate([components.data, np.ones(len(sent))])
-    return sparse.csc_array((quantity, (stocks.point(node), channel)), shape=(len(stocks), len(sample)))
+def _by_point(problem: Problem, at_nodes: Draws, channels: int) -> Matrix:
+    cells = problem.grid.point(at_nodes.row), at_nodes.claim
+    return sparse.csc_array((at_nodes.per_unit, cells), shape=(problem.grid.points, channels))

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..network.balance import served_by_point
-from ..network.graph import NONE, Array, Kind
+from ..network.graph import Array, Kind
 from ..network.limits import entry_rows
-from ..network.order import is_better
 from ..network.problem import Problem, Solution
 from ..network.rationing import rounded_up
-from ..network.score import score
-from ..network.timetable import on_one_timetable
+from ..network.score import better_of
+from ..presolve.timetable import on_one_timetable
+from ..rules.firm_shipments import FIRM_SHIPMENT
+from ..rules.stability import FROZEN_ORDER
+from ..rules.supply import COMMITTED
 from ..runtime.deadline import NEVER, Deadline
 from .carriers import Direct
 from .channels import ORDERS, Channels, gather
@@ -50,7 +52,7 @@ class Constructor:
         self._usable = self._direct.usable(on_one_timetable(problem, timetable))
         self._channels = Channels.of(self._problem, self._stocks, self._usable)
         self._trips = Trips.of(self._problem, self._channels)
-        self._firm = _firm_orders(self._problem) * self._usable
+        self._firm = _firm_orders(self._problem, self._usable)
         self._room = Room(self._problem)
         unused = np.zeros(len(self._channels), dtype=bool)
         self._sourcing = Sourcing.of(self._problem, self._stocks, self._channels, self._trips, unused)
@@ -67,7 +69,7 @@ class Constructor:
         if guide is None or guide.kept:
             demand = wanted_demand(problem, stocks, sourcing.variable_cost)
         else:
-            demand = served_by_point(self._whole, guide.flow, len(stocks))
+            demand = served_by_point(self._whole, guide.flow)
 
         room.clear()
         netting = Netting(
@@ -88,18 +90,12 @@ class Constructor:
         usable = on_one_timetable(problem, solution.flow)
         promiser = Promiser(problem, self._stocks, solution, usable, self._sourcing.value)
         fuller = trimmed(problem, self._stocks, promiser.promise(deadline))
-        before = score(problem, solution)
-        after = score(problem, fuller)
-        return fuller if after is not None and (before is None or is_better(after, before)) else solution
+        return better_of(problem, solution, fuller)
 
     def prices(self) -> Array:
         """By node, the least that a unit costs to bring there, fixed charges apart."""
-        problem, stocks = self._whole, self._stocks
-        items = problem.items.height
-        key = problem.nodes.site.astype(np.int64) * items + problem.nodes.item
-        point = np.searchsorted(stocks.site.astype(np.int64) * items + stocks.item, key)
         cost = np.nan_to_num(np.append(self._sourcing.variable_cost, 0.0), posinf=0.0)
-        return cost[point] * (problem.nodes.site != NONE)
+        return cost[self._whole.node_point]
 
     def _orders_of(self, guide: Guide | None) -> tuple[Array, Array]:
         """By arc, the orders to keep and those that are only suggested."""
@@ -111,15 +107,14 @@ class Constructor:
         return kept, np.maximum(ordered - kept, 0.0)
 
 
-def _firm_orders(problem: Problem) -> Array:
-    """By arc, the least that a commitment, a firm shipment or a frozen period asks for."""
-    terms, rows = problem.limits.per_unit, problem.limits.rows
-    is_floor = (np.diff(terms.indptr) == 1) & (rows.bound < 0) & (rows.level != problem.order.cost)
-    row = entry_rows(terms)
-    entry = np.flatnonzero(is_floor[row] & (terms.data == -1))
+def _firm_orders(problem: Problem, usable: Array) -> Array:
+    """By arc, the least that a commitment, a firm order or a frozen period asks for. It goes on the first that can."""
+    floors = problem.limits.of_rules(COMMITTED, FIRM_SHIPMENT, FROZEN_ORDER)
+    terms = floors.per_unit.sorted_indices()
+    entry = np.flatnonzero((terms.data < 0) & usable[terms.indices])
+    row, first = np.unique(entry_rows(terms)[entry], return_index=True)
     firm = np.zeros(len(problem.arcs))
-    np.maximum.at(firm, terms.indices[entry], -rows.bound[row[entry]])
-    arc = np.flatnonzero(firm * problem.arcs.are(Kind.SHIP, Kind.MAKE))
-    orders = np.zeros(len(firm))
-    orders[arc] = rounded_up(problem.arcs, arc, firm[arc])
-    return orders
+    np.maximum.at(firm, terms.indices[entry[first]], -floors.rows.bound[row])
+    arc = np.flatnonzero(firm)
+    firm[arc] = rounded_up(problem.arcs, arc, firm[arc])
+    return firm

@@ -44,6 +44,7 @@ class Execution:
         self._head = channels.head[active]
         self._leaving = channels.leaving[active]
         self._uses = channels.uses[:, active]
+        self._yields = channels.yields[:, active]
         self._levels = [np.flatnonzero(level[self._head] == current) for current in np.unique(level[self._head])[::-1]]
         uses = self._uses.tocoo()
         self._sweeps = SWEEPS if (level[uses.row] <= level[self._head[uses.col]]).any() else 1
@@ -163,8 +164,11 @@ class Execution:
         np.subtract.at(self._stock, draws.row, draws.per_unit * amount[draws.claim])
         self._owed[channel] -= amount
         arrival = self._problem.nodes.period[self._problem.arcs.head[arc]]
-        np.add.at(self._inflow, (self._head[channel], arrival), amount)
-        np.add.at(self._stock, self._head[channel], amount * (arrival == self._problem.arcs.period[arc]))
+        is_instant = arrival == self._problem.arcs.period[arc]
+        own = Draws(np.arange(len(arc)), self._head[channel], np.ones(len(arc)))
+        for order, point, per_unit, _ in (own, draws_of(self._yields, channel)):
+            np.add.at(self._inflow, (point, arrival[order]), per_unit * amount[order])
+            np.add.at(self._stock, point, per_unit * (amount * is_instant)[order])
 
     def _take_back(self, period: int) -> None:
         """Orders that came at once, for a use that then fell through, are called off if there is no room for them."""
@@ -177,6 +181,7 @@ class Execution:
                 return
             arc = self._leaving[channel, period]
             is_instant = (arc != NONE) & (self._problem.nodes.period[arcs.head[arc]] == period)
+            is_instant &= np.diff(self._yields.indptr)[channel] == 0
             channel, arc = channel[is_instant], arc[is_instant]
             head, claim = self._head[channel], np.arange(len(arc))
             at_point = Draws(claim, head, np.ones(len(arc)))

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from ..network.fleet.fleet import fleet_limits
 from ..network.graph import NONE, Array, Kind
-from ..network.limits import Matrix, Rule
+from ..network.limits import Matrix, Rows
 from ..network.problem import Problem
 from ..network.rationing import Draws, draws_of, ration, rounded_down
-
-ON_STOCK = (Rule.STORAGE, Rule.PEAK_STORAGE, Rule.MAX_STOCK)
+from ..network.tours import fleet_limits
+from ..rules import rules_where
+from ..rules.share_rules import SHARE_RULE
+from ..rules.storage import PEAK_STORAGE
 
 # Rounding a claim down frees room, which the claims after it get in another pass.
 PASSES = 3
@@ -109,20 +110,24 @@ class Room:
         self._book(draws_of(self._trip_room, counter), -trips)
 
 
+def is_on_stock(rows: Rows) -> Array:
+    return np.isin(rows.rule, rules_where(lambda rule: rule.is_on_stock))
+
+
 def _ceilings(problem: Problem) -> Array:
     """The rows that only more flow can break, apart from those on stock and those that merely have a price."""
     limits = problem.limits
     rows = limits.rows
     relieved = np.diff(limits.per_unit.minimum(0).indptr) > 0
     has_limited_trips = np.append(np.bincount(limits.per_count.indices, minlength=len(problem.counters)) > 0, True)
-    is_ceiling = ~relieved & ~np.isin(rows.rule, (*ON_STOCK, Rule.SHARE_RULE)) & (rows.level != problem.order.cost)
+    is_ceiling = ~relieved & ~is_on_stock(rows) & (rows.rule != SHARE_RULE) & (rows.level != problem.order.cost)
     return np.flatnonzero(is_ceiling & has_limited_trips[rows.counter])
 
 
 def _dock_rows(problem: Problem) -> tuple[Matrix, Array]:
     """volume leaving a site in a period <= peak_storage, since all of it must have been there"""
     arcs, nodes = problem.arcs, problem.nodes
-    peaks = problem.limits.rows.take(np.flatnonzero(problem.limits.rows.rule == Rule.PEAK_STORAGE))
+    peaks = problem.limits.rows.take(np.flatnonzero(problem.limits.rows.rule == PEAK_STORAGE))
     if not len(peaks):
         return sparse.csr_array((0, len(arcs))), np.zeros(0)
     row = np.full((problem.sites.height, problem.horizon), NONE)

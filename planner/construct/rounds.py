@@ -12,6 +12,7 @@ from ..network.fleet.travel import Travel
 from ..network.fleet.vehicles import Route, Tour, Vehicle
 from ..network.graph import Array, Kind
 from ..network.problem import Problem
+from ..network.tours import calls_of, fleet_of
 
 
 @dataclass
@@ -62,7 +63,7 @@ class Rounds:
             loaded[place] *= self._book_carrier(int(arc[place]))
         place = np.flatnonzero((problem.arcs.kind[arc] == Kind.DELIVER) & (amount > 0))
         where = dict(zip(arc[place].tolist(), place.tolist(), strict=True))
-        calls = {call: own for call, own in fleet.calls(problem, arc[place]).items() if call[0] in fleet.vehicles}
+        calls = {call: own for call, own in calls_of(problem, arc[place]).items() if call[0] in fleet.vehicles}
         for call in sorted(calls, key=lambda call: -self._leg(call[0], call[1], call[3])[0]):
             own = [where[number] for number in calls[call]]
             loaded[own] = self._load_call(call, arc[own], amount[own])
@@ -75,7 +76,7 @@ class Rounds:
         if fleet is None or not delivered.any():
             return
         left = dict(zip(arc[delivered].tolist(), amount[delivered].tolist(), strict=True))
-        for (*key, stop), own in fleet.calls(problem, arc[delivered]).items():
+        for (*key, stop), own in calls_of(problem, arc[delivered]).items():
             for one in self._rounds[key[0], key[1], key[2]][::-1]:
                 for number in own if stop in one.stops else ():
                     item = int(problem.arc_item[number])
@@ -114,13 +115,13 @@ class Rounds:
 
     def _best_round(self, call: Call, volume: float, full: list[_Round]) -> _Round | None:
         """The tour that takes the most of this volume, at the least cost, with the stop put in."""
-        number, depot, period, stop = call
+        number, _, period, stop = call
         vehicle = self._vehicle(number)
         if (stop, period) in self.carriers:
             return None
         candidates = [one for one in self._rounds[call[:3]] if not any(one is other for other in full)]
         if self._driven[number, period] < vehicle.count:
-            candidates.append(_Round([], vehicle.capacity, -self._leg(number, depot, depot)[1]))
+            candidates.append(_Round([], vehicle.capacity, 0.0))
         if self._problem.settings.one_visit_per_period and self._visits[stop, period]:
             candidates = [one for one in candidates if stop in one.stops]
         best, merit = None, (0.0, -math.inf)
@@ -143,7 +144,7 @@ class Rounds:
 
     def _detour(self, call: Call, one: _Round) -> tuple[float, int, float] | None:
         """The cost of calling there, the place among the stops, and the tour's hours then. None if it cannot."""
-        number, depot, _, stop = call
+        number, depot, period, stop = call
         if stop in one.stops:
             return 0.0, 0, one.hours
         vehicle = self._vehicle(number)
@@ -153,7 +154,12 @@ class Rounds:
         before, after, here = path[:-1], path[1:], place[stop]
         added = cost[before, here] + cost[here, after] - cost[before, after]
         spent = hours[before, here] + hours[here, after] + (one.hours - hours[before, after] if one.stops else 0.0)
-        added = np.where(np.isfinite(spent) & (spent <= vehicle.road_hours - 1e-7), added, np.inf)
+        spent += vehicle.stop_hours[stop].stay
+        fits = np.isfinite(spent) & (spent <= vehicle.road_hours(depot) - 1e-7)
+        if vehicle.has_opening_hours and fits.any():
+            route = Route(number, depot, period, tuple(one.stops))
+            fits &= vehicle.fits_in(self._travel, route, np.array([stop]))[:, 0]
+        added = np.where(fits, added, np.inf)
         best = int(added.argmin())
         starting = 0.0 if one.stops else vehicle.day_cost + vehicle.hire_cost
         return (added[best] + starting, best, spent[best]) if np.isfinite(added[best]) else None
@@ -162,10 +168,10 @@ class Rounds:
         """Drops the stop, unless the tour cannot be driven without it."""
         number, depot, period, stop = call
         stops = [site for site in one.stops if site != stop]
-        hours = self._hours(number, depot, stops)
-        if stops and not hours <= min(self._vehicle(number).road_hours, 1e18):
+        route = Route(number, depot, period, tuple(stops))
+        if stops and math.isinf(self._vehicle(number).measure(self._travel, route)[0]):
             return
-        one.stops, one.hours = stops, hours
+        one.stops, one.hours = stops, self._hours(number, depot, stops)
         self._visits[stop, period] -= 1
         if not stops:
             self._rounds[call[:3]] = [other for other in self._rounds[call[:3]] if other is not one]
@@ -187,7 +193,8 @@ class Rounds:
             one.cargo[stop, item] = aboard
 
     def _hours(self, number: int, depot: int, stops: list[int]) -> float:
-        return sum(self._leg(number, *leg)[1] for leg in pairwise([depot, *stops, depot]))
+        driving = sum(self._leg(number, *leg)[1] for leg in pairwise([depot, *stops, depot]))
+        return driving + sum(self._vehicle(number).stays(stops))
 
     def _leg(self, number: int, origin: int, destination: int) -> tuple[float, float]:
         cell = self._travel.place[origin], self._travel.place[destination]
@@ -201,10 +208,8 @@ class Rounds:
         return self._roads[number]
 
     def _vehicle(self, number: int) -> Vehicle:
-        assert self._problem.fleet is not None
-        return self._problem.fleet.vehicles[number]
+        return fleet_of(self._problem).vehicles[number]
 
     @property
     def _travel(self) -> Travel:
-        assert self._problem.fleet is not None
-        return self._problem.fleet.travel
+        return fleet_of(self._problem).travel

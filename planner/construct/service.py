@@ -15,7 +15,7 @@ class Service:
         arcs, cohorts = problem.arcs, problem.cohorts
         self._problem = problem
         self._firm_floor = stocks.floor * np.isinf(stocks.floor_price)
-        self._is_whole = problem.items["whole_units"].fill_null(False).to_numpy()[stocks.item]
+        self._is_whole = problem.is_whole[stocks.item]
         missing = arcs.where(Kind.UNSERVED)
         self._level = np.full(len(cohorts), problem.order.cost)
         self._level[arcs.link[missing]] = np.where(arcs.level[missing] == NONE, problem.order.cost, arcs.level[missing])

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..network.graph import Array, Kind
+from ..network.graph import Array
 from ..network.limits import Rule
 from ..network.problem import Problem
+from ..rules.max_stock import MAX_STOCK
+from ..rules.safety_stock import SAFETY_STOCK
+from ..rules.storage import PEAK_STORAGE, STORAGE
 
 
 @dataclass(frozen=True)
@@ -29,24 +32,24 @@ class Stocks:
 
     @classmethod
     def of(cls, problem: Problem) -> "Stocks":
-        horizon = problem.horizon
-        size = int(problem.arcs.are(Kind.STOCK).sum())
-        nodes = problem.nodes.take(np.arange(1, size + 1, horizon))
-        floor, floor_arc, floor_row = _by_point(problem, size, Rule.SAFETY_STOCK, 0.0)
+        grid = problem.grid
+        size = grid.size
+        item = grid.by_point(problem.nodes.item)
+        floor, floor_arc, floor_row = _by_point(problem, size, SAFETY_STOCK, 0.0)
         rows = problem.limits.rows
         floor_price = np.zeros(size)
         floor_price[floor_arc] = np.where(rows.level[floor_row] == problem.order.cost, rows.weight[floor_row], np.inf)
         return cls(
-            site=nodes.site,
-            item=nodes.item,
-            volume=problem.volume[nodes.item],
-            given=problem.nodes.given[1 : size + 1].reshape(-1, horizon),
-            holding=problem.arcs.cost[:size].reshape(-1, horizon),
+            site=grid.by_point(problem.nodes.site),
+            item=item,
+            volume=problem.volume[item],
+            given=grid.table(problem.nodes.given),
+            holding=grid.closing(problem.arcs.cost),
             floor=np.abs(floor),
-            floor_price=floor_price.reshape(-1, horizon),
-            ceiling=_by_point(problem, size, Rule.MAX_STOCK, np.inf)[0],
-            storage=_by_site(problem, Rule.STORAGE),
-            peak=_by_site(problem, Rule.PEAK_STORAGE),
+            floor_price=grid.closing(floor_price),
+            ceiling=_by_point(problem, size, MAX_STOCK, np.inf)[0],
+            storage=_by_site(problem, STORAGE),
+            peak=_by_site(problem, PEAK_STORAGE),
         )
 
     def __len__(self) -> int:
@@ -55,14 +58,6 @@ class Stocks:
     @property
     def horizon(self) -> int:
         return self.given.shape[1]
-
-    def held(self, flow: Array) -> Array:
-        """A view of the flow's closing stock, by point and period."""
-        return flow[: self.given.size].reshape(self.given.shape)
-
-    def point(self, node: Array) -> Array:
-        """The points of stock nodes. The outside is -1."""
-        return (node - 1) // self.horizon
 
     def by_site(self, quantity: Array, points: Array | slice = slice(None)) -> Array:
         """The volume of a quantity for each of these points and each period, summed by site."""
@@ -78,7 +73,7 @@ def _by_point(problem: Problem, size: int, rule: Rule, default: float) -> tuple[
     arc = limits.per_unit.indices[limits.per_unit.indptr[row]]
     bound = np.full(size, default)
     bound[arc] = limits.rows.bound[row]
-    return bound.reshape(-1, problem.horizon), arc, row
+    return problem.grid.closing(bound), arc, row
 
 
 def _by_site(problem: Problem, rule: Rule) -> Array:

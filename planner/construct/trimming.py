@@ -3,10 +3,12 @@
 import numpy as np
 
 from ..network.graph import Array, Kind
-from ..network.limits import Rule, entry_rows
+from ..network.limits import entry_rows
 from ..network.problem import Problem, Solution
-from ..network.rationing import Draws, draws_of, ration, rounded_up
+from ..network.rationing import Draws, ration, rounded_up, takes_from
 from ..network.score import cleaned
+from ..rules.share_rules import SHARE_RULE
+from ..rules.storage import PEAK_STORAGE, STORAGE
 from .rounds import Rounds
 from .stocks import Stocks
 
@@ -26,32 +28,22 @@ def trimmed(problem: Problem, stocks: Stocks, solution: Solution) -> Solution:
             break
         flow[arc] -= cut
         rounds.unload(arc, cut)
-        draws = _returns(problem, arc)
-        change = np.zeros(stocks.given.size)
-        np.add.at(change, draws.row - 1, draws.per_unit * cut[draws.claim])
-        np.subtract.at(change, problem.arcs.head[arc] - 1, cut)
-        held = stocks.held(flow)
-        np.maximum(held + np.cumsum(change.reshape(held.shape), axis=1), 0.0, out=held)
+        draws = takes_from(problem, arc)
+        change = np.zeros(len(problem.nodes))
+        np.add.at(change, draws.row, draws.per_unit * cut[draws.claim])
+        np.subtract.at(change, problem.arcs.head[arc], cut)
+        held = problem.grid.closing(flow)
+        np.maximum(held + np.cumsum(problem.grid.table(change), axis=1), 0.0, out=held)
     return Solution(cleaned(problem, flow), rounds.tours())
 
 
 def _is_held(problem: Problem) -> Array:
-    """By arc, whether some rule could be the worse for less flow on it."""
+    """By arc, whether some rule, or the use of a by-product, could be the worse for less flow on it."""
     terms = problem.limits.per_unit
-    is_held = np.zeros(len(problem.arcs), dtype=bool)
-    is_share = (problem.limits.rows.rule == Rule.SHARE_RULE)[entry_rows(terms)]
+    is_held = np.diff(problem.yields.indptr) > 0
+    is_share = (problem.limits.rows.rule == SHARE_RULE)[entry_rows(terms)]
     is_held[terms.indices[is_share | (terms.data < 0)]] = True
     return is_held
-
-
-def _returns(problem: Problem, arc: Array) -> Draws:
-    """The nodes that keep what a cancelled unit would have taken."""
-    components = draws_of(problem.components, arc)
-    sent = np.flatnonzero(problem.arcs.tail[arc])
-    claim = np.append(components.claim, sent)
-    order = np.argsort(claim, kind="stable")
-    node = np.append(components.row, problem.arcs.tail[arc[sent]])
-    return Draws(claim[order], node[order], np.append(components.per_unit, np.ones(len(sent)))[order])
 
 
 class _Pass:
@@ -59,12 +51,12 @@ class _Pass:
         self._problem = problem
         self._stocks = stocks
         self._flow = flow
-        held = stocks.held(flow)
+        held = problem.grid.closing(flow)
         self._spare = _least_from_then(held - stocks.floor)
-        self._to_the_end = np.cumsum(stocks.holding[:, ::-1], axis=1)[:, ::-1].ravel()
+        self._to_the_end = np.cumsum(stocks.holding[:, ::-1], axis=1)[:, ::-1]
         self._at_point = _least_from_then(stocks.ceiling - held)
         rows = problem.limits.rows
-        limited = np.flatnonzero(np.isin(rows.rule, (Rule.STORAGE, Rule.PEAK_STORAGE)))
+        limited = np.flatnonzero(np.isin(rows.rule, (STORAGE, PEAK_STORAGE)))
         at_site = np.full(stocks.storage.shape, np.inf)
         room = rows.bound[limited] - problem.limits.per_unit[limited] @ flow
         np.minimum.at(at_site, (rows.site[limited], rows.period[limited]), room)
@@ -73,12 +65,13 @@ class _Pass:
     def cuts(self, arc: Array) -> tuple[Array, Array]:
         """Some of these arcs, and how much less each can carry. The latest arrivals are cut first."""
         arcs, stocks = self._problem.arcs, self._stocks
-        arc = arc[self._spare.ravel()[arcs.head[arc] - 1] > 1e-6]
-        returns = _returns(self._problem, arc)
-        staying = np.bincount(returns.claim, returns.per_unit * self._to_the_end[returns.row - 1], len(arc))
-        arc = arc[arcs.cost[arc] + self._to_the_end[arcs.head[arc] - 1] >= staying - 1e-12]
+        cell = self._problem.grid.cell
+        arc = arc[self._spare[cell(arcs.head[arc])] > 1e-6]
+        returns = takes_from(self._problem, arc)
+        staying = np.bincount(returns.claim, returns.per_unit * self._to_the_end[cell(returns.row)], len(arc))
+        arc = arc[arcs.cost[arc] + self._to_the_end[cell(arcs.head[arc])] >= staying - 1e-12]
 
-        point, arrival = np.divmod(arcs.head[arc] - 1, stocks.horizon)
+        point, arrival = cell(arcs.head[arc])
         cut = np.zeros(len(arc))
         taken = np.zeros(len(stocks))
         for period in np.unique(arrival)[::-1].tolist():
@@ -98,8 +91,8 @@ class _Pass:
     def _storable(self, arc: Array, cut: Array) -> Array:
         """As much as the origins can keep, each from the earliest of its cuts on."""
         stocks = self._stocks
-        claim, node, per_unit, _ = _returns(self._problem, arc)
-        point, period = np.divmod(node - 1, stocks.horizon)
+        claim, node, per_unit, _ = takes_from(self._problem, arc)
+        point, period = self._problem.grid.cell(node)
         for row, size, room in (
             (point, per_unit, self._at_point),
             (stocks.site[point], per_unit * stocks.volume[point], self._at_site),

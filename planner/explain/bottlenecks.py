@@ -15,19 +15,19 @@ from ..inputs.inputs import Inputs
 from ..mip.highs import Solver, Status
 from ..model.program import Program
 from ..network.graph import NONE, Array, Kind
-from ..network.limits import Rule
 from ..network.problem import Problem
 from ..network.score import loads
 from ..problem.build import build_problem
 from ..problem.recall import recall
 from ..result import Tables
+from ..rules import rule_of, rules_where
+from ..rules.firm_shipments import FIRM_SHIPMENT
 from ..runtime.deadline import Deadline
 from .held import held_program
 from .tables import EXPLANATIONS
 
 _CELLS_A_SECOND = 60_000  # a cautious guess, so as not to build a program that cannot be solved in time
 _NOTHING = 1e-6
-_RULES = (Rule.STORAGE, Rule.PEAK_STORAGE, Rule.MAX_STOCK, Rule.PRODUCTION_HOURS, Rule.MAX_VOLUME, Rule.MAX_TRIPS)
 
 
 def bottlenecks(dataset: Dataset, tables: Tables, deadline: Deadline) -> tuple[pl.DataFrame, str | None]:
@@ -69,9 +69,11 @@ def _candidates(
 ) -> list[tuple[bool, int]]:
     """Whether each is a row or an arc, and its number, the highest dual value first."""
     arcs, limits = problem.arcs, problem.limits
-    kept = np.isin(limits.rows.rule, _RULES) & (loads(problem, flow).excess == 0)
+    kept = np.isin(limits.rows.rule, rules_where(lambda rule: rule.words is not None)) & (
+        loads(problem, flow).excess == 0
+    )
     capped = arcs.are(Kind.SHIP, Kind.MAKE) & (program.lower < program.upper)[: len(arcs)]
-    capped[limits.per_unit[np.flatnonzero(limits.rows.rule == Rule.FIRM_SHIPMENT)].indices] = False
+    capped[limits.per_unit[np.flatnonzero(limits.rows.rule == FIRM_SHIPMENT)].indices] = False
     reduced_costs = np.array(solver.highs.getSolution().col_dual)[: len(arcs)]
     worth = -np.concatenate([duals[: len(kept)] * kept, reduced_costs * capped])
     order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > _NOTHING)].tolist()
@@ -89,14 +91,10 @@ def _with_one_more(solver: Solver, program: Program, is_row: bool, number: int, 
 
 def _row_named(problem: Problem, number: int) -> dict[str, Any]:
     rows = problem.limits.rows
-    rule, named = Rule(rows.rule[number]), _place(problem, rows.site[number], rows.item[number], rows.period[number])
-    limit = rule.name.lower()
-    if rule in (Rule.MAX_VOLUME, Rule.MAX_TRIPS):
-        scope = problem.scopes.row(int(rows.link[number]), named=True)
-        words = f"{limit} of {scope['mode'] or 'all modes'} from {named['site'] or scope['region'] or 'all sites'}"
-    else:
-        words = f"{limit}{' of ' + named['item'] if named['item'] else ''} at {named['site']}"
-    return named | {"limit": limit, "detail": words}
+    rule = rule_of(rows.rule[number])
+    named = _place(problem, rows.site[number], rows.item[number], rows.period[number])
+    name = None if rows.name[number] == NONE else problem.names[rows.name[number]]
+    return named | {"limit": rule.name, "detail": (rule.words or rule.name).format(**named, name=name)}
 
 
 def _arc_named(problem: Problem, number: int) -> dict[str, Any]:

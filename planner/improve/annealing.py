@@ -12,7 +12,7 @@ from ..network.graph import Array
 from ..network.order import Score, is_better
 from ..network.part import part
 from ..network.problem import Problem, Solution
-from ..network.timetable import on_one_timetable
+from ..presolve.timetable import on_one_timetable
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 

@@ -36,7 +36,7 @@ class Parts:
     def solve(self, start: int, stop: int, deadline: Deadline) -> Effort:
         """Solves the periods from `start` to before `stop`: one part, and more until all are done or time is up."""
         search, effort = self._search, Effort()
-        is_done = np.zeros(int(search.problem.arcs.are(Kind.STOCK).sum()) // search.problem.horizon, dtype=bool)
+        is_done = np.zeros(search.problem.grid.points, dtype=bool)
         while search.running and not is_done.all() and not (effort.parts and deadline.passed):
             best = search.best
             view = unrolled(self._bench.tightest(best.flow), best, search.rng, is_roomy=gives_way(search.score))
@@ -73,7 +73,8 @@ class Parts:
         reach = stop + max(stop - start, int((problem.nodes.period[arcs.head] - arcs.period).max(initial=0)) + 1)
         in_time = (arcs.period >= start) & (arcs.period < np.where(is_order & (flow == 0), stop, reach))
         arc = np.flatnonzero(in_time & (arcs.most > 0) & ~arcs.are(Kind.PICKUP, Kind.CARRY, Kind.DROP))
-        point = _points_of_nodes(problem, len(is_done))
+        # The outside and the carriers' nodes get the number after the last point's.
+        point = self._search.problem.node_point % (len(is_done) + 1)
         head, tail = point[arcs.head[arc]], point[arcs.tail[arc]]
 
         seed = self._seed(problem, flow, point, is_done, start, reach)
@@ -99,9 +100,9 @@ class Parts:
         """By point, its place in a search from the seed: along lanes and recipes, or first through the seed's site."""
         rng, arcs = self._search.rng, problem.arcs
         moving = np.flatnonzero(arcs.are(Kind.SHIP, Kind.DELIVER) & ((flow > 0) | (rng.random(len(arcs)) < 0.05)))
-        lines = problem.components.tocoo()
+        lines = problem.net_use.tocoo()
         ends = [(point[arcs.head[moving]], point[arcs.tail[moving]]), (point[arcs.head[lines.col]], point[lines.row])]
-        site = problem.nodes.site[1 : 1 + points * problem.horizon : problem.horizon]
+        site = problem.grid.by_point(problem.nodes.site)
         if rng.random() < 0.5:
             neighbours = np.flatnonzero(site == site[seed])
             ends.append((np.full(len(neighbours), seed), neighbours))
@@ -112,17 +113,9 @@ class Parts:
         )
         reached = np.argsort(shuffled)[breadth_first_order(graph, shuffled[seed], False, False)]
         # What no lane or recipe leads to follows item by item.
-        item = problem.nodes.item[1 : 1 + points * problem.horizon : problem.horizon]
+        item = problem.grid.by_point(problem.nodes.item)
         others = np.setdiff1d(np.arange(points), reached)
         others = others[np.argsort((item[others] - item[seed]) % problem.items.height, kind="stable")]
         rank = np.zeros(points + 1, dtype=np.int64)
         rank[np.concatenate([reached, others])] = np.arange(points)
         return rank
-
-
-def _points_of_nodes(problem: Problem, points: int) -> Array:
-    """The outside and the carriers' nodes get the number after the last point's."""
-    nodes = problem.nodes
-    key = nodes.site.astype(np.int64) * problem.items.height + nodes.item
-    own = key[1 : 1 + points * problem.horizon : problem.horizon]
-    return np.where(nodes.site < 0, points, np.searchsorted(own, key))

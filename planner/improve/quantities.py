@@ -18,7 +18,7 @@ class Quantities:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._cost = problem, Weights.of(problem).of_arcs(problem)
         self._usage = problem.limits.per_unit.tocsc()
-        movable = np.flatnonzero((problem.arcs.step == 0) & (np.diff(problem.components.indptr) == 0))
+        movable = np.flatnonzero((problem.arcs.step == 0) & (np.diff(problem.net_use.indptr) == 0))
         movable = movable[np.argsort(problem.arc_item[movable], kind="stable")]
         self._by_item = np.split(movable, np.flatnonzero(np.diff(problem.arc_item[movable])) + 1)
 

@@ -11,9 +11,9 @@ from ..mip.submodel import Model
 from ..model.formulation import Role
 from ..model.program import Program
 from ..network.graph import TRACE, Array
-from ..network.limits import Rule
 from ..network.order import Score, is_better
 from ..network.problem import Solution
+from ..rules.share_rules import SHARE_RULE
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .neighbourhoods import Neighbourhoods
@@ -36,7 +36,7 @@ class Resolver:
         self.free = model.free
         self._seconds = float(np.clip(SHARE * search.settings.time_limit, SHORTEST, LONGEST))
         self._units = model.program.integer & (model.tags.role == Role.FLOW)
-        self._has_shares = bool((search.problem.limits.rows.rule == Rule.SHARE_RULE).any())
+        self._has_shares = bool((search.problem.limits.rows.rule == SHARE_RULE).any())
         # A plain linear program is solved again from its last basis, which takes a fraction of the time.
         is_plain = not (self._has_shares or self._units.any() or model.program.open_levels)
         self._warm = Solver(model.program.relaxed()) if is_plain else None

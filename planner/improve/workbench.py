@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..bounds.core import CUTS, OUTLINE, Outline, allowance, sized_like, sketched
-from ..bounds.hauling import without_tours
+from ..bounds.hauling import linearised
 from ..construct.construct import Constructor
+from ..construct.perishables import BatchConstructor, constructor_for
 from ..network.graph import TRACE, Array, Kind
 from ..network.order import Score, gives_way
 from ..network.problem import Problem, Solution
@@ -48,7 +49,7 @@ class Workbench:
 
     @cached_property
     def _own_outline(self) -> Outline:
-        return sketched(self._search, without_tours(self._search.strict))
+        return sketched(self._search, linearised(self._search.strict))
 
     @property
     def prices(self) -> Array:
@@ -74,7 +75,7 @@ class Workbench:
         search, arcs = self._search, self._search.problem.arcs
         unserved = self._unserved[self.worth_serving[arcs.link[self._unserved]]]
         lost = arcs.cost[unserved] @ search.best.flow[unserved]
-        return bool(lost > MUCH_LOST * (search.score[-1] - search.problem.offsets[-1]))
+        return bool(lost > MUCH_LOST * search.spending)
 
     @cached_property
     def _unserved(self) -> Array:
@@ -86,13 +87,23 @@ class Workbench:
         strict = self._search.strict
         return sized_like(self._search.problem, likely(strict, np.zeros(len(strict.arcs))))
 
+    @cached_property
+    def in_lots(self) -> Problem:
+        """The elastic problem in which each batch goes in whole lots. Moves could hardly keep their sum whole."""
+        problem = self.elastic
+        return (
+            problem
+            if problem.batches is None
+            else replace(problem, arcs=replace(problem.arcs, step=problem.batches.lot))
+        )
+
     @property
     def has_outline(self) -> bool:
         return self._search.can_be_killed or self._search.posted(OUTLINE) is not None
 
     @cached_property
-    def constructor(self) -> Constructor:
-        return Constructor(self._search.problem, self._search.best.flow)
+    def constructor(self) -> Constructor | BatchConstructor:
+        return constructor_for(self._search.problem, self._search.best.flow)
 
     @cached_property
     def judge(self) -> "Judge":

@@ -30,3 +30,24 @@ def closed(inputs: Inputs, activity: str, mode: str | None = None) -> Array:
     hits = hits.drop_nulls()
     shut[hits["site"].to_numpy(), hits["date"].to_numpy()] = True
     return shut
+
+
+def counts_working_days(inputs: Inputs) -> bool:
+    return inputs.settings.working_days and inputs.settings.period == "day"
+
+
+def after_working_days(is_closed: Array, lead_time: Array) -> Array:
+    """By row and period of a start, the period after so many open ones. It lies past the horizon if they do not fit."""
+    rows, horizon = is_closed.shape
+    worked = np.cumsum(~is_closed, axis=1)
+    needed = np.minimum(worked - ~is_closed + lead_time, horizon + 1)
+    row = np.arange(rows)[:, None]
+    last = np.searchsorted((worked + row * (horizon + 2)).ravel(), needed + row * (horizon + 2)) - row * horizon
+    return np.where(lead_time > 0, last + 1, np.arange(horizon))
+
+
+def first_open(is_closed: Array) -> Array:
+    """By row and period, the first open period from then on, or the horizon."""
+    horizon = is_closed.shape[1]
+    period = np.where(is_closed, horizon, np.arange(horizon))
+    return np.minimum.accumulate(period[:, ::-1], axis=1)[:, ::-1]

@@ -1,33 +1,16 @@
-"""Demand as cohorts (one site, item and due period), and the arcs that serve them or leave them unserved."""
-
-from dataclasses import dataclass
+"""The cohorts of demand, and the arcs that serve them or leave them unserved."""
 
 import numpy as np
 import polars as pl
 
-from ..network.graph import NONE, OUTSIDE, Arcs, Array, Columns, Kind, Nodes
+from ..network.cohorts import LOST, OPEN, SHORT, Cohorts
+from ..network.graph import NONE, OUTSIDE, Arcs, Kind, Nodes
 from ..network.order import Order
 from .inputs import Inputs
 from .points import Points
 
-STATUSES = ("lost", "open", "short")
-LOST, OPEN, SHORT = range(3)
-
 # A cohort that may wait longer than this, and to the horizon, joins a queue. That keeps the arcs linear in time.
 LONG_WAIT = 3
-
-
-@dataclass(frozen=True)
-class Cohorts(Columns):
-    """`node` carries the demand: the stock node if it cannot wait, else one of its own or of a queue."""
-
-    point: Array
-    due: Array
-    last: Array
-    quantity: Array
-    status: Array
-    node: Array
-    queued: Array
 
 
 def wanted(inputs: Inputs, points: Points) -> pl.DataFrame:
@@ -64,8 +47,9 @@ class Demand:
         status = np.where(np.isnan(self._lost_cost), np.where(stays_open, OPEN, SHORT), LOST).astype(np.int8)
         self._last = np.minimum(last, horizon - 1).astype(np.int64)
         self._price = points.policy("price")[point, first]
-        self._priority = points.policy("priority", 1.0)[point, first]
-        self.order = Order(np.unique(self._priority[status == SHORT]))
+        self.priority = points.policy("priority", 1.0)[point, first]
+        firm_priorities = np.unique(self.priority[status == SHORT])
+        self.order = Order(firm_priorities, is_fair=inputs.settings.fair_share and len(firm_priorities) > 0)
         self.revenue = float(self._price @ quantity)
 
         # A queue or a stock node serves "all but the unserved", which is whole only if the demand is.
@@ -136,7 +120,7 @@ class Demand:
             cohorts.node,
             self._first,
             link=np.arange(len(cohorts)),
-            level=np.where(cohorts.status == SHORT, self.order.short(self._priority), NONE),
+            level=np.where(cohorts.status == SHORT, self.order.short(self.priority), NONE),
             upper=cohorts.quantity,
             cost=self._price + np.choose(cohorts.status, [self._lost_cost, waiting, 0 * waiting]),
             step=step,

@@ -11,7 +11,8 @@ from ...schemas.dataset import Dataset
 from ..network.graph import Array
 
 SITE_COLUMNS = ("site", "origin", "destination", "depot")
-ITEM_COLUMNS = ("item", "component")
+ITEM_COLUMNS = ("item", "component", "by_product")
+PROCESS = ["site", "item", "process"]
 LANE = ["origin", "destination", "mode"]
 
 
@@ -61,6 +62,32 @@ class Inputs:
             region=self.sites["region"].gather(lanes["origin"]),
             open=pl.Series(~too_far, dtype=pl.Boolean),
         )
+
+    @cached_property
+    def processes(self) -> pl.DataFrame:
+        """Each way to supply an item at a site, with its number as `link`."""
+        rows = pl.concat([self[table].select(PROCESS) for table in ("supply", "firm_production")])
+        return rows.unique(maintain_order=True).with_columns(link=pl.int_range(pl.len(), dtype=pl.Int32))
+
+    @cached_property
+    def recipes(self) -> pl.DataFrame:
+        """By process, the `quantity` of each `component`."""
+        return self.by_process("recipes", "component", ["quantity"]).filter(pl.col("quantity") > 0)
+
+    @cached_property
+    def by_products(self) -> pl.DataFrame:
+        """By process, the `quantity` of each `by_product`."""
+        return self.by_process("by_products", "by_product", ["quantity"]).filter(pl.col("quantity") > 0)
+
+    def by_process(self, table: str, key: str, columns: list[str]) -> pl.DataFrame:
+        """For each process and `key`, the most specific value of each column. Process outranks site."""
+        rows = self.processes.join(self[table], on="item", suffix="_named")
+        names = [pl.col(f"{name}_named") for name in ("process", "site")]
+        fits = (
+            named.is_null() | (named == pl.col(name)) for name, named in zip(("process", "site"), names, strict=True)
+        )
+        rows = rows.filter(*fits).sort("link", key, *(named.is_null() for named in names))
+        return rows.group_by("link", *PROCESS, key, maintain_order=True).agg(pl.col(columns).drop_nulls().first())
 
     def resolve(
         self,

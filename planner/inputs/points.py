@@ -8,12 +8,13 @@ import polars as pl
 from scipy import sparse
 
 from ..network.graph import Array
+from ..network.grid import Grid
 from ..network.limits import Matrix
 from .inputs import Inputs, column
 
 
 class Points:
-    """Point p in period t is node 1 + p x horizon + t."""
+    """They are numbered by site, and then by item."""
 
     def __init__(self, inputs: Inputs, *, keep_unwanted: bool) -> None:
         self._inputs = inputs
@@ -28,6 +29,7 @@ class Points:
         self.frame = pl.DataFrame({"site": site.astype(np.int32), "item": item.astype(np.int32)}).sort("site", "item")
         self.site, self.item = self.frame["site"].to_numpy(), self.frame["item"].to_numpy()
         self._keys = self._key(self.site, self.item)
+        self.grid = Grid(self.frame.height, inputs.horizon)
 
     def __len__(self) -> int:
         return self.frame.height
@@ -40,7 +42,7 @@ class Points:
         return np.searchsorted(self._keys, self._key(site, item))
 
     def node(self, point: Any, period: Any) -> Array:
-        return 1 + point * self._inputs.horizon + period
+        return self.grid.node(point, period)
 
     def policy(self, name: str, default: Any = 0.0) -> Array:
         """A column of `policies` by point and period."""
@@ -91,7 +93,8 @@ def _links(inputs: Inputs) -> Matrix:
 
 
 def _sources(inputs: Inputs) -> Matrix:
-    frames = [inputs[table].select("site", "item") for table in ("stock", "supply")]
+    frames = [inputs[table].select("site", "item") for table in ("stock", "supply", "firm_production")]
+    frames.append(inputs.by_products.select("site", "by_product"))
     return _pairs([*frames, inputs["in_transit"].select("destination", "item")], _shape(inputs))
 
 
@@ -99,9 +102,8 @@ def _required(inputs: Inputs) -> Matrix:
     """Points with demand, a safety level, a firm shipment or use as a component."""
     frames = [inputs[table].select("site", "item") for table in ("demand", "forecast", "backlog")]
     frames += [inputs["firm_shipments"].select(end, "item") for end in ("origin", "destination")]
-    frames.append(
-        inputs["supply"].select("site", "item").join(inputs["recipes"], on="item").select("site", "component")
-    )
+    frames += [inputs["firm_deliveries"].select(end, "item").drop_nulls() for end in ("depot", "site")]
+    frames.append(inputs.recipes.select("site", "component"))
     floors = inputs["policies"].filter((pl.col("safety_stock") > 0) | (pl.col("end_stock") > 0)).select("site", "item")
     for key, count in zip(("site", "item"), _shape(inputs), strict=True):
         every = pl.DataFrame({key: np.arange(count, dtype=np.int32)})
@@ -119,8 +121,10 @@ def _may_be_left_over(inputs: Inputs) -> Array:
         return np.ones(inputs.items.height, dtype=bool)
     left_over = inputs.whole.copy()
     forced = inputs["supply"].filter(lumpy | (pl.col("committed") > 0))
-    for rows in (forced, *(inputs[table] for table in ("stock", "in_transit", "firm_shipments", "recipes"))):
+    forcing = ("stock", "in_transit", "firm_shipments", "firm_deliveries", "firm_production", "price_breaks")
+    for rows in (forced, inputs.recipes, inputs.by_products, *(inputs[table] for table in forcing)):
         left_over[rows["item"].to_numpy()] = True
+    left_over[inputs.by_products["by_product"].to_numpy()] = True
     left_over[inputs["recipes"]["component"].to_numpy()] = True
     return left_over
 
@@ -128,7 +132,8 @@ def _may_be_left_over(inputs: Inputs) -> Array:
 def _worth_moving_to_store(inputs: Inputs, useful: Matrix, idle: Matrix) -> Array:
     """Items whose leftovers could be better off at an `idle` point than where they have a use.
 
-    That takes a limit on stock, a dearer store, a lane that costs less than holding for as long, a share or a contract.
+    That takes a limit on stock, a dearer store or write-off, a lane that costs less than holding for as long,
+    a share or a contract.
     """
     items = inputs.items.height
     if inputs["share_rules"].height or inputs["contract_sites"].height:
@@ -161,6 +166,15 @@ def _worth_moving_to_store(inputs: Inputs, useful: Matrix, idle: Matrix) -> Arra
     np.minimum.at(on_the_road, destination, fare / lead_time)
     site, item = idle.nonzero()
     np.minimum.at(cheapest, item, on_the_road[site])
+    return (cheapest < dearest) | _is_dearer(policy(useful, "waste_cost", 0.0), policy(idle, "waste_cost", 0.0), items)
+
+
+def _is_dearer(one: tuple[Array, Array, Array], other: tuple[Array, Array, Array], items: int) -> Array:
+    """By item, whether a cost is ever higher at one of the first points than at one of the others."""
+    dearest = np.zeros(items)
+    np.maximum.at(dearest, one[1], one[2].max(axis=1))
+    cheapest = np.full(items, np.inf)
+    np.minimum.at(cheapest, other[1], other[2].min(axis=1))
     return cheapest < dearest
 
 

@@ -6,7 +6,7 @@ import polars as pl
 from ...schemas.declarations.limits import MAX_CELLS
 from ..network.graph import Arcs, Array, Kind
 from ..result import UnsuitableError
-from .closures import closed
+from .closures import closed, counts_working_days, first_open
 from .inputs import LANE, Inputs, column
 from .lots import step_of
 from .points import Points
@@ -22,8 +22,11 @@ def refuse_if_too_large(what: str, count: int) -> None:
 
 def firm_shipments(inputs: Inputs) -> pl.DataFrame:
     """The firm quantity by lane, item and period, for those that arrive within the horizon."""
-    rows = inputs["firm_shipments"].join(inputs.lanes.select(*LANE, "lane", "lead_time"), on=LANE)
-    rows = rows.filter(pl.col("depart_date") >= 0, pl.col("depart_date") + pl.col("lead_time") < inputs.horizon)
+    rows = inputs["firm_shipments"].join(inputs.lanes.select(*LANE, "lane"), on=LANE)
+    rows = rows.filter(pl.col("depart_date").is_between(0, inputs.horizon - 1))
+    if rows.height:
+        arrival = _timetable(inputs)[0][rows["lane"].to_numpy(), rows["depart_date"].to_numpy()]
+        rows = rows.filter(arrival < inputs.horizon)
     return rows.group_by("lane", "origin", "item", date="depart_date").agg(pl.col("quantity").sum()).sort(pl.all())
 
 
@@ -33,8 +36,9 @@ def ship_arcs(inputs: Inputs, points: Points) -> Arcs:
     refuse_if_too_large("lane, item and period", _channel_count(points, origins, inputs) * inputs.horizon)
     channels = points.at(points.at(origins, "origin", "start"), "destination", "end")
     lane, item, start, end = (channels[name].to_numpy() for name in ("lane", "item", "start", "end"))
-    channel, depart = np.nonzero(_running(inputs)[lane])
-    arrive = depart + lanes["lead_time"].to_numpy()[lane[channel]]
+    arrival, running = _timetable(inputs)
+    channel, depart = np.nonzero(running[lane])
+    arrive = arrival[lane[channel], depart]
     welcome = points.allowed[end[channel], arrive]
     channel, depart, arrive = channel[welcome], depart[welcome], arrive[welcome]
 
@@ -72,14 +76,18 @@ def _distance_cost(inputs: Inputs) -> Array:
     return column(lanes, "distance") * (column(lanes, "cost_per_unit_distance") + carbon)
 
 
-def _running(inputs: Inputs) -> Array:
-    """By lane and period: goods may leave then, and arrive within the horizon on a day that takes them."""
+def _timetable(inputs: Inputs) -> tuple[Array, Array]:
+    """By lane and period of departure: the period of arrival, and whether goods may leave then."""
     lanes, last = inputs.lanes, inputs.horizon - 1
-    arrive = np.arange(inputs.horizon) + lanes["lead_time"].to_numpy()[:, None]
-    running = arrive <= last
-    if inputs["closures"].height:
-        for (mode,), group in lanes.group_by("mode"):
-            lane, origin, destination = (group[name].to_numpy() for name in ("lane", "origin", "destination"))
-            running[lane] &= ~closed(inputs, "send", str(mode))[origin]
-            running[lane] &= ~closed(inputs, "receive", str(mode))[destination[:, None], np.minimum(arrive[lane], last)]
-    return running
+    arrival = np.arange(inputs.horizon) + lanes["lead_time"].to_numpy()[:, None]
+    is_open = np.ones(arrival.shape, dtype=bool)
+    for (mode,), group in lanes.group_by("mode") if inputs["closures"].height else ():
+        lane, origin, destination = (group[name].to_numpy() for name in ("lane", "origin", "destination"))
+        is_shut = closed(inputs, "receive", str(mode))
+        due = destination[:, None], np.minimum(arrival[lane], last)
+        is_open[lane] = ~closed(inputs, "send", str(mode))[origin]
+        if counts_working_days(inputs):
+            arrival[lane] = np.maximum(arrival[lane], first_open(is_shut)[due])
+        else:
+            is_open[lane] &= ~is_shut[due]
+    return arrival, is_open & (arrival <= last)

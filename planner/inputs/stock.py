@@ -1,12 +1,11 @@
-"""Stock: the nodes that hold it, the arcs that carry it on, and the limits on it."""
+"""Stock: the nodes that hold it, the arcs that carry it on, and when it expires."""
 
 import numpy as np
 import polars as pl
 
-from ..network.graph import OUTSIDE, Arcs, Array, Kind, Nodes
-from ..network.limits import LimitsBuilder, Rows, Rule, numbered
-from ..network.order import BREACH, Order
-from .inputs import Inputs
+from ..network.graph import KEEPS, OUTSIDE, Arcs, Array, Kind, Nodes
+from ..network.shelf_life import Goods, ShelfLife
+from .inputs import Inputs, column
 from .points import Points
 
 
@@ -27,88 +26,35 @@ def stock_nodes(inputs: Inputs, points: Points, in_transit: Array) -> Nodes:
 
 
 def stock_arcs(inputs: Inputs, points: Points) -> Arcs:
-    """These come first among the arcs, so the closing stock of node n is arc n - 1."""
-    node = 1 + np.arange(len(points) * inputs.horizon)
-    period = (node - 1) % inputs.horizon
-    head = np.where(period < inputs.horizon - 1, node + 1, OUTSIDE)
+    point, period = np.divmod(np.arange(points.grid.size), inputs.horizon)
+    node = points.node(point, period)
+    head = np.where(period < inputs.horizon - 1, points.node(point, period + 1), OUTSIDE)
     return Arcs.of(Kind.STOCK, node, head, period, cost=points.policy("holding_cost").ravel())
 
 
-def limit_storage(limits: LimitsBuilder, inputs: Inputs, nodes: Nodes, arcs: Arcs) -> None:
-    """volume of closing stock <= storage"""
-    room = inputs.site_limit("storage")
-    site, period = np.nonzero(np.isfinite(room))
-    held = arcs.where(Kind.STOCK)
-    at = nodes.take(arcs.tail[held])
-    limits.add(
-        Rows.of(Rule.STORAGE, room[site, period], site=site, period=period, level=BREACH),
-        (numbered(np.isfinite(room))[at.site, at.period], held, inputs.volume[at.item]),
-    )
+def shelf_life(inputs: Inputs, points: Points) -> ShelfLife | None:
+    """None if every item keeps."""
+    life = np.minimum(column(inputs.items, "shelf_life", KEEPS), KEEPS)
+    if (life == KEEPS).all():
+        return None
+    opening = _opening_batches(inputs, points, life)
+    min_life = np.minimum(points.policy("min_life"), KEEPS // 2).astype(np.int64)
+    longest = np.ones(len(life), dtype=np.int64)
+    np.maximum.at(longest, points.item, min_life.max(axis=1))
+    # Parts of two batches do not make a whole unit, so batches that may hold parts are always told apart.
+    has_parts = np.zeros(len(life), dtype=bool)
+    has_parts[points.item[points.grid.point(opening.node[opening.quantity % 1 > 0])]] = True
+    has_parts[inputs.by_products.filter(pl.col("quantity") % 1 > 0)["by_product"].to_numpy()] = True
+    outlasts = np.where(has_parts & inputs.whole, KEEPS, inputs.horizon - 1 + longest)
+    return ShelfLife(life, outlasts, min_life, points.policy("waste_cost"), opening, np.zeros(len(life), dtype=bool))
 
 
-def limit_peak_storage(limits: LimitsBuilder, inputs: Inputs, nodes: Nodes, arcs: Arcs) -> None:
-    """volume of opening stock + arrivals + supply <= peak_storage"""
-    room = inputs.site_limit("peak_storage").copy()
-    site, period = np.nonzero(np.isfinite(room))
-    if not len(site):
-        return
-    given = nodes.take(np.flatnonzero(nodes.given))
-    np.subtract.at(room, (given.site, given.period), given.given * inputs.volume[given.item])
-    inbound = np.flatnonzero(
-        arcs.are(Kind.STOCK, Kind.SHIP, Kind.MAKE, Kind.DELIVER, Kind.DROP) & (arcs.head != OUTSIDE)
-    )
-    at = nodes.take(arcs.head[inbound])
-    limits.add(
-        Rows.of(Rule.PEAK_STORAGE, room[site, period], site=site, period=period, level=BREACH),
-        (numbered(np.isfinite(room))[at.site, at.period], inbound, inputs.volume[at.item]),
-    )
-
-
-def limit_max_stock(limits: LimitsBuilder, points: Points) -> None:
-    """closing stock <= max_stock"""
-    most = points.policy("max_stock", np.inf)
-    point, period = np.nonzero(np.isfinite(most))
-    site, item = points.site[point], points.item[point]
-    limits.add(
-        Rows.of(Rule.MAX_STOCK, most[point, period], site=site, item=item, period=period, level=BREACH),
-        (np.arange(len(point)), points.node(point, period) - 1, 1.0),
-    )
-
-
-def limit_safety_stock(limits: LimitsBuilder, points: Points, wanted: pl.DataFrame, order: Order) -> None:
-    """closing stock >= the safety level"""
-    floor = np.maximum(points.policy("safety_stock"), _cover(points, wanted))
-    floor[:, -1] = np.maximum(floor[:, -1], points.policy("end_stock")[:, -1])
-    price = points.policy("safety_cost", np.nan)
-    point, period = np.nonzero((floor > 0) & (price != 0))
-    price = price[point, period]
-    rows = Rows.of(
-        Rule.SAFETY_STOCK,
-        -floor[point, period],
-        site=points.site[point],
-        item=points.item[point],
-        period=period,
-        level=np.where(np.isnan(price), order.safety, order.cost),
-        weight=np.nan_to_num(price, nan=1.0),
-    )
-    limits.add(rows, (np.arange(len(point)), points.node(point, period) - 1, -1.0))
-
-
-def _cover(points: Points, wanted: pl.DataFrame) -> Array:
-    """The demand of the next `safety_periods`, by point and period."""
-    ahead = points.policy("safety_periods")
-    cover = np.zeros(ahead.shape)
-    point, period = np.nonzero(ahead)
-    if not len(point) or wanted.is_empty():
-        return cover
-    running = wanted.sort("point", "date").select("point", "date", total=pl.col("quantity").cum_sum().over("point"))
-
-    def total_until(date: Array) -> Array:
-        asked = pl.DataFrame({"point": point, "date": date.astype(np.int64)}).with_row_index().sort("point", "date")
-        found = asked.join_asof(running, on="date", by="point", check_sortedness=False)
-        return found.sort("index")["total"].fill_null(0).to_numpy()
-
-    cover[point, period] = pl.Series(total_until(period + ahead[point, period]) - total_until(period)).round_sig_figs(
-        12
-    )
-    return cover
+def _opening_batches(inputs: Inputs, points: Points, life: Array) -> Goods:
+    counted = inputs["stock"].select("site", "item", "expiry_date", "quantity", date=pl.lit(0, pl.Int64))
+    coming = inputs["in_transit"].rename({"destination": "site"}).with_columns(date=pl.col("arrive_date").clip(0))
+    rows = pl.concat([counted, coming.select(counted.columns)]).filter(pl.col("date") < inputs.horizon)
+    rows = rows.with_columns(life=life[rows["item"].to_numpy()]).filter(pl.col("life") < KEEPS)
+    # However long ago they expired, goods are written off when they are first there.
+    expiry = pl.col("expiry_date").fill_null(pl.col("date") + pl.col("life")).clip(pl.col("date") - 1)
+    node = points.node(points.find(rows["site"], rows["item"]), rows["date"].to_numpy())
+    return Goods.of(node, rows.select(expiry).to_series().to_numpy(), rows["quantity"].to_numpy()).merged()

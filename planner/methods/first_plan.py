@@ -2,7 +2,8 @@
 
 import time
 
-from ..construct.construct import Constructor, Guide
+from ..construct.construct import Guide
+from ..construct.perishables import constructor_for
 from ..network.order import gives_way
 from ..network.problem import Solution
 from ..result import PlanningError
@@ -24,7 +25,7 @@ class FirstPlans:
         self._earlier = earlier
         self._is_earlier_valid = False
         self._began = time.monotonic()
-        self._constructor = Constructor(pool.problem)
+        self._constructor = constructor_for(pool.problem)
         try:
             self._first = self._constructor.plan(limit=Deadline(pool.deadline.at + GRACE))
         except OutOfTime:

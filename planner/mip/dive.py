@@ -103,7 +103,7 @@ def up_if_in_stock(model: Model) -> Rounding:
     arcs = problem.arcs
     flow_column = np.zeros(len(arcs), dtype=np.int64)
     flow_column[tags.ref[tags.role == Role.FLOW]] = np.flatnonzero(tags.role == Role.FLOW)
-    held = arcs.where(Kind.STOCK)
+    held = arcs.where(Kind.STOCK, Kind.BATCH)
 
     def rounding(columns: Array, values: Array) -> Array:
         role, relaxed = tags.role[columns], values[columns]

@@ -9,7 +9,7 @@ from ..model.build import STEPS, Customise, Step, formulate
 from ..model.compiled import Compiled, compile_model
 from ..model.formulation import Formulation, Tags
 from ..model.program import Program
-from ..model.tours import route_values, routes_of
+from ..model.tour_columns import route_values, routes_of
 from ..network.graph import Array
 from ..network.order import Score
 from ..network.part import part

@@ -10,8 +10,9 @@ import pyomo.environ as pyo
 from ..network.problem import Problem
 from .contracts import add_contracts
 from .cutoffs import add_cutoffs
-from .flows import add_balance, add_flows
+from .flows import add_balance, add_flows, add_totals
 from .formulation import Formulation, total
+from .freight import add_freight_offers
 from .limits import add_counters, add_limits
 from .lots import add_lots, add_switches
 from .tours import add_tours
@@ -26,6 +27,7 @@ NETWORK_STEPS: tuple[Step, ...] = (
     add_switches,
     add_counters,
     add_limits,
+    add_freight_offers,
     add_cutoffs,
 )
 STEPS: tuple[Step, ...] = (*NETWORK_STEPS, add_contracts, add_tours)
@@ -41,6 +43,7 @@ def formulate(problem: Problem, customise: Customise | None = None, steps: Seque
         sums = {name: total([offset, *parts]) for name, offset, parts in levels}
         f.model.objective = pyo.Objective(list(sums), rule=sums)
     if customise is not None:
+        add_totals(f)
         customise(f.model)
         _bound_fixed_variables(f.model)
     return f

@@ -11,6 +11,7 @@ from ..network.problem import Problem, Solution
 from ..network.score import cleaned, loads
 from .build import paused_collector
 from .formulation import Formulation, Role, Tags
+from .freight import offer_values
 from .program import Program
 
 
@@ -22,6 +23,7 @@ class Compiled:
     program: Program
     tags: Tags
     columns: dict[str, Array]
+    offers: Array
 
     def flow(self, values: Array) -> Array:
         flow, column = np.zeros(len(self.problem.arcs)), self.tags.role == Role.FLOW
@@ -43,6 +45,10 @@ class Compiled:
         for role, amounts in by_role.items():
             column = self.tags.role == role
             values[column] = amounts[self.tags.ref[column]]
+        if len(self.offers):
+            row = self.tags.ref[self.columns["freight_offer"]]
+            for name, amounts in offer_values(self.problem, implied, row, self.offers).items():
+                values[self.columns[name]] = amounts
         return values
 
 
@@ -66,7 +72,7 @@ def compile_model(f: Formulation) -> tuple[Compiled, list[Any]]:
         form.c.toarray(),
         np.asarray(form.c_offset, dtype=np.float64),
     )
-    return Compiled(f.problem, program, _tags(f, columns, len(variables)), columns), variables
+    return Compiled(f.problem, program, _tags(f, columns, len(variables)), columns, f.offers), variables
 
 
 def _numbers(known: dict[int, int], members: Array) -> Array:

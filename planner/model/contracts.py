@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..network.fleet.contracts import bills
 from ..network.graph import Kind
+from ..network.tours import bills
 from .formulation import Formulation, Variable
 from .listing import Key, Listing
 
@@ -59,7 +59,7 @@ def _add_carriers(f: Formulation) -> None:
         for arc in dropped:
             most = min(arcs.most[arc], max(contracts[number].up_to, default=0.0) * (t + 1))
             parts = [(1.0, f.flow[arc]), (-most, calls[key])]
-            new.at_most("drop_only_if_calling", (*key, new.item(f.problem.arc_item[arc])), parts)
+            new.at_most("drop_only_if_calling", f.flow.item(arc).index(), parts)
     for key, parts in rivals.items():
         if len(parts) > 1:
             new.at_most("one_carrier", key, parts, 1)
@@ -79,4 +79,4 @@ def _keep_tours_away(f: Formulation, new: Listing, carriers: dict[Key, list[tupl
         site, t, most = new.site(problem.nodes.site[node]), int(problem.nodes.period[node]), usable[node]
         if (site, t) in carriers:
             parts += [(most, calls) for _, calls in carriers[site, t]]
-            new.at_most("tours_or_carrier", (site, new.item(problem.nodes.item[node]), t), parts, most)
+            new.at_most("tours_or_carrier", (site, new.item(problem.nodes.item[node]), t, node), parts, most)

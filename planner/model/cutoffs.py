@@ -12,7 +12,7 @@ def add_cutoffs(f: Formulation) -> None:
     cutoffs, arc, nodes = f.problem.cutoffs, f.problem.timed, f.problem.nodes
     if cutoffs is None or not len(arc):
         return
-    arcs = f.problem.arcs.take(arc)
+    arcs = cutoffs.chained(f.problem.arcs.take(arc))
     hours, prep, latest = cutoffs.hours[arcs.link], cutoffs.prep[arcs.head], cutoffs.latest[arcs.head]
     node = np.union1d(arcs.tail, arcs.head)
     tail, head = np.searchsorted(node, arcs.tail), np.searchsorted(node, arcs.head)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpressio
 
 from ..network.graph import NONE, Array, Columns, filled
 from ..network.limits import Matrix
+from ..network.price_breaks import has_price_breaks
 from ..network.problem import Problem
 
 Variable = Any  # Pyomo's own types say little
@@ -28,6 +30,7 @@ class Role(IntEnum):
     COUNTER = 3  # a counter
     EXCESS = 4  # a limit's row
     OTHER = 5
+    OFFER = 6  # the row of a load's weight
 
 
 @dataclass(frozen=True)
@@ -55,16 +58,25 @@ class Tags(Columns):
 
 
 class Formulation:
-    """`flow`, `switch` and `count` hold the variables by arc and by counter, with None where there is none."""
+    """`flow`, `switch`, `count` and `excess` hold the variables by arc, counter and limit, or None."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.model: Any = pyo.ConcreteModel("lanewise")
         self.flow, self.switch = (np.full(len(problem.arcs), None, dtype=object) for _ in range(2))
         self.count = np.full(len(problem.counters), None, dtype=object)
+        self.excess = np.full(len(problem.limits.rows), None, dtype=object)
+        self.offers = np.zeros(0, dtype=np.int64)
+        """For each member of `freight_offer`, its place in its tariff."""
         self.objectives: list[list[Term]] = [[] for _ in problem.offsets]
         self.variables: dict[str, Array] = {}
         self.tags: list[Tags] = []
+
+    @cached_property
+    def has_processes(self) -> bool:
+        """Whether a site, item and period may have several supply arcs."""
+        processes = self.problem.processes
+        return processes.select("site", "item").is_duplicated().any() or has_price_breaks(self.problem)
 
     def variable(self, name: str, keys: Sequence[Any], tags: Tags, upper: Any = np.inf, integer: Any = False) -> Array:
         """Adds `model.<name>[key]`, at least 0, and gives its members in the order of the keys."""

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..network.graph import Array
+from ..network.problem import Problem
+from ..network.tours import fleet_of
 from .formulation import Formulation, Variable
 from .listing import Key, Listing
 from .squads import Squad
@@ -20,7 +22,12 @@ def add_legs(f: Formulation, squads: list[Squad], declared: Declared) -> None:
     new, problem = Listing(f), f.problem
     weightless = bool((problem.volume == 0).any())
     for squad in squads:
-        sites, distance, cost, _ = _roads(f, squad)
+        sites, distance, cost, hours = _roads(f, squad)
+        if _is_timed(problem, squad):
+            back_by = squad.vehicle.depot_hours[squad.depot].latest
+            new.variable("back_hour", squad.key, squad.period, back_by, whole=False, origin=squad.depot)
+            for site, latest in zip(sites, _windows(squad, hours)[1], strict=True):
+                new.variable("done_hour", (*squad.key, new.site(site)), squad.period, latest, whole=False, site=site)
         most = 1 if problem.settings.one_visit_per_period else squad.size
         for a, b, key in _pairs(new, squad, sites, distance):
             where: dict[str, Any] = {"ref": squad.number, "origin": sites[a], "site": sites[b]}
@@ -31,13 +38,51 @@ def add_legs(f: Formulation, squads: list[Squad], declared: Declared) -> None:
     declared = declared | new.declare()
     for squad in squads:
         _add_loops(f, new, squad, declared)
+        if _is_timed(problem, squad):
+            _add_opening_hours(f, squad, declared, new)
         volumes = [_unloaded(f, new, squad, site, declared) for site in squad.arcs]
-        wanted = sum(problem.arcs.most[arcs] @ problem.volume[problem.arc_item[arcs]] for arcs in squad.arcs.values())
+        wanted = sum(
+            problem.arcs.most[own].sum() * problem.volume[item]
+            for arcs in squad.arcs.values()
+            for item, own in arcs.items()
+        )
         _add_flow(f, new, squad, declared, "on_board", volumes, min(squad.vehicle.capacity, float(wanted)))
         if weightless:
             visits = [[(1.0, declared["visits"][*squad.key, new.site(site)])] for site in squad.arcs]
             _add_flow(f, new, squad, declared, "stops_ahead", visits, len(visits))
     new.state()
+
+
+def _add_opening_hours(f: Formulation, squad: Squad, declared: Declared, new: Listing) -> None:
+    """on a driven leg, done at its start + its hours <= done at its end, which lies within the opening hours"""
+    vehicle, depot = squad.vehicle, squad.vehicle.depot_hours[squad.depot]
+    sites, distance, _, hours = _roads(f, squad)
+    opens, closes = _windows(squad, hours)
+    done = [declared["done_hour"][*squad.key, new.site(site)] for site in sites]
+    back = declared["back_hour"][squad.key]
+    for site, hour, earliest in zip(sites, done, opens, strict=True):
+        new.at_most("earliest_hour", (*squad.key, new.site(site)), [(-1, hour)], -earliest)
+    for a, b, key in _pairs(new, squad, sites, distance):
+        slack = closes[a] + hours[a, b] - (opens[b] if b else 0.0)
+        parts = [(1, done[a]), (-1, done[b] if b else back), (max(slack, 0.0), declared["leg"][key])]
+        new.at_most("hour_after_leg", key, parts, max(slack, 0.0) - hours[a, b])
+    if np.isfinite(vehicle.max_hours):
+        new.at_most("hours_away", squad.key, [(1, back), (-1, done[0])], max(vehicle.max_hours - depot.stay, 0.0))
+
+
+def _windows(squad: Squad, hours: Array) -> tuple[Array, Array]:
+    """By place, the first and the last hour at which loading or the stop may be done."""
+    vehicle = squad.vehicle
+    earliest, latest, stay = np.array([vehicle.depot_hours[squad.depot], *map(vehicle.stop_hours.get, squad.arcs)]).T
+    opens = earliest + stay
+    latest[0] = np.inf
+    return opens, np.minimum(latest + stay, opens.max() + np.nanmax(hours, axis=0).sum())
+
+
+def _is_timed(problem: Problem, squad: Squad) -> bool:
+    """Tours that share their variables can share their hours only if no two call at one stop, and none has a limit."""
+    is_one_each = problem.settings.one_visit_per_period and np.isinf(squad.vehicle.max_hours)
+    return squad.vehicle.has_opening_hours and (squad.size == 1 or is_one_each)
 
 
 def _add_loops(f: Formulation, new: Listing, squad: Squad, declared: Declared) -> None:
@@ -57,7 +102,7 @@ def _add_loops(f: Formulation, new: Listing, squad: Squad, declared: Declared) -
         new.balanced("enter_each_visit", (*squad.key, new.site(site)), into)
     if np.isfinite(squad.vehicle.max_hours):
         spent = [(hours[pair], leg) for pair, leg in legs.items()]
-        new.at_most("max_hours", squad.key, [*spent, (-squad.vehicle.road_hours, tours)])
+        new.at_most("max_hours", squad.key, [*spent, (-squad.vehicle.road_hours(squad.depot), tours)])
 
 
 def _add_flow(
@@ -100,7 +145,7 @@ def add_leg_estimates(f: Formulation, squads: list[Squad], declared: Declared) -
         new.at_most("driving_for_loads", squad.key, [*shares, paid])
         new.at_most("driving_for_visits", squad.key, [*zip(in_and_out, calls, strict=True), paid])
         if np.isfinite(vehicle.max_hours):
-            spent = [(hours[0] - vehicle.road_hours, tours), *zip(hours[1:], calls[1:], strict=True)]
+            spent = [(hours[0] - vehicle.road_hours(squad.depot), tours), *zip(hours[1:], calls[1:], strict=True)]
             new.at_most("max_hours", squad.key, spent)
     new.state()
 
@@ -113,9 +158,14 @@ def _least(f: Formulation, squad: Squad) -> tuple[Array, ...]:
     def shortest(lengths: Array) -> Array:
         return csgraph.dijkstra(csgraph.csgraph_from_dense(lengths, null_value=np.nan), indices=0)
 
-    fits = shortest(hours) + shortest(hours.T) <= squad.vehicle.road_hours
+    fits = shortest(hours) + shortest(hours.T) <= squad.vehicle.road_hours(squad.depot)
     there_and_back = np.where(fits, shortest(cost) + shortest(cost.T), np.inf)
-    return shortest(distance), there_and_back, _half_legs(cost), _half_legs(hours)
+    stays = _stays(squad)
+    return shortest(distance), there_and_back, _half_legs(cost), _half_legs(hours - stays) + stays
+
+
+def _stays(squad: Squad) -> Array:
+    return np.array([0.0, *squad.vehicle.stays(list(squad.arcs))])
 
 
 def _half_legs(lengths: Array) -> Array:
@@ -128,11 +178,11 @@ def _half_legs(lengths: Array) -> Array:
 
 
 def _roads(f: Formulation, squad: Squad) -> tuple[list[int], Array, Array, Array]:
-    """The depot and the stops, with the distance, cost and hours between them."""
-    assert f.problem.fleet is not None
+    """The depot and the stops, with the distance, cost and hours between them. Hours include the stop at the end."""
     sites = [squad.depot, *squad.arcs]
-    distance, hours = f.problem.fleet.travel.among(np.array(sites))
-    return sites, distance, *squad.vehicle.drive(distance, hours)
+    distance, hours = fleet_of(f.problem).travel.among(np.array(sites))
+    cost, driving = squad.vehicle.drive(distance, hours)
+    return sites, distance, cost, driving + _stays(squad)
 
 
 def _pairs(new: Listing, squad: Squad, sites: list[int], distance: Array) -> list[tuple[int, int, Key]]:
@@ -141,5 +191,5 @@ def _pairs(new: Listing, squad: Squad, sites: list[int], distance: Array) -> lis
 
 
 def _unloaded(f: Formulation, new: Listing, squad: Squad, site: int, declared: Declared) -> list[tuple[Any, Variable]]:
-    items = f.problem.arc_item[squad.arcs[site]]
+    items = squad.arcs[site]
     return [(f.problem.volume[item], declared["unload"][*squad.key, new.site(site), new.item(item)]) for item in items]

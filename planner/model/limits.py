@@ -1,38 +1,45 @@
 """Rules over many quantities: storage, capacity, trips, shares, safety stock. Each family has its rule's name."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
 from ..network.graph import NONE, Array
 from ..network.limits import HARD, Rows, Rule
+from ..rules import rule_of
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, terms, total
 
 
 def add_counters(f: Formulation) -> None:
-    """trips[lane, period] and is_open[site, period], whole within `exact_periods`"""
+    """trips[lane, period], is_open[site, period] and the like, under the names that their rules give them"""
     counters, lanes = f.problem.counters, f.problem.lanes
-    live = np.setdiff1d(f.problem.limits.rows.counter, [NONE])
-    for name, counter in (("trips", live[counters.lane[live] != NONE]), ("is_open", live[counters.lane[live] == NONE])):
-        if len(counter):
-            these = counters.take(counter)
-            places = f.lane_names(these.lane) if name == "trips" else [f.site_names(these.site)]
-            site = lanes["destination"].to_numpy()[these.lane] if name == "trips" else these.site
-            tags = Tags.of(these.period, Role.COUNTER, counter, these.site, site)
-            f.count[counter] = f.variable(name, _distinct(*places, these.period), tags, these.most, these.whole)
-            f.charge(f.count[counter], these.cost)
+    rows = f.problem.limits.rows
+    counted = rows.counter != NONE
+    families = defaultdict[str, list[int]](list)
+    for rule in np.unique(rows.rule[counted]):
+        families[rule_of(rule).counter].append(rule)
+    for name, rules in sorted(families.items()):
+        counter = np.unique(rows.counter[counted & np.isin(rows.rule, rules)])
+        these = counters.take(counter)
+        on_lanes = (these.lane != NONE).all()
+        places = f.lane_names(these.lane) if on_lanes else [[site or "all" for site in f.site_names(these.site)]]
+        site = lanes["destination"].to_numpy()[these.lane] if on_lanes else these.site
+        tags = Tags.of(these.period, Role.COUNTER, counter, these.site, site)
+        f.count[counter] = f.variable(name, _distinct(*places, these.period), tags, these.most, these.whole)
+        f.charge(f.count[counter], these.cost)
 
 
 def add_limits(f: Formulation) -> None:
     """load <= bound + capacity x counter + excess, where only a rule that may give way has an excess"""
     rules = f.problem.limits.rows.rule
-    for rule in np.unique(rules):
-        _add_family(f, Rule(rule), np.flatnonzero(rules == rule))
+    for rule in sorted(map(rule_of, np.unique(rules)), key=lambda rule: rule.name):
+        _add_family(f, rule, np.flatnonzero(rules == rule))
 
 
 def _add_family(f: Formulation, rule: Rule, row: Array) -> None:
-    limits, name = f.problem.limits.take(row), rule.name.lower()
-    rows, keys = limits.rows, _keys(f, rule, limits.rows)
+    limits, name = f.problem.limits.take(row), rule.name
+    rows, keys = limits.rows, _keys(f, limits.rows)
     parts = (
         row_terms(limits.per_unit, f.flow),
         row_terms(limits.per_use, f.switch),
@@ -45,6 +52,7 @@ def _add_family(f: Formulation, rule: Rule, row: Array) -> None:
     if len(soft):
         tags = Tags.of(rows.period[soft], Role.EXCESS, row[soft], site=rows.site[soft], item=rows.item[soft])
         excess = f.variable(f"{name}_excess", [keys[place] for place in soft], tags)
+        f.excess[row[soft]] = excess
         f.charge(excess, rows.weight[soft], rows.level[soft])
         for place, relief in zip(soft, terms(np.full(len(soft), -1.0), excess), strict=True):
             loads[place].append(relief)
@@ -53,17 +61,15 @@ def _add_family(f: Formulation, rule: Rule, row: Array) -> None:
     f.constraint(name, [keys[place] for place in stated], rules)
 
 
-def _keys(f: Formulation, rule: Rule, rows: Rows) -> list[tuple[Any, ...]]:
+def _keys(f: Formulation, rows: Rows) -> list[tuple[Any, ...]]:
     """The lane or site, the item and the period, as far as the family has them; numbered where those repeat."""
     labels: list[Any] = []
-    if rule in (Rule.MAX_VOLUME, Rule.MAX_TRIPS):
-        scopes = f.problem.scopes[rows.link]
-        named = zip(f.site_names(rows.site), scopes["region"], scopes["mode"], strict=True)
-        labels = [[" ".join(filter(None, scope)) or "all" for scope in named]]
-    elif (rows.link != NONE).all():
+    if (rows.link != NONE).all():
         labels = f.lane_names(rows.link)
     elif (rows.site != NONE).any():
         labels = [[name or "all" for name in f.site_names(rows.site)]]
+    if (rows.name != NONE).all():
+        labels.append([f.problem.names[name] for name in rows.name.tolist()])
     if (rows.item != NONE).any():
         labels.append([name or "all" for name in f.item_names(rows.item)])
     return _distinct(*labels, rows.period)

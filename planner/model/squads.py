@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from ..network.fleet.vehicles import Vehicle
 from ..network.problem import Problem
+from ..network.tours import by_item, calls_of
 
 
 @dataclass(frozen=True)
 class Squad:
-    """Up to `size` tours. `arcs` are those of each stop; a stop with none can still be driven through."""
+    """Up to `size` tours. `arcs` are those of each stop, by item; a stop with none can still be driven through."""
 
     number: int
     kind: int
@@ -18,7 +19,7 @@ class Squad:
     depot: int
     period: int
     size: int
-    arcs: dict[int, list[int]]
+    arcs: dict[int, dict[int, list[int]]]
     key: tuple[str, str, int, int]
 
     @property
@@ -30,13 +31,16 @@ def squads_of(problem: Problem, *, merged: bool = False) -> list[Squad]:
     """Vehicles share a squad where their tours can be told apart all the same; with `merged`, always."""
     if problem.fleet is None:
         return []
-    calls, names, squads = problem.fleet.calls(problem), problem.sites["site"].to_list(), list[Squad]()
+    calls, names, squads = calls_of(problem), problem.sites["site"].to_list(), list[Squad]()
     for kind, count in useful_counts(problem).items():
         vehicle = problem.fleet.vehicles[kind]
         together = merged or (problem.settings.one_visit_per_period and math.isinf(vehicle.max_hours))
         for t in range(problem.horizon):
             for depot in vehicle.depots if count else ():
-                arcs = {stop: calls.get((kind, depot, t, stop), []) for stop in sorted(vehicle.stops - {depot})}
+                arcs = {
+                    stop: by_item(problem, calls.get((kind, depot, t, stop), []))
+                    for stop in sorted(vehicle.stops - {depot})
+                }
                 for copy in range(1 if together else count) if arcs else ():
                     key = vehicle.name, names[depot], t, copy + 1
                     squads.append(Squad(len(squads), kind, vehicle, depot, t, count if together else 1, arcs, key))
@@ -50,7 +54,7 @@ def useful_counts(problem: Problem) -> dict[int, int]:
     """
     assert problem.fleet is not None
     needed = defaultdict[int, Counter[int]](Counter)
-    for (kind, _, t, _), arcs in problem.fleet.calls(problem).items():
+    for (kind, _, t, _), arcs in calls_of(problem).items():
         volume = problem.arcs.most[arcs] @ problem.volume[problem.arc_item[arcs]]
         needed[kind][t] += len(arcs) + math.ceil(2 * volume / max(problem.fleet.vehicles[kind].capacity, 1e-9))
     once = problem.settings.one_visit_per_period

@@ -2,21 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..network.fleet.fleet import Tours
-from ..network.fleet.vehicles import Route, Tour
-from ..network.graph import NONE, TRACE, Array
+from ..network.tours import by_item, calls_of
 from ..result import UnsuitableError
 from .formulation import Formulation
 from .legs import Declared, add_leg_estimates, add_legs
 from .listing import Listing
 from .squads import Squad, squads_of
-
-if TYPE_CHECKING:
-    from .compiled import Compiled
 
 MOST_LEGS = 400_000
 
@@ -55,7 +49,7 @@ def _add(f: Formulation, squads: list[Squad], roads: Callable[[Formulation, list
 
 
 def _variables(f: Formulation, new: Listing, squads: list[Squad]) -> Declared:
-    once, item_of, step = f.problem.settings.one_visit_per_period, f.problem.arc_item, f.problem.arcs.step
+    once, step = f.problem.settings.one_visit_per_period, f.problem.arcs.step
     for squad in squads:
         t, vehicle, where = squad.period, squad.vehicle, {"ref": squad.number, "origin": squad.depot}
         new.variable("tours", squad.key, t, squad.size, vehicle.day_cost, whole=True, **where)
@@ -64,29 +58,29 @@ def _variables(f: Formulation, new: Listing, squads: list[Squad]) -> Declared:
         for site, arcs in squad.arcs.items():
             key = (*squad.key, new.site(site))
             new.variable("visits", key, t, 1 if once else squad.size, whole=True, site=site, **where)
-            for arc in arcs:
-                item, whole = item_of[arc], bool(step[arc])
+            for item, own in arcs.items():
+                whole = bool(step[own[0]])
                 new.variable("unload", (*key, new.item(item)), t, np.inf, whole=whole, site=site, item=item, **where)
     return new.declare()
 
 
 def _load(f: Formulation, new: Listing, squads: list[Squad], declared: Declared) -> None:
     """deliver = what the tours unload, unload <= the most that fits x visits, and their volume <= capacity x tours"""
-    problem, fleet = f.problem, f.problem.fleet
-    assert fleet is not None
-    unloaded = {arc: [(-1.0, f.flow[arc])] for arc in fleet.deliveries(problem).tolist()}
+    problem = f.problem
+    goods = (own for arcs in calls_of(problem).values() for own in by_item(problem, arcs).values())
+    unloaded = {own[0]: [(-1.0, flow) for flow in f.flow[own]] for own in goods}
     for squad in squads:
         tours, capacity, cargo = declared["tours"][squad.key], squad.vehicle.capacity, []
         for site, arcs in squad.arcs.items():
             key = (*squad.key, new.site(site))
             visits = declared["visits"][key]
             new.at_most("visit_only_on_tour", key, [(1, visits), (-1, tours)])
-            for arc in arcs:
-                item, volume = new.item(problem.arc_item[arc]), problem.volume[problem.arc_item[arc]]
+            for number, own in arcs.items():
+                item, volume = new.item(number), problem.volume[number]
                 unload = declared["unload"][*key, item]
-                most = min(problem.arcs.most[arc], capacity / volume if volume else np.inf)
+                most = min(problem.arcs.most[own].sum(), capacity / volume if volume else np.inf)
                 new.at_most("unload_only_on_visit", (*key, item), [(1, unload), (-most, visits)])
-                unloaded[arc].append((1.0, unload))
+                unloaded[own[0]].append((1.0, unload))
                 cargo.append((volume, unload))
         if np.isfinite(capacity):
             new.at_most("tour_capacity", squad.key, [*cargo, (-capacity, tours)])
@@ -129,54 +123,3 @@ def _share_stops(f: Formulation, new: Listing, squads: list[Squad], declared: De
             most = min(own[0][0].vehicle.count, sum(squad.size for squad, _ in own))
             parts = [*((1, visit) for _, visit in own), *((most, calls) for calls in carriers[key])]
             new.at_most("carrier_calls_alone", (*key, name), parts, most)
-
-
-def _columns(compiled: "Compiled", name: str) -> Array:
-    columns = compiled.columns.get(name, np.zeros(0, dtype=np.int64))
-    return columns[columns != NONE]
-
-
-def routes_of(compiled: "Compiled", values: Array) -> Tours | None:
-    """The tours that the columns of `add_tours` describe. A loop that misses the depot delivers nothing, and goes."""
-    if "leg" not in compiled.columns:
-        return None
-    tags, squads = compiled.tags, squads_of(compiled.problem)
-    onward, cargo = defaultdict(list), defaultdict(dict)
-    legs, unloads = _columns(compiled, "leg"), _columns(compiled, "unload")
-    for column in legs[values[legs] > 0.5]:
-        onward[tags.ref[column], tags.origin[column]].append(int(tags.site[column]))
-    for column in unloads[values[unloads] > TRACE / 10]:
-        quantity = round(float(values[column]), 0 if compiled.program.integer[column] else 9)
-        cargo[tags.ref[column], tags.site[column]][int(tags.site[column]), int(tags.item[column])] = float(quantity)
-    tours = []
-    for squad in squads:
-        for site in onward[squad.number, squad.depot]:
-            stops = []
-            while site != squad.depot and onward[squad.number, site]:
-                stops.append(site)
-                site = onward[squad.number, site].pop()
-            goods = {key: quantity for stop in stops for key, quantity in cargo[squad.number, stop].items()}
-            tours.append(Tour(Route(squad.kind, squad.depot, squad.period, tuple(stops)), goods))
-    return tuple(tours)
-
-
-def route_values(compiled: "Compiled", routes: Tours | None, values: Array) -> Array:
-    """The values, with the columns of `add_tours` that these tours settle filled in."""
-    if "leg" not in compiled.columns:
-        return values
-    places, amounts = defaultdict(list), defaultdict[tuple[str | int, ...], float](float)
-    for squad in squads_of(compiled.problem):
-        places[squad.kind, squad.depot, squad.period] += [squad.number] * squad.size
-    for route, cargo in routes or ():
-        if not places[route[:3]]:
-            return values
-        squad, depot = places[route[:3]].pop(0), route.depot
-        amounts["tours", squad, depot, NONE, NONE] += 1
-        for origin, site in zip((depot, *route.stops), (*route.stops, depot), strict=True):
-            amounts["leg", squad, origin, site, NONE] = amounts["visits", squad, depot, site, NONE] = 1
-        amounts.update({("unload", squad, depot, *delivery): quantity for delivery, quantity in cargo.items()})
-    for name in ("tours", "visits", "leg", "unload"):
-        tags = compiled.tags.take(columns := _columns(compiled, name))
-        keys = np.column_stack([tags.ref, tags.origin, tags.site, tags.item]).tolist()
-        values[columns] = [amounts.get((name, *key), 0.0) for key in keys]
-    return values

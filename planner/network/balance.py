@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .graph import NONE, OUTSIDE, Array, Kind
+from .graph import NONE, Array, Kind
 from .problem import Problem
 
 
@@ -35,7 +35,7 @@ def with_stock(problem: Problem, flow: Array) -> Array:
     waiting = problem.arcs.where(Kind.WAIT)
     flow[held] = flow[waiting] = 0.0
     surplus = problem.surplus(flow)
-    on_hand = np.cumsum(surplus[OUTSIDE + 1 : len(held) + 1].reshape(-1, horizon), axis=1)
+    on_hand = np.cumsum(problem.grid.table(surplus), axis=1)
     flow[held] = np.maximum(on_hand, 0.0).ravel()
     if len(waiting):
         owed = np.cumsum(-surplus[problem.arcs.head[waiting]].reshape(-1, horizon - 1), axis=1)
@@ -43,11 +43,11 @@ def with_stock(problem: Problem, flow: Array) -> Array:
     return flow
 
 
-def served_by_point(problem: Problem, flow: Array, points: int) -> Array:
+def served_by_point(problem: Problem, flow: Array) -> Array:
     """By stock point and period, the demand that the flow serves."""
     arcs, size = problem.arcs, len(problem.nodes)
     serving = arcs.where(Kind.SERVE)
     unserved = arcs.where(Kind.UNSERVED)
     served = problem.nodes.demand + np.bincount(arcs.tail[serving], flow[serving], size)
     served -= np.bincount(arcs.head[unserved], flow[unserved], size)
-    return np.maximum(served[OUTSIDE + 1 : points * problem.horizon + 1], 0.0).reshape(points, problem.horizon)
+    return np.maximum(problem.grid.table(served), 0.0)

@@ -1,31 +1,40 @@
 """Cut-off times: how long a chain of same-period shipments may take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..inputs.inputs import Inputs, column
-from ..inputs.points import Points
 from .graph import TRACE, Arcs, Array, Kind, Nodes
 
 
 @dataclass(frozen=True)
 class Cutoffs:
-    """`latest` and `prep` are by node, `hours` by lane. `watched` nodes lie on a chain that ends at a cut-off."""
+    """`latest` and `prep` are by node, `hours` by lane. `watched` nodes lie on a chain that ends at a cut-off.
+
+    A chain runs across expiry dates, so where batches have nodes of their own, `merged` gives each one's stock node.
+    """
 
     latest: Array
     prep: Array
     hours: Array
     watched: Array
+    merged: Array | None = None
+
+    def chained(self, arcs: Arcs) -> Arcs:
+        """The arcs, between the nodes that chains run through."""
+        if self.merged is None:
+            return arcs
+        return replace(arcs, tail=self.merged[arcs.tail], head=self.merged[arcs.head])
 
     def timed(self, nodes: Nodes, arcs: Arcs) -> Array:
         """The arcs that such chains are made of."""
-        instant = _instant(nodes, arcs)
-        return instant[self.watched[arcs.head[instant]]]
+        instant = instant_shipments(nodes, arcs)
+        return instant[self.watched[self.chained(arcs.take(instant)).head]]
 
     def ready(self, arcs: Arcs, used: Array) -> Array | None:
         """By node, the hour at which goods can leave after the longest chain of `used` arcs. None if one is late."""
-        tail, head, hours = arcs.tail[used], arcs.head[used], self.hours[arcs.link[used]]
+        legs = self.chained(arcs.take(used))
+        tail, head, hours = legs.tail, legs.head, self.hours[legs.link]
         ready = np.zeros(len(self.latest))
         for _ in range(len(used) + 1):
             arrival = ready[tail] + hours
@@ -37,20 +46,6 @@ class Cutoffs:
         return None
 
 
-def find_cutoffs(inputs: Inputs, points: Points, nodes: Nodes, arcs: Arcs) -> Cutoffs | None:
-    if inputs["policies"]["cutoff_hours"].is_null().all():
-        return None
-    latest, prep = np.full(len(nodes), np.inf), np.zeros(len(nodes))
-    stock_nodes = slice(1, 1 + len(points) * inputs.horizon)
-    latest[stock_nodes] = points.policy("cutoff_hours", np.inf).ravel()
-    prep[stock_nodes] = points.policy("prep_hours").ravel()
-    instant, watched = _instant(nodes, arcs), np.isfinite(latest)
-    tail, head = arcs.tail[instant], arcs.head[instant]
-    while (upstream := watched[head] & ~watched[tail]).any():
-        watched[tail[upstream]] = True
-    return Cutoffs(latest, prep, column(inputs.lanes, "hours"), watched)
-
-
-def _instant(nodes: Nodes, arcs: Arcs) -> Array:
+def instant_shipments(nodes: Nodes, arcs: Arcs) -> Array:
     shipped = arcs.where(Kind.SHIP)
     return shipped[nodes.period[arcs.head[shipped]] == arcs.period[shipped]]

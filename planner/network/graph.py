@@ -14,6 +14,9 @@ OUTSIDE = 0
 
 NONE = -1
 
+KEEPS = 2**30
+"""The expiry of goods that outlast every use in the horizon."""
+
 TRACE = 1e-5
 """A quantity this small is rounding, not goods."""
 
@@ -22,7 +25,7 @@ class Kind(IntEnum):
     """What an arc's flow means. The comments say what `link` numbers."""
 
     SHIP = 0  # a lane
-    MAKE = 1
+    MAKE = 1  # a process
     STOCK = 2
     SERVE = 3  # a cohort of demand, or NONE into a queue
     WAIT = 4
@@ -31,6 +34,9 @@ class Kind(IntEnum):
     PICKUP = 7  # a row of `contracts`, as for the next two
     CARRY = 8
     DROP = 9
+    BATCH = 10  # closing stock of one expiry
+    PICK = 11  # from a batch, to serve demand or as a component
+    WASTE = 12
 
 
 @dataclass(frozen=True)
@@ -65,12 +71,22 @@ class Nodes(Columns):
     period: Array
     given: Array
     demand: Array
+    expiry: Array
 
     @classmethod
-    def of(cls, site: Any, item: Array, period: Any, given: Any = 0.0, demand: Any = 0.0) -> Self:
+    def of(cls, site: Any, item: Array, period: Any, given: Any = 0.0, expiry: Any = KEEPS) -> Self:
         size = len(item)
-        site, item, period = (filled(size, label, np.int32) for label in (site, item, period))
-        return cls(site, item, period, filled(size, given, np.float64), filled(size, demand, np.float64))
+        site, item, period, expiry = (filled(size, label, np.int32) for label in (site, item, period, expiry))
+        return cls(site, item, period, filled(size, given, np.float64), np.zeros(size), expiry)
+
+    def runs(self) -> tuple[Array, Array]:
+        """By node, the first and the last of the nodes that are the same goods in one period after another."""
+        goes_on = np.diff(self.period) == 1
+        for label in (self.site, self.item, self.expiry):
+            goes_on &= np.diff(label) == 0
+        starts = np.flatnonzero(np.append(True, ~goes_on))
+        lengths = np.diff(starts, append=len(self))
+        return np.repeat(starts, lengths), np.repeat(starts + lengths - 1, lengths)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """Linear rules over many arcs, and the whole numbers (trips, open sites) that make room in some of them."""
 
-from dataclasses import dataclass
-from enum import IntEnum
-from typing import Any, Self
+import zlib
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
@@ -15,34 +16,71 @@ Entries = tuple[Array, Array, Any]
 """Coefficients as (row within its block, column, value)."""
 
 
-class Rule(IntEnum):
-    """A family of limits. Its lower-case name is the constraint's name in the model, and the breach's in a plan."""
+class Measure(Enum):
+    """What a limit's load is counted in."""
 
-    STORAGE = 0
-    PEAK_STORAGE = 1
-    MAX_STOCK = 2
-    SHARE_RULE = 3
-    COMMITTED = 4
-    FIRM_SHIPMENT = 5
-    SAFETY_STOCK = 6
-    PRODUCTION_HOURS = 7
-    MAX_VOLUME = 8
-    MAX_TRIPS = 9
-    TRIP_VOLUME = 10
-    TRIP_WEIGHT = 11
-    ONE_MODE = 12
-    OPEN_TO_SEND = 13
-    FROZEN = 14
-    CHANGE = 15
-    CUT = 16
-    TOUR = 17
+    ITEM = auto()
+    VOLUME = auto()
+    WEIGHT = auto()
+    ANY_FLOW = auto()  # only whether anything flows matters
+    OTHER = auto()  # such as hours or trips
+
+
+class Rule(int):
+    """A family of limits. In arrays it is this number.
+
+    Attributes:
+        name: The constraint's name in the model, and the breach's in a plan.
+        measure: What its loads are counted in, for scaling.
+        is_on_stock: Whether it limits what is kept. Any other ceiling limits what is made or moved.
+        counter: The model's name for the counters that its rows need.
+        words: How an explanation names one of its rows, from `{site}`, `{item}` and `{name}`.
+            A rule that has them is priced as a bottleneck.
+    """
+
+    known: ClassVar[dict[int, "Rule"]] = {}
+
+    name: str
+    measure: Measure
+    is_on_stock: bool
+    counter: str
+    words: str | None
+
+    def __new__(
+        cls,
+        name: str,
+        measure: Measure = Measure.OTHER,
+        *,
+        is_on_stock: bool = False,
+        counter: str = "",
+        words: str | None = None,
+    ) -> Self:
+        # From the name, so that it is the same in every process, whatever the order of imports.
+        rule = super().__new__(cls, zlib.crc32(name.encode()) >> 1)
+        rule.name = name
+        rule.measure = measure
+        rule.is_on_stock = is_on_stock
+        rule.counter = counter
+        rule.words = words
+        cls.known[int(rule)] = rule
+        return rule
+
+
+# Rules of the networks that the search derives: with cuts, with tours as lanes, and with batches.
+CUT = Rule("cut")
+TOUR = Rule("tour", counter="is_driven")
+SHIPMENT_LIMIT = Rule("max_quantity", Measure.ITEM)
+SHIPMENT_PAID = Rule("shipment_paid", Measure.ANY_FLOW, counter="is_shipped")
+SHIPMENT_MINIMUM = Rule("shipment_minimum")
+SHIPMENT_LOTS = Rule("shipment_lots", Measure.ITEM, counter="shipped_lots")
+SHIPMENT_IN_LOTS = Rule("shipment_in_lots")
 
 
 @dataclass(frozen=True)
 class Rows(Columns):
     """load <= bound + capacity x counter. Any excess counts `weight` a unit at `level`, unless that is HARD.
 
-    `link` is a lane, or for a transport limit its place in `Problem.scopes`.
+    `link` is a lane. `name` is a place in `Problem.names`, for a row of something else, such as a resource.
     """
 
     rule: Array
@@ -52,6 +90,7 @@ class Rows(Columns):
     link: Array
     level: Array
     counter: Array
+    name: Array
     bound: Array
     weight: Array
     capacity: Array
@@ -70,36 +109,44 @@ class Rows(Columns):
         weight: Any = 1.0,
         counter: Any = NONE,
         capacity: Any = 0.0,
+        name: Any = NONE,
     ) -> Self:
         labels = (
-            filled(len(bound), label, np.int32) for label in (int(rule), site, item, period, link, level, counter)
+            filled(len(bound), label, np.int32) for label in (int(rule), site, item, period, link, level, counter, name)
         )
         return cls(*labels, *(filled(len(bound), amount, np.float64) for amount in (bound, weight, capacity)))
+
+    def where(self, *rules: Rule) -> Array:
+        """The numbers of the rows of these rules."""
+        return np.flatnonzero(np.isin(self.rule, rules))
 
 
 @dataclass(frozen=True)
 class Counters(Columns):
-    """Trips on a lane in a period or, where `lane` is NONE, whether a site sends anything then."""
+    """Numbers that follow from the loads of their rows, such as the trips on a lane in a period.
+
+    A `binary` one says only whether there is any load, as for a site that costs to open.
+    """
 
     lane: Array
     site: Array
     period: Array
     whole: Array
+    binary: Array
     cost: Array
     most: Array
 
     @classmethod
-    def of(cls, lane: Any, site: Any, period: Array, whole: Any, cost: Any, most: Any = np.inf) -> Self:
+    def of(cls, lane: Any, site: Any, period: Array, whole: Any, cost: Any) -> Self:
         size = len(period)
-        lane, site, period = (filled(size, label, np.int32) for label in (lane, site, period))
-        return cls(
-            lane,
-            site,
-            period,
-            filled(size, whole, np.bool_),
-            filled(size, cost, np.float64),
-            filled(size, most, np.float64),
-        )
+        labels = (filled(size, label, np.int32) for label in (lane, site, period))
+        flags = filled(size, whole, np.bool_), np.zeros(size, dtype=bool)
+        return cls(*labels, *flags, filled(size, cost, np.float64), np.full(size, np.inf))
+
+    @classmethod
+    def binaries(cls, lane: Any, site: Any, period: Array, cost: Any) -> Self:
+        ones = np.ones(len(period))
+        return replace(cls.of(lane, site, period, True, cost), binary=ones.astype(bool), most=ones)
 
 
 @dataclass(frozen=True)
@@ -114,8 +161,18 @@ class Limits:
     def take(self, rows: Array) -> "Limits":
         return Limits(self.rows.take(rows), self.per_unit[rows], self.per_use[rows], self.per_count[rows])
 
+    def of_rules(self, *rules: Rule) -> "Limits":
+        return self.take(self.rows.where(*rules))
+
+    def on_arcs(self, arc: Array) -> "Limits":
+        """For a network whose arcs are these, or copies of them."""
+        return Limits(self.rows, self.per_unit[:, arc], self.per_use[:, arc], self.per_count)
+
     def plus(self, other: "Limits") -> "Limits":
-        pairs = (self.per_unit, other.per_unit), (self.per_use, other.per_use), (self.per_count, other.per_count)
+        """The other may have more counters, after these."""
+        own = self.per_count
+        per_count = sparse.csr_array((own.data, own.indices, own.indptr), (own.shape[0], other.per_count.shape[1]))
+        pairs = (self.per_unit, other.per_unit), (self.per_use, other.per_use), (per_count, other.per_count)
         return Limits(Rows.join([self.rows, other.rows]), *(sparse.vstack(pair, format="csr") for pair in pairs))
 
 
@@ -124,7 +181,7 @@ class LimitsBuilder:
 
     def __init__(self, arc_count: int) -> None:
         self._arc_count = arc_count
-        self._rows = [Rows.of(Rule.CUT, np.zeros(0), period=0)]
+        self._rows = [Rows.of(CUT, np.zeros(0), period=0)]
         self._counters = [Counters.of(NONE, NONE, np.zeros(0), True, 0.0)]
         self._entries: tuple[list[Entries], ...] = ([], [], [])
 

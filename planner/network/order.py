@@ -19,16 +19,22 @@ Score = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Order:
-    """Breaches, changes to frozen periods, short demand for each priority, firm safety stock, then cost."""
+    """Breaches, changes to frozen periods, short demand for each priority, unfairness, firm safety stock, then cost."""
 
     priorities: Array
+    is_fair: bool = False
 
     def short(self, priority: Array) -> Array:
         return FIRST_SHORT + np.searchsorted(self.priorities, priority)
 
     @property
-    def safety(self) -> int:
+    def unfairness(self) -> int:
+        """There is such a level only if the order `is_fair`."""
         return FIRST_SHORT + len(self.priorities)
+
+    @property
+    def safety(self) -> int:
+        return self.unfairness + self.is_fair
 
     @property
     def cost(self) -> int:
@@ -36,7 +42,8 @@ class Order:
 
     @property
     def names(self) -> list[str]:
-        return ["breach", "frozen", *(f"short_{priority:.0f}" for priority in self.priorities), "safety", "cost"]
+        short = [f"short_{priority:.0f}" for priority in self.priorities]
+        return ["breach", "frozen", *short, *["unfairness"] * self.is_fair, "safety", "cost"]
 
 
 def tolerance(total: float) -> float:

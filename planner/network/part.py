@@ -21,12 +21,11 @@ def part(problem: Problem, free: Array, flow: Array | None = None) -> Problem:
     held = flow.copy()
     held[free] = 0.0
     whole = loads(problem, flow)
+    smaller = problem.on_arcs(free)
     smaller = replace(
-        problem,
-        arcs=problem.arcs.take(free),
+        smaller,
         nodes=replace(problem.nodes, given=problem.surplus(held) + problem.nodes.demand),
-        components=problem.components[:, free],
-        limits=_limits(problem, free, held, whole.counts),
+        limits=_limits(problem, smaller.limits, held, whole.counts),
     )
     missing = totals(problem, flow, whole) - totals(smaller, flow[free], loads(smaller, flow[free]))
     return replace(smaller, offsets=tuple((missing + problem.offsets).tolist()))
@@ -38,14 +37,14 @@ def largest_part(problem: Problem) -> int:
     ends = np.concatenate([arcs.tail, arcs.head])
     meeting = sparse.csr_array((ends > 0, (ends, np.tile(np.arange(size), 2))), (len(problem.nodes), size))
     meeting.eliminate_zeros()
-    ties = sparse.vstack([meeting, problem.components, problem.limits.per_unit, problem.limits.per_use])
+    ties = sparse.vstack([meeting, problem.net_use, problem.limits.per_unit, problem.limits.per_use])
     labels = connected_components(sparse.block_array([[None, ties.T], [ties, None]]), directed=False)[1]
     return int(np.bincount(labels[:size]).max(initial=0))
 
 
-def _limits(problem: Problem, free: Array, held: Array, counts: Array) -> Limits:
+def _limits(problem: Problem, free: Limits, held: Array, counts: Array) -> Limits:
     limits, rows = problem.limits, problem.limits.rows
-    per_unit, per_use = limits.per_unit[:, free], limits.per_use[:, free]
+    per_unit, per_use = free.per_unit, free.per_use
     touched = (np.diff(per_unit.indptr) > 0) | (np.diff(per_use.indptr) > 0)
     live = np.zeros(len(counts) + 1, dtype=bool)
     live[rows.counter[touched]] = True

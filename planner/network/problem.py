@@ -1,8 +1,8 @@
 """The planning problem, and a solution to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,15 +10,16 @@ from scipy import sparse
 
 from ...schemas.calendar import Calendar
 from ...schemas.declarations.settings import Settings
-from ..inputs.demand import Cohorts
+from .cohorts import Cohorts
 from .cutoffs import Cutoffs
+from .fleet.fleet import Fleet
 from .graph import NONE, Arcs, Array, Kind, Nodes
+from .grid import Grid
 from .limits import Counters, Limits, Matrix
 from .order import Order, Score
+from .shelf_life import ShelfLife
+from .tariffs import Tariffs
 from .units import Units
-
-if TYPE_CHECKING:
-    from .fleet.fleet import Fleet
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,9 @@ class Solution:
 class Problem:
     """A least-cost flow problem with lots, fixed charges and side limits.
 
-    `sites`, `items`, `lanes` and `scopes` say what the numbers in the arrays stand for. `components` is what a unit
-    of flow uses up, by node and arc. `offsets` is the part of each level's total that no flow changes.
+    `sites`, `items`, `lanes`, `processes` and `names` say what the numbers in the arrays stand for. By node and arc,
+    `components` is what a unit of flow uses up, and `yields` what comes with it. `offsets` is the part of each level's
+    total that no flow changes.
     """
 
     settings: Settings
@@ -42,18 +44,53 @@ class Problem:
     sites: pl.DataFrame
     items: pl.DataFrame
     lanes: pl.DataFrame
-    scopes: pl.DataFrame
+    processes: pl.DataFrame
+    names: tuple[str, ...]
+    grid: Grid
     order: Order
     nodes: Nodes
     arcs: Arcs
     components: Matrix
+    yields: Matrix
     cohorts: Cohorts
     limits: Limits
     counters: Counters
     offsets: Score
     units: Units
     cutoffs: Cutoffs | None = None
-    fleet: "Fleet | None" = None
+    fleet: Fleet | None = None
+    tariffs: Tariffs | None = None
+    shelf_life: ShelfLife | None = None
+    batches: "Batches | None" = None
+
+    @property
+    def merged(self) -> "Problem":
+        """The network that does not tell batches apart."""
+        return self if self.batches is None else self.batches.merged
+
+    def on_arcs(self, arc: Array) -> "Problem":
+        """With only these arcs, or with copies of them."""
+        return replace(
+            self,
+            arcs=self.arcs.take(arc),
+            components=self.components[:, arc],
+            yields=self.yields[:, arc],
+            limits=self.limits.on_arcs(arc),
+        )
+
+    @cached_property
+    def net_use(self) -> Matrix:
+        """By node and arc, the components less the by-products. CSC."""
+        return self.components - self.yields if self.yields.nnz else self.components
+
+    @cached_property
+    def is_whole(self) -> Array:
+        """By item, whether it comes in whole units."""
+        return self.items["whole_units"].fill_null(False).to_numpy()
+
+    @cached_property
+    def node_point(self) -> Array:
+        return self.grid.points_of(self.nodes)
 
     @property
     def horizon(self) -> int:
@@ -101,11 +138,21 @@ class Problem:
 
     @cached_property
     def recipes(self) -> Matrix:
-        """By component and product, what a unit takes."""
-        lines, items = self.components.tocoo(), self.items.height
+        """By component and product, the most that a unit takes."""
+        return self._by_items(self.components)
+
+    @cached_property
+    def by_products(self) -> Matrix:
+        """By by-product and product, the most that a unit gives."""
+        return self._by_items(self.yields)
+
+    def _by_items(self, by_node_and_arc: Matrix) -> Matrix:
+        lines, items = by_node_and_arc.tocoo(), self.items.height
         pair = self.nodes.item[lines.row].astype(np.int64) * items + self.arc_item[lines.col]
-        pair, first = np.unique(pair, return_index=True)
-        return sparse.csr_array((lines.data[first], np.divmod(pair, max(items, 1))), shape=(items, items))
+        pair, place = np.unique(pair, return_inverse=True)
+        most = np.zeros(len(pair))
+        np.maximum.at(most, place, lines.data)
+        return sparse.csr_array((most, np.divmod(pair, max(items, 1))), shape=(items, items))
 
     def with_components(self, wanted: Array) -> Array:
         """Quantities by item, with all that they take of other items added."""
@@ -123,12 +170,26 @@ class Problem:
         starts = np.arange(0, len(ends) + 1, 2)
         incidence = sparse.csc_array((signs, ends, starts), shape=(len(self.nodes), len(arcs)))
         incidence.sort_indices()
-        return incidence - self.components if self.components.nnz else incidence
+        return incidence - self.net_use if self.net_use.nnz else incidence
 
     def surplus(self, flow: Array) -> Array:
         """By node, what comes in less what goes out. A plan leaves 0 at every node."""
         size, nodes = len(self.nodes), self.nodes
         moved = np.bincount(self.arcs.head, flow, size) - np.bincount(self.arcs.tail, flow, size)
-        surplus = nodes.given - nodes.demand + moved - self.components @ flow
+        surplus = nodes.given - nodes.demand + moved - self.net_use @ flow
         surplus[0] = 0.0
         return surplus
+
+
+@dataclass(frozen=True)
+class Batches:
+    """How a network with a node for each batch stands to the `merged` one.
+
+    By arc: `claim` is the merged arc that it copies, or another of `Claims`, and `lot` the lot size of that arc.
+    By node: `node` is the merged one.
+    """
+
+    merged: Problem
+    claim: Array
+    lot: Array
+    node: Array

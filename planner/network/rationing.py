@@ -6,6 +6,7 @@ import numpy as np
 
 from .graph import Arcs, Array
 from .limits import Matrix
+from .problem import Problem
 
 # A claim that passes a limit by this little is rounding, and fits.
 SLACK = 1e-9
@@ -71,3 +72,13 @@ def rounded_down(arcs: Arcs, arc: Array, flow: Array) -> Array:
     lots = np.floor(flow / np.where(step > 0, step, 1.0) + 1e-9)
     rounded = np.where(step > 0, lots * step, flow)
     return np.where(rounded < np.maximum(arcs.minimum[arc], SMALLEST) - SLACK, 0.0, rounded)
+
+
+def takes_from(problem: Problem, arc: Array) -> Draws:
+    """The nodes that a unit on each arc takes from: its components', or its origin."""
+    components = draws_of(problem.components, arc)
+    sent = np.flatnonzero(problem.arcs.tail[arc])
+    claim = np.append(components.claim, sent)
+    order = np.argsort(claim, kind="stable")
+    node = np.append(components.row, problem.arcs.tail[arc[sent]])
+    return Draws(claim[order], node[order], np.append(components.per_unit, np.ones(len(sent)))[order])

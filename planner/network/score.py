@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .ages import too_old
 from .graph import NONE, TRACE, Array
-from .limits import HARD, Rule
-from .order import Score
+from .limits import HARD
+from .order import Score, is_better
 from .problem import Problem, Solution
+from .tours import fleet_cost
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def loads(problem: Problem, flow: Array) -> Loads:
         counters.whole[counter], np.ceil((load - TRACE) / rows.capacity[counted]), load / rows.capacity[counted]
     )
     counts = np.zeros(len(counters))
-    np.maximum.at(counts, counter, np.where(counters.lane[counter] == NONE, load > TRACE, trips))
+    np.maximum.at(counts, counter, np.where(counters.binary[counter], load > TRACE, trips))
     over[counted] = 0.0
     over += limits.per_count @ counts
     return Loads(counts, np.where(over > TRACE + 1e-9 * np.abs(rows.bound), over, 0.0))
@@ -42,6 +44,8 @@ def totals(problem: Problem, flow: Array, implied: Loads) -> Array:
     levels += np.bincount(arcs.level + 1, flow * problem.arc_weight, size + 1)[1:]
     levels += np.bincount(rows.level + 1, implied.excess * rows.weight, size + 1)[1:]
     levels[-1] += arcs.cost @ flow + arcs.fixed[flow > TRACE].sum() + problem.counters.cost @ implied.counts
+    if problem.tariffs is not None:
+        levels[-1] += problem.tariffs.cost(rows, implied.excess)
     return levels
 
 
@@ -53,9 +57,11 @@ def score(problem: Problem, solution: Solution) -> Score | None:
         return None
     if np.abs(problem.surplus(flow)).max() > 2 * TRACE + 1e-11 * flow.max(initial=0) or not _on_time(problem, flow):
         return None
+    if too_old(problem, flow).any():
+        return None
     levels = totals(problem, flow, implied)
     if problem.fleet is not None:
-        levels[-1] += problem.fleet.cost(problem, solution)
+        levels[-1] += fleet_cost(problem, solution)
     return tuple(levels.tolist()) if np.isfinite(levels[-1]) else None
 
 
@@ -67,13 +73,6 @@ def misfits(problem: Problem, flow: Array) -> Array:
     steps = flow[stepped] / arcs.step[stepped]
     wrong[stepped] |= np.abs(steps - np.round(steps)) > TRACE
     return wrong
-
-
-def change_cost(problem: Problem, flow: Array) -> float:
-    """The part of the cost level that prices changes to the previous plan."""
-    rows = problem.limits.rows
-    priced = rows.rule == Rule.CHANGE
-    return float(loads(problem, flow).excess[priced] @ rows.weight[priced]) if priced.any() else 0.0
 
 
 def cleaned(problem: Problem, flow: Array) -> Array:
@@ -89,3 +88,10 @@ def cleaned(problem: Problem, flow: Array) -> Array:
 def _on_time(problem: Problem, flow: Array) -> bool:
     used = problem.timed[flow[problem.timed] > TRACE]
     return problem.cutoffs is None or problem.cutoffs.ready(problem.arcs, used) is not None
+
+
+def better_of(problem: Problem, solution: Solution, other: Solution) -> Solution:
+    """The first, unless the other is valid and better."""
+    before = score(problem, solution)
+    after = score(problem, other)
+    return other if after is not None and (before is None or is_better(after, before)) else solution

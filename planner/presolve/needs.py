@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 from graphlib import TopologicalSorter
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 from scipy import sparse
 
 from ..inputs.inputs import Inputs
@@ -12,48 +14,88 @@ from ..inputs.points import Points, spread
 from ..network.graph import OUTSIDE, Array, Kind
 from ..network.limits import Rule
 from ..network.problem import Problem
+from ..rules.firm_shipments import FIRM_SHIPMENT
+from ..rules.safety_stock import SAFETY_STOCK
+from ..rules.share_rules import SHARE_RULE
+from ..rules.stability import CHANGE, FROZEN_ORDER
+from ..rules.supply import COMMITTED
 
 # Past these sizes, demand is counted by item alone, not by the sites that an arc leads to.
 MOST_SITES, MOST_CELLS = 3_000, 30_000_000
 
-Recipe = tuple[int, int, float]
+# By-products may call for supply whose components are by-products in turn, even without end.
+BY_PRODUCT_ROUNDS = 3
+
+
+class _Needs(NamedTuple):
+    """`wanted` is by point, from each period on. By item: what is `forced` on the plan, and may be made to `spare`."""
+
+    wanted: Array
+    forced: Array
+    spare: Array
 
 
 def with_needs(problem: Problem, inputs: Inputs, points: Points) -> Problem:
     """Sets `most`. Goods that are neither wanted, forced on the plan nor rounded up need never be supplied."""
     arcs, nodes, item = problem.arcs, problem.nodes, problem.arc_item
-    recipes = _products_first(inputs)
-    forced, spare = _forced(problem), _spare(problem, inputs, points)
-    for product, component, quantity in reversed(recipes):
-        # Making a product can be the cheapest way to be rid of a component.
-        spare[product] += (forced[component] + spare[component]) / quantity
-
     at_point = np.zeros((len(points), problem.horizon))
     np.add.at(at_point, (problem.cohorts.point, problem.cohorts.last), problem.cohorts.quantity)
     at_point = np.cumsum(at_point[:, ::-1], axis=1)[:, ::-1]
-    of_item = sparse.csr_array((np.ones(len(points)), (points.item, np.arange(len(points)))), (len(spare), len(points)))
-    wanted = of_item @ at_point
-    makers = inputs["supply"].select("site", "item").unique()
-    for product, component, quantity in recipes:
-        use = quantity * (wanted[product] + spare[product] + forced[product])
-        wanted[component] += use
-        sites = makers.filter(item=product)["site"].to_numpy()
-        at_point[points.find(sites, np.full(len(sites), component))] += use
-
+    needs = _Needs(at_point, _forced(problem), _spare(problem, inputs, points))
+    at_point, forced, spare = _through_supply(inputs, points, needs)
+    wanted = _by_item_of_points(inputs, points, at_point)
     beyond = wanted[nodes.item, nodes.period]
     beyond[OUTSIDE] = 0.0
     if problem.switched.any() or len(problem.counters) or problem.fleet is not None:
-        stock_nodes = slice(1, 1 + at_point.size)
-        beyond[stock_nodes] = np.minimum(beyond[stock_nodes], _downstream(inputs, points, at_point).ravel())
-    committed = _floors(problem, Rule.COMMITTED)
+        at_stock = problem.grid.table(beyond)
+        np.minimum(at_stock, _downstream(inputs, points, at_point), out=at_stock)
+    committed = _floors(problem, COMMITTED)
     most = beyond[arcs.head] + spare[item] + np.where(arcs.are(Kind.MAKE), committed, forced[item])
     return replace(problem, arcs=replace(arcs, most=np.minimum(arcs.upper, most)))
 
 
-def _products_first(inputs: Inputs) -> list[Recipe]:
-    recipes = [row for row in inputs["recipes"].select("item", "component", "quantity").unique().rows() if row[2]]
+def _through_supply(inputs: Inputs, points: Points, own: _Needs) -> _Needs:
+    """With what recipes and by-products add."""
+    recipes = _products_first(inputs)
+    needs = _through_recipes(inputs, points, recipes, own)
+    main, by_product, quantity = (inputs.by_products[name].to_numpy() for name in ("item", "by_product", "quantity"))
+    # Supply for the sake of a by-product, and then the by-products of all supply, which may be left over.
+    for _ in range(min(len(np.unique(by_product)), BY_PRODUCT_ROUNDS)):
+        useful = _by_item_of_points(inputs, points, needs.wanted)[:, 0] + needs.spare
+        spare = own.spare + np.bincount(main, useful[by_product] / quantity, len(own.spare))
+        needs = _through_recipes(inputs, points, recipes, _Needs(own.wanted, own.forced, spare))
+        supplied = _by_item_of_points(inputs, points, needs.wanted)[:, 0] + needs.spare + needs.forced
+        forced = own.forced + np.bincount(by_product, supplied[main] * quantity, len(own.forced))
+        needs = _through_recipes(inputs, points, recipes, _Needs(own.wanted, forced, spare))
+    return needs
+
+
+def _through_recipes(inputs: Inputs, points: Points, recipes: list[tuple[Any, ...]], own: _Needs) -> _Needs:
+    spare = own.spare.copy()
+    for product, component, least, *_ in reversed(recipes):
+        # Making a product can be the cheapest way to be rid of a component.
+        spare[product] += (own.forced[component] + spare[component]) / least
+    at_point = own.wanted.copy()
+    wanted = _by_item_of_points(inputs, points, at_point)
+    for product, component, _, most, sites in recipes:
+        use = most * (wanted[product] + spare[product] + own.forced[product])
+        wanted[component] += use
+        at_point[points.find(sites, np.full(len(sites), component))] += use
+    return _Needs(at_point, own.forced, spare)
+
+
+def _by_item_of_points(inputs: Inputs, points: Points, at_point: Array) -> Array:
+    entries = np.ones(len(points)), (points.item, np.arange(len(points)))
+    return sparse.csr_array(entries, (inputs.items.height, len(points))) @ at_point
+
+
+def _products_first(inputs: Inputs) -> list[tuple[Any, ...]]:
+    """Each product and component, the least and most that a unit takes, and the sites where it takes any."""
+    quantity = pl.col("quantity")
+    lines = inputs.recipes.group_by("item", "component")
+    recipes = lines.agg(least=quantity.min(), most=quantity.max(), sites=pl.col("site").unique()).rows()
     sorter: TopologicalSorter[int] = TopologicalSorter()
-    for product, component, _ in recipes:
+    for product, component, *_ in sorted(recipes):
         sorter.add(component, product)
     rank = {item: place for place, item in enumerate(sorter.static_order())}
     return sorted(recipes, key=lambda recipe: (rank[recipe[0]], recipe[1]))
@@ -72,21 +114,21 @@ def _by_item(problem: Problem, amount: Array) -> Array:
 
 def _forced(problem: Problem) -> Array:
     given = np.bincount(problem.nodes.item[1:], problem.nodes.given[1:], problem.items.height)
-    return given + _by_item(problem, _floors(problem, Rule.COMMITTED))
+    return given + _by_item(problem, _floors(problem, COMMITTED))
 
 
 def _spare(problem: Problem, inputs: Inputs, points: Points) -> Array:
     """By item, supply that a rule can call for although no demand takes it."""
     arcs, cohorts = problem.arcs, problem.cohorts
-    spare = _by_item(problem, _floors(problem, Rule.SAFETY_STOCK, Rule.FIRM_SHIPMENT, Rule.FROZEN, Rule.CHANGE))
+    spare = _by_item(problem, _floors(problem, SAFETY_STOCK, FIRM_SHIPMENT, FROZEN_ORDER, CHANGE))
     spare = spare + _by_item(problem, np.maximum(arcs.step * (arcs.step != 1), arcs.minimum))
     sizes = np.unique(arcs.step[arcs.step > 0])
     if len(sizes) > 1:
         # Unlike lots in a chain only fit each other at a common multiple.
         common = math.lcm(*(max(1, round(size * 1000)) for size in sizes)) // 1000 + 1
         spare += min(common, 1000 * sizes.max()) * (_by_item(problem, arcs.step) > 0)
-    fits = inputs.exact >= inputs.horizon and not problem.components.nnz and not spare.any()
-    amounts = cohorts.quantity, problem.nodes.given, _floors(problem, Rule.COMMITTED)
+    fits = inputs.exact >= inputs.horizon and not problem.net_use.nnz and problem.shelf_life is None and not spare.any()
+    amounts = cohorts.quantity, problem.nodes.given, _floors(problem, COMMITTED)
     if not (
         fits and arcs.step[arcs.are(Kind.SHIP, Kind.MAKE)].all() and all((a == np.round(a)).all() for a in amounts)
     ):
@@ -103,7 +145,7 @@ def _for_shares(problem: Problem, inputs: Inputs, points: Points, spare: Array) 
         return np.zeros(len(spare))
     rows, cohorts = problem.limits.rows, problem.cohorts
     volume = inputs.volume @ (spare + _forced(problem)) + inputs.volume[points.item[cohorts.point]] @ cohorts.quantity
-    volume += np.abs(rows.bound[rows.rule == Rule.SHARE_RULE]).sum()
+    volume += np.abs(rows.bound[rows.rule == SHARE_RULE]).sum()
     return 2 * volume / np.minimum(shares, 1 - shares).min() / np.where(inputs.volume > 0, inputs.volume, np.inf)
 
 

@@ -10,18 +10,19 @@ from ..inputs.inputs import column
 from ..network.fleet.fleet import Fleet
 from ..network.fleet.vehicles import Tour
 from ..network.graph import NONE, Array, Kind
-from ..network.limits import Limits, Rule
+from ..network.grid import Grid
+from ..network.limits import Limits, Matrix, Measure, Rows
 from ..network.problem import Problem, Solution
+from ..network.shelf_life import ShelfLife
+from ..network.tariffs import Tariffs
 from ..network.units import Units
+from ..rules import rules_where
 
 # Quantities within these are left as they are. Others are brought to about the middle one, and kept below the last.
 SMALL, LARGE, MIDDLE, LARGEST = 1e-2, 1e6, 1e3, 1e7
 
 # Likewise for the median cost of a unit.
 CHEAP, DEAR = 1e-3, 1e6
-
-IN_VOLUME = (Rule.STORAGE, Rule.PEAK_STORAGE, Rule.SHARE_RULE, Rule.MAX_VOLUME, Rule.TRIP_VOLUME)
-IN_ITEMS = (Rule.MAX_STOCK, Rule.COMMITTED, Rule.FIRM_SHIPMENT, Rule.SAFETY_STOCK, Rule.FROZEN, Rule.CHANGE)
 
 
 def scaled(problem: Problem) -> Problem:
@@ -32,7 +33,10 @@ def scaled(problem: Problem) -> Problem:
     arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
     of_arc, of_node = units.item[problem.arc_item], units.item[nodes.item]
     amounts = {name: getattr(arcs, name) / of_arc for name in ("upper", "most", "step", "minimum")}
-    uses = sparse.diags_array(1 / of_node) @ problem.components @ sparse.diags_array(of_arc)
+
+    def restated(by_node_and_arc: Matrix) -> Matrix:
+        return sparse.csc_array(sparse.diags_array(1 / of_node) @ by_node_and_arc @ sparse.diags_array(of_arc))
+
     return replace(
         problem,
         units=units,
@@ -45,12 +49,15 @@ def scaled(problem: Problem) -> Problem:
         ),
         nodes=replace(nodes, given=nodes.given / of_node, demand=nodes.demand / of_node),
         arcs=replace(arcs, cost=arcs.cost * of_arc / units.cost, fixed=arcs.fixed / units.cost, **amounts),
-        components=sparse.csc_array(uses),
+        components=restated(problem.components),
+        yields=restated(problem.yields),
         cohorts=replace(cohorts, quantity=cohorts.quantity / of_node[cohorts.node]),
         limits=_scaled_limits(problem, units, of_arc),
         counters=replace(problem.counters, cost=problem.counters.cost / units.cost),
         offsets=(*problem.offsets[:-1], problem.offsets[-1] / units.cost),
         fleet=problem.fleet and _scaled_fleet(problem.fleet, units),
+        tariffs=problem.tariffs and _scaled_tariffs(problem.tariffs, units),
+        shelf_life=problem.shelf_life and _scaled_shelf_life(problem.shelf_life, problem.grid, of_node, units),
     )
 
 
@@ -67,11 +74,15 @@ def scaled_solution(problem: Problem, solution: Solution) -> Solution:
 def row_units(problem: Problem, units: Units) -> Array:
     """By limit, how many of the tables' units one of its own is."""
     rows = problem.limits.rows
-    unit = np.where(np.isin(rows.rule, IN_VOLUME), units.volume, 1.0)
-    unit[rows.rule == Rule.TRIP_WEIGHT] = units.weight
-    of_item = np.isin(rows.rule, IN_ITEMS)
+    unit = np.where(_measured_in(rows, Measure.VOLUME), units.volume, 1.0)
+    unit[_measured_in(rows, Measure.WEIGHT)] = units.weight
+    of_item = _measured_in(rows, Measure.ITEM)
     unit[of_item] = np.append(units.item, units.item.min(initial=1.0))[rows.item[of_item]]
     return unit
+
+
+def _measured_in(rows: Rows, measure: Measure) -> Array:
+    return np.isin(rows.rule, rules_where(lambda rule: rule.measure is measure))
 
 
 def is_beyond_proof(problem: Problem) -> bool:
@@ -103,7 +114,7 @@ def _units_for(problem: Problem) -> Units:
 def _sizes(problem: Problem) -> tuple[Array, Array]:
     """By item, the least and the greatest quantity that the tables name or that recipes take; inf and 0 for none."""
     nodes, rows = problem.nodes, problem.limits.rows
-    floors = np.flatnonzero(np.isin(rows.rule, IN_ITEMS) & (rows.bound < 0) & (rows.item != NONE))
+    floors = np.flatnonzero(_measured_in(rows, Measure.ITEM) & (rows.bound < 0) & (rows.item != NONE))
     given = np.flatnonzero(nodes.given > 0)
     item = np.concatenate([nodes.item[problem.cohorts.node], nodes.item[given], rows.item[floors]])
     quantity = np.concatenate([problem.cohorts.quantity, nodes.given[given], -rows.bound[floors]])
@@ -119,6 +130,9 @@ def _sizes(problem: Problem) -> tuple[Array, Array]:
         np.maximum.at(most, lines.row, lines.data * most[lines.col])
         if np.array_equal(before, np.append(least, most)):
             break
+    lines = problem.by_products.tocoo()
+    np.minimum.at(least, lines.row, lines.data * least[lines.col])
+    np.maximum.at(most, lines.row, lines.data * most[lines.col])
     lumpy = np.flatnonzero(((problem.arcs.minimum > 0) | (problem.arcs.step > 0)) & problem.arcs.are(Kind.MAKE))
     lumps = np.maximum(problem.arcs.minimum[lumpy], problem.arcs.step[lumpy])
     np.maximum.at(most, problem.arc_item[lumpy], lumps)
@@ -144,8 +158,8 @@ def _scaled_limits(problem: Problem, units: Units, of_arc: Array) -> Limits:
     limits, rows = problem.limits, problem.limits.rows
     unit = row_units(problem, units)
     per_unit = sparse.csr_array(sparse.diags_array(1 / unit) @ limits.per_unit @ sparse.diags_array(of_arc))
-    # Whether a site sends anything does not depend on the units.
-    per_unit.data[np.repeat(rows.rule == Rule.OPEN_TO_SEND, np.diff(per_unit.indptr))] = 1.0
+    # Whether anything flows does not depend on the units.
+    per_unit.data[np.repeat(_measured_in(rows, Measure.ANY_FLOW), np.diff(per_unit.indptr))] = 1.0
     weight = rows.weight * np.where(rows.level == problem.order.cost, unit / units.cost, units.counted_as(unit))
     rows = replace(rows, bound=rows.bound / unit, capacity=rows.capacity / unit, weight=weight)
     return replace(limits, rows=rows, per_unit=per_unit)
@@ -171,3 +185,17 @@ def _scaled_fleet(fleet: Fleet, units: Units) -> Fleet:
         for contract in fleet.contracts
     )
     return replace(fleet, vehicles=vehicles, contracts=contracts)
+
+
+def _scaled_tariffs(tariffs: Tariffs, units: Units) -> Tariffs:
+    return replace(
+        tariffs,
+        charge=tariffs.charge / units.cost,
+        rate=tariffs.rate * units.weight / units.cost,
+        up_to=tariffs.up_to / units.weight,
+    )
+
+
+def _scaled_shelf_life(shelf: ShelfLife, grid: Grid, of_node: Array, units: Units) -> ShelfLife:
+    opening = replace(shelf.opening, quantity=shelf.opening.quantity / of_node[shelf.opening.node])
+    return replace(shelf, opening=opening, waste_cost=shelf.waste_cost * grid.table(of_node) / units.cost)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..network.graph import NONE, OUTSIDE, TRACE, Array, Kind, round_down
-from ..network.limits import HARD, Rule, entry_rows
+from ..network.limits import HARD, entry_rows
 from ..network.order import BREACH, Score
 from ..network.problem import Problem
+from ..rules.storage import PEAK_STORAGE
 
 # Each pass carries a limit one arc further. Large networks get fewer.
 ARC_VISITS = 12_000_000
@@ -26,7 +27,8 @@ def tighten(problem: Problem, allowed: Score | None = None) -> Problem:
     # Indexed by level; the cost level comes next, and HARD (-1) last.
     allowance = np.array([*(allowed or [np.inf] * problem.order.cost), np.inf, 0.0])
     most = np.minimum(arcs.most, np.where(arcs.level == NONE, np.inf, allowance[arcs.level] / problem.arc_weight))
-    most = np.minimum(most, _from_limits(problem, rows.bound + allowance[rows.level] / rows.weight))
+    give = allowance[rows.level] / np.where(rows.weight > 0, rows.weight, 1.0)
+    most = np.minimum(most, _from_limits(problem, rows.bound + give))
     room = _peak_room(problem, allowance[BREACH] / float(problem.units.counted_as(problem.units.volume)))
     for _ in range(min(problem.horizon + 8, ARC_VISITS // max(len(arcs), 1))):
         before, most = most, _pass_along(problem, most, room)
@@ -40,13 +42,13 @@ def tighten(problem: Problem, allowed: Score | None = None) -> Problem:
 def _from_limits(problem: Problem, bound: Array) -> Array:
     """By arc, the most that any one limit lets through."""
     limits, rows = problem.limits, problem.limits.rows
+    row, arc, size = entry_rows(limits.per_unit), limits.per_unit.indices, limits.per_unit.data
+    bound = bound.copy()
+    bound[row[size < 0]] = np.inf
     trips = np.append(problem.counters.most, 0.0)
     np.minimum.at(trips, limits.per_count.indices, np.maximum(bound, 0)[entry_rows(limits.per_count)])
     counted = rows.counter != NONE
-    bound = bound.copy()
     bound[counted] += trips[rows.counter[counted]] * rows.capacity[counted]
-    row, arc, size = entry_rows(limits.per_unit), limits.per_unit.indices, limits.per_unit.data
-    bound[row[size < 0]] = np.inf
     entry = np.flatnonzero(np.isfinite(bound)[row])
     row, arc = row[entry], arc[entry]
     setup = limits.per_use[row, arc] if limits.per_use.nnz and len(row) else 0.0
@@ -57,7 +59,7 @@ def _from_limits(problem: Problem, bound: Array) -> Array:
 
 def _peak_room(problem: Problem, allowance: float) -> Array:
     """By site and period, the volume that can still come in; the last row is for nodes of no site."""
-    peaks = problem.limits.rows.take(np.flatnonzero(problem.limits.rows.rule == Rule.PEAK_STORAGE))
+    peaks = problem.limits.rows.take(np.flatnonzero(problem.limits.rows.rule == PEAK_STORAGE))
     room = np.full((problem.sites.height + 1, problem.horizon), np.inf)
     room[peaks.site, peaks.period] = np.maximum(peaks.bound + allowance, 0.0)
     return room
@@ -66,13 +68,18 @@ def _peak_room(problem: Problem, allowance: float) -> Array:
 def _available(problem: Problem, most: Array, room: Array) -> Array:
     """By node, the most that can leave it."""
     nodes, arcs = problem.nodes, problem.arcs
-    available = np.bincount(arcs.head, most, len(nodes)) + nodes.given - nodes.demand
-    held = arcs.tail[arcs.are(Kind.STOCK)]
+    available = np.bincount(arcs.head, most, len(nodes)) + problem.yields @ most + nodes.given - nodes.demand
+    held = _holding(problem)
     with np.errstate(divide="ignore", invalid="ignore"):
         fits = room[nodes.site[held], nodes.period[held]] / problem.volume[nodes.item[held]]
     available[held] = np.fmin(available[held], fits + nodes.given[held])
     available[OUTSIDE] = np.inf
     return np.maximum(available, 0.0)
+
+
+def _holding(problem: Problem) -> Array:
+    """The nodes that hold goods at a site."""
+    return problem.arcs.tail[problem.arcs.are(Kind.STOCK, Kind.BATCH, Kind.WASTE)]
 
 
 def _pass_along(problem: Problem, most: Array, room: Array) -> Array:
@@ -91,10 +98,10 @@ def _with_counter_limits(problem: Problem, room: Array) -> Problem:
     if not len(counters):
         return problem
     load = problem.limits.per_unit @ problem.arcs.most
-    opening = np.flatnonzero(rows.rule == Rule.OPEN_TO_SEND)
+    opening = np.flatnonzero(np.isinf(rows.capacity))
     capacity = rows.capacity.copy()
     if len(opening):
-        held, on_hand = problem.arcs.tail[problem.arcs.are(Kind.STOCK)], np.zeros(room.shape)
+        held, on_hand = _holding(problem), np.zeros(room.shape)
         np.add.at(on_hand, (nodes.site[held], nodes.period[held]), _available(problem, problem.arcs.most, room)[held])
         capacity[opening] = np.minimum(load[opening], on_hand[rows.site[opening], rows.period[opening]]).clip(TRACE)
     counted = np.flatnonzero(rows.counter != NONE)

@@ -1,1 +1,1 @@
-"""The dataset as a time-expanded network: defaults resolved, dates as periods, names as numbers."""
+"""From a dataset to a problem, and from a solution to the result tables."""

@@ -1,32 +1,29 @@
 """Building the problem, step by step."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..inputs import stock
+from ..inputs.cutoffs import find_cutoffs
 from ..inputs.demand import Demand, wanted
+from ..inputs.draft import NetworkDraft
+from ..inputs.fleet import build_fleet
 from ..inputs.inputs import Inputs
 from ..inputs.points import Points
 from ..inputs.rounds import carrier_network, deliver_arcs
 from ..inputs.shipping import refuse_if_too_large, ship_arcs
 from ..inputs.supply import Supply
-from ..network.cutoffs import find_cutoffs
-from ..network.fleet.fleet import build_fleet
 from ..network.graph import NONE, Arcs, Nodes, filled
 from ..network.limits import LimitsBuilder
 from ..network.problem import Problem
 from ..network.units import Units
 from ..presolve.needs import with_needs
 from ..result import Previous
-from ..rules.share_rules import limit_shares
-from ..rules.stability import limit_changes
-from ..rules.trips import Transport
+from ..rules import rule_files
 
 
 def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwanted: bool = False) -> Problem:
     """`keep_unwanted` keeps items at sites that have no use for them, for rules that come from elsewhere."""
-    steady = previous is not None and bool(inputs.settings.frozen_periods or inputs.settings.change_cost)
+    steady = previous is not None and inputs.settings.keeps_steady
     points = Points(inputs, keep_unwanted=keep_unwanted or steady)
     refuse_if_too_large("site, item and period", len(points) * inputs.horizon)
     in_transit, orders = stock.arriving(inputs, points), wanted(inputs, points)
@@ -46,24 +43,14 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
         # ERP data often give a minimum of 1 with whole units. It says nothing, and would cost a switch.
         arcs.minimum[arcs.minimum <= arcs.step] = 0.0
 
-    limits = LimitsBuilder(len(arcs))
-    stock.limit_storage(limits, inputs, nodes, arcs)
-    stock.limit_peak_storage(limits, inputs, nodes, arcs)
-    stock.limit_max_stock(limits, points)
-    stock.limit_safety_stock(limits, points, orders, demand.order)
-    supply.limit_committed(limits, arcs)
-    supply.limit_hours(limits, arcs)
-    limit_shares(limits, inputs, nodes, arcs)
-    transport = Transport(inputs, nodes, arcs, limits)
-    arcs = replace(arcs, cost=arcs.cost + transport.count_trips())
-    transport.limit_volume()
-    transport.limit_firm_shipments()
-    transport.limit_modes()
-    transport.count_open_sites()
-    if previous is not None and steady:
-        limit_changes(limits, inputs, nodes, arcs, previous, demand.order)
-
-    rules, counters = limits.finish()
+    yields = supply.yields(nodes, arcs)
+    binding = previous if steady else None
+    network = NetworkDraft(
+        inputs, points, nodes, arcs, yields, supply, demand, orders, binding, LimitsBuilder(len(arcs))
+    )
+    for rules in rule_files():
+        rules.add(network)
+    limits, counters = network.limits.finish()
     unavoidable = float((in_transit * points.handling_cost).sum()) - demand.revenue
     problem = Problem(
         settings=inputs.settings,
@@ -71,17 +58,22 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
         sites=inputs.sites,
         items=inputs.items,
         lanes=inputs.lanes,
-        scopes=transport.scopes,
+        processes=inputs.processes,
+        names=tuple(network.names),
+        grid=points.grid,
         order=demand.order,
         nodes=nodes,
         arcs=arcs,
         components=supply.components(nodes, arcs),
         cohorts=demand.cohorts,
-        limits=rules,
+        yields=yields,
+        limits=limits,
         counters=counters,
         offsets=(*[0.0] * demand.order.cost, unavoidable),
         units=Units(np.ones(inputs.items.height)),
         cutoffs=find_cutoffs(inputs, points, nodes, arcs),
         fleet=build_fleet(inputs) if hauling else None,
+        tariffs=network.tariffs,
+        shelf_life=stock.shelf_life(inputs, points),
     )
     return with_needs(problem, inputs, points)

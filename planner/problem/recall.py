@@ -3,32 +3,16 @@
 import numpy as np
 import polars as pl
 
-from ..inputs.inputs import LANE, Inputs
+from ..inputs.decisions import decided, keyed, matched
+from ..inputs.inputs import Inputs
 from ..network.balance import with_service
-from ..network.graph import NONE, Arcs, Array, Kind, Nodes
+from ..network.fleet.fleet import Tours
+from ..network.fleet.vehicles import Route, Tour
+from ..network.graph import Array, Kind
+from ..network.price_breaks import at_best_prices
 from ..network.problem import Problem, Solution
+from ..network.tours import fleet_of
 from ..result import Tables
-
-KEY = ["kind", "link", "origin", "site", "item", "period"]
-
-
-def _entries(rows: pl.DataFrame, kind: Kind, period: str, **key: str) -> pl.DataFrame:
-    """The rows by KEY. `site` is where the goods end up; parts of the key that are not given are NONE."""
-    parts = {name: pl.lit(NONE) for name in KEY} | {name: pl.col(source) for name, source in key.items()}
-    parts |= {"kind": pl.lit(int(kind)), "item": pl.col("item"), "period": pl.col(period)}
-    return rows.select("quantity", **{name: part.cast(pl.Int32) for name, part in parts.items()})
-
-
-def decided(inputs: Inputs, tables: Tables) -> pl.DataFrame:
-    """The plan's shipments and supply by KEY."""
-    lanes = inputs.lanes.select(*LANE, "lane")
-    shipped = inputs.code(tables["shipments"]).join(lanes, on=LANE, how="left")
-    return pl.concat(
-        [
-            _entries(shipped, Kind.SHIP, "depart_date", link="lane", origin="origin", site="destination"),
-            _entries(inputs.code(tables["production"]), Kind.MAKE, "date", site="site"),
-        ]
-    )
 
 
 def _hauled(inputs: Inputs, tables: Tables) -> pl.DataFrame:
@@ -39,32 +23,23 @@ def _hauled(inputs: Inputs, tables: Tables) -> pl.DataFrame:
     stored = stored.with_columns(date=pl.int_ranges("pickup_date", "delivery_date")).explode("date")
     return pl.concat(
         [
-            _entries(tours, Kind.DELIVER, "date", link="link", origin="depot", site="site"),
-            _entries(moves, Kind.PICKUP, "pickup_date", link="link", origin="origin"),
-            _entries(stored, Kind.CARRY, "date", link="link"),
-            _entries(moves, Kind.DROP, "delivery_date", link="link", site="destination"),
+            keyed(tours, Kind.DELIVER, "date", link="link", origin="depot", site="site"),
+            keyed(moves, Kind.PICKUP, "pickup_date", link="link", origin="origin"),
+            keyed(stored, Kind.CARRY, "date", link="link"),
+            keyed(moves, Kind.DROP, "delivery_date", link="link", site="destination"),
         ]
     )
-
-
-def matched(nodes: Nodes, arcs: Arcs, entries: pl.DataFrame) -> pl.DataFrame:
-    """The entries summed by KEY, each with its `arc`, which is null if there is none."""
-    arc = arcs.where(Kind.SHIP, Kind.MAKE, Kind.DELIVER, Kind.PICKUP, Kind.CARRY, Kind.DROP)
-    kind, tail, head = arcs.kind[arc], arcs.tail[arc], arcs.head[arc]
-    link = np.where(kind == Kind.MAKE, NONE, arcs.link[arc])
-    key = kind, link, nodes.site[tail], nodes.site[head], nodes.item[head], arcs.period[arc]
-    known = pl.DataFrame(dict(zip(KEY, key, strict=True))).cast(pl.Int32).with_columns(arc=arc)
-    return entries.group_by(KEY).agg(pl.col("quantity").sum()).join(known, on=KEY, how="left").sort(KEY)
 
 
 def recall(problem: Problem, inputs: Inputs, tables: Tables) -> Solution:
     """The plan as a solution. If the data have changed since, it may break rules: score it before trusting it."""
     flow = np.zeros(len(problem.arcs))
     found = matched(problem.nodes, problem.arcs, pl.concat([decided(inputs, tables), _hauled(inputs, tables)]))
-    found = found.drop_nulls("arc")
-    flow[found["arc"].to_numpy()] = found["quantity"].to_numpy()
+    found = found.drop_nulls("arcs")
+    flow[found["arcs"].list.first().to_numpy()] = found["quantity"].to_numpy()
+    flow = at_best_prices(problem, flow)
     with_service(problem, flow, *_served(problem, inputs.code(tables["fulfilment"])))
-    return Solution(flow, None if problem.fleet is None else problem.fleet.recall(problem, inputs, tables))
+    return Solution(flow, None if problem.fleet is None else _tours(problem, inputs, tables))
 
 
 def _served(problem: Problem, fulfilment: pl.DataFrame) -> tuple[Array, Array, Array]:
@@ -74,3 +49,18 @@ def _served(problem: Problem, fulfilment: pl.DataFrame) -> tuple[Array, Array, A
     served = fulfilment.filter(pl.col("served_date").is_between(0, problem.horizon - 1))
     served = served.join(known.with_row_index("cohort"), on=["site", "item", "due_date"])
     return served["cohort"].to_numpy(), served["served_date"].to_numpy(), served["quantity"].to_numpy()
+
+
+def _tours(problem: Problem, inputs: Inputs, tables: Tables) -> Tours:
+    """The tours of a published plan, as far as their days, vehicles and sites are still there."""
+    numbers, tours = {vehicle.name: number for number, vehicle in fleet_of(problem).vehicles.items()}, []
+    rows = inputs.code(tables["tours"]).drop_nulls(["depot", "site"]).sort("date", "tour", "stop")
+    rows = rows.filter(pl.col("date").is_between(0, problem.horizon - 1), pl.col("vehicle").is_in(list(numbers)))
+    for (_, vehicle, period, depot), own in rows.group_by("tour", "vehicle", "date", "depot", maintain_order=True):
+        route = Route(numbers[vehicle], depot, period, tuple(own["site"].unique(maintain_order=True)))
+        if not fleet_of(problem).vehicles[route.vehicle].may_call(route):
+            continue
+        goods = own.drop_nulls("item").filter(pl.col("quantity") > 0)
+        goods = goods.group_by("site", "item", maintain_order=True).agg(pl.col("quantity").sum()).rows()
+        tours.append(Tour(route, {(site, item): quantity for site, item, quantity in goods}))
+    return tuple(tours)

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from ...schemas.declarations.results import RESULTS
-from ..inputs.demand import STATUSES
+from ..freshness.allocation import merged_totals
 from ..inputs.inputs import ITEM_COLUMNS, LANE, SITE_COLUMNS, column
+from ..network.cohorts import STATUSES
 from ..network.graph import NONE, TRACE, Array, Kind
 from ..network.limits import Rule
 from ..network.matching import first_in_first_out
@@ -13,21 +14,30 @@ from ..network.order import BREACH
 from ..network.problem import Problem, Solution
 from ..network.score import loads
 from ..presolve.scaling import row_units
+from .dates import Dates
+from .tour_tables import contract_moves, tours_table
 
 
 def result_tables(problem: Problem, solution: Solution) -> dict[str, pl.DataFrame]:
-    flow = solution.flow
-    shipments = _shipments(problem, flow)
+    """The tables of RESULTS, in the names, dates and units of the input. The audit works out `resource_load`."""
+    dates = Dates(problem, solution.flow)
+    flow = solution.flow if problem.batches is None else merged_totals(problem, solution.flow).flow
+    problem = problem.merged
+    flow = np.round(flow, 9)
+    shipments = _shipments(problem, flow, dates)
     coded = {
         "shipments": shipments,
         "trips": _trips(problem, shipments),
         "production": _production(problem, flow),
         "inventory": _inventory(problem, flow),
-        "fulfilment": _fulfilment(problem, flow),
+        "fulfilment": dates.of_service(_fulfilment(problem, flow)),
         "breaches": _breaches(problem, flow),
+        "batches": dates.closing_stock(),
+        "waste": dates.waste(),
     }
     if problem.fleet is not None:
-        coded |= problem.fleet.tables(problem, solution)
+        coded["tours"] = tours_table(problem, solution.routes or (), dates)
+        coded["contract_moves"] = contract_moves(problem, flow, dates)
     return {
         name: table.conform(_named(problem, _in_base_units(problem, name, coded[name])))
         if name in coded
@@ -64,16 +74,22 @@ def _used(problem: Problem, flow: Array, kind: Kind) -> Array:
     return np.flatnonzero(problem.arcs.are(kind) & (flow > 0))
 
 
-def _shipments(problem: Problem, flow: Array) -> pl.DataFrame:
-    arc = _used(problem, flow, Kind.SHIP)
+def _shipments(problem: Problem, flow: Array, dates: Dates) -> pl.DataFrame:
+    arc, quantity, expiry = dates.of_arcs(_used(problem, flow, Kind.SHIP), flow)
     arcs, nodes = problem.arcs.take(arc), problem.nodes
     rows = problem.lanes.select("lane", *LANE)[arcs.link].with_columns(
-        item=nodes.item[arcs.head], depart_date=arcs.period, arrive_date=nodes.period[arcs.head], quantity=flow[arc]
+        item=nodes.item[arcs.head],
+        depart_date=arcs.period,
+        arrive_date=nodes.period[arcs.head],
+        quantity=quantity,
+        expiry_date=expiry,
     )
-    return rows.sort("depart_date", *LANE, "item")
+    return rows.sort("depart_date", *LANE, "item", "expiry_date")
 
 
 def _trips(problem: Problem, shipments: pl.DataFrame) -> pl.DataFrame:
+    by_item = shipments.group_by("lane", *LANE, "item", "depart_date", maintain_order=True)
+    shipments = by_item.agg(pl.col("quantity").sum()) if problem.shelf_life else shipments
     item, quantity = shipments["item"].to_numpy(), shipments["quantity"].to_numpy()
     sized = shipments.with_columns(
         volume=quantity * problem.volume[item], weight=quantity * column(problem.items, "weight")[item]
@@ -101,8 +117,9 @@ def _production(problem: Problem, flow: Array) -> pl.DataFrame:
         "date": problem.arcs.period[arc],
         "ready_date": at.period,
         "quantity": flow[arc],
+        "process": problem.processes["process"].gather(problem.arcs.link[arc]),
     }
-    return pl.DataFrame(rows).sort("date", "site", "item")
+    return pl.DataFrame(rows).sort("date", "site", "item", "process")
 
 
 def _inventory(problem: Problem, flow: Array) -> pl.DataFrame:
@@ -116,7 +133,7 @@ def _fulfilment(problem: Problem, flow: Array) -> pl.DataFrame:
     missed = _used(problem, flow, Kind.UNSERVED)
     unserved = np.bincount(arcs.link[missed], flow[missed], len(cohorts))
     served = np.round(cohorts.quantity - unserved, 9)
-    at_once = np.flatnonzero(cohorts.node == 1 + cohorts.point * problem.horizon + cohorts.due)
+    at_once = np.flatnonzero(problem.grid.has(cohorts.node))
     serving = _used(problem, flow, Kind.SERVE)
     own, queuing, queued = (
         serving[arcs.link[serving] != NONE],
@@ -127,7 +144,7 @@ def _fulfilment(problem: Problem, flow: Array) -> pl.DataFrame:
         pl.DataFrame({"point": cohorts.point[queued], "cohort": queued, "quantity": served[queued]}),
         pl.DataFrame(
             {
-                "point": (arcs.tail[queuing].astype(np.int64) - 1) // problem.horizon,
+                "point": problem.grid.point(arcs.tail[queuing].astype(np.int64)),
                 "date": arcs.period[queuing],
                 "quantity": flow[queuing],
             }
@@ -159,7 +176,9 @@ def _breaches(problem: Problem, flow: Array) -> pl.DataFrame:
     row = np.flatnonzero((excess > 0) & ((levels == BREACH) | (levels == problem.order.safety)))
     excess *= row_units(problem, problem.units)
     rows = problem.limits.rows.take(row)
-    limit = pl.Series([rule.name.lower() for rule in Rule]).gather(rows.rule)
+    limit = pl.Series(rows.rule).replace_strict(
+        {number: rule.name for number, rule in Rule.known.items()}, return_dtype=pl.String
+    )
     return pl.DataFrame(
         {"limit": limit, "site": rows.site, "item": rows.item, "date": rows.period, "quantity": excess[row]}
     )

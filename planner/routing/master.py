@@ -12,16 +12,18 @@ from ..mip.submodel import Model
 from ..model.build import NETWORK_STEPS
 from ..model.contracts import add_contracts
 from ..model.program import Program
+from ..network.fleet.fleet import Call
 from ..network.fleet.vehicles import Route
 from ..network.graph import NONE, Array
 from ..network.problem import Problem
+from ..network.tours import by_item, calls_of, deliveries_of
 
 REMEMBERED_ROUTES = 100_000
 
 
 @dataclass(frozen=True)
 class Column:
-    """What driving a route costs and counts in, and the deliveries (as places in `Master.arcs`) that it can make."""
+    """What driving a route costs and counts in, and the numbers of the deliveries that it can make."""
 
     cost: float
     capacity: float
@@ -38,13 +40,22 @@ class Master:
         self.model = Model.of(tightened, steps=(*NETWORK_STEPS, add_contracts))
         self.problem = problem = self.model.compiled.problem
         assert problem.fleet is not None
-        self.fleet, self.arcs = problem.fleet, problem.fleet.deliveries(problem)
-        self.volume, self.most = problem.volume[problem.arc_item[self.arcs]], problem.arcs.most[self.arcs]
-        self.site, self.item = problem.nodes.site[problem.arcs.head[self.arcs]], problem.arc_item[self.arcs]
-        self.whole = problem.arcs.step[self.arcs] > 0
-        self._calls = {
-            call: np.searchsorted(self.arcs, arcs).tolist() for call, arcs in self.fleet.calls(problem).items()
-        }
+        self.fleet, self.arcs = problem.fleet, deliveries_of(problem)
+        # A delivery is an item at a call. It has several arcs where batches are told apart.
+        self._calls: dict[Call, list[int]] = {}
+        deliveries: list[list[int]] = []
+        self._delivery = np.full(len(problem.arcs), NONE)
+        for call, arcs in calls_of(problem).items():
+            for own in by_item(problem, arcs).values():
+                self._delivery[own] = len(deliveries)
+                self._calls.setdefault(call, []).append(len(deliveries))
+                deliveries.append(own)
+        first = np.array([own[0] for own in deliveries], dtype=np.int64)
+        self.site = problem.nodes.site[problem.arcs.head[first]]
+        self.item = problem.arc_item[first]
+        self.volume = problem.volume[self.item]
+        self.whole = problem.arcs.step[first] > 0
+        self.most = np.bincount(self._delivery[self.arcs], problem.arcs.most[self.arcs], len(first))
         self._rows = dict[tuple[str | int, ...], int]()
         self.first_link = self.model.program.matrix.shape[0]
         self.frame = self._frame()
@@ -55,10 +66,9 @@ class Master:
         flows = columns.get("deliver", np.zeros(0, dtype=np.int64))
         flows = flows[np.isin(tags.ref[flows], self.arcs) & (flows != NONE)]
         entries = [
-            (int(row), int(flow), -1.0)
-            for row, flow in zip(np.searchsorted(self.arcs, tags.ref[flows]), flows, strict=True)
+            (int(row), int(flow), -1.0) for row, flow in zip(self._delivery[tags.ref[flows]], flows, strict=True)
         ]
-        bounds, hire_costs, carriers = [0.0] * len(self.arcs), [], defaultdict[tuple[int, int], list[int]](list)
+        bounds, hire_costs, carriers = [0.0] * len(self.item), [], defaultdict[tuple[int, int], list[int]](list)
         for calls in columns.get("carrier_calls", ()):
             carriers[int(tags.site[calls]), int(tags.period[calls])] += [calls] * int(calls != NONE)
 
@@ -79,7 +89,7 @@ class Master:
                         add(("once", site, t), 1, carriers[site, t])
                     elif carriers[site, t]:
                         add(("alone", number, site, t), vehicle.count, carriers[site, t], vehicle.count)
-        lower = np.where(np.arange(len(bounds)) < len(self.arcs), 0.0, -np.inf)
+        lower = np.where(np.arange(len(bounds)) < len(self.item), 0.0, -np.inf)
         row, column, value = np.array(entries).reshape(-1, 3).T
         return extended(base, (self.first_link + row, column, value), lower, np.array(bounds), np.array(hire_costs))
 

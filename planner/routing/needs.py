@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.demand import OPEN, SHORT
 from ..kernels.routes.arrays import NEVER
-from ..network.graph import NONE, OUTSIDE, Array, Kind
+from ..network.cohorts import OPEN, SHORT
+from ..network.graph import NONE, Array, Kind
 from ..network.limits import Rule
 from ..network.problem import Problem
+from ..rules.max_stock import MAX_STOCK
+from ..rules.safety_stock import SAFETY_STOCK
+from ..rules.storage import PEAK_STORAGE, STORAGE
 
 
 class Needs:
@@ -21,7 +24,7 @@ class Needs:
         self._problem, self._stops, self._horizon = problem, stops, problem.horizon
         arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
         self._held = arcs.where(Kind.STOCK)
-        self._nodes = slice(OUTSIDE + 1, OUTSIDE + 1 + len(self._held))
+        self._grid = problem.grid.table
         self._site = self._grid(nodes.site)[:, 0]
         self.volume = np.maximum(problem.volume[self._grid(nodes.item)[:, 0]], 1e-3)
         others = np.where(arcs.are(Kind.STOCK, Kind.SERVE, Kind.WAIT, Kind.UNSERVED), 0.0, flow)
@@ -33,14 +36,14 @@ class Needs:
             short = np.flatnonzero(arcs.are(Kind.UNSERVED) & (arcs.level != NONE))
             np.subtract.at(self._out, (cohorts.point[arcs.link[short]], arcs.period[short]), flow[short])
         self._given = self._grid(nodes.given)
-        self._used = np.cumsum(self._out - self._given - self._grid(np.bincount(arcs.head, others, len(nodes))), axis=1)
+        self._used = np.cumsum(
+            self._out - self._given - self._grid(np.bincount(arcs.head, others, len(nodes)) + problem.yields @ others),
+            axis=1,
+        )
         self._fed: Any = (self._grid(np.bincount(arcs.head[ours], minlength=len(nodes))) > 0).any(axis=1, keepdims=True)
-        floor = np.maximum(-self._by_point(Rule.SAFETY_STOCK), 0.0)
+        floor = np.maximum(-self._by_point(SAFETY_STOCK), 0.0)
         self._need = np.maximum.accumulate(np.maximum(self._used + floor, 0.0), axis=1) * self._fed
         self.weight = (self._need[:, -1] * self.volume + 1e-9) * self._fed[:, 0]
-
-    def _grid(self, by_node: Array) -> Array:
-        return by_node[self._nodes].reshape(-1, self._horizon)
 
     def _summed(self, by_point: Array, weight: Array) -> Array:
         by_site = np.zeros((self._problem.sites.height, self._horizon))
@@ -68,10 +71,10 @@ class Needs:
 
     def top(self) -> Array:
         by_item = self._summed(
-            np.where(self._fed, np.maximum(self._used + self._by_point(Rule.MAX_STOCK), 0), 0), self.volume
+            np.where(self._fed, np.maximum(self._used + self._by_point(MAX_STOCK), 0), 0), self.volume
         )
-        storage = self._by_stop(Rule.STORAGE) + self._summed(self._used, self.volume)
-        peak = self._by_stop(Rule.PEAK_STORAGE) + self._summed(self._used - self._out + self._given, self.volume)
+        storage = self._by_stop(STORAGE) + self._summed(self._used, self.volume)
+        peak = self._by_stop(PEAK_STORAGE) + self._summed(self._used - self._out + self._given, self.volume)
         return np.minimum.reduce([by_item, storage, peak])
 
     def holding(self) -> Array:
@@ -89,6 +92,6 @@ class Needs:
             cost[:, t] = np.where(np.isnan(cost[:, t]), cost[:, t - np.sign(t)], cost[:, t])
         cost = np.where(waits[:, None], np.maximum(-np.diff(cost, append=0.0), 0.0), cost)
         is_firm = np.isnan(cost) | (cost >= NEVER) | self._sent.any(axis=1, keepdims=True)
-        is_firm |= np.isfinite(self._by_point(Rule.SAFETY_STOCK))
+        is_firm |= np.isfinite(self._by_point(SAFETY_STOCK))
         firm = self._summed(is_firm, self._need[:, -1]) > 0
         return np.where(firm, np.inf, self._mean(np.where(is_firm, 0.0, cost)))

@@ -8,6 +8,7 @@ from ..network.fleet.fleet import Fleet
 from ..network.fleet.vehicles import Route
 from ..network.graph import TRACE, Array, Kind
 from ..network.problem import Problem
+from ..network.tours import calls_of, deliveries_of
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .bounds import Bounds
@@ -43,10 +44,10 @@ def _loads(problem: Problem, fleet: Fleet, flow: Array) -> dict[int, Loads]:
     """By period. A site that a carrier serves for the most part is left to it."""
     volume, arcs = flow * np.maximum(problem.volume[problem.arc_item], 1e-3), problem.arcs
     carried = np.zeros((problem.sites.height, problem.horizon))
-    drops, deliveries = arcs.where(Kind.DROP), fleet.deliveries(problem)
+    drops, deliveries = arcs.where(Kind.DROP), deliveries_of(problem)
     np.add.at(carried, (problem.nodes.site[arcs.head[drops]], arcs.period[drops]), volume[drops])
     sources = defaultdict[tuple[int, int], Counter[int]](Counter)
-    for (_, depot, t, site), own in fleet.calls(problem, deliveries[flow[deliveries] > TRACE]).items():
+    for (_, depot, t, site), own in calls_of(problem, deliveries[flow[deliveries] > TRACE]).items():
         sources[site, t][depot] += volume[own].sum()
     loads = defaultdict[int, Loads](lambda: defaultdict(dict))
     for (site, t), shares in sources.items():
@@ -67,19 +68,19 @@ def _by_need(fleet: Fleet, number: int, loads: Loads) -> list[int]:
 def _fill(problem: Problem, fleet: Fleet, route: Route, loads: dict[int, float]) -> tuple[Route, float]:
     """Starts at the farthest stop and adds the nearest until full. Takes from `loads`, and gives the room left."""
     vehicle, once = fleet.vehicles[route.vehicle], problem.settings.one_visit_per_period
-    room, hours_left = vehicle.capacity, vehicle.road_hours - vehicle.stop_hours
+    room = vehicle.capacity
     while room > TRACE:
         sites = [site for site in loads if site in vehicle.stops and site not in route.stops]
         sites = [site for site in sites if loads[site] <= room + TRACE or not (once and route.stops)]
         if not sites:
             break
-        cost, hours = detours(fleet, route, np.array(sites))
-        cost = np.where(np.isfinite(hours) & (hours <= hours_left), cost if route.stops else -cost, np.inf)
+        cost = detours(fleet, route, np.array(sites))
+        cost = np.where(np.isfinite(cost), cost if route.stops else -cost, np.inf)
         place, pick = np.unravel_index(cost.argmin(), cost.shape)
         if not np.isfinite(cost[place, pick]):
             break
         site = sites[pick]
-        route, hours_left = with_stop(route, int(place), site), hours_left - hours[place, pick]
+        route = with_stop(route, int(place), site)
         loads[site], room = loads[site] - room, room - loads[site]
         if loads[site] <= TRACE or once:
             del loads[site]
@@ -92,7 +93,7 @@ def _with_leftovers(fleet: Fleet, packed: dict[Route, float], loads: Loads) -> l
         for route in sorted(packed, key=lambda route: -packed[route]):
             vehicle = fleet.vehicles[route.vehicle]
             if site in vehicle.stops and site not in (route.depot, *route.stops):
-                wider = with_stop(route, int(detours(fleet, route, np.array([site]))[0].argmin()), site)
+                wider = with_stop(route, int(detours(fleet, route, np.array([site])).argmin()), site)
                 if wider not in packed and np.isfinite(vehicle.measure(fleet.travel, wider)[0]):
                     packed[wider] = packed.pop(route) - volume
                     break

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels.routes.arrays import NEVER, Roads, State, Stocks, empty_state
 from ..network.fleet.fleet import Fleet
-from ..network.fleet.vehicles import Route
+from ..network.fleet.vehicles import Hours, Route, Vehicle
 from ..network.graph import TRACE, Array, Kind
 from ..network.problem import Problem
 from .needs import Needs
@@ -38,12 +38,16 @@ class Sketch:
         base = np.repeat(np.arange(len(bases)), [available[v] for v, _ in bases])
         distance, hours = fleet.travel.among(sites)
         legs = np.nan_to_num(np.array([vehicle.drive(distance, hours) for vehicle in vehicles]), nan=NEVER)
+        opens, closes, stays = np.array([_hours(vehicle, stops, depots) for vehicle in vehicles]).transpose(2, 0, 1)
         apart = np.nan_to_num(distance + hours, nan=NEVER)[: len(stops), : len(stops)] - np.eye(len(stops))
         vehicle, depot = np.tile(np.array(bases)[base].T, horizon)
         roads = Roads(
             legs[:, 0].copy(),
-            legs[:, 1].copy(),
-            np.array([min(vehicle.road_hours, NEVER) for vehicle in vehicles]),
+            legs[:, 1] + stays[:, None, :],
+            opens.copy(),
+            closes.copy(),
+            np.array([vehicle.has_opening_hours for vehicle in vehicles]),
+            np.array([min(vehicle.road_hours(vehicle.depots[0]), NEVER) for vehicle in vehicles]),
             np.repeat(available[:, None], horizon, axis=1),
             np.array([vehicle.day_cost for vehicle in vehicles], dtype=np.float64),
             np.array([vehicle.hire_cost for vehicle in vehicles], dtype=np.float64),
@@ -125,7 +129,7 @@ class Sketch:
         carrying = per_distance[np.searchsorted(self.kinds, arcs.link)] * np.nan_to_num(
             self.fleet.travel.legs(depot, site)[0]
         )
-        point = (arcs.head - 1) // horizon
+        point = problem.grid.point(arcs.head)
         cost = (arcs.cost + prices[arcs.tail]) / points.volume[point] + carrying
         known = np.isfinite(cost) & (base_of[arcs.link, depot] >= 0)
         where = (
@@ -141,3 +145,13 @@ class Sketch:
         carried[problem.nodes.site[problem.arcs.head[drops]], problem.arcs.period[drops]] = True
         weight[carried[self.sites[: self.stops]]] = 0.0
         return np.divide(total, weight, out=np.full(total.shape, NEVER), where=weight > 0).reshape(self.stops, -1)
+
+
+def _hours(vehicle: Vehicle, stops: list[int], depots: list[int]) -> Array:
+    """By place: `Roads.opens`, `Roads.closes`, and the time that a leg to there ends with."""
+    never = Hours(0.0, 0.0, 0.0)
+    at_stops = (vehicle.stop_hours.get(site, never) for site in stops)
+    at_depots = (vehicle.depot_hours.get(site, never) for site in depots)
+    rows = [(hours.earliest + hours.stay, hours.latest + hours.stay, hours.stay) for hours in at_stops]
+    rows += [(hours.earliest + hours.stay, hours.latest, 0.0) for hours in at_depots]
+    return np.minimum(rows, NEVER)

@@ -9,14 +9,13 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from ..network.fleet.contracts import bills, carriers_at
 from ..network.fleet.fleet import Call, Fleet
 from ..network.fleet.vehicles import Route, Tour
 from ..network.graph import NONE, TRACE, Arcs, Array, Kind
-from ..network.limits import Counters, Limits, LimitsBuilder, Rows, Rule
+from ..network.limits import TOUR, Counters, LimitsBuilder, Rows
 from ..network.problem import Problem, Solution
+from ..network.tours import bills, calls_of, carriers_at
 from .variants import detours, with_stop, without
 
 # A new stop is drawn from this many that would add least to a tour.
@@ -52,7 +51,7 @@ class Unrolled:
         labels = zip(self.tour[used].tolist(), site.tolist(), whole.arc_item[self.original[used]].tolist(), strict=True)
         cargo: list[dict[tuple[int, int], float]] = [{} for _ in self.routes]
         for (tour, *what), quantity in zip(labels, delivered[used].tolist(), strict=True):
-            cargo[tour][what[0], what[1]] = quantity
+            cargo[tour][what[0], what[1]] = cargo[tour].get((what[0], what[1]), 0.0) + quantity
         loaded = zip(self.routes, cargo, strict=True)
         return Solution(result, tuple(Tour(_skipping(fleet, route, goods), goods) for route, goods in loaded if goods))
 
@@ -63,7 +62,7 @@ def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator, *, is_r
     fleet = problem.fleet
     if fleet is None:
         return Unrolled(problem, plan.flow, problem, nothing, nothing, nothing, ())
-    calls = fleet.calls(problem)
+    calls = calls_of(problem)
     tours = _with_new_stops(problem, fleet, plan, calls, rng)
     visits = [(number, stop) for number, (route, _) in enumerate(tours) for stop in route.stops]
     per_visit = [calls.get((*tours[number].route[:3], stop), []) for number, stop in visits]
@@ -75,10 +74,12 @@ def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator, *, is_r
     every = np.concatenate([kept, original])
     site = problem.nodes.site[problem.arcs.head[original]].tolist()
     labels = zip(tour.tolist(), site, problem.arc_item[original].tolist(), strict=True)
-    flow = np.append(plan.flow[kept], [tours[number].cargo.get((stop, item), 0.0) for number, stop, item in labels])
+    cargo = np.array([tours[number].cargo.get((stop, item), 0.0) for number, stop, item in labels])
+    flow = np.append(plan.flow[kept], _shared_out(problem, plan.flow, original, visit, cargo))
 
     detour, carrying, base = _costs(fleet, [route for route, _ in tours])
-    arcs = problem.arcs.take(every)
+    inner = problem.on_arcs(every)
+    arcs = inner.arcs
     volume = problem.volume[problem.arc_item[original]]
     arcs = replace(
         arcs,
@@ -90,17 +91,24 @@ def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator, *, is_r
     _limit_tours(builder, fleet, arcs, tours, visits, visit, volume, detour, base)
     _limit_bills(builder, replace(problem, arcs=arcs), fleet, flow, is_roomy)
     limits, counters = builder.finish()
-    old = problem.limits
-    per_count = sparse.hstack([old.per_count, sparse.csr_array((len(old.rows), len(counters) - len(problem.counters)))])
-    inner = replace(
-        problem,
-        arcs=arcs,
-        components=problem.components[:, every],
-        limits=Limits(old.rows, old.per_unit[:, every], old.per_use[:, every], per_count.tocsr()).plus(limits),
-        counters=counters,
-        fleet=None,
-    )
+    inner = replace(inner, arcs=arcs, limits=inner.limits.plus(limits), counters=counters, fleet=None)
     return Unrolled(inner, flow, problem, kept, original, tour, tuple(route for route, _ in tours))
+
+
+def _shared_out(problem: Problem, flow: Array, original: Array, visit: Array, cargo: Array) -> Array:
+    """By copy of a delivery arc, its part of the `cargo` of its visit and item. Batches go to visits in turn."""
+    if problem.batches is None:
+        return cargo
+    used = np.flatnonzero((cargo > 0) & (flow[original] > 0))
+    on_arc = dict(zip(original[used].tolist(), flow[original[used]].tolist(), strict=True))
+    loads = list(zip(visit[used].tolist(), problem.arc_item[original[used]].tolist(), strict=True))
+    to_load = dict(zip(loads, cargo[used].tolist(), strict=True))
+    shares = np.zeros(len(original))
+    for copy, arc, load in zip(used.tolist(), original[used].tolist(), loads, strict=True):
+        shares[copy] = share = min(on_arc[arc], to_load[load])
+        on_arc[arc] -= share
+        to_load[load] -= share
+    return shares
 
 
 def _with_new_stops(
@@ -123,8 +131,9 @@ def _with_new_stops(
         sites = [site for site in sites if (*route[:3], site) in calls]
         if not sites:
             continue
-        cost = detours(fleet, route, np.array(sites))[0]
-        pick = int(rng.choice(np.argsort(cost.min(axis=0))[: NEAR if route.stops else None]))
+        cost = detours(fleet, route, np.array(sites))
+        nearest = np.argsort(cost.min(axis=0))[: max(np.isfinite(cost).any(axis=0).sum(), 1)]
+        pick = int(rng.choice(nearest[: NEAR if route.stops else None]))
         longer = with_stop(route, int(cost[:, pick].argmin()), sites[pick])
         if math.isfinite(vehicle.measure(fleet.travel, longer)[0]):
             tours[place] = Tour(longer, cargo)
@@ -167,14 +176,14 @@ def _limit_tours(
     size = np.maximum(volume, 100 * TRACE)
     most = np.minimum(arcs.most[arc] * size, capacity[tour_of[visit]] + size * arcs.most[arc] * (size > volume))
 
-    builder.add(Rows.of(Rule.TOUR, capacity.clip(max=1e18), site=depot, period=period), (tour_of[visit], arc, volume))
+    builder.add(Rows.of(TOUR, capacity.clip(max=1e18), site=depot, period=period), (tour_of[visit], arc, volume))
     # The visits come last, which makes theirs the counter that a move on a delivery opens or closes.
     for row, site, when, cost in ((tour_of[visit], depot, period, base), (visit, stop, period[tour_of], detour)):
-        counter = builder.count(Counters.of(NONE, site, when, True, cost, 1.0))
+        counter = builder.count(Counters.binaries(NONE, site, when, cost))
         room = np.bincount(row, most, len(cost))
         if (size == volume).all():
             room = np.minimum(room, capacity if row is not visit else capacity[tour_of])
-        rows = Rows.of(Rule.TOUR, np.zeros(len(cost)), site=site, period=when, counter=counter, capacity=room + TRACE)
+        rows = Rows.of(TOUR, np.zeros(len(cost)), site=site, period=when, counter=counter, capacity=room + TRACE)
         builder.add(rows, (row, arc, size))
 
 
@@ -192,9 +201,9 @@ def _limit_bills(builder: LimitsBuilder, problem: Problem, fleet: Fleet, flow: A
     period = np.array([period for _, _, period in billed])
     row = np.repeat(np.arange(len(billed)), [len(own) for own in billed.values()])
     entries = row, np.concatenate(list(billed.values())), 1.0
-    builder.add(Rows.of(Rule.TOUR, room, period=period), entries)
-    counter = builder.count(Counters.of(NONE, NONE, period, True, cost, 1.0))
-    builder.add(Rows.of(Rule.TOUR, 0 * room, period=period, counter=counter, capacity=room + TRACE), entries)
+    builder.add(Rows.of(TOUR, room, period=period), entries)
+    counter = builder.count(Counters.binaries(NONE, NONE, period, cost))
+    builder.add(Rows.of(TOUR, 0 * room, period=period, counter=counter, capacity=room + TRACE), entries)
 
 
 def _with_one_carrier(problem: Problem, plan: Solution, tours: list[Tour], rng: np.random.Generator) -> Array:

@@ -9,19 +9,26 @@ from ..network.fleet.fleet import Fleet, Tours
 from ..network.fleet.vehicles import Route, Tour
 from ..network.graph import Array
 from ..network.problem import Problem
+from ..network.tours import tour_cost
 
 # Up to this many stops, every order is tried.
 FEW_STOPS = 4
 
 
-def detours(fleet: Fleet, route: Route, sites: Array) -> tuple[Array, Array]:
-    """By place in the route and site, the cost and hours that calling there adds. Infinite where there is no road."""
-    path, drive = np.array([route.depot, *route.stops, route.depot])[:, None], fleet.vehicles[route.vehicle].drive
+def detours(fleet: Fleet, route: Route, sites: Array) -> Array:
+    """By place in the route and site, what calling there adds to the cost. Infinite where roads or hours forbid it."""
+    vehicle = fleet.vehicles[route.vehicle]
+    path = np.array([route.depot, *route.stops, route.depot])[:, None]
     legs = ((path[:-1], sites), (sites, path[1:]), (path[:-1], path[1:]))
-    there, on, direct = (np.array(drive(*fleet.travel.legs(*ends))) for ends in legs)
-    added = there + on - np.nan_to_num(direct)
-    cost, hours = np.where(np.isnan(added), np.inf, added)
-    return cost, hours
+    there, on, direct = (np.array(vehicle.drive(*fleet.travel.legs(*ends))) for ends in legs)
+    direct = np.nan_to_num(direct)
+    cost, driving = there + on - direct
+    hours = driving + direct[1].sum() + sum(vehicle.stays(route.stops)) + vehicle.stays(sites.tolist())
+    fits = hours <= vehicle.road_hours(route.depot)
+    if vehicle.has_opening_hours:
+        fits &= vehicle.fits_in(fleet.travel, route, sites)
+    # Of two places that cost the same, the quicker is the better.
+    return np.where(fits, cost + 1e-6 * driving, np.inf)
 
 
 def with_stop(route: Route, place: int, site: int) -> Route:
@@ -38,10 +45,8 @@ def longer(fleet: Fleet, route: Route, sites: Sequence[int]) -> list[Route]:
     new = [site for site in sites if site in allowed and site not in route.stops and site != route.depot]
     if not new:
         return []
-    cost, hours = detours(fleet, route, np.array(new))
-    return [
-        with_stop(route, place, site) for place, site in zip((cost + 1e-6 * hours).argmin(0).tolist(), new, strict=True)
-    ]
+    places = detours(fleet, route, np.array(new)).argmin(axis=0).tolist()
+    return [with_stop(route, place, site) for place, site in zip(places, new, strict=True)]
 
 
 def variants(fleet: Fleet, route: Route, sites: Sequence[int], periods: Sequence[int]) -> Iterator[Route]:
@@ -56,21 +61,6 @@ def variants(fleet: Fleet, route: Route, sites: Sequence[int], periods: Sequence
             yield from (Route(number, depot, route.period, route.stops[::way]) for way in (1, -1))
 
 
-def shortened(fleet: Fleet, route: Route) -> Route:
-    """After reversing stretches of it for as long as that helps, going by the mean of both directions."""
-    sites, order = np.array([route.depot, *route.stops, route.depot]), np.arange(len(route.stops) + 2)
-    cost = np.nan_to_num(fleet.vehicles[route.vehicle].drive(*fleet.travel.among(sites))[0], nan=1e9)
-    for _ in route.stops:
-        both = (cost + cost.T)[np.ix_(order, order)]
-        legs = both.diagonal(1)
-        gain = np.triu(legs[:, None] + legs - both[:-1, :-1] - both[1:, 1:], 2)
-        first, last = np.unravel_index(gain.argmax(), gain.shape)
-        if gain[first, last] <= 1e-6:
-            break
-        order[first + 1 : last + 1] = order[last:first:-1]
-    return route._replace(stops=tuple(sites[order[1:-1]].tolist()))
-
-
 def tidied(problem: Problem, fleet: Fleet, tours: Tours) -> Tours:
     """The same deliveries, with idle stops skipped and the rest in a better order, wherever that costs no more."""
     neat = (_tidy(problem, fleet, tour) for tour in tours)
@@ -79,7 +69,7 @@ def tidied(problem: Problem, fleet: Fleet, tours: Tours) -> Tours:
 
 def _tidy(problem: Problem, fleet: Fleet, tour: Tour) -> Tour:
     def cost(route: Route) -> float:
-        return round(fleet.tour_cost(problem, Tour(route, tour.cargo)), 7)
+        return round(tour_cost(problem, Tour(route, tour.cargo)), 7)
 
     route, served = tour.route, {site for site, _ in tour.cargo}
     for site in set(route.stops) - served:

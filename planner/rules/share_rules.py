@@ -3,20 +3,24 @@
 import numpy as np
 import polars as pl
 
+from ..inputs.draft import NetworkDraft
 from ..inputs.inputs import Inputs
 from ..network.graph import NONE, Arcs, Kind, Nodes
-from ..network.limits import LimitsBuilder, Rows, Rule
+from ..network.limits import Measure, Rows, Rule
 from ..network.order import BREACH
+
+SHARE_RULE = Rule("share_rule", Measure.VOLUME)
 
 # A calendar week or month that holds the first period began at most this many periods before it.
 LOOK_BACK = 31
 
 
-def limit_shares(limits: LimitsBuilder, inputs: Inputs, nodes: Nodes, arcs: Arcs) -> None:
+def add(network: NetworkDraft) -> None:
     """min_share x total <= part <= max_share x total, in each bucket of periods"""
+    inputs = network.inputs
     if inputs["share_rules"].is_empty():
         return
-    buckets, arrivals = _buckets(inputs), _arrivals(inputs, nodes, arcs)
+    buckets, arrivals = _buckets(inputs), _arrivals(inputs, network.nodes, network.arcs)
     in_part = ((pl.col("mode") == pl.col("rule_mode")) | (pl.col("origin") == pl.col("rule_origin"))).fill_null(False)
     sides = [
         (pl.col("min_share") > 0, pl.col("min_share") - in_part.cast(pl.Float64)),
@@ -29,10 +33,8 @@ def limit_shares(limits: LimitsBuilder, inputs: Inputs, nodes: Nodes, arcs: Arcs
         row, arc, value = (terms[name].to_numpy() for name in ("row", "arc", "value"))
         settled = arc == NONE
         bound = -np.bincount(row[settled], value[settled], heads.height)
-        rows = Rows.of(
-            Rule.SHARE_RULE, bound, site=heads["site"].to_numpy(), period=heads["date"].to_numpy(), level=BREACH
-        )
-        limits.add(rows, (row[~settled], arc[~settled], value[~settled]))
+        rows = Rows.of(SHARE_RULE, bound, site=heads["site"].to_numpy(), period=heads["date"].to_numpy(), level=BREACH)
+        network.limits.add(rows, (row[~settled], arc[~settled], value[~settled]))
 
 
 def _buckets(inputs: Inputs) -> pl.DataFrame:

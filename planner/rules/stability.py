@@ -3,32 +3,39 @@
 import numpy as np
 import polars as pl
 
-from ..inputs.inputs import Inputs
-from ..network.graph import Arcs, Kind, Nodes
-from ..network.limits import LimitsBuilder, Rows, Rule
-from ..network.order import FROZEN, Order
-from ..problem.recall import decided, matched
-from ..result import Previous
+from ..inputs.decisions import decided, entries_of, matched
+from ..inputs.draft import NetworkDraft
+from ..inputs.inputs import column
+from ..network.graph import NONE, Array, Kind
+from ..network.limits import Measure, Rows, Rule
+from ..network.order import FROZEN
+from ..network.problem import Problem
+from ..network.score import loads
+
+FROZEN_ORDER = Rule("frozen", Measure.ITEM)
+CHANGE = Rule("change", Measure.ITEM)
 
 
-def limit_changes(
-    limits: LimitsBuilder, inputs: Inputs, nodes: Nodes, arcs: Arcs, previous: Previous, order: Order
-) -> None:
+def add(network: NetworkDraft) -> None:
     """each shipment and supply = the previous plan's, in the periods that it covered"""
+    inputs, nodes, arcs = network.inputs, network.nodes, network.arcs
+    limits, previous, order = network.limits, network.previous, network.order
+    if previous is None:
+        return
     settings, covered = inputs.settings, min(inputs.calendar.index(previous.until), inputs.horizon)
     frozen = min(settings.frozen_periods, covered)
-    spans = [(Rule.FROZEN, 0, frozen, FROZEN, 1.0)]
+    spans = [(FROZEN_ORDER, 0, frozen, FROZEN, 1.0)]
     if settings.change_cost:
-        spans.append((Rule.CHANGE, frozen, covered, order.cost, settings.change_cost))
+        spans.append((CHANGE, frozen, covered, order.cost, settings.change_cost))
     planned = matched(nodes, arcs, decided(inputs, previous.tables))
     for rule, first, stop, level, weight in spans:
         kept = planned.filter(pl.col("period").is_between(first, stop - 1), pl.col("quantity") > 0)
-        site, item, period, arc = (kept[name].fill_null(-1).to_numpy() for name in ("site", "item", "period", "arc"))
-        possible = np.flatnonzero(arc >= 0)
+        site, item, period = (column(kept, name, NONE) for name in ("site", "item", "period"))
+        row, arc = entries_of(kept)
         for sign in (1.0, -1.0):
             bound = sign * kept["quantity"].to_numpy()
             rows = Rows.of(rule, bound, site=site, item=item, period=period, level=level, weight=weight)
-            limits.add(rows, (possible, arc[possible], sign))
+            limits.add(rows, (row, arc, sign))
 
         # What was not planned is new in full, so one row serves all such arcs into a site and period.
         new = np.setdiff1d(
@@ -39,3 +46,10 @@ def limit_changes(
         limits.add(
             Rows.of(rule, np.zeros(len(places)), site=site, period=period, level=level, weight=weight), (row, new, 1.0)
         )
+
+
+def change_cost(problem: Problem, flow: Array) -> float:
+    """The part of the cost level that prices changes to the previous plan."""
+    rows = problem.limits.rows
+    priced = rows.rule == CHANGE
+    return float(loads(problem, flow).excess[priced] @ rows.weight[priced]) if priced.any() else 0.0

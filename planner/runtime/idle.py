@@ -2,26 +2,33 @@
 
 import numpy as np
 
-from ..network.graph import NONE, OUTSIDE, Kind, round_down
+from ..freshness.allocation import allocated
+from ..network.graph import NONE, Array, Kind, round_down
 from ..network.problem import Problem, Solution
 
 
 def idle(problem: Problem) -> Solution:
+    flow = _from_stock(problem.merged)
+    return Solution(flow if problem.batches is None else allocated(problem, flow))
+
+
+def _from_stock(problem: Problem) -> Array:
     arcs, nodes, cohorts, horizon = problem.arcs, problem.nodes, problem.cohorts, problem.horizon
-    held, unserved, serving = (arcs.where(kind) for kind in (Kind.STOCK, Kind.UNSERVED, Kind.SERVE))
+    unserved = arcs.where(Kind.UNSERVED)
+    serving = arcs.where(Kind.SERVE)
     on_time, way_in = serving[arcs.period[serving] == nodes.period[arcs.head[serving]]], np.full(len(nodes), NONE)
     way_in[arcs.head[on_time]] = on_time
-    flow, given = np.zeros(len(arcs)), nodes.given[OUTSIDE + 1 : len(held) + 1].reshape(-1, horizon)
+    flow, given = np.zeros(len(arcs)), problem.grid.table(nodes.given)
     flow[unserved], stock = arcs.upper[unserved], np.zeros(len(given))
     for period in range(horizon):
         stock += given[:, period]
         missed = unserved[cohorts.due[arcs.link[unserved]] == period]
         point, way = cohorts.point[arcs.link[missed]], way_in[arcs.head[missed]]
-        at_stock = arcs.head[missed] <= len(held)
+        at_stock = problem.grid.has(arcs.head[missed])
         step = np.where(at_stock, arcs.step[missed], arcs.step[way])
         served = round_down(np.minimum(stock[point], flow[missed]), step) * (at_stock | (way != NONE))
         flow[missed] -= served
         flow[way[way != NONE]] = served[way != NONE]
         stock[point] = np.maximum(stock[point] - served, 0.0)
-        flow[held[period::horizon]] = stock
-    return Solution(flow)
+        problem.grid.closing(flow)[:, period] = stock
+    return flow

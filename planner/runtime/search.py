@@ -91,6 +91,11 @@ class Search:
     def score(self) -> Score:
         return (self._apart or self._incumbent.best).score
 
+    @property
+    def spending(self) -> float:
+        """The part of the best plan's cost that any plan can change."""
+        return self.score[-1] - self.problem.offsets[-1]
+
     @cached_property
     def strict(self) -> Problem:
         """The problem in which nothing may give way, with tight upper bounds."""

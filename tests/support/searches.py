@@ -2,7 +2,8 @@
 
 from functools import cache
 
-from lanewise.planner.construct.construct import Constructor
+from lanewise.planner.construct.perishables import constructor_for
+from lanewise.planner.freshness.expansion import by_expiry
 from lanewise.planner.inputs.inputs import Inputs
 from lanewise.planner.mip.whole import exact
 from lanewise.planner.network.score import score
@@ -15,7 +16,7 @@ from support.random_cases import random_dataset
 
 
 def problem_of(case):
-    return build_problem(Inputs(case))
+    return by_expiry(build_problem(Inputs(case)))
 
 
 def search_on(problem, seconds=20, **options):
@@ -27,7 +28,7 @@ def search_on(problem, seconds=20, **options):
 
 def started_on(problem, seconds=20, **options):
     """As a worker of `auto` finds it: with the constructed plan."""
-    search, constructor = search_on(problem, seconds, **options), Constructor(problem)
+    search, constructor = search_on(problem, seconds, **options), constructor_for(problem)
     search.post(UNIT_COSTS, constructor.prices())
     search.offer(constructor.plan())
     return search

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...network.graph import NONE, OUTSIDE, TRACE, Array, Columns
-from ...network.limits import Limits, Matrix, Rows, Rule, entry_rows
+from ...network.limits import CUT, Limits, Matrix, Rows, entry_rows
 from ...network.problem import Problem
 from ..relaxed import Relaxed
 
@@ -86,8 +86,8 @@ class Covers:
         ends = (np.append(arcs.head[usable], arcs.tail[usable]), np.tile(usable, 2))
         self._incidence: Matrix = sparse.csr_array((np.repeat([1.0, -1.0], len(usable)), ends), (len(nodes), len(arcs)))
         self._need = nodes.demand - nodes.given
-        # Recipes take goods from a node along no arc.
-        self._may_join = (tightened.components.sum(axis=1) == 0) & (np.arange(len(nodes)) != OUTSIDE)
+        # Recipes take goods from a node, and bring by-products to it, along no arc.
+        self._may_join = (abs(tightened.net_use).sum(axis=1) == 0) & (np.arange(len(nodes)) != OUTSIDE)
 
     def separate(self, relaxed: Relaxed, present: Array) -> Limits | None:
         """`present` marks the arcs that the relaxation has brought in."""
@@ -162,7 +162,7 @@ class Covers:
             kept = values != 0
             return sparse.csr_array((-values[kept], (border.set[kept], arc[kept])), (len(tried), len(problem.arcs)))
 
-        rows = Rows.of(Rule.CUT, given - rounding.required, period=NONE)
+        rows = Rows.of(CUT, given - rounding.required, period=NONE)
         no_counts = sparse.csr_array((len(tried), len(problem.counters)))
         return Limits(rows, terms(per_unit), terms(per_use * border.switched), no_counts)
 

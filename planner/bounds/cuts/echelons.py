@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 from ...network.graph import NONE, Array, Kind
 from ...network.limits import Matrix
 from ...network.problem import Problem
-from .regions import LONGEST_SPAN, MOST_MEMBERS, Regions, points_of_nodes
+from .regions import LONGEST_SPAN, MOST_MEMBERS, Regions
 
 # Lead times are found for at most this many pairs of item and point.
 MOST_PAIRS = 20_000_000
@@ -19,8 +19,8 @@ MOST_PAIRS = 20_000_000
 def find_echelons(problem: Problem, gated: Array) -> Regions | None:
     """For each item whose supply is `gated` by a whole number."""
     arcs, nodes, cohorts, horizon = problem.arcs, problem.nodes, problem.cohorts, problem.horizon
-    held = arcs.tail[arcs.are(Kind.STOCK)][::horizon]
-    point = points_of_nodes(problem, held)
+    held = problem.grid.by_point(np.arange(len(nodes)))
+    point = problem.node_point
     items = np.unique(problem.arc_item[gated & arcs.are(Kind.MAKE) & (arcs.most > 0)])
     if not len(items) or len(items) * len(held) > MOST_PAIRS:
         return None
@@ -83,11 +83,17 @@ def _delays(problem: Problem, point: Array, points: int, items: Array) -> Array:
     supply = points + np.searchsorted(items, problem.arc_item[made])
     start = np.concatenate([point[arcs.tail[moving]], point[lines.row], supply]).astype(np.int64)
     lead = (nodes.period[arcs.head[arc]] - arcs.period[arc]) * (start < points)
+    end = point[arcs.head[arc]]
+    # What goes into a recipe may come out as a by-product, and is taken to do so at once.
+    inside = (problem.components.sign() @ problem.yields.sign().T).tocoo()
+    start = np.append(start, point[inside.row])
+    end = np.append(end, point[inside.col])
+    lead = np.pad(lead, (0, inside.nnz))
     size = points + len(items)
     # Carriers may go from anywhere to anywhere at once.
     lead = lead * (not arcs.are(Kind.DROP).any())
     quickest = np.argsort(lead, kind="stable")
-    pair, first = np.unique((start * size + point[arcs.head[arc]])[quickest], return_index=True)
+    pair, first = np.unique((start * size + end)[quickest], return_index=True)
     graph = sparse.csr_array((lead[quickest[first]] + 1e-6, np.divmod(pair, size)), shape=(size, size))
     delay = np.floor(csgraph.dijkstra(graph, indices=np.arange(points, size))[:, :points])
     longest = np.where(np.isfinite(delay), delay, 0).max(axis=1, keepdims=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ...network.graph import NONE, Array
-from ...network.limits import Limits, Rows, Rule
+from ...network.limits import CUT, Limits, Rows
 from ...network.problem import Problem
 from ..relaxed import Relaxed
 
@@ -22,7 +22,7 @@ class Minimums:
             return None
         cells, shape = (np.arange(len(arc)), arc), (len(arc), len(minimum))
         return Limits(
-            Rows.of(Rule.CUT, np.zeros(len(arc)), period=NONE),
+            Rows.of(CUT, np.zeros(len(arc)), period=NONE),
             sparse.csr_array((-np.ones(len(arc)), cells), shape),
             sparse.csr_array((minimum[arc], cells), shape),
             sparse.csr_array((len(arc), len(problem.counters))),

@@ -57,8 +57,8 @@ class Regions:
 def find_regions(problem: Problem, gated: Array) -> Regions:
     """`gated` marks the arcs that a whole number controls. Regions are drawn so that those cross their borders."""
     nodes, cohorts, horizon = problem.nodes, problem.cohorts, problem.horizon
-    held = problem.arcs.tail[problem.arcs.are(Kind.STOCK)][::horizon]
-    point = points_of_nodes(problem, held)
+    held = problem.grid.by_point(np.arange(len(nodes)))
+    point = problem.node_point
     groups = _groups(problem, held, point, gated)
     until = horizon if problem.switched.any() else min(horizon, problem.exact_periods + 2)
     longest = int(np.clip((2 * MOST_MEMBERS / max(groups.nnz * until, 1)) ** 0.5, 1, LONGEST_SPAN))
@@ -92,17 +92,11 @@ def find_sources(problem: Problem) -> Regions:
     made = arcs.where(Kind.MAKE)
     offered = np.bincount(arcs.head[made], arcs.upper[made], len(nodes))
     need = offered + nodes.given - nodes.demand
-    uses_up = problem.components.sum(axis=1) > 0
+    uses_up = abs(problem.net_use).sum(axis=1) > 0
     node = np.flatnonzero((offered > 0) & np.isfinite(need) & (need > 1e-6) & ~uses_up)
     members = sparse.csr_array((np.ones(len(node)), (np.arange(len(node)), node)), (len(node), len(nodes)))
     period, nothing = nodes.period[node], np.zeros(0)
     return Regions(members, np.arange(len(node)), period, period, need[node], nothing, nothing, outward=True)
-
-
-def points_of_nodes(problem: Problem, held: Array) -> Array:
-    nodes = problem.nodes
-    key = nodes.site.astype(np.int64) * problem.items.height + nodes.item
-    return np.where(nodes.site == NONE, NONE, np.searchsorted(key[held], key))
 
 
 def _groups(problem: Problem, held: Array, point: Array, gated: Array) -> Matrix:
@@ -121,7 +115,7 @@ def _groups(problem: Problem, held: Array, point: Array, gated: Array) -> Matrix
     if feeds.nnz < LARGEST_GROUP * count:
         fed = spread(feeds, alone.T).T.tocsr()
         groups = fed[np.flatnonzero(np.diff(fed.indptr) <= LARGEST_GROUP)]
-    if (problem.counters.lane == NONE).any():
+    if (problem.counters.binary & (problem.counters.lane == NONE)).any():
         groups = sparse.vstack([groups, sparse.csr_array(alone.sum(axis=0)[None, :])], format="csr")
     if not (problem.counters.lane != NONE).any() or problem.items.height == 1:
         return groups.astype(np.float64)

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from ...network.graph import NONE, TRACE, Array, Kind
-from ...network.limits import Limits, Matrix, Rows, Rule, entry_rows
+from ...network.limits import CUT, Limits, Matrix, Rows, entry_rows
 from ...network.problem import Problem
+from ...rules.one_mode import ONE_MODE
 from ..relaxed import Relaxed
 from .covers import Covers
 from .echelons import find_echelons
@@ -54,7 +55,7 @@ class Gates:
         self.kind[arc], self.number[arc], self.counter[arc] = COUNTER, len(arcs) + row, counter[row]
         self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
         switched = np.union1d(
-            np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use[limits.rows.rule != Rule.ONE_MODE].indices
+            np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use[limits.rows.rule != ONE_MODE].indices
         )
         if lots_first:
             switched = switched[self.kind[switched] != LOTS]
@@ -128,6 +129,8 @@ class Separator:
         gate[gated] = number
         head = problem.arcs.head[through]
         usable = regions.usable(chosen[region[gated]], head, problem.nodes.period[head])
+        # A by-product enters elsewhere than at the arc's head.
+        usable = np.where(np.diff(problem.yields.indptr)[through] > 0, regions.need[chosen[region[gated]]], usable)
         np.maximum.at(size, number, np.minimum(scale * gates.size[through], usable.clip(0)))
         size = np.minimum(size, np.bincount(number, scale * problem.arcs.most[through], len(lead)))
         load, first = np.bincount(number, scale * relaxed.flow[through], len(lead)), through[lead]
@@ -166,7 +169,7 @@ class Separator:
             terms(SWITCH, first, worth, width),
             terms(COUNTER, gates.counter[first], worth, len(self._problem.counters)),
         )
-        rows = Rows.of(Rule.CUT, self._offered[chosen] - required, period=NONE)
+        rows = Rows.of(CUT, self._offered[chosen] - required, period=NONE)
         return Limits(rows, *(-matrix for matrix in (per_unit, *others)))
 
 

@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...network.graph import NONE, Array, Kind
-from ...network.limits import Rule, entry_rows
+from ...network.limits import entry_rows
 from ...network.part import part
 from ...network.problem import Problem, Solution
 from ...network.score import cleaned
 from ...network.weights import Weights
+from ...rules.open_sites import OPEN_TO_SEND
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from ..core import Outline, core_of
@@ -26,7 +27,7 @@ MOST_ROUNDS, TRIALS, LANES_PER_NODE = 1_500, 60, 20
 class Siting:
     def __init__(self, strict: Problem, prices: Array) -> None:
         self._problem, self._weights, arcs, limits = strict, Weights.of(strict, lumps=False), strict.arcs, strict.limits
-        opening = limits.take(np.flatnonzero(limits.rows.rule == Rule.OPEN_TO_SEND))
+        opening = limits.take(np.flatnonzero(limits.rows.rule == OPEN_TO_SEND))
         self._arc, self._site = opening.per_unit.indices, entry_rows(opening.per_unit)
         self._room, self._cost = opening.rows.capacity, strict.counters.cost[opening.rows.counter]
         self._served = np.isin(np.arange(len(prices)), arcs.head[self._arc]) & ~np.isin(
@@ -44,7 +45,7 @@ class Siting:
         other[self._arc] = False
         point = (nodes.site.astype(np.int64) * problem.items.height + nodes.item)[1:]
         need = np.bincount(point, (nodes.demand - nodes.given)[1:])
-        need[point[arcs.head[other] - 1]] = 0.0
+        need[point[np.append(arcs.head[other], problem.yields.indices) - 1]] = 0.0
         carried = np.cumsum(np.sort(self._room)[::-1])
         return (
             min(int(np.searchsorted(carried, need.clip(0).sum() - 1e-6)) + 1, len(carried))
@@ -55,7 +56,7 @@ class Siting:
     def _choose(self, prices: Array) -> tuple[float, Array, Array, Array]:
         """The bound at these prices, the flow and the open sites that give it, and each arc's reduced cost."""
         problem, arcs = self._problem, self._problem.arcs
-        reduced = arcs.cost + prices[arcs.tail] - prices[arcs.head] + prices @ problem.components
+        reduced = arcs.cost + prices[arcs.tail] - prices[arcs.head] + prices @ problem.net_use
         flow = np.where(reduced < 0, arcs.most, 0.0)
         paying = np.flatnonzero(flow[self._arc])
         paying = paying[np.lexsort((reduced[self._arc[paying]], self._site[paying]))]

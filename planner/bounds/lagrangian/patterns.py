@@ -28,7 +28,7 @@ class Patterns:
         self._range = np.minimum(nodes.given + inflow, nodes.demand + outflow).astype(np.int64) * (nodes.item >= 0)
         is_whole = not (nodes.given % 1).any() and not (nodes.demand % 1).any()
         steps = self._range @ (inflow + outflow)
-        self.applies = bool(is_whole and arcs.fixed.any() and not strict.components.nnz and steps <= MOST_STEPS)
+        self.applies = bool(is_whole and arcs.fixed.any() and not strict.net_use.nnz and steps <= MOST_STEPS)
 
     def first_split(self, prices: Array) -> Array:
         """By arc and unit, the part of its cost that the head bears. This one does as well as the prices."""

@@ -1,0 +1,1 @@
+"""Material requirements planning: sourcing, netting, lot sizing and finite loading."""

@@ -12,6 +12,7 @@ from ...network.rationing import Draws, ration, rounded_up
 from ..channels import Channels, gather
 from ..room import Room
 from ..stocks import Stocks
+from .cover import following
 from .lot_sizing import Terms, best_reach, next_open, orders_for, running
 from .sourcing import Sourcing
 from .trips import Trips
@@ -31,10 +32,14 @@ Loading = Callable[[], Array]
 
 @dataclass(frozen=True)
 class Space:
-    """What can still be stored: `at_site` in volume by site and period, `at_point` in units by channel and period."""
+    """What can still be stored: `at_site` in volume by site and period, `at_point` in units by channel and period.
+
+    `periods` is by channel: how long its goods may wait.
+    """
 
     at_site: Array
     at_point: Array
+    periods: Array
 
 
 class Loader:
@@ -110,6 +115,9 @@ class Loader:
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.fmin(space.at_site[site] / at_site * whole_load, np.inf)
         room = np.minimum(room, summed(space.at_point[row].clip(max=1e30) * bulk))
+        shortest = np.full(len(group), np.inf)
+        np.minimum.at(shortest, member, space.periods[row])
+        room = np.minimum(room, following(load, shortest))
         is_open = summed(arc[row] != NONE) > 0
         departure = gather(self._arcs.period, arc[row[lead]])
         fixed = trips.cost[group, None] * (departure < trips.until[group, None])

@@ -11,6 +11,7 @@ from ...runtime.deadline import Deadline
 from ..channels import Channels, gather
 from ..room import Room
 from ..stocks import Stocks
+from .cover import following, longest_cover
 from .loading import Loader, Space
 from .shares import Shares
 from .sourcing import Sourcing
@@ -52,6 +53,7 @@ class Netting:
         self._suggested = gather(targets.suggested, channels.arriving)
         self._loader = Loader(problem, stocks, channels, trips, sourcing, room, targets.is_lean)
         self._shares = Shares(problem, channels, sourcing, room)
+        self._cover = longest_cover(problem, channels, sourcing)
         self._waits = _can_wait(problem, stocks, channels)
         self._inflow = stocks.given.copy()
         self.outflow = targets.demand.copy()
@@ -186,7 +188,8 @@ class Netting:
         at_site = np.minimum(stocks.storage - stocks.by_site(held), stocks.peak - passing)
         head = self._channels.head[channel]
         at_point = np.minimum(stocks.ceiling[head] - held[head], self._ahead_of_need(channel, need))
-        space = Space(np.maximum(at_site, 0.0), np.maximum(at_point, 0.0))
+        at_point = np.minimum(at_point, following(need, self._cover[head]))
+        space = Space(np.maximum(at_site, 0.0), np.maximum(at_point, 0.0), self._cover[head])
         self._record(channel, self._loader.load(channel, need, space))
 
     def _ahead_of_need(self, channel: Array, need: Array) -> Array:
@@ -214,6 +217,8 @@ class Netting:
     def _record(self, channel: Array, orders: Array) -> None:
         """`orders` are by channel and period of arrival."""
         np.add.at(self._inflow, self._channels.head[channel], orders)
+        if self._channels.yields.nnz:
+            self._inflow += self._channels.yields[:, channel] @ orders
         row, period = np.nonzero(orders)
         leaving = np.zeros(orders.shape)
         departure = self._problem.arcs.period[self._channels.arriving[channel[row], period]]
@@ -224,8 +229,10 @@ class Netting:
 def _most_inflow(problem: Problem, stocks: Stocks, channels: Channels) -> Array:
     """By point and period, the most that can have come in by then."""
     arc = channels.arriving[channels.arriving != NONE]
-    most = np.bincount(problem.arcs.head[arc] - 1, problem.arcs.upper[arc], stocks.given.size)
-    return np.cumsum(stocks.given + most.reshape(stocks.given.shape), axis=1)
+    most = np.bincount(problem.arcs.head[arc], problem.arcs.upper[arc], len(problem.nodes))
+    if problem.yields.nnz:
+        most = most + problem.yields @ problem.arcs.upper
+    return np.cumsum(stocks.given + problem.grid.table(most), axis=1)
 
 
 def _can_wait(problem: Problem, stocks: Stocks, channels: Channels) -> Array:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...network.graph import NONE, Array
-from ...network.limits import Matrix, Rule
+from ...network.limits import Matrix
 from ...network.problem import Problem
 from ...network.rationing import draws_of, rounded_up
+from ...rules.share_rules import SHARE_RULE
 from ..channels import Channels
 from ..room import Room
 from .lot_sizing import next_open, running
@@ -23,7 +24,7 @@ class Shares:
         self._channels = channels
         self._sourcing = sourcing
         self._room = room
-        self._rules = problem.limits.take(np.flatnonzero(problem.limits.rows.rule == Rule.SHARE_RULE))
+        self._rules = problem.limits.of_rules(SHARE_RULE)
         self.exist = self._rules.per_unit.nnz > 0
 
     def orders(self, points: Array, need: Array, spare: Array) -> Iterator[tuple[Array, Array]]:
@@ -49,7 +50,7 @@ class Shares:
         over = self._rules.per_unit @ self._room.flow - self._rules.rows.bound
         orders = np.zeros(arc.shape)
         placed = np.zeros(len(point))
-        site = self._problem.nodes.site[1 + point * need.shape[1]]
+        site = self._problem.grid.by_point(self._problem.nodes.site)[point]
         turn = (np.arange(len(point)) - np.searchsorted(site, site) + site) % TURNS
         for period in range(need.shape[1]):
             for current in range(turn.max(initial=NONE) + 1):

@@ -40,7 +40,7 @@ class Sourcing:
         """The channels that are `in_use` already count towards the levels, whatever they cost."""
         unit = _unit_costs(problem, stocks, channels, trips)
         renewed = _cheapest(channels, unit, np.full(len(stocks), np.inf))
-        stocked = stocks.given.any(axis=1)
+        stocked = stocks.given.any(axis=1) | (channels.yields.sum(axis=1) > 0)
         value = _cheapest(channels, unit, np.where(stocked & np.isinf(renewed), 0.0, np.inf))
         value = np.where(np.isfinite(renewed), renewed, value)
         price = unit + channels.uses.T @ value
@@ -85,6 +85,9 @@ def _unit_costs(problem: Problem, stocks: Stocks, channels: Channels, trips: Tri
     load = np.bincount(group, (trips.bulk * lot[channels.head])[shared], len(trips.cost))
     riding = np.zeros(len(channels))
     riding[shared] = trips.cost[group] * trips.bulk[shared] / np.clip(load[group], 1e-9, 1.0)
+    # A freight tariff's least charge is shared by all units, however bulky.
+    units = np.bincount(group, lot[channels.head[shared]], len(trips.cost))
+    riding[shared] += (load[group] == 0) * trips.cost[group] / units[group]
     # After the exact periods a trip's cost is in the unit cost already.
     riding[shared] *= np.minimum(trips.until[group] / stocks.horizon, 1.0)
     return unit * waste + fixed / size + riding + trips.haul + TOLL

@@ -8,6 +8,7 @@ from ...network.fleet.vehicles import Vehicle
 from ...network.graph import NONE, Array, Kind
 from ...network.limits import entry_rows
 from ...network.problem import Problem
+from ...rules.freight_rates import LOAD_WEIGHT
 from ..channels import Channels
 
 # A call's detour is taken to be the mean leg to this many of the nearest sites.
@@ -32,7 +33,8 @@ class Trips:
     def of(cls, problem: Problem, channels: Channels) -> "Trips":
         group, bulk, cost = _lane_trips(problem, channels)
         until = np.full(len(cost), problem.exact_periods)
-        haul = np.zeros(len(channels))
+        haul = _freight(problem, channels.sample)
+        until[[] if problem.tariffs is None else np.isfinite(problem.tariffs.entry)] = problem.horizon
         calling = np.flatnonzero(problem.arcs.kind[channels.sample] == Kind.DELIVER)
         if len(calling):
             call, bulk[calling], haul[calling], detour = _calls(problem, channels.sample[calling])
@@ -51,8 +53,24 @@ def _lane_trips(problem: Problem, channels: Channels) -> tuple[Array, Array, Arr
     bulk = np.zeros(len(problem.arcs))
     np.maximum.at(bulk, loads.per_unit.indices, loads.per_unit.data / loads.rows.capacity[row])
     cost = np.zeros(problem.lanes.height)
-    cost[counters.lane[is_trip[:-1]]] = counters.cost[is_trip[:-1]]
-    return np.where(bulk[first] > 0, problem.arcs.link[first], NONE), bulk[first], cost
+    trip = np.flatnonzero(is_trip[:-1] & ~counters.binary)
+    cost[counters.lane[trip]] = counters.cost[trip]
+    is_shared = bulk[first] > 0
+    if problem.tariffs is not None:
+        entry = np.nan_to_num(problem.tariffs.entry, posinf=0.0)
+        cost += entry
+        is_shared |= np.isin(first, loads.per_unit.indices)
+    return np.where(is_shared, problem.arcs.link[first], NONE), bulk[first], cost
+
+
+def _freight(problem: Problem, arc: Array) -> Array:
+    """By arc, what a unit pays at its lane's lowest rate."""
+    if problem.tariffs is None:
+        return np.zeros(len(arc))
+    rates = np.where(np.isfinite(problem.tariffs.charge), problem.tariffs.rate, np.inf)
+    lowest = np.nan_to_num(rates.min(axis=1), posinf=0.0)
+    loads = problem.limits.of_rules(LOAD_WEIGHT)
+    return (lowest[loads.rows.link] @ loads.per_unit)[arc]
 
 
 def _calls(problem: Problem, arc: Array) -> tuple[Array, Array, Array, Array]:
@@ -64,7 +82,7 @@ def _calls(problem: Problem, arc: Array) -> tuple[Array, Array, Array, Array]:
     capacity, full_haul, detour = np.zeros((3, len(calls)))
     for number, depot in np.unique(calls[:, :2], axis=0).tolist():
         own = np.flatnonzero((calls[:, 0] == number) & (calls[:, 1] == depot))
-        vehicle = fleet.vehicles.get(number, Vehicle("free", (), frozenset()))
+        vehicle = fleet.vehicles.get(number, Vehicle("free", {}, {}))
         distance, hours = fleet.travel.among(np.append(depot, calls[own, 2]))
         cost = vehicle.drive(distance, hours)[0]
         cost = np.nan_to_num(cost, nan=2 * np.nanmax(cost))

@@ -1,0 +1,1 @@
+"""Capable-to-promise: chains of orders for the demand that a plan leaves unserved."""

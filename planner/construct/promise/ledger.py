@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ...network.graph import NONE, TRACE, Array
-from ...network.limits import Matrix, Rule
+from ...network.limits import Matrix
 from ...network.problem import Problem
 from ...network.rationing import SMALLEST
 from ...network.score import loads
-from ..room import ON_STOCK
+from ...rules.share_rules import SHARE_RULE
+from ..room import is_on_stock
 
 
 def scalars(array: Array) -> Any:
@@ -26,7 +27,7 @@ class Ledger:
 
     def __init__(self, problem: Problem, flow: Array) -> None:
         arcs, counters = problem.arcs, problem.counters
-        limits = problem.limits.take(np.flatnonzero(~np.isin(problem.limits.rows.rule, ON_STOCK)))
+        limits = problem.limits.take(np.flatnonzero(~is_on_stock(problem.limits.rows)))
         rows = limits.rows
         counts = loads(problem, flow).counts
         over = limits.per_unit @ flow + limits.per_use @ (flow > TRACE) + limits.per_count @ counts - rows.bound
@@ -47,7 +48,7 @@ class Ledger:
         self._over = scalars(over)
         self._counter = scalars(rows.counter)
         self._capacity = scalars(rows.capacity)
-        self._is_share = scalars(rows.rule == Rule.SHARE_RULE)
+        self._is_share = scalars(rows.rule == SHARE_RULE)
         self._is_priced = scalars(rows.level == problem.order.cost)
         self._count = scalars(counts)
         self._count_cost = scalars(counters.cost)

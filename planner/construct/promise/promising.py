@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...network.balance import serving_arcs, with_stock
-from ...network.fleet.contracts import bills, carriers_at
 from ...network.graph import NONE, Array, Kind
 from ...network.problem import Problem, Solution
+from ...network.tours import bills, carriers_at
 from ...runtime.deadline import NEVER, Deadline
 from ..rounds import Rounds
 from ..stocks import Stocks
@@ -42,7 +42,7 @@ class Promiser:
         arcs = problem.arcs
         self._problem = problem
         self._stocks = stocks
-        self._horizon = problem.horizon
+        self._grid = problem.grid
         self._flow = solution.flow.copy()
         self._ledger = Ledger(problem, self._flow)
         self._shelves = Shelves(problem, stocks, self._flow)
@@ -95,7 +95,7 @@ class Promiser:
         periods = np.arange(max(cohorts.due[cohort], 0), cohorts.last[cohort] + 1)
         # Demand that may wait long is tried at ever longer intervals.
         periods = periods[np.unique(np.geomspace(1, len(periods), 12).round().astype(int)) - 1]
-        is_direct = cohorts.node[cohort] <= self._stocks.given.size
+        is_direct = self._grid.has(cohorts.node[cohort])
         ways = serving_arcs(self._problem, np.full(len(periods), cohort), periods)
         for period, way in zip(periods.tolist(), ways.tolist(), strict=True):
             if flow[missed] <= 1e-6 or not (is_direct or way != NONE):
@@ -107,7 +107,7 @@ class Promiser:
             if arcs.step[missed if is_direct else way]:
                 quantity = math.floor(quantity + 1e-9)
             self._shelves.take(point, period, quantity)
-            arrivals = (divmod(self._head[step[-1]] - 1, self._horizon) for step, _ in self._journal)
+            arrivals = (self._grid.cell(self._head[step[-1]]) for step, _ in self._journal)
             if quantity < 1e-6 or self._spent > budget or any(self._shelves.overflows(*at) for at in arrivals):
                 self._shelves.take(point, period, -quantity)
                 self._undo(0)
@@ -143,7 +143,7 @@ class Promiser:
 
     def _ways_in(self, point: int, period: int, wanted: float) -> Iterator[Way]:
         """The ways that arrive in time and have room: the recent ones first, and among those the cheapest."""
-        ledger, node = self._ledger, 1 + point * self._horizon
+        ledger, node = self._ledger, self._grid.node(point, 0)
         stop, span = period + 1, NEAR
         while stop > self._exhausted[point] + 1 and self._shelves.space(point, stop - 1, period) > 1e-7:
             start = max(stop - span, self._exhausted[point] + 1)
@@ -170,7 +170,7 @@ class Promiser:
 
     def _bring(self, way: Way, point: int, period: int, wanted: float) -> bool:
         ledger = self._ledger
-        arrival = (self._head[way[-1]] - 1) % self._horizon
+        arrival = self._grid.cell(self._head[way[-1]])[1]
         wanted = min(wanted, self._shelves.space(point, arrival, period))
         amount = min(ledger.rounded_up(way[-1], wanted) * (wanted > 1e-7), self._most(way))
         steps = len(self._journal)
@@ -209,8 +209,7 @@ class Promiser:
                 uses = self._problem.components
                 entries = slice(uses.indptr[arc], uses.indptr[arc + 1])
                 taken = zip(uses.indices[entries].tolist(), uses.data[entries].tolist(), strict=True)
-            horizon = self._horizon
-            sources = [((node - 1) // horizon, (node - 1) % horizon, size) for node, size in taken]
+            sources = [(*self._grid.cell(node), size) for node, size in taken]
             self._known_sources[arc] = sources
         return sources
 
@@ -227,7 +226,7 @@ class Promiser:
 
     def _drop_of(self, way: Way) -> tuple[int, tuple[int, int]]:
         """The contract, and the site and period of its call."""
-        point, period = divmod(self._head[way[1]] - 1, self._horizon)
+        point, period = self._grid.cell(self._head[way[1]])
         return int(self._problem.arcs.link[way[1]]), (int(self._stocks.site[point]), period)
 
     def _book(self, way: Way, amount: float) -> bool:
@@ -254,7 +253,7 @@ class Promiser:
             self._spent += self._ledger.add(arc, amount)
         for point, period, size in self._sources(way):
             self._shelves.take(point, period, amount * size)
-        point, period = divmod(self._head[way[-1]] - 1, self._horizon)
+        point, period = self._grid.cell(self._head[way[-1]])
         self._shelves.receive(point, period, amount)
         if len(way) > 1:
             contract, call = self._drop_of(way)

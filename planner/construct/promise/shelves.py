@@ -5,6 +5,7 @@ import numpy as np
 from ...network.graph import Array
 from ...network.limits import Rule
 from ...network.problem import Problem
+from ...rules.storage import PEAK_STORAGE, STORAGE
 from ..stocks import Stocks
 
 
@@ -13,13 +14,13 @@ class Shelves:
 
     def __init__(self, problem: Problem, stocks: Stocks, flow: Array) -> None:
         self._stocks = stocks
-        self._opening = stocks.held(flow)
+        self._opening = problem.grid.closing(flow)
         self._held: dict[int, list[float]] = {}
         self._site = stocks.site.tolist()
         self._volume = stocks.volume.tolist()
         self._has_ceiling = np.isfinite(stocks.ceiling.min(axis=1)).tolist()
-        self._storage = _room_by_site(problem, Rule.STORAGE, flow)
-        self._peak = _room_by_site(problem, Rule.PEAK_STORAGE, flow)
+        self._storage = _room_by_site(problem, STORAGE, flow)
+        self._peak = _room_by_site(problem, PEAK_STORAGE, flow)
 
     def spare(self, point: int, period: int) -> float:
         """How much could be taken then without leaving a later period short."""
@@ -67,7 +68,7 @@ class Shelves:
 
 
 def _room_by_site(problem: Problem, rule: Rule, flow: Array) -> dict[int, list[float]]:
-    limits = problem.limits.take(np.flatnonzero(problem.limits.rows.rule == rule))
+    limits = problem.limits.of_rules(rule)
     room = np.full((problem.sites.height, problem.horizon), np.inf)
     room[limits.rows.site, limits.rows.period] = np.maximum(limits.rows.bound - limits.per_unit @ flow, 0.0)
     return {site: room[site].tolist() for site in np.unique(limits.rows.site).tolist()}

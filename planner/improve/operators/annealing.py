@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...bounds.core import OUTLINE, Outline
 from ...network.order import gives_way
 from ...network.problem import Solution
-from ...network.timetable import on_one_timetable
+from ...presolve.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
@@ -92,7 +92,7 @@ class Annealing(Operator):
 
         self._outline = self.bench.outline
         self._cooler = None  # two of them need not fit in memory
-        self._cooler = Cooler(self.search, self.bench.elastic, self._outline)
+        self._cooler = Cooler(self.search, self.bench.in_lots, self._outline)
         self.bench.annealed_arcs = self._cooler.free
         return self._cooler
 
@@ -133,7 +133,7 @@ class AnnealingWithTours(Operator):
 
         search = self.search
         began = time.monotonic()
-        view = unrolled(self.bench.elastic, search.best, search.rng)
+        view = unrolled(self.bench.in_lots, search.best, search.rng)
         usable = on_one_timetable(view.problem, view.flow)
         preparing = time.monotonic() - began
         deadline = turn.within(max(0.3, 12 * preparing))

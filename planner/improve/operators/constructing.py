@@ -2,8 +2,7 @@
 
 from ...bounds.core import OUTLINE, Outline
 from ...construct.construct import Guide
-from ...construct.stocks import Stocks
-from ...construct.trimming import trimmed
+from ...construct.perishables import without_leftovers
 from ...network.graph import Kind
 from ...network.order import Score, gives_way, tolerance
 from ...runtime.deadline import Deadline
@@ -45,20 +44,15 @@ class Trimming(Operator):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self._usual = max(self._spending, 0.0)
-
-    @property
-    def _spending(self) -> float:
-        return self.search.score[-1] - self.search.problem.offsets[-1]
+        self._usual = max(self.search.spending, 0.0)
 
     def odds(self) -> float:
-        self._usual = min(self._usual, max(self._spending, 0.0))
-        return AT_ONCE if self._spending > LAVISH * self._usual + tolerance(0) else 0.0
+        self._usual = min(self._usual, max(self.search.spending, 0.0))
+        return AT_ONCE if self.search.spending > LAVISH * self._usual + tolerance(0) else 0.0
 
     def run(self, turn: Deadline) -> None:
-        problem = self.search.problem
-        self.search.offer(trimmed(problem, Stocks.of(problem), self.search.best))
-        self._usual = max(self._spending, 0.0)
+        self.search.offer(without_leftovers(self.search.problem, self.search.best))
+        self._usual = max(self.search.spending, 0.0)
 
 
 class GuidedConstruction(Operator):

@@ -10,7 +10,7 @@ from ...network.graph import Array
 from ...network.order import Score, gives_way, is_better
 from ...network.part import part
 from ...network.problem import Solution
-from ...network.timetable import on_one_timetable
+from ...presolve.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline
 from ...runtime.search import UNIT_COSTS, Search
@@ -82,8 +82,7 @@ class Repairing(Operator):
     def _another_start(self) -> Solution:
         """The constructed plans in turn: along the relaxation, lean, and as at first."""
         constructor, turn = self.bench.constructor, next(self._restarts) % 3
-        outline = self.search.posted(OUTLINE)
-        guide = Guide(outline.whole_flow(self.search.problem)) if outline is not None and turn == 0 else None
+        guide = Guide(self.bench.outline.whole_flow(self.search.problem)) if turn == 0 else None
         return constructor.plan(guide, is_lean=turn < 2)
 
     def _prices(self) -> Array:
@@ -98,7 +97,7 @@ class Repairing(Operator):
         search, bench = self.search, self.bench
         assert self._current is not None
         began = time.monotonic()
-        view = unrolled(bench.elastic, self._current, search.rng, is_roomy=gives_way(search.score))
+        view = unrolled(bench.in_lots, self._current, search.rng, is_roomy=gives_way(search.score))
         free = on_one_timetable(view.problem, view.flow).nonzero()[0]
         problem = view.problem if len(free) == len(view.flow) else part(view.problem, free)
         repairer = Repairer(problem, self._prices(), search.rng, bench.worth_serving, self._emphasis)

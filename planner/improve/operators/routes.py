@@ -63,6 +63,9 @@ class RouteAnnealing(OnRoutes):
         search = self.search
         if not self.applies or not search.can_be_killed or not self.bench.judge.fleet.vehicles:
             return 0.0
+        # It sees a stop's stock as one volume, of no age.
+        if search.problem.batches is not None:
+            return 0.0
         # Only the last worker may spend time on compiling. The others wait for its cache.
         is_mine = search.number == search.pool_size - 1 and (self.has_small_drops or search.deadline.left > AMPLE)
         if not is_mine and not search.posted(COMPILED):

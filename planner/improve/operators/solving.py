@@ -56,7 +56,7 @@ class DroppingLots(Operator):
         waste = np.zeros(len(left))
         item = problem.arc_item[lot]
         np.maximum.at(waste, item, arcs.cost[lot] * np.minimum(flow[lot], left[item]))
-        return bool(waste.sum() > MUCH_WASTE * (search.score[-1] - problem.offsets[-1]))
+        return bool(waste.sum() > MUCH_WASTE * search.spending)
 
 
 class SolvingParts(Operator):

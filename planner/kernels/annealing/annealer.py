@@ -41,13 +41,13 @@ class Annealer:
         self.focus(None)
         self._short = np.flatnonzero(problem.arcs.level != NONE)
         self._unserved = problem.arcs.where(Kind.UNSERVED)
-        self._soft = np.flatnonzero(problem.limits.rows.counter == NONE)
+        self._soft = np.flatnonzero((problem.limits.rows.counter == NONE) & (problem.limits.rows.weight > 0))
         self._batch, self._records_seen = 200, 0
 
     def _price(self, prices: Array) -> None:
         """Prices by node only steer the search for paths: the better they are, the shorter it is."""
         problem, self._prices = self.problem, prices
-        cost = self._weights.of_arcs(problem) + prices @ problem.components
+        cost = self._weights.of_arcs(problem) + prices @ problem.net_use
         self._net.arcs["cost"] = reduced = cost + prices[problem.arcs.tail] - prices[problem.arcs.head]
         self._net.nodes["leftover"] = LEFTOVER * np.maximum(prices, 0.0)
         # A small toll on each arc keeps the search near home where many paths cost the same.

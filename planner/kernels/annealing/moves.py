@@ -25,12 +25,12 @@ def _below(net: Net, count: Index) -> Index:
 @inner
 def _partner(net: Net, number: Index) -> Index:
     """Another arc into the same place, or out of the same place, at about the same time. The arc itself if none."""
-    arc, state = net.arcs[number], net.state[0]
+    arc = net.arcs[number]
     arriving = not arc.tail or uniform(net) < 0.7
     here = arc.head if arriving else arc.tail
-    if 0 < here <= state.stock_nodes and uniform(net) < 0.7:
+    if here and uniform(net) < 0.7:
         shift = (1 + int(3 * uniform(net) ** 3)) * (1 if uniform(net) < 0.5 else -1)
-        here += shift if 0 <= net.nodes[here].period + shift < state.horizon else 0
+        here += shift if net.nodes[here].earliest <= here + shift <= net.nodes[here].latest else 0
     node, best, cheapest = net.nodes[here], number, np.inf
     first, last = (node.first, node.middle) if arriving else (node.middle, node.last)
     wanted = 1 + _below(net, np.int64(2))

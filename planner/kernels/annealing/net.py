@@ -7,9 +7,10 @@ from scipy import sparse
 
 from ...jit import Records
 from ...network.graph import NONE, Array, Kind
-from ...network.limits import Matrix, Rule, entry_rows
+from ...network.limits import Matrix, entry_rows
 from ...network.problem import Problem
 from ...network.weights import Weights
+from ...rules.share_rules import SHARE_RULE
 
 
 def _record(floats: str, integers: str, flags: str = "") -> np.dtype:
@@ -26,15 +27,19 @@ ARC = _record(
 ENTRY = _record("per_unit per_use", "row")
 # `over` is the load less the bound. `first` and `last` span the row's arcs in `members`. A path
 # stops at the edge of a limit unless that is `blunt`: share rules have so many that paths would carry only crumbs.
-ROW = _record("over penalty capacity", "counter first last", "blunt")
+# A load's weight costs what the cheapest of its `offers` asks, from `first_offer` to `last_offer`.
+ROW = _record("over penalty capacity", "counter first last first_offer last_offer", "blunt")
+# The `charge` and the `rate` x weight are each less the `entry` charge, which the load's counter pays.
+OFFER = _record("charge rate up_to entry", "")
 # In `ties`, `first` to `middle` are the rows that need the counter, and from there to `last` those that limit it.
 COUNTER = _record("count floor cost", "first middle last", "whole binary locked")
 # In `ways`, `first` to `middle` are the arcs that arrive, and from there to `last` those that leave.
+# The same goods in other periods are the nodes from `earliest` to `latest`.
 # `leftover` is the likely cost of a unit too many there.
 # The rest is the best path that the search numbered `seen` has found to the node.
 NODE = _record(
     "surplus distance amount linear lump gain step least leftover",
-    "first middle last site period seen via hops",
+    "first middle last site earliest latest seen via hops",
     "done listed",
 )
 CHANGE = _record("flow", "arc")
@@ -52,8 +57,6 @@ STATE = np.dtype(
             "records",
             "away",
             "reach",
-            "horizon",
-            "stock_nodes",
             "jumps",
         )
     ]
@@ -66,6 +69,7 @@ class Net(NamedTuple):
     arcs: Records
     entries: Records
     rows: Records
+    offers: Records
     members: Records
     counters: Records
     ties: Records
@@ -85,9 +89,7 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
     limits, size = problem.limits, len(problem.arcs)
     # As complex numbers, the two kinds of coefficient share one sparse pattern.
     usage = (limits.per_unit + 1j * limits.per_use).tocsr()
-    by_arc: Matrix = (
-        sparse.vstack([usage, problem.components], format="csc") if problem.components.nnz else usage.tocsc()
-    )
+    by_arc: Matrix = sparse.vstack([usage, problem.net_use], format="csc") if problem.net_use.nnz else usage.tocsc()
     entries = np.zeros(by_arc.nnz, ENTRY)
     entries["per_unit"], entries["per_use"] = by_arc.data.real, by_arc.data.imag
     entries["row"] = np.where(by_arc.indices < usage.shape[0], by_arc.indices, usage.shape[0] - by_arc.indices)
@@ -106,28 +108,29 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
         limits.rows.capacity,
         limits.rows.counter,
     )
-    rows["blunt"] = limits.rows.rule == Rule.SHARE_RULE
+    rows["blunt"] = limits.rows.rule == SHARE_RULE
     rows["first"], rows["last"] = usage.indptr[:-1], usage.indptr[1:]
 
     counters, counted = np.zeros(len(problem.counters), COUNTER), np.flatnonzero(limits.rows.counter != NONE)
     counters["cost"], counters["whole"] = problem.counters.cost, problem.counters.whole
-    counters["binary"] = problem.counters.lane == NONE
+    counters["binary"] = problem.counters.binary
     ties = _two_lists(
         counters, (limits.rows.counter[counted], counted), (limits.per_count.indices, entry_rows(limits.per_count))
     )
 
     nodes, every = np.zeros(len(problem.nodes), NODE), np.arange(size, dtype=np.int32)
-    nodes["site"], nodes["period"] = problem.nodes.site + 1, problem.nodes.period
+    nodes["site"] = problem.nodes.site + 1
+    nodes["earliest"], nodes["latest"] = problem.nodes.runs()
     ways = _two_lists(nodes, (problem.arcs.head, every), (problem.arcs.tail, every))
 
     state = np.zeros(1, STATE)
-    state["random"], state["horizon"] = np.random.default_rng(seed).integers(1, 2**63), problem.horizon
+    state["random"] = np.random.default_rng(seed).integers(1, 2**63)
     state["dire"], state["reach"] = weights.levels[-3] / 10, 400
-    state["stock_nodes"] = problem.arcs.are(Kind.STOCK).sum()
     return Net(
         arcs,
         entries,
         rows,
+        _offers(problem, rows),
         usage.indices.astype(np.int32),
         counters,
         ties,
@@ -141,6 +144,22 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
         path=np.zeros((2, LONGEST_PATH), np.int32),
         state=state,
     )
+
+
+def _offers(problem: Problem, rows: Array) -> Array:
+    """Each lane's offers. Tells the rows of loads where theirs are."""
+    tariffs = problem.tariffs
+    if tariffs is None:
+        return np.zeros(0, OFFER)
+    lane, offer = np.nonzero(np.isfinite(tariffs.charge))
+    offers = np.zeros(len(lane), OFFER)
+    for name in ("charge", "rate", "up_to"):
+        offers[name] = getattr(tariffs, name)[lane, offer]
+    offers["entry"] = tariffs.entry[lane]
+    load = np.flatnonzero(problem.limits.rows.rule == tariffs.rule)
+    rows["first_offer"][load] = np.searchsorted(lane, problem.limits.rows.link[load])
+    rows["last_offer"][load] = np.searchsorted(lane, problem.limits.rows.link[load], side="right")
+    return offers
 
 
 def _two_lists(owners: Array, early: tuple[Array, Array], late: tuple[Array, Array]) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from ...jit import NO, YES, ZERO, Index, inlined, inner
 from ...network.graph import TRACE
 from .net import LONGEST_PATH, MOST_CHANGES, MOST_QUEUED, Net
-from .pushing import CRUMB, count_cost, count_for, push, uniform
+from .pushing import CRUMB, count_cost, count_for, excess_cost, push, uniform
 
 MOST_PATHS, MOST_IN_A_CHAIN = 40, 400
 
@@ -61,9 +61,8 @@ def _label_jump(net: Net, here: Index, number: Index, sign: float) -> None:
     for place in range(arc.first, arc.last):
         entry = net.entries[place]
         if entry.row >= 0 and net.rows[entry.row].counter < 0:
-            row = net.rows[entry.row]
             change = entry.per_unit * sign * lot + entry.per_use * uses
-            lump += row.penalty * (max(row.over + change, 2 * CRUMB) - max(row.over, 2 * CRUMB))
+            lump += excess_cost(net, np.int64(entry.row), change, 2 * CRUMB)
     # Its outcome is a guess, so any true path that harms nothing is better.
     lump += net.state[0].jumps * net.state[0].dire * node.amount * (1 + uniform(net)) / 100
     distance = node.linear + sign * arc.cost + (lump + node.gain) / node.amount
@@ -124,7 +123,7 @@ def _label(net: Net, here: Index, there: Index, number: Index, sign: float) -> b
             continue
         row, change = net.rows[entry.row], entry.per_unit * sign * amount + entry.per_use * uses
         if row.counter < 0:
-            cost = row.penalty * (max(row.over + change, 2 * CRUMB) - max(row.over, 2 * CRUMB))
+            cost = excess_cost(net, np.int64(entry.row), change, 2 * CRUMB)
             smooth = entry.per_use == 0
         else:
             counter = np.int64(row.counter)

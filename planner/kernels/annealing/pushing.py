@@ -24,6 +24,26 @@ def uniform(net: Net) -> float:
     return (bits >> np.uint64(11)) / 2.0**53
 
 
+@inner
+def _freight(net: Net, number: Index, weight: float) -> float:
+    row = net.rows[number]
+    cheapest = np.inf
+    for place in range(row.first_offer, row.last_offer):
+        offer = net.offers[place]
+        if weight <= offer.up_to + TRACE:
+            cheapest = min(cheapest, max(offer.charge, offer.rate * weight) - offer.entry)
+    return cheapest
+
+
+@inlined
+def excess_cost(net: Net, number: Index, change: float, ignored: float) -> float:
+    """What it would cost for a row without a counter to take on `change`. An excess up to `ignored` is free."""
+    row = net.rows[number]
+    if row.last_offer:
+        return _freight(net, number, row.over + change) - _freight(net, number, row.over)
+    return row.penalty * (max(row.over + change, ignored) - max(row.over, ignored))
+
+
 @inlined
 def count_for(net: Net, number: Index, changed_row: Index, change: float) -> float:
     """What a counter must be if one of its rows takes on `change`."""
@@ -88,11 +108,11 @@ def set_flow(net: Net, number: Index, flow: float) -> None:
             _unsettle(net, np.int64(-entry.row), -entry.per_unit * change)
             continue
         row = net.rows[entry.row]
-        before = row.over
-        row.over += entry.per_unit * change + entry.per_use * uses
+        load = entry.per_unit * change + entry.per_use * uses
         if row.counter < 0:
-            state.spent += row.penalty * (max(row.over, CRUMB) - max(before, CRUMB))
-        else:
+            state.spent += excess_cost(net, np.int64(entry.row), load, CRUMB)
+        row.over += load
+        if row.counter >= 0:
             recount(net, np.int64(row.counter))
 
 

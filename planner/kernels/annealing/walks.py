@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import TRACE, Array, Kind
+from ...network.graph import TRACE, Array
 from ...network.limits import Matrix
 from ...network.problem import Problem
 
@@ -25,8 +25,7 @@ class Walks:
         links.eliminate_zeros()
         self._links_of_arc: Matrix = links.tocsc()
         self._rng = rng
-        self._horizon = problem.horizon
-        self._stock_nodes = int(problem.arcs.are(Kind.STOCK).sum())
+        self._earliest, self._latest = problem.nodes.runs()
         self.first_limit = len(problem.nodes)
 
     def arcs_near(self, link: Array, flow: Array, steps: int) -> Array:
@@ -47,7 +46,7 @@ class Walks:
 
     def _jumped(self, link: Array) -> Array:
         rng = self._rng
-        jumps = (link > 0) & (link <= self._stock_nodes) & (rng.random(len(link)) < JUMP)
+        jumps = (link < self.first_limit) & (rng.random(len(link)) < JUMP)
         periods = rng.geometric(0.4, len(link)) * np.where(rng.random(len(link)) < BACKWARD, -1, 1)
-        period = (link - 1) % self._horizon
-        return link + jumps * (np.clip(period + periods, 0, self._horizon - 1) - period)
+        node = link * jumps
+        return np.where(jumps, np.clip(node + periods, self._earliest[node], self._latest[node]), link)

@@ -20,6 +20,9 @@ class Roads(NamedTuple):
 
     cost: Cells  # [vehicle, place, place]
     hours: Cells  # [vehicle, place, place], with the time spent at the second place
+    opens: Cells  # [vehicle, place]: the first hour at which a stop, or loading, can be done
+    closes: Cells  # [vehicle, place]: the last hour for a stop to be done, or a tour to be back
+    is_timed: Cells  # [vehicle]: whether those matter
     max_hours: Cells  # [vehicle]
     available: Cells  # [vehicle, period]
     day_cost: Cells  # [vehicle]
@@ -93,6 +96,7 @@ class Move(NamedTuple):
     bias: Cells  # [period]: scales detours, so that neighbours change period together
     spare: Cells  # [2, position]
     driven: Cells  # [vehicle]
+    tails: Cells  # [position, 3]: from there to the depot, the busy hours, earliest end and latest start
 
 
 def empty_state(stocks: Stocks) -> State:
@@ -134,6 +138,7 @@ def workspace(roads: Roads, stocks: Stocks) -> tuple[Offers, Paths, Move]:
         bias=np.ones(periods),
         spare=_whole(2, stops + 1),
         driven=_whole(len(roads.day_cost)),
+        tails=np.zeros((stops + 1, 3)),
     )
     return offers, Paths(np.zeros(nodes), np.zeros(nodes), _whole(nodes), _whole(nodes), _whole(nodes)), move
 

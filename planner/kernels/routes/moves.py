@@ -4,6 +4,7 @@ import numpy as np
 
 from ...jit import inner
 from .arrays import NEVER, Move, Roads, State
+from .hours import keeps_hours
 
 
 @inner
@@ -22,7 +23,8 @@ def measure(roads: Roads, state: State, slot: int) -> None:
         hours += roads.hours[vehicle, before, after]
         before = after
     if length:
-        cost += roads.day_cost[vehicle] + NEVER * (hours > roads.max_hours[vehicle])
+        is_late = not keeps_hours(roads, state, slot) if roads.is_timed[vehicle] else hours > roads.max_hours[vehicle]
+        cost += roads.day_cost[vehicle] + NEVER * is_late
     state.cost[slot], state.hours[slot] = cost, hours
 
 

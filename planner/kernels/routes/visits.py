@@ -4,6 +4,7 @@ import numpy as np
 
 from ...jit import inner
 from .arrays import EPS, NEVER, Move, Offers, Roads, State, Stocks
+from .hours import cheapest_on_time
 
 
 @inner
@@ -96,15 +97,10 @@ def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move
                 if opened == stocks.offer[slot] or move.driven[vehicle] >= roads.available[vehicle, t]:
                     continue
                 opened = stocks.offer[slot]
-            cost, hours = roads.cost[vehicle], roads.hours[vehicle]
-            slack = roads.max_hours[vehicle] - state.hours[slot]
-            best, position, before = NEVER / 2, -1, roads.depot[slot]
-            for place in range(length + 1):
-                after = state.stops[slot, place] if place < length else roads.depot[slot]
-                detour = cost[before, stop] + cost[stop, after] - cost[before, after]
-                if detour < best and hours[before, stop] + hours[stop, after] - hours[before, after] <= slack:
-                    best, position = detour, place
-                before = after
+            if roads.is_timed[vehicle]:
+                best, position = cheapest_on_time(roads, state, slot, stop, move.tails)
+            else:
+                best, position = _cheapest(roads, state, slot, stop)
             if position < 0:
                 continue
             if length == 0:
@@ -115,6 +111,22 @@ def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move
             offers.room[count] = max(0.0, stocks.capacity[slot] - state.load[slot])
             count += 1
     offers.first[periods] = count
+
+
+@inner
+def _cheapest(roads: Roads, state: State, slot: int, stop: int) -> tuple[float, int]:
+    """The least detour for the stop within the tour's hours, and its position; -1 if there is none."""
+    vehicle, length = roads.vehicle[slot], state.length[slot]
+    cost, hours = roads.cost[vehicle], roads.hours[vehicle]
+    slack = roads.max_hours[vehicle] - state.hours[slot]
+    best, position, before = NEVER / 2, -1, roads.depot[slot]
+    for place in range(length + 1):
+        after = state.stops[slot, place] if place < length else roads.depot[slot]
+        detour = cost[before, stop] + cost[stop, after] - cost[before, after]
+        if detour < best and hours[before, stop] + hours[stop, after] - hours[before, after] <= slack:
+            best, position = detour, place
+        before = after
+    return best, position
 
 
 @inner

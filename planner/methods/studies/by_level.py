@@ -11,6 +11,7 @@ from ...network.fleet.vehicles import Route
 from ...network.graph import Array
 from ...network.problem import Problem
 from ...network.score import score
+from ...network.tours import deliveries_of
 from ...routing.bounds import Bounds
 from ...routing.judge import Judge
 from ...routing.levels import levels_of
@@ -31,7 +32,7 @@ def by_level(search: Search) -> None:
         alone = replace(fleet, vehicles={kind: fleet.vehicles[kind] for kind in kinds})
         level = _aside(search, replace(_limited(problem, limit), fleet=alone), 0.9 / (len(levels) - number))
         _plan_level(level)
-        plan, own = level.best, alone.deliveries(problem)
+        plan, own = level.best, deliveries_of(level.problem)
         limit[own] = plan.flow[own]
         routes += [tour.route for tour in plan.routes or ()]
     whole = _aside(search, _limited(problem, limit), 1.0)
@@ -67,7 +68,7 @@ def _limited(problem: Problem, limit: Array) -> Problem:
 
 def _nearest_only(problem: Problem, fleet: Fleet) -> Array:
     """By arc, 0 for deliveries to a last stop from any depot but its nearest, and no limit for the rest."""
-    arc, limit = fleet.deliveries(problem), np.full(len(problem.arcs), np.inf)
+    arc, limit = deliveries_of(problem), np.full(len(problem.arcs), np.inf)
     depot, stop = problem.nodes.site[problem.arcs.tail[arc]], problem.nodes.site[problem.arcs.head[arc]]
     distance, hours = fleet.travel.legs(depot, stop)
     nearest = dict[int, int]()

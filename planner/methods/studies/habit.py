@@ -10,13 +10,20 @@ import numpy as np
 
 from ...inputs.inputs import column
 from ...network.graph import NONE, TRACE, Array, Kind, round_down
-from ...network.limits import Rule
+from ...network.price_breaks import has_price_breaks
 from ...network.problem import Problem, Solution
 from ...network.score import cleaned
 from ...result import UnsuitableError
+from ...rules.freight_rates import TO_WEIGHT
+from ...rules.max_volume import MAX_VOLUME
+from ...rules.production_hours import PRODUCTION_HOURS
+from ...rules.resources import RESOURCE
+from ...rules.storage import PEAK_STORAGE
+from ...rules.supply import COMMITTED
+from ...rules.trips import MAX_TRIPS
 from ...runtime.search import Search
 
-RESPECTED = (Rule.PEAK_STORAGE, Rule.MAX_VOLUME, Rule.PRODUCTION_HOURS)
+RESPECTED = (PEAK_STORAGE, MAX_VOLUME, PRODUCTION_HOURS, RESOURCE, TO_WEIGHT)
 
 
 def habit(search: Search) -> None:
@@ -35,8 +42,11 @@ def habit(search: Search) -> None:
 def _refuse_what_habit_cannot_do(problem: Problem) -> None:
     beyond = {
         "recipes": problem.components.nnz,
+        "by-products": problem.yields.nnz,
+        "goods that expire": problem.batches is not None,
+        "price breaks": has_price_breaks(problem),
         "cut-off times": problem.cutoffs is not None,
-        "limits on trips": (problem.limits.rows.rule == Rule.MAX_TRIPS).any(),
+        "limits on trips": (problem.limits.rows.rule == MAX_TRIPS).any(),
     }
     if found := [name for name, present in beyond.items() if present]:
         raise UnsuitableError(f"The method 'habit' knows nothing of {' or '.join(found)}. Use the method 'auto'.")
@@ -79,7 +89,7 @@ class _People:
         self._wants = np.zeros(len(nodes))
         np.add.at(
             self._wants,
-            1 + problem.cohorts.point * problem.horizon + problem.cohorts.due.clip(0),
+            problem.grid.node(problem.cohorts.point, problem.cohorts.due.clip(0)),
             problem.cohorts.quantity,
         )
         self._quota = _quotas(problem)
@@ -155,6 +165,6 @@ def _quotas(problem: Problem) -> Array:
     key, capacity = (problem.arc_item[made], arcs.period[made]), np.minimum(arcs.upper[made], demand.sum())
     total = np.zeros(demand.shape)
     np.add.at(total, key, capacity)
-    quota = np.where(rows.rule == Rule.COMMITTED, rows.bound, 0.0) @ problem.limits.per_unit
+    quota = np.where(rows.rule == COMMITTED, rows.bound, 0.0) @ problem.limits.per_unit
     quota[made] = np.maximum(quota[made], np.ceil(demand[key] * capacity / total[key].clip(TRACE)))
     return quota

@@ -71,7 +71,9 @@ def _deciding_period(model: Model) -> Array:
     tags, arcs = model.tags, model.compiled.problem.arcs
     is_flow = tags.role == Role.FLOW
     outcome = (tags.role == Role.EXCESS) | (tags.period == NONE) | ((tags.role == Role.OTHER) & ~model.program.integer)
-    outcome[is_flow] = arcs.are(Kind.UNSERVED, Kind.WAIT, Kind.STOCK, Kind.CARRY)[tags.ref[is_flow]]
+    outcome[is_flow] = arcs.are(Kind.UNSERVED, Kind.WAIT, Kind.STOCK, Kind.CARRY, Kind.BATCH, Kind.WASTE)[
+        tags.ref[is_flow]
+    ]
     return np.where(outcome, np.iinfo(np.int32).max, tags.period)
 
 

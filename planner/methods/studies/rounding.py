@@ -7,7 +7,7 @@ from ...mip.submodel import Model
 from ...mip.whole import solve_whole
 from ...model.formulation import Role
 from ...network.graph import Array
-from ...network.limits import Rule
+from ...rules.share_rules import SHARE_RULE
 from ...runtime.search import Search
 from .attempts import attempts
 
@@ -42,7 +42,7 @@ def _arrival(model: Model) -> Array:
 def _closing_buckets(model: Model) -> Array:
     """The lots that arrive in the last period of a share rule's bucket. Kept whole, they can still mend its shares."""
     problem, tags = model.compiled.problem, model.tags
-    shares = problem.limits.per_unit[problem.limits.rows.rule == Rule.SHARE_RULE].tocoo()
+    shares = problem.limits.per_unit[problem.limits.rows.rule == SHARE_RULE].tocoo()
     arrival, last = problem.nodes.period[problem.arcs.head[shares.col]], np.zeros(shares.shape[0], dtype=np.int32)
     np.maximum.at(last, shares.row, arrival)
     return np.flatnonzero((tags.role == Role.LOTS) & np.isin(tags.ref, shares.col[arrival == last[shares.row]]))

@@ -1,0 +1,1 @@
+"""Vehicles, roads and carrier contracts, as data."""

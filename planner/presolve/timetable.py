@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .graph import TRACE, Array
-from .limits import Rule
-from .problem import Problem
+from ..network.graph import TRACE, Array
+from ..network.problem import Problem
+from ..rules.firm_shipments import FIRM_SHIPMENT
 
 # Unused chains of up to this many lanes get the hours of their quickest way.
 LONGEST_CHAIN = 4
@@ -20,11 +20,12 @@ def on_one_timetable(problem: Problem, flow: Array | None = None) -> Array:
     with_firm = np.union1d(used, np.intersect1d(timed, _firm_shipments(problem)))
     if cutoffs.ready(problem.arcs, with_firm) is not None:
         used = with_firm
-    arcs = problem.arcs.take(timed)
+    arcs = cutoffs.chained(problem.arcs.take(timed))
     hours = cutoffs.hours[arcs.link]
     ready = cutoffs.ready(problem.arcs, used)
     assert ready is not None
-    unused = np.setdiff1d(arcs.head, [problem.arcs.head[used], problem.arcs.tail[used]])
+    in_use = cutoffs.chained(problem.arcs.take(used))
+    unused = np.setdiff1d(arcs.head, [in_use.head, in_use.tail])
     for _ in range(LONGEST_CHAIN):
         quickest = np.full(len(ready), np.inf)
         np.minimum.at(quickest, arcs.head, ready[arcs.tail] + hours + cutoffs.prep[arcs.head])
@@ -44,4 +45,4 @@ def on_one_timetable(problem: Problem, flow: Array | None = None) -> Array:
 
 def _firm_shipments(problem: Problem) -> Array:
     limits = problem.limits
-    return limits.per_unit[np.flatnonzero(limits.rows.rule == Rule.FIRM_SHIPMENT)].indices
+    return limits.per_unit[np.flatnonzero(limits.rows.rule == FIRM_SHIPMENT)].indices
