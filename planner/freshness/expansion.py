@@ -145,7 +145,7 @@ class _Expansion:
         is_kept[arc[lasts]] = True
         kept = merged.take(np.flatnonzero(is_kept))
         head = np.where(kept.are(Kind.MAKE), self._supplied_nodes()[kept.head], kept.head)
-        head = np.where(kept.are(Kind.UNSERVED), self._for_demand[head], head)
+        head = np.where(kept.are(Kind.UNSERVED), self._for_demand[kept.head], head)
         tail = np.where(kept.are(Kind.SERVE), self._for_demand[kept.tail], kept.tail)
         kept = replace(kept, tail=tail.astype(np.int32), head=head.astype(np.int32))
         batch, arc = batch[~lasts], arc[~lasts]

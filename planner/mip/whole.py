@@ -1,18 +1,22 @@
 """The method `exact`: the whole model in one solver call."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..freshness.claims import MOVES
 from ..model.build import Customise
-from ..network.graph import Array
+from ..model.formulation import Role
+from ..network.graph import Array, Kind
 from ..network.order import gives_way
 from ..network.problem import Problem
 from ..presolve.tighten import strict, tighten
 from ..result import UnsuitableError
+from ..runtime.deadline import Deadline
 from ..runtime.search import Search
-from .highs import Status, Watch
+from .highs import Solver, Status, Watch
 from .lexicographic import Ranked, solve_in_order
 from .submodel import Model
 from .widening import widened
@@ -24,7 +28,7 @@ def exact(search: Search, customise: Customise | None = None, threads: int = 1) 
     problem = widened(search.problem, customise)
     for tightened in (strict, tighten):
         model = Model.of(tightened(problem), customise=customise)
-        ranked = solve_whole(search, model, is_strict=tightened is strict, threads=threads)
+        ranked = solve_whole(search, model, is_strict=tightened is strict, trims=customise is not None, threads=threads)
         if not search.running or (ranked.values is not None and not gives_way(search.score)):
             return
     if ranked.outcome.status is Status.INFEASIBLE and customise is not None:
@@ -37,10 +41,15 @@ def solve_whole(
     *,
     is_strict: bool,
     proves: bool = True,
+    trims: bool = False,
     give_up: Callable[[], bool] = lambda: False,
     **options: Any,
 ) -> Ranked:
-    """Solves from the best plan so far, offering each plan on the way. It `proves` if it has every useful arc."""
+    """Solves from the best plan so far, offering each plan on the way. It `proves` if it has every useful arc.
+
+    If it `trims`, it ends by making and moving as little as an equally good plan can. Other plans are trimmed later,
+    by code that would not know of constraints that were added to the model.
+    """
     start = None if is_strict and gives_way(search.score) else model.completed(search.best, search.deadline)
     known = [search.score]
 
@@ -53,17 +62,28 @@ def solve_whole(
     watch = Watch(
         news=news if search.pool_size > 1 else None,
         on_values=lambda values: search.offer(model.solution(values)),
-        on_bound=search.prove if is_strict and proves else None,
+        on_bound=search.prove if is_strict and proves and not trims else None,
         stop=lambda: not search.running or give_up(),
     )
     ranked = solve_in_order(model.program, search.deadline, start, mip_options(search.problem) | options, watch)
     if ranked.values is not None:
         model.offer(search, ranked.values)
+        if trims and (lean := _leanest(model, ranked.values, search.deadline.share(0.2))) is not None:
+            search.offer(model.solution(lean), wins_ties=True)
     if is_strict and proves:
         search.prove(ranked.outcome.bound)
     elif ranked.settled and proves:
         search.prove(ranked.outcome.bound, ranked.allowed)
     return ranked
+
+
+def _leanest(model: Model, values: Array, deadline: Deadline) -> Array | None:
+    program = model.program
+    for level, total in enumerate(program.totals(values)):
+        program = program.capped(level, total + 1e-12 * abs(total))
+    orders = model.compiled.problem.arcs.where(Kind.MAKE, *MOVES)
+    moved = (model.tags.role == Role.FLOW) & np.isin(model.tags.ref, orders)
+    return Solver(replace(program, objectives=1.0 * moved[None], offsets=np.zeros(1))).run(deadline, values).values
 
 
 def mip_options(problem: Problem) -> dict[str, Any]:

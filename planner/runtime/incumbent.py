@@ -22,6 +22,7 @@ class Found:
     arcs: Array
     flows: Array
     routes: Any
+    wins_ties: bool = False
 
     @classmethod
     def of(cls, solution: Solution, score: Score) -> "Found":
@@ -77,8 +78,8 @@ class Incumbent:
         if isinstance(news, Posted):
             self.posts[news.topic] = news.content
         elif isinstance(news, Found):
-            is_first = not self.has_plan and not is_better(self.best.score, news.score)
-            if not is_first and not is_better(news.score, self.best.score):
+            wins_tie = (news.wins_ties or not self.has_plan) and not is_better(self.best.score, news.score)
+            if not wins_tie and not is_better(news.score, self.best.score):
                 return False
             self.best = news
             self.has_plan = True

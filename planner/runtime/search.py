@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -138,12 +138,12 @@ class Search:
         bound, cost = self.bound, self.score[-1]
         return bound is not None and cost - bound < gap * abs(cost)
 
-    def offer(self, solution: Solution) -> Score | None:
+    def offer(self, solution: Solution, *, wins_ties: bool = False) -> Score | None:
         """Keeps the solution if it is the best so far. Gives its score, or None if it breaks a rule."""
         worth = score(self.problem, solution)
         if worth is None:
             return None
-        found = Found.of(solution, worth)
+        found = replace(Found.of(solution, worth), wins_ties=wins_ties)
         self.gained += relative_gain(worth, self.score)
         self._tell(found)
         if self._apart is not None and is_better(worth, self._apart.score):
