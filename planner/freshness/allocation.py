@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..network.balance import with_stock
-from ..network.graph import KEEPS, NONE, Array, Kind
+from ..network.graph import KEEPS, NONE, TRACE, Array, Kind
 from ..network.problem import Problem
 from ..network.rationing import Draws, ration
 from ..network.score import cleaned
-from ..network.shelf_life import Goods, dated
-from .claims import HOLDS, MOVES, Claims, Totals, holds_goods
+from ..network.shelf_life import Goods, ShelfLife, dated
+from .claims import HOLDS, MOVES, Claims, Picks, Totals, holds_goods
+from .cycles import circling
 from .picking import Picker
 
 
@@ -29,12 +30,9 @@ def allocated(problem: Problem, merged_flow: Array) -> Array:
     merged, shelf = problem.merged, problem.shelf_life
     assert problem.batches is not None and shelf is not None
     nodes = merged.nodes
-    lasting = np.flatnonzero((nodes.given > 0) & (shelf.life[nodes.item] == KEEPS))
-    opening = Goods.join([shelf.opening, Goods.of(lasting, KEEPS, nodes.given[lasting])])
-    picker = Picker(merged, merged_flow, holds_goods(merged), opening, shelf.planned_life, may_cut=True)
-    picks = picker.run()
+    carried_out, picks = _picked(merged, shelf, merged_flow)
     totals = Claims.of(merged).totals(picks.claim, picks.quantity)
-    carried_out = np.where(merged.arcs.are(*HOLDS), totals.flow, picker.flow)
+    carried_out = np.where(merged.arcs.are(*HOLDS), totals.flow, carried_out)
     _serve_only(merged, carried_out, totals.served)
 
     claim = problem.batches.claim
@@ -52,6 +50,25 @@ def allocated(problem: Problem, merged_flow: Array) -> Array:
     place = np.searchsorted(keys[:-1], wanted)
     flow[arc] = np.where(keys[place] == wanted, np.append(picked.quantity, 0.0)[place], 0.0)
     return cleaned(problem, flow)
+
+
+def _picked(merged: Problem, shelf: ShelfLife, flow: Array) -> tuple[Array, Picks]:
+    """The orders that can be carried out, and their batches. A carrier that goods would be stranded with gets none."""
+    arcs, nodes = merged.arcs, merged.nodes
+    lasting = np.flatnonzero((nodes.given > 0) & (shelf.life[nodes.item] == KEEPS))
+    opening = Goods.join([shelf.opening, Goods.of(lasting, KEEPS, nodes.given[lasting])])
+    flow = flow - circling(merged, flow, arcs.are(Kind.PICKUP, Kind.DROP))
+    pickup = arcs.where(Kind.PICKUP)
+    hold = nodes.runs()[0]
+    while True:
+        picker = Picker(merged, flow, holds_goods(merged), opening, shelf.planned_life, may_cut=True)
+        picks = picker.run()
+        wasted = Claims.of(merged).totals(picks.claim, picks.quantity).wasted
+        stranded = np.flatnonzero((wasted > TRACE / 10) & (nodes.site == NONE))
+        called_off = pickup[np.isin(hold[arcs.head[pickup]], hold[stranded])]
+        if not flow[called_off].any():
+            return picker.flow, picks
+        flow[called_off] = 0.0
 
 
 def _serve_only(merged: Problem, flow: Array, served: Array) -> None:
