@@ -1,18 +1,23 @@
 """Read the published file, without changing it and without waiting for anyone."""
 
 import shutil
+import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
+from threading import Lock
 
 import duckdb
 
 from .connection import READ_ONLY, Connection, release, session, use, wal_of
 from .errors import WarehouseError
 from .format import Format, foreign, format_of, open_copy
+from .spare import identity
 
 _MAGIC = slice(8, 12)
+_copying = Lock()
 
 
 def exists(path: Path) -> bool:
@@ -53,12 +58,30 @@ def _in_place(path: Path, stack: ExitStack) -> Connection | None:
 
 
 def _from_copy(path: Path, stack: ExitStack) -> Connection:
-    copy = Path(stack.enter_context(TemporaryDirectory(prefix="lanewise-")), "copy.duckdb")
-    if exists(path):
-        shutil.copyfile(path, copy)
+    with _copying:
+        copy = _copy_of(path, identity(path))
+    stack.callback(lambda: copy)  # keeps it until this reader is done, even if a newer one takes its place
     db = stack.enter_context(session())
-    open_copy(db, copy, path)
-    db.commit()
-    release(db)
-    use(db, copy, READ_ONLY)
+    use(db, copy.path, READ_ONLY)
     return db
+
+
+class _Copy:
+    """A private copy in the current format, which is deleted with the last reference to it."""
+
+    def __init__(self, original: Path) -> None:
+        folder = mkdtemp(prefix="lanewise-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.path = Path(folder, "copy.duckdb")
+        if exists(original):
+            shutil.copyfile(original, self.path)
+        with session() as db:
+            open_copy(db, self.path, original)
+            db.commit()
+            release(db)
+
+
+@lru_cache(maxsize=1)
+def _copy_of(path: Path, version: str) -> _Copy:
+    """Migrating takes seconds and a report reads many times, so the copy is kept until the file changes."""
+    return _Copy(path)

@@ -30,14 +30,14 @@ class Spare:
     def __init__(self, published: Path) -> None:
         self.published = published
         self.path, self._retired, self._seal = (private(published, role) for role in ("spare", "retired", "seal"))
-        self._found = _identity(published)
+        self._found = identity(published)
 
     def claim(self) -> bool:
         """Whether both files are as the last publication left them, and nobody still reads the spare."""
         try:
             seal = self._seal.read_text()
             self._seal.unlink()  # from here on, a killed run leaves a spare that nobody will trust
-            if seal != f"{self._found}\n{_identity(self.path)}" or self.path.stat().st_nlink > 1 or _is_open(self.path):
+            if seal != f"{self._found}\n{identity(self.path)}" or self.path.stat().st_nlink > 1 or _is_open(self.path):
                 return False
             self.path.chmod(self.path.stat().st_mode | stat.S_IWUSR)
         except (OSError, ValueError):
@@ -61,7 +61,7 @@ class Spare:
             with suppress(OSError):  # not every file system has hard links
                 os.link(self.published, self._retired)
         self.path.chmod(self.path.stat().st_mode & ~_ANY_WRITE)
-        new = _identity(self.path)
+        new = identity(self.path)
         _remove(wal_of(self.published))  # it would be replayed onto the new file
         _replace(self.path, self.published)
         with suppress(OSError):  # the run is published, whatever becomes of the rest
@@ -71,7 +71,8 @@ class Spare:
             self._seal.write_text(f"{new}\n{self._found}")
 
 
-def _identity(path: Path) -> str:
+def identity(path: Path) -> str:
+    """A text that changes when the file does."""
     try:
         facts = path.stat()
     except FileNotFoundError:

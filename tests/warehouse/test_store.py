@@ -122,7 +122,8 @@ def test_the_previous_plan_is_one_that_covers_the_first_period(filled, settings,
 
 
 def test_the_manual_names_every_table_view_column_and_kpi(filled):
-    words = set(re.findall(r"\w+", Path(__file__).parents[2].joinpath("docs/warehouse.md").read_text()))
+    pages = (Path(__file__).parents[2] / "docs" / page for page in ("warehouse.md", "orders.md"))
+    words = {word for page in pages for word in re.findall(r"\w+", page.read_text())}
     columns = filled.query(
         "SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal AND schema_name = 'main'"
     )
