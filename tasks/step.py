@@ -4,8 +4,8 @@ import functools
 import logging
 import time
 from collections.abc import Callable, Sequence
-from contextvars import ContextVar
-from dataclasses import dataclass
+from contextvars import Context, ContextVar, copy_context
+from dataclasses import dataclass, field
 from typing import Any, ParamSpec, TypeVar
 
 from ..sources.errors import SourceUnavailable
@@ -33,9 +33,10 @@ class _Done:
 
 @dataclass
 class _Trail:
-    """The steps of a flow run that the next one follows."""
+    """A flow run's context, and its steps that the next one follows."""
 
     flow_run: str | None
+    context: Context = field(default_factory=Context)
     last: tuple[_Done, ...] = ()
 
 
@@ -57,7 +58,11 @@ def step(name: str, *, retry: bool = False) -> Callable[[Callable[P, T]], Callab
 
 def run_step(name: str, work: Callable[[], T], delays: Sequence[float] = ()) -> T:
     log.status(name.capitalize())
-    return _as_task(name, work, delays) if is_tracked() else _directly(work, delays)
+    if not is_tracked():
+        return _directly(work, delays)
+    # The UI folds away a task that starts inside another, so every step starts from the flow's own context.
+    trail = _trail()
+    return trail.context.copy().run(_as_task, name, work, delays, trail)
 
 
 def _directly(work: Callable[[], T], delays: Sequence[float]) -> T:
@@ -70,7 +75,7 @@ def _directly(work: Callable[[], T], delays: Sequence[float]) -> T:
     return work()
 
 
-def _as_task(name: str, work: Callable[[], T], delays: Sequence[float]) -> T:
+def _as_task(name: str, work: Callable[[], T], delays: Sequence[float], trail: _Trail) -> T:
     from prefect import task
     from prefect.cache_policies import NO_CACHE
 
@@ -96,7 +101,6 @@ def _as_task(name: str, work: Callable[[], T], delays: Sequence[float]) -> T:
             raise StepFailed(error) from None
         return _Done()
 
-    trail = _trail()
     before = trail.last
     try:
         done = tracked(wait_for=list(before))
@@ -116,6 +120,7 @@ def _trail() -> _Trail:
     if trail is None or trail.flow_run != flow_run.id:
         trail = _Trail(flow_run.id)
         _trails.set(trail)
+        trail.context = copy_context()
     return trail
 
 

@@ -54,6 +54,7 @@ def run(api, tmp_path):
 def edges(api, flow_run):
     """The graph that the UI draws."""
     nodes = dict(api.get(f"flow_runs/{flow_run['id']}/graph-v2")["nodes"])
+    assert not any(node["encapsulating"] for node in nodes.values()), "The UI would fold these away."
     names = {task["id"]: task["name"] for task in api.tasks(flow_run, last="publish").values()}
     return {(names[parent["id"]], names[key]) for key, node in nodes.items() for parent in node["parents"]}
 
