@@ -99,8 +99,9 @@ def _attention(outcome: Outcome) -> Iterator[str]:
         yield freezing
     yield from digest.unmet_decisions(outcome)
     found = digest.exceptions(outcome)
-    for what, site, item, first, quantity in found.head(MOST_EXCEPTIONS).iter_rows():
-        place = printable(" at ".join(filter(None, (item, site))))
+    for what, site, item, first, quantity, unit in digest.with_units(outcome, found.head(MOST_EXCEPTIONS)).iter_rows():
+        goods = f"{unit} of {item}" if unit else item
+        place = printable(" at ".join(filter(None, (goods, site))))
         yield f"{what}: {amount(quantity)} {place}" + (f", from {first:%a %d %b}" if first else "")
     if found.height > MOST_EXCEPTIONS:
         yield f"and {found.height - MOST_EXCEPTIONS:,} more: see lanewise report"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
+from ..planner.orders.goods import base_units
 from ..reports.words import amount, percent
 from ..schemas.problems import counted
 from .outcome import Outcome
@@ -19,6 +20,11 @@ HEADLINE_KPIS: dict[str, tuple[str, Callable[[float], str]]] = {
     "co2": ("CO2, kg", amount),
     "churn": ("Churn", percent),
 }
+_MISSED = {
+    "short_quantity": pl.col("status") == "short",
+    "lost_quantity": pl.col("status") == "lost",
+    "late_quantity": pl.col("served_date") > pl.col("due_date"),
+}
 
 
 def verdict(outcome: Outcome) -> str:
@@ -27,12 +33,22 @@ def verdict(outcome: Outcome) -> str:
     return f"stored behind the plan for {outcome.behind}" if outcome.behind else "published"
 
 
+def in_units(outcome: Outcome, rows: pl.DataFrame) -> str:
+    """The total quantity of some items, with a figure for each unit, as in "300 litre and 12 keg"."""
+    totals = with_units(outcome, rows).group_by(pl.col("unit").fill_null("units")).agg(pl.col("quantity").sum())
+    return " and ".join(f"{amount(quantity)} {unit}" for unit, quantity in totals.sort("unit").iter_rows()) or "0"
+
+
+def with_units(outcome: Outcome, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.join(base_units(outcome.dataset), on="item", how="left", maintain_order="left")
+
+
 def cost_of_freezing(outcome: Outcome) -> str | None:
     causes = outcome.extras.get("shortage_causes")
-    if causes is None or not (quantity := causes.filter(cause="frozen")["quantity"].sum()):
+    if causes is None or (frozen := causes.filter(cause="frozen")).is_empty():
         return None
     return (
-        f"{quantity:,.10g} units are short or late where frozen_periods keeps the previous plan. "
+        f"{in_units(outcome, frozen)} are short or late where frozen_periods keeps the previous plan. "
         "To plan those periods afresh, run again with --set frozen_periods=0."
     )
 
@@ -41,8 +57,8 @@ def unmet_decisions(outcome: Outcome) -> Iterator[str]:
     """Where the plan is not as people decided."""
     orders = outcome.orders
     if (unmet := orders.drop_nulls("problem")).height:
-        others = f" So have {unmet.height - 1:,} more: see lanewise orders --problems." if unmet.height > 1 else ""
-        yield f"Order {unmet['order_id'][0]} has a problem. {unmet['problem'][0]}{others}"
+        others = f" For {unmet.height - 1:,} more, see lanewise orders --problems." if unmet.height > 1 else ""
+        yield f"Order {unmet['order_id'][0]}: {unmet['problem'][0]}{others}"
     if late := orders["pending"].sum():
         yield f"This plan does not yet follow {counted(int(late), 'decision')} made while it ran. Run again."
 
@@ -65,9 +81,13 @@ def quality(outcome: Outcome) -> str:
 
 def comparison(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:
     """Each headline KPI: its name, its value now and in the previous plan, and the change."""
+    has_one_total = "demand_quantity" in outcome.kpis
     for kpi, (label, show) in HEADLINE_KPIS.items():
-        now, before = outcome.kpis.get(kpi), outcome.previous_kpis.get(kpi)
-        if now is not None and before is None:
+        now = outcome.kpis.get(kpi)
+        before = outcome.previous_kpis.get(kpi)
+        if kpi in _MISSED and not has_one_total:
+            yield label, in_units(outcome, outcome.plan.tables["fulfilment"].filter(_MISSED[kpi])), "", ""
+        elif now is not None and before is None:
             yield label, show(now), "", ""
         elif now is not None and before is not None:
             change = "" if show(now) == show(before) else f"{'+' if now > before else '-'}{show(abs(now - before))}"

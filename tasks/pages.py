@@ -31,6 +31,7 @@ _SHORTAGE: Columns = {
     "item": ("Item", str),
     "due_date": ("From", str),
     "quantity": ("Quantity", amount),
+    "unit": ("Unit", str),
     "cause": ("Cause", label),
     "detail": ("Why", str),
 }
@@ -86,7 +87,10 @@ def shortages(outcome: Outcome) -> str:
         pl.col("due_date").min(), pl.col("quantity").sum(), pl.col("detail").sort_by("quantity").last()
     )
     found = found.sort(digest.gravity("status"), -pl.col("quantity"), "site", "item", "cause")
-    return _page(f"## {counted(found.height, 'shortage')}", _first_rows(found, _SHORTAGE, "lanewise report"))
+    return _page(
+        f"## {counted(found.height, 'shortage')}",
+        _first_rows(digest.with_units(outcome, found), _SHORTAGE, "lanewise report"),
+    )
 
 
 def input_problems(error: InputError) -> str:

@@ -9,10 +9,12 @@ import polars as pl
 import pytest
 
 from lanewise.flows.background import BackgroundRun
-from lanewise.tasks import handover
+from lanewise.flows.pipeline import Run, execute
+from lanewise.tasks import digest, handover, pages
 from lanewise.tasks.handover import export_orders
 from lanewise.warehouse.errors import OrderError
 from lanewise.warehouse.store import Warehouse
+from support.cases import write_source
 from support.command import invoke
 from support.database_servers import PASSWORD, postgresql
 from support.desks import DEPOT, Desk
@@ -142,3 +144,24 @@ def test_the_latest_plan_of_a_released_warehouse_has_orders(tmp_path):
     due = book.orders(due=True)
     assert "ship" in due["kind"]
     assert book.approve_due()["order_id"].equals(due["order_id"])
+
+
+def test_the_summary_keeps_units_apart_and_warns_of_an_approval_that_is_not_met(desk, tmp_path):
+    demand = "site,item,date,quantity,unit\nShop,tea,0,300,kg\nShop,milk,0,12,crate"
+    outcome = execute(
+        Run(
+            str(
+                write_source(
+                    tmp_path / "in",
+                    demand=demand,
+                    stock="site,item,quantity\nShop,tea,0",
+                    network="network-1",
+                    workers=1,
+                )
+            ),
+            desk.warehouse.path,
+        )
+    )
+    assert "| Short | 12 crate and 300 kg |" in pages.kpi_summary(outcome)
+    assert "2 orders with a problem" in pages.orders(outcome)
+    assert "no longer has its item, lane" in next(digest.unmet_decisions(outcome))
