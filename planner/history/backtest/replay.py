@@ -8,7 +8,7 @@ import polars as pl
 
 from ....schemas.dataset import Dataset
 from ...audit.approve import approve
-from ...audit.books import COST_KINDS
+from ...audit.books.books import COST_KINDS
 from ...result import Plan, Previous, UnsuitableError
 from ...solve import solve
 from ..changes import churn, plan_changes
