@@ -9,8 +9,8 @@ from ..audit.fulfilment import with_service_terms
 from ..audit.tolerance import or_zero, positive
 from ..runtime.deadline import NEVER, Deadline, OutOfTime
 from . import wording
-from .residual.hauls import contract_pairs, tour_pairs
 from .residual.lanes import leaving_sooner
+from .residual.links import contract_pairs, tour_pairs
 from .residual.obstacles import OBSTACLE, OBSTACLES, SideRule
 from .residual.paths import STEPS_A_BATCH
 from .residual.steps import among
@@ -66,14 +66,19 @@ def _steps_an_item(case: Case) -> int:
 
 
 def _explained(usage: Usage, missed: pl.DataFrame, proven: bool, deadline: Deadline) -> Iterator[pl.DataFrame]:
+    case = usage.case
     rows = _with_terms(usage, missed)
-    # Firm demand outranks safety stock, so it has ways of its own.
-    for (firm,), group in rows.with_columns(firm=_SHORT).partition_by("firm", as_dict=True).items():
-        ways = Ways(usage, group, bool(firm), deadline)
-        if (late := group.filter(_LATE)).height:
-            yield _judged(usage.case, _best_ways(usage.case, ways, late, leaving_sooner(usage, late)), proven)
-        if (unserved := group.filter(~_LATE)).height:
-            yield _unserved(usage.case, ways, unserved, proven)
+    ways = Ways(usage, rows, deadline)
+    if (late := rows.filter(_LATE)).height:
+        yield _judged(case, _best_ways(case, ways, late, leaving_sooner(usage, late)), proven)
+    if (unserved := rows.filter(~_LATE)).is_empty():
+        return
+    judged = _unserved(case, ways, unserved, proven)
+    # Firm demand outranks safety stock, so for it that is no obstacle.
+    outranks = _SHORT & (pl.col("cause") == "safety_stock")
+    yield judged.filter(~outranks)
+    if (firm := unserved.join(judged.filter(outranks), on="row", how="semi")).height:
+        yield _unserved(case, Ways(usage, firm, deadline, firm=True), firm, proven)
 
 
 def _with_terms(usage: Usage, missed: pl.DataFrame) -> pl.DataFrame:

@@ -5,17 +5,18 @@ import polars as pl
 from ...audit.case import Case
 from ...audit.tolerance import ABSOLUTE, or_zero
 from ...audit.tours import tour_hours, tour_legs, with_travel
+from .links import contract_pairs, tour_pairs
 from .obstacles import SideRule
-from .steps import ENDS, lacks, with_site_rules
+from .steps import ENDS, bound_for, lacks, with_site_rules
 from .usage import Usage
 
 
-def touring(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
+def touring(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame:
     """Put more on a tour that calls there already, or send an idle vehicle there and back."""
     case = usage.case
     call = ["vehicle", "date", "origin", "destination"]
     driven = usage["tours"].group_by("vehicle", "date").agg(driven=pl.struct("tour", "depot").n_unique())
-    rows = _round_trips(case).join(case.periods, how="cross").join(driven, on=["vehicle", "date"], how="left")
+    rows = _round_trips(case, sites).join(case.periods, how="cross").join(driven, on=["vehicle", "date"], how="left")
     rows = rows.join(usage.stops, on=call, how="left")
     visited = pl.col("load").is_not_null()
     rows = rows.filter(pl.col("hours").is_not_null() | visited).join(items, how="cross")
@@ -36,22 +37,23 @@ def touring(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _round_trips(case: Case) -> pl.DataFrame:
+def _round_trips(case: Case, sites: pl.Series) -> pl.DataFrame:
     """Each vehicle's terms, with the `hours_away` and `hours_late` of a tour to each of its stops alone."""
-    pairs = with_travel(case, tour_pairs(case)).with_row_index("tour")
+    pairs = with_travel(case, tour_pairs(case).filter(bound_for(sites))).with_row_index("tour")
     stops = pairs.drop_nulls("hours").select("tour", "vehicle", date=0, depot="origin", stop=1, site="destination")
     hours = tour_hours(tour_legs(case, stops)).select("tour", "hours_away", "hours_late")
     return pairs.join(hours, on="tour", how="left").join(case["vehicles"], on="vehicle")
 
 
-def contracting(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
+def contracting(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame:
     """Hand more to a carrier."""
     case = usage.case
     tops = case["contract_steps"].group_by("contract").agg(pl.col("up_to").max())
     picked = usage["contract_moves"].group_by("contract", "item", date="pickup_date").agg(pl.col("quantity").sum())
     together = picked.group_by("contract", "date").agg(together=pl.col("quantity").sum())
     firm = case["firm_deliveries"].select("contract", "date", "item", destination="site", firm=True).unique()
-    rows = contract_pairs(case).join(tops, on="contract").join(case["contracts"], on="contract", how="left")
+    rows = contract_pairs(case).filter(bound_for(sites))
+    rows = rows.join(tops, on="contract").join(case["contracts"], on="contract", how="left")
     rows = rows.join(case.periods, how="cross").join(items, how="cross")
     rows = rows.join(picked, on=["contract", "item", "date"], how="left")
     rows = rows.join(together, on=["contract", "date"], how="left")
@@ -65,22 +67,6 @@ def contracting(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
         firm_drop=pl.col("firm"),
         side_rules=SideRule.RULES_OF_CONTRACTS.where(),
     )
-
-
-def tour_pairs(case: Case) -> pl.DataFrame:
-    """Each `vehicle`, with every `origin` at which it loads and `destination` at which it may stop."""
-    return _pairs(case["vehicle_sites"], "vehicle", "depot", "stop")
-
-
-def contract_pairs(case: Case) -> pl.DataFrame:
-    """Each `contract`, with every `origin` at which it picks up and `destination` at which it drops."""
-    return _pairs(case["contract_sites"], "contract", "pickup", "drop")
-
-
-def _pairs(roles: pl.DataFrame, owner: str, start: str, end: str) -> pl.DataFrame:
-    origins = roles.filter(role=start).select(owner, origin="site")
-    pairs = origins.join(roles.filter(role=end).select(owner, destination="site"), on=owner)
-    return pairs.filter(pl.col("origin") != pl.col("destination"))
 
 
 def _hauled(case: Case, rows: pl.DataFrame, carrier: str, **columns: pl.Expr) -> pl.DataFrame:

@@ -6,15 +6,15 @@ from ...audit.case import CELL, LANE, Case, total
 from ...audit.shipments import SHIPMENT, open_lanes, with_arrival, with_terms
 from ...audit.tolerance import or_zero, positive
 from .obstacles import SideRule
-from .steps import ENDS, SLIVER, among, growth, lacks, size_rules, with_site_rules
+from .steps import ENDS, SLIVER, among, bound_for, growth, lacks, size_rules, with_site_rules
 from .usage import Usage
 
 
-def shipping(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
-    """Ship more. An arrival that would have had to leave before the plan starts is held up by the lead time."""
+def shipping(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame:
+    """Ship more to the sites. What would have had to leave before the plan starts is held up by the lead time."""
     case = usage.case
     in_time = ~pl.col("lane_lead")
-    lanes = _timetable(case).join(usage.departures, on=[*LANE, "date"], how="left")
+    lanes = _timetable(case, sites).join(usage.departures, on=[*LANE, "date"], how="left")
     lanes = lanes.join(usage.senders, on=["origin", "mode", "date"], how="left")
     rows = _with_planned(usage, with_terms(case, lanes.join(items, how="cross")), items)
     rows = case.with_policy(rows, "cutoff_hours", site="destination", date="arrive")
@@ -42,10 +42,11 @@ def shipping(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
     return with_site_rules(case, steps)
 
 
-def _timetable(case: Case) -> pl.DataFrame:
+def _timetable(case: Case, sites: pl.Series) -> pl.DataFrame:
     """Each lane's terms, for every `date` of departure and period in which to `arrive`."""
     lead_time = pl.col("lead_time")
-    lanes = case["lanes"].join(open_lanes(case).select(*LANE, too_far=False), on=LANE, how="left")
+    lanes = case["lanes"].filter(bound_for(sites))
+    lanes = lanes.join(open_lanes(case).select(*LANE, too_far=False), on=LANE, how="left")
     lanes = lanes.with_columns(or_zero("lead_time"), pl.col("too_far").fill_null(True))
     lanes = lanes.join(case["modes"], on="mode", how="left").join(_tariffs(case), on=LANE, how="left")
     in_time = pl.col("arrive") >= lead_time
@@ -95,7 +96,7 @@ def _side_rules(case: Case) -> pl.Expr:
 
 
 def _share_rules(case: Case) -> pl.Expr:
-    return SideRule.SHARE_RULES.where(pl.col("destination").is_in(case["share_rules"]["site"].implode()))
+    return SideRule.SHARE_RULES.where(bound_for(case["share_rules"]["site"]))
 
 
 def moving_less(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:

@@ -157,8 +157,11 @@ def _cheapest_steps(case: Case, steps: pl.DataFrame) -> pl.DataFrame:
         head=_node(case, "end", "arrive"),
         length=pl.col("weight") + 1e-4 * cost / (cost.max() + 1) + 1e-10,
     )
-    steps = steps.sort("tail", "head", "length", "mode", "process")
-    return steps.unique(["tail", "head"], keep="first", maintain_order=True)
+    # Sorting the few columns that matter is several times quicker than sorting them all.
+    order = steps.select("tail", "head", "length", "mode").with_row_index()
+    order = order.sort("tail", "head", "length", "mode", "index")
+    is_first = (pl.col("tail").diff() != 0) | (pl.col("head").diff() != 0)
+    return steps[order.filter(is_first.fill_null(True))["index"]]
 
 
 def _shortest_paths(steps: pl.DataFrame, size: int) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.int64]]:

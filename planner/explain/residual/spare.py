@@ -7,17 +7,13 @@ what the item goes into, say.
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ...audit.case import CELL, Case
-from ...audit.tolerance import or_zero
-from .hauls import contract_pairs, tour_pairs
+from ...audit.case import CELL
 from .steps import among
 from .usage import Usage
 
 PLENTY = 1e15  # stands for no limit, and can still be subtracted from itself
-_INSTANT = 1e-6  # the length of a link that takes no time, since SciPy reads 0 as no link
 
 Array = NDArray[np.float64]
 
@@ -26,6 +22,7 @@ class Spare:
     """`unused` has the site, item, date and quantity of the supply that the plan does not take."""
 
     def __init__(self, usage: Usage, items: pl.DataFrame, unused: pl.DataFrame) -> None:
+        self._usage = usage
         self._case = usage.case
         self._items = items.select("item").with_row_index("number")
         moves = usage.moves(among(items))
@@ -49,7 +46,7 @@ class Spare:
         """By point and period: the goods of all the sites that can get them there by then."""
         periods = np.arange(self._case.horizon)
         asked, place = np.unique(sites, return_inverse=True)
-        lead_times = np.floor(dijkstra(_links(self._case).T, indices=asked))
+        lead_times = np.floor(dijkstra(self._usage.links.T, indices=asked))
         counts = np.zeros((len(sites), len(periods)))
         for holder in np.flatnonzero(self._local.any(axis=(0, 2))):
             lead_time = lead_times[place, holder]
@@ -65,13 +62,3 @@ class Spare:
         cells = (rows["number"].to_numpy(), rows["site"].to_physical().to_numpy(), rows["date"].to_numpy())
         np.add.at(grid, cells, rows["quantity"].to_numpy())
         return grid
-
-
-def _links(case: Case) -> sparse.csr_matrix:
-    """The shortest lead time from each site to each of its neighbours."""
-    ends = ["origin", "destination"]
-    parts = [case["lanes"].select(*ends, "lead_time"), tour_pairs(case), contract_pairs(case)]
-    links = pl.concat(parts, how="diagonal").group_by(ends).agg(or_zero("lead_time").min())
-    origin, destination = (links[end].to_physical().to_numpy() for end in ends)
-    size = len(case.sites.categories)
-    return sparse.csr_matrix((links["lead_time"].to_numpy() + _INSTANT, (origin, destination)), shape=(size, size))

@@ -27,6 +27,11 @@ def among(items: pl.DataFrame) -> pl.Expr:
     return pl.col("item").is_in(items["item"].implode())
 
 
+def bound_for(sites: pl.Series) -> pl.Expr:
+    """Whether a row's destination is one of these."""
+    return pl.col("destination").is_in(sites.implode())
+
+
 def lacks(room: str | pl.Expr, need: pl.Expr) -> pl.Expr:
     """Whether the room is too little for the need. Null where there is no limit."""
     room = pl.col(room) if isinstance(room, str) else room

@@ -12,14 +12,13 @@ from .usage import Usage
 _TERMS = ("holding_cost", "max_stock", "safety_stock", "safety_periods", "end_stock", "safety_cost")
 
 
-def keeping(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
+def keeping(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame:
     """Keep more for the next period, or keep less of what the plan keeps. What is left at the horizon is spare."""
     case = usage.case
     date = pl.col("date")
     closing = pl.col("quantity")
     least = pl.col("least")
-    sites = pl.DataFrame({"site": case.sites.categories.cast(case.sites)})
-    cells = items.join(sites, how="cross").join(case.periods, how="cross")
+    cells = items.join(sites.to_frame(), how="cross").join(case.periods, how="cross")
     cells = cells.join(usage["inventory"].filter(among(items)), on=CELL, how="left").with_columns(or_zero("quantity"))
     cells = case.with_policy(cells.join(usage.sites, on=["site", "date"], how="left"), *_TERMS)
     more = cells.filter(date < case.horizon - 1).select(

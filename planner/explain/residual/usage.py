@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import polars as pl
+from scipy import sparse
 
 from ...audit.case import LANE, Case, most_specific, total
 from ...audit.production import START, by_products_made, hours_spent, offers, with_unit_price
@@ -13,6 +14,7 @@ from ...audit.tours import TOUR
 from ...audit.trips import SCOPE, scopes_covering
 from ...history.opened import frozen_periods
 from ...result import Tables
+from .links import site_links
 
 
 class Usage:
@@ -28,6 +30,11 @@ class Usage:
         if name not in self._encoded:
             self._encoded[name] = self.case.encode(self.tables[name])
         return self._encoded[name]
+
+    @cached_property
+    def links(self) -> sparse.csr_matrix:
+        """The shortest lead time from each site to each of its neighbours."""
+        return site_links(self.case)
 
     @cached_property
     def offers(self) -> pl.DataFrame:

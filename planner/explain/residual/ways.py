@@ -7,6 +7,7 @@ import polars as pl
 from ...audit.production import recipes_of
 from ...runtime.deadline import Deadline
 from . import hauls, lanes, stocks
+from .links import upstream
 from .obstacles import OBSTACLE, OBSTACLES
 from .paths import NAMED, STEPS_A_BATCH, TOTALS, shortest_ways, weighed
 from .spare import PLENTY, Spare
@@ -18,21 +19,27 @@ _PROCESS = ["origin", "product", "process"]
 
 
 class Ways:
-    """One level of the recipes: the steps of these items, and the `Ways` of their components below.
+    """One level of the recipes: the steps to the sites and items that are `wanted`, and their components' `Ways`.
 
     For `firm` demand, safety stock is no obstacle. `above` are the items of the levels above this one.
     Large networks raise OutOfTime at the deadline.
     """
 
     def __init__(
-        self, usage: Usage, items: pl.DataFrame, firm: bool, deadline: Deadline, above: tuple[set[str], ...] = ()
+        self,
+        usage: Usage,
+        wanted: pl.DataFrame,
+        deadline: Deadline,
+        firm: bool = False,
+        above: tuple[set[str], ...] = (),
     ) -> None:
         self._usage = usage
         self._case = usage.case
-        self._items = with_sizes(usage.case, items.select("item").unique())
+        self._items = with_sizes(usage.case, wanted.select("item").unique())
+        self._sites = wanted["site"]
         self._firm = firm
         self._deadline = deadline
-        self._levels = (*above, set(items["item"]))
+        self._levels = (*above, set(wanted["item"].unique()))
         self._steps: dict[bool, pl.DataFrame] = {}
 
     def to(self, cells: pl.DataFrame, lying: pl.DataFrame | None = None) -> pl.DataFrame:
@@ -63,11 +70,15 @@ class Ways:
 
     @cached_property
     def _moving_and_keeping(self) -> pl.DataFrame:
-        kinds = [stocks.running_out, stocks.keeping, lanes.moving_less]
-        optional = {"lanes": lanes.shipping, "vehicle_sites": hauls.touring, "contract_sites": hauls.contracting}
-        kinds += [kind for table, kind in optional.items() if self._case.has(table)]
-        kinds += [stocks.saving_waste] if self._case.shelf_lives.height else []
-        steps = pl.concat((kind(self._usage, self._items) for kind in kinds), how="diagonal_relaxed")
+        usage = self._usage
+        items = self._items
+        sites = upstream(self._case, usage.links, usage.moves(among(items)), self._sites)
+        parts = [stocks.running_out(usage, items), stocks.keeping(usage, items, sites), lanes.moving_less(usage, items)]
+        carriers = {"lanes": lanes.shipping, "vehicle_sites": hauls.touring, "contract_sites": hauls.contracting}
+        parts += [carry(usage, items, sites) for table, carry in carriers.items() if self._case.has(table)]
+        if self._case.shelf_lives.height:
+            parts.append(stocks.saving_waste(usage, items))
+        steps = pl.concat(parts, how="diagonal_relaxed")
         if steps.height > 2 * STEPS_A_BATCH and len(self._levels) > 1:
             self._deadline.enforce()
         return weighed(self._with_peak(steps.drop("reserved") if self._firm else steps))
@@ -84,7 +95,8 @@ class Ways:
     @cached_property
     def _starts(self) -> pl.DataFrame:
         """The steps of supply, numbered, with the `room_so_far` of their process."""
-        starts = self._with_peak(supplying(self._usage, self._items)).sort("depart").with_row_index("step")
+        starts = self._with_peak(supplying(self._usage, self._items))
+        starts = starts.sort("depart", "process", "product").with_row_index("step")
         return starts.with_columns(room_so_far=pl.col("room").cum_sum().over(*_PROCESS, "item").clip(0, PLENTY))
 
     @cached_property
@@ -98,13 +110,13 @@ class Ways:
     @property
     def _goes_in_circles(self) -> bool:
         """Recipes that differ by site can, and so can a by-product that is used again. Twice round is enough."""
-        return len(self._levels) > 1 and self._levels.count(set(self._uses["item"])) > 1
+        return len(self._levels) > 1 and self._levels.count(set(self._uses["item"].unique())) > 1
 
     @cached_property
     def _components(self) -> "Ways | None":
         if not self._case.has("recipes") or self._uses.is_empty() or self._goes_in_circles:
             return None
-        return Ways(self._usage, self._uses, self._firm, self._deadline, self._levels)
+        return Ways(self._usage, self._uses, self._deadline, self._firm, self._levels)
 
     @cached_property
     def _tightest_components(self) -> pl.DataFrame:
