@@ -25,7 +25,7 @@ def explain(dataset: Dataset, plan: Plan, seconds: float | None = None) -> dict[
     deadline = Deadline.after(1 + dataset.settings.time_limit / 20 if seconds is None else seconds)
     usage = Usage(Case(dataset), plan.tables)
     parts: dict[str, Callable[[], Explained]] = {
-        "shortage_causes": lambda: _causes(usage, plan.summary.status == "optimal", deadline.share(0.6)),
+        "shortage_causes": lambda: _causes(usage, plan.summary.status == "optimal", deadline.share(0.7)),
         "pegging": lambda: _pegging(usage, deadline.share(0.7)),
         "bottlenecks": lambda: bottlenecks(dataset, plan.tables, deadline),
     }

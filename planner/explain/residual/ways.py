@@ -19,7 +19,7 @@ _PROCESS = ["origin", "product", "process"]
 
 
 class Ways:
-    """One level of the recipes: the steps to the sites and items that are `wanted`, and their components' `Ways`.
+    """One level of the recipes: the steps to the `wanted` sites and items, and their components' `Ways`.
 
     For `firm` demand, safety stock is no obstacle. `above` are the items of the levels above this one.
     Large networks raise OutOfTime at the deadline.
