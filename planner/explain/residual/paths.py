@@ -117,7 +117,8 @@ def _aged(steps: pl.DataFrame) -> pl.DataFrame:
     weight = OBSTACLES["too_old"].weight
     too_old = (pl.col("expiry") < pl.col("until")).fill_null(False)
     # Of all the goods that are too old, the freshest come closest.
-    nearness = 1e-3 / (2 + pl.col("expiry").max().over("layer") - pl.col("expiry"))
+    freshest = pl.when(too_old).then("expiry").max().over("layer")
+    nearness = 1e-3 / (2 + freshest - pl.col("expiry"))
     label = dict.fromkeys(LABEL) | {
         "obstacle": pl.lit("too_old", OBSTACLE),
         "heaviest": weight,
