@@ -1,10 +1,25 @@
-"""The words at the top of a report."""
+"""The words at the top of a report, and of the desk."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import polars as pl
+
+from ..schemas.calendar import Calendar
 from ..schemas.problems import counted
-from .contents import Contents
+from ..warehouse.connection import column, frame
+from ..warehouse.reading import reading
+from ..warehouse.runs import planned_run
+from ..warehouse.store import Warehouse
 from .words import amount, fine_percent, percent, signed
+
+_KPIS = "SELECT kpi, value FROM kpis WHERE run_id = $1"
+_MISSED = "SELECT unit, short, lost, open, late FROM kpi_units WHERE run_id = $1 ORDER BY unit"
+_PLAN_BEFORE = """
+SELECT run_id FROM runs WHERE status = 'published' AND number < $1 AND network = $2 ORDER BY number DESC LIMIT 1
+"""
+_MOST_UNITS = 3
 
 
 class Figure(NamedTuple):
@@ -14,69 +29,97 @@ class Figure(NamedTuple):
     alarming: bool = False
 
 
-def title(contents: Contents) -> str:
-    run = contents.run
-    what = f"Scenario {run['name']}" if run["status"] == "scenario" else "Plan"
-    return f"{what} for {run['as_of']:%A} {run['as_of'].day} {run['as_of']:%B %Y}"
+@dataclass(frozen=True)
+class Headline:
+    """`run` is the run's row of `runs`, and `missed` has the short, lost, open and late demand of each unit."""
+
+    run: Mapping[str, Any]
+    kpis: Mapping[str, float]
+    previous_run_id: str | None
+    previous_kpis: Mapping[str, float]
+    missed: pl.DataFrame
+    breaches: int
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.run["as_of"], self.run["period"], self.run["horizon"])
+
+    @property
+    def title(self) -> str:
+        day = self.run["as_of"]
+        what = f"Scenario {self.run['name']}" if self.run["status"] == "scenario" else "Plan"
+        return f"{what} for {day:%A} {day.day} {day:%B %Y}"
+
+    @property
+    def warning(self) -> str | None:
+        """Why this plan should not simply be followed."""
+        reason = self.run["reason"] or ""
+        if self.run["status"] == "scenario":
+            return "This is a what-if, not a plan to follow."
+        return f"This plan was held back. {reason}" if self.run["status"] == "held" else reason or None
+
+    @property
+    def figures(self) -> list[Figure]:
+        unserved = self._missed("short", "lost", "open")
+        late = self._missed("late")
+        rules = "rules had to give way" if self.breaches else "every rule is kept"
+        return [
+            self._cost(),
+            Figure(
+                "Demand served", percent(self.kpis.get("fill_rate", 1)), unserved or "nothing unserved", bool(unserved)
+            ),
+            Figure("On time", percent(self.kpis.get("on_time_rate", 1)), late or "nothing late", bool(late)),
+            Figure("Breaches", f"{self.breaches:,}", rules, self.breaches > 0),
+            self._gap(),
+        ]
+
+    @property
+    def proof(self) -> str:
+        bound = self.run["bound"]
+        if self.run["proven"]:
+            return "The search proved this plan optimal, to within the gap that it was allowed."
+        if bound is None:
+            return "The search found no lower bound, so it is not known how far this plan is from the best."
+        saving = amount(self.run["objective"] - bound)
+        return f"No plan can cost less than {amount(bound)}, so a longer search could save {saving} at most."
+
+    def _missed(self, *statuses: str) -> str:
+        """Such as "120 litre short, 4 keg short"."""
+        parts = [
+            " ".join(filter(None, [amount(quantity), unit, status]))
+            for status in statuses
+            for unit, quantity in self.missed.select("unit", status).iter_rows()
+            if quantity
+        ]
+        return ", ".join(parts[:_MOST_UNITS]) + (" and more" if len(parts) > _MOST_UNITS else "")
+
+    def _cost(self) -> Figure:
+        cost = self.run["objective"]
+        before = self.previous_kpis.get("objective")
+        name = "Cost less revenue" if self.kpis.get("cost_revenue") else "Total cost"
+        over = f"over {counted(self.run['horizon'], self.run['period'])}"
+        return Figure(name, amount(cost), over if before is None else f"{signed(cost - before)} on the previous plan")
+
+    def _gap(self) -> Figure:
+        gap = self.run["gap"]
+        if self.run["proven"]:
+            return Figure("Gap", fine_percent(gap or 0), "proven optimal")
+        if gap is None:
+            return Figure("Gap", "Unknown", "no bound found")
+        return Figure("Gap", fine_percent(gap), "at most, to the best plan")
 
 
-def extent(contents: Contents) -> str:
-    sizes = (contents.run["horizon"], contents.run["period"]), (contents.tables["sites"].height, "site")
-    return ", ".join(counted(*size) for size in (*sizes, (contents.tables["items"].height, "item")))
-
-
-def warning(contents: Contents) -> str | None:
-    """Why this plan should not simply be followed."""
-    reason = contents.run["reason"] or ""
-    if contents.run["status"] == "scenario":
-        return "This is a what-if, not a plan to follow."
-    return f"This plan was held back. {reason}" if contents.run["status"] == "held" else reason or None
-
-
-def figures(contents: Contents) -> list[Figure]:
-    kpis = contents.kpis
-    unserved = {status: kpis.get(f"{status}_quantity", 0) for status in ("short", "lost", "open")}
-    missed = ", ".join(f"{amount(quantity)} {status}" for status, quantity in unserved.items() if quantity)
-    late, breaches = kpis.get("late_quantity", 0), contents.tables["exceptions"]["issue"].eq("breach").sum()
-    return [
-        _cost(contents),
-        Figure("Demand served", percent(kpis.get("fill_rate", 1)), missed or "nothing unserved", bool(missed)),
-        Figure(
-            "On time",
-            percent(kpis.get("on_time_rate", 1)),
-            f"{amount(late)} late" if late else "nothing late",
-            late > 0,
-        ),
-        Figure(
-            "Breaches", f"{breaches:,}", "rules had to give way" if breaches else "every rule is kept", breaches > 0
-        ),
-        _gap(contents),
-    ]
-
-
-def proof(contents: Contents) -> str:
-    run = contents.run
-    if run["proven"]:
-        return "The search proved this plan optimal, to within the gap that it was allowed."
-    if run["bound"] is None:
-        return "The search found no lower bound, so it is not known how far this plan is from the best."
-    saving = amount(run["objective"] - run["bound"])
-    return f"No plan can cost less than {amount(run['bound'])}, so a longer search could save {saving} at most."
-
-
-def _cost(contents: Contents) -> Figure:
-    cost, before = contents.run["objective"], contents.previous_kpis.get("objective")
-    name = "Cost less revenue" if contents.kpis.get("cost_revenue") else "Total cost"
-    over = f"over {counted(contents.run['horizon'], contents.run['period'])}"
-    return Figure(name, amount(cost), over if before is None else f"{signed(cost - before)} on the previous plan")
-
-
-def _gap(contents: Contents) -> Figure:
-    gap = contents.run["gap"]
-    if contents.run["proven"]:
-        return Figure("Gap", fine_percent(gap or 0), "proven optimal")
-    return (
-        Figure("Gap", "Unknown", "no bound found")
-        if gap is None
-        else Figure("Gap", fine_percent(gap), "at most, to the best plan")
-    )
+def read_headline(warehouse: Warehouse, run_id: str) -> Headline:
+    """Raises UnknownRunError for a run without a plan."""
+    with reading(warehouse.path) as db:
+        run = planned_run(db, run_id)
+        earlier = column(db, _PLAN_BEFORE, run["number"], run["network"])
+        previous = earlier[0] if earlier and run["status"] != "scenario" else None
+        return Headline(
+            run,
+            dict(frame(db, _KPIS, run_id).rows()),
+            previous,
+            dict(frame(db, _KPIS, previous).rows()),
+            missed=frame(db, _MISSED, run_id),
+            breaches=column(db, "SELECT count(*) FROM breaches WHERE run_id = $1", run_id)[0],
+        )

@@ -10,33 +10,29 @@ from pathlib import Path
 import jinja2
 import polars as pl
 
-from . import headline
 from .contents import Contents
 
 _PAGE = files(__package__ or "") / "page"
-_SCRIPTS = (
-    "dom",
-    "format",
-    "data",
-    "table",
-    "charts",
-    "layout",
-    "network",
-    "heatmap",
-    "today",
-    "sections",
-    "whatif",
-    "main",
-)
+_SHARED_SCRIPTS = ("dom", "format", "data", "table", "columns", "charts", "heatmap", "load")
+_OWN_SCRIPTS = ("layout", "network", "today", "sections", "whatif", "main")
+
+
+def shared_script() -> str:
+    """The columns, charts and formats that the desk draws with, too."""
+    return _joined(_SHARED_SCRIPTS)
+
+
+def shared_style() -> str:
+    return (_PAGE / "style.css").read_text("utf-8")
 
 
 def write_page(contents: Contents, path: Path) -> None:
-    script = "\n".join((_PAGE / "scripts" / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
+    script = _joined(_SHARED_SCRIPTS + _OWN_SCRIPTS)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     page = environment.from_string((_PAGE / "report.html").read_text("utf-8")).render(
         contents=contents,
-        headline=headline,
-        style=(_PAGE / "style.css").read_text("utf-8"),
+        headline=contents.headline,
+        style=shared_style(),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         data=base64.b64encode(gzip.compress(_as_json(contents).encode(), compresslevel=4)).decode(),
@@ -44,15 +40,21 @@ def write_page(contents: Contents, path: Path) -> None:
     path.write_text(page, "utf-8", newline="\n")
 
 
+def _joined(scripts: tuple[str, ...]) -> str:
+    return "\n".join((_PAGE / "scripts" / f"{name}.js").read_text("utf-8") for name in scripts)
+
+
 def _as_json(contents: Contents) -> str:
-    calendar = contents.calendar
+    headline = contents.headline
+    calendar = headline.calendar
+    shown = {name: frame for name, frame in contents.tables.items() if name != "exceptions"}  # The page has `spells`.
     facts = {
         "period": calendar.period,
         "periods": [calendar.day(t).isoformat() for t in range(calendar.horizon)],
-        "hasPrevious": "changed_quantity" in contents.kpis,
-        "objective": contents.run["objective"],
-        "bound": contents.run["bound"],
-        "tables": {name: _columns(frame) for name, frame in contents.tables.items()},
+        "hasPrevious": "churn" in headline.kpis,
+        "objective": headline.run["objective"],
+        "bound": headline.run["bound"],
+        "tables": {name: _columns(frame) for name, frame in shown.items()},
     }
     return json.dumps(facts, separators=(",", ":"))
 

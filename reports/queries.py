@@ -1,6 +1,11 @@
-"""The tables of a report, each as a query of the warehouse for the run `$1`."""
+"""The tables of the report and the desk, each as a query of the warehouse for the run `$1`.
 
-_EXCEPTIONS = """
+A quantity comes with its `unit`, and is never summed across items here.
+"""
+
+UNITS = "(SELECT item, unit FROM item_units WHERE run_id = $1)"
+
+EXCEPTIONS = f"""
 WITH missed AS (
     SELECT site, item, due_date, replace(status, 'served', 'late') AS status, sum(quantity) AS quantity
     FROM fulfilment WHERE run_id = $1 AND (status <> 'served' OR served_date > due_date)
@@ -22,32 +27,90 @@ exceptions AS (
         WHEN 'peak_storage' THEN 'Stock and arrivals are above the peak storage limit.'
         WHEN 'max_stock' THEN 'Closing stock is above its maximum.'
         WHEN 'share_rule' THEN 'A share rule is missed.'
-        WHEN 'committed' THEN 'Committed supply is not taken in full.'
-        WHEN 'firm_shipment' THEN 'A firm shipment cannot be sent in full.'
+        WHEN 'committed' THEN 'Committed supply or firm production is not taken in full.'
+        WHEN 'firm_shipment' THEN 'A firm shipment or delivery cannot be sent in full.'
         WHEN 'safety_stock' THEN 'Stock is below its firm safety level.'
     END
     FROM breaches WHERE run_id = $1
 )
-SELECT * FROM exceptions
-ORDER BY list_position(['short', 'breach', 'lost', 'open', 'late'], issue), date, quantity DESC, site, item
+SELECT * FROM exceptions LEFT JOIN {UNITS} USING (item)
+"""
+_GRAVITY = "list_position(['short', 'breach', 'lost', 'open', 'late'], issue)"
+
+# The exceptions of one kind and cause at a site and item, from the first date to the last.
+SPELLS = f"""
+SELECT
+    issue, site, item, min(date) AS date, max(date) AS last, sum(quantity) AS quantity, unit,
+    cause, arg_min(why, date) AS why
+FROM ({EXCEPTIONS})
+GROUP BY issue, site, item, unit, cause
+"""
+SPELLS_ORDER = f"{_GRAVITY}, quantity DESC, site, item, cause"
+
+CHANGES = f"""
+SELECT date, change, kind, origin, destination, mode AS via, item, previous_quantity, quantity, difference, unit
+FROM plan_changes LEFT JOIN {UNITS} USING (item) WHERE run_id = $1
+"""
+CHANGES_ORDER = "date, abs(difference) DESC, origin, destination, item, kind, via"
+
+WASTE = """
+SELECT site, item, date, quantity, unit, nullif(goods_cost, 0) AS goods_cost, nullif(cost, 0) AS waste_cost
+FROM kpi_waste WHERE run_id = $1
+"""
+WASTE_ORDER = "date, site, item"
+
+# Within a week, or where periods are longer, by the end of the next one.
+EXPIRING = """
+WITH soon AS (SELECT starts_on + if(period = 'month', 31, 7) AS until FROM runs WHERE run_id = $1)
+SELECT site, item, expiry_date, days_left, quantity, unit, nullif(waste, 0) AS waste
+FROM kpi_expiring, soon WHERE run_id = $1 AND expiry_date <= until
+"""
+EXPIRING_ORDER = "expiry_date, site, item"
+
+BOTTLENECKS = 'SELECT "limit", site, item, date, short_saved, saving, detail FROM bottlenecks WHERE run_id = $1'
+BOTTLENECKS_ORDER = "short_saved DESC, saving DESC, date, site, item, detail"
+
+RESOURCES = """
+SELECT site, resource, date, hours, regular_hours, overtime_hours, overtime_limit, utilisation, overtime_cost
+FROM kpi_resource_load WHERE run_id = $1
 """
 
-_MOVES = """
+CAPACITY = """
+SELECT
+    coalesce(nullif(concat_ws(', ', site, region, mode, vehicle), ''), 'All lanes') AS name,
+    replace(replace(resource, 'max_', 'transport '), '_', ' ') AS resource,
+    site, date, used, capacity, utilisation
+FROM kpi_capacity WHERE run_id = $1
+"""
+
+_MOVES = f"""
 WITH moves AS (
     SELECT
         depart_date AS date, origin, destination, 'lane' AS kind, mode AS via, item, quantity, arrive_date,
-        NULL AS tour, NULL AS stop
+        NULL AS tour, NULL AS stop, NULL AS hour, expiry_date
     FROM shipments WHERE run_id = $1
     UNION ALL
-    SELECT date, depot, site, 'tour', vehicle, item, quantity, date, tour, stop FROM tours WHERE run_id = $1
+    SELECT date, depot, site, 'tour', vehicle, item, quantity, date, tour, stop, hour, expiry_date
+    FROM tours WHERE run_id = $1
     UNION ALL
-    SELECT pickup_date, origin, destination, 'carrier', contract, item, quantity, delivery_date, NULL, NULL
+    SELECT
+        pickup_date, origin, destination, 'carrier', contract, item, quantity, delivery_date,
+        NULL, NULL, NULL, expiry_date
     FROM contract_moves WHERE run_id = $1
 )
-SELECT * FROM moves ORDER BY date, origin, tour, stop, destination, via, item
+SELECT * FROM moves LEFT JOIN {UNITS} USING (item)
+ORDER BY date, origin, tour, stop, destination, via, item, expiry_date
 """
 
-_COVER = """
+# A superseded plan from before format 3 has no rows in kpi_supply, and so no `kind`.
+_PRODUCTION = """
+SELECT date, site, item, quantity, ready_date, unit, kind, process, cost FROM kpi_supply WHERE run_id = $1
+UNION ALL BY NAME
+SELECT date, site, item, quantity, ready_date FROM production
+WHERE run_id = $1 AND NOT EXISTS (FROM kpi_supply WHERE run_id = $1)
+"""
+
+_COVER = f"""
 WITH levels AS (
     SELECT
         site, item,
@@ -57,49 +120,41 @@ WITH levels AS (
     FROM kpi_stock JOIN runs USING (run_id) WHERE run_id = $1
     GROUP BY site, item
 )
-SELECT site, item, coalesce(average_stock, 0) AS average_stock, lowest_stock, safety_level, below_safety, days_of_cover
-FROM levels LEFT JOIN (FROM kpi_cover WHERE run_id = $1) USING (site, item)
+SELECT
+    site, item, coalesce(average_stock, 0) AS average_stock, lowest_stock, safety_level, below_safety, days_of_cover,
+    units.unit
+FROM levels LEFT JOIN (FROM kpi_cover WHERE run_id = $1) USING (site, item) LEFT JOIN {UNITS} units USING (item)
 ORDER BY below_safety DESC NULLS LAST, average_stock DESC, site, item
 """
 
-_CAPACITY = """
-SELECT
-    coalesce(nullif(concat_ws(', ', site, region, mode, vehicle), ''), 'All lanes') AS name,
-    replace(replace(resource, 'max_', 'transport '), '_', ' ') AS resource,
-    site, date, used, capacity, utilisation
-FROM kpi_capacity WHERE run_id = $1
-ORDER BY ALL
-"""
-
 QUERIES = {
-    "exceptions": _EXCEPTIONS,
+    "exceptions": f"{EXCEPTIONS} ORDER BY {_GRAVITY}, date, quantity DESC, site, item",
+    "spells": f"{SPELLS} ORDER BY {SPELLS_ORDER}",
     "moves": _MOVES,
     "trips": """
         SELECT date, origin, destination, mode AS via, trips, load_factor
         FROM kpi_lanes WHERE run_id = $1 AND trips > 0 ORDER BY ALL
     """,
     "tours": """
-        SELECT date, tour, vehicle, fleet, depot, stops, quantity, load_factor, distance, hours
+        SELECT date, tour, vehicle, fleet, depot, stops, quantity, load_factor, distance, hours, unit
         FROM kpi_tours WHERE run_id = $1 ORDER BY ALL
     """,
-    "production": "SELECT date, site, item, quantity, ready_date FROM production WHERE run_id = $1 ORDER BY ALL",
-    "changes": """
-        SELECT date, change, kind, origin, destination, mode AS via, item, previous_quantity, quantity, difference
-        FROM plan_changes WHERE run_id = $1 ORDER BY date, abs(difference) DESC, origin, destination, item
-    """,
+    "production": f"{_PRODUCTION} ORDER BY ALL",
+    "changes": f"{CHANGES} ORDER BY {CHANGES_ORDER}",
     "costs": "SELECT kind, site, item, sum(cost) AS cost FROM costs WHERE run_id = $1 GROUP BY ALL ORDER BY ALL",
-    "service": """
-        SELECT site, item, date, served - late AS on_time, late, open, lost, short
-        FROM kpi_service WHERE run_id = $1 ORDER BY ALL
+    "service": f"""
+        SELECT site, item, date, served - late AS on_time, late, open, lost, short, units.unit
+        FROM kpi_service LEFT JOIN {UNITS} units USING (item) WHERE run_id = $1 ORDER BY ALL
     """,
-    "stock": """
-        SELECT site, item, date, quantity, safety_level, max_stock FROM kpi_stock WHERE run_id = $1 ORDER BY ALL
+    "stock": f"""
+        SELECT site, item, date, quantity, safety_level, max_stock, units.unit
+        FROM kpi_stock LEFT JOIN {UNITS} units USING (item) WHERE run_id = $1 ORDER BY ALL
     """,
     "cover": _COVER,
-    "capacity": _CAPACITY,
-    "bottlenecks": """
-        SELECT "limit", site, item, date, short_saved, saving, detail
-        FROM bottlenecks WHERE run_id = $1 ORDER BY short_saved DESC, saving DESC, date, site, item
-    """,
+    "waste": f"{WASTE} ORDER BY {WASTE_ORDER}",
+    "expiring": f"{EXPIRING} ORDER BY {EXPIRING_ORDER}",
+    "resources": f"{RESOURCES} ORDER BY ALL",
+    "capacity": f"{CAPACITY} ORDER BY ALL",
+    "bottlenecks": f"{BOTTLENECKS} ORDER BY {BOTTLENECKS_ORDER}",
     "explanation_notes": "SELECT topic, note FROM explanation_notes WHERE run_id = $1",
 }

@@ -9,7 +9,6 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
-from . import headline
 from .comparison import is_share
 from .contents import Contents
 from .words import label
@@ -17,6 +16,7 @@ from .words import label
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 INK, MAIN = "#16293d", "#23588a"
 _NUMBER, _SHARE = "#,##0.00", "0.0%"
+_CHART_ROWS = 19
 _SHARES = ("utilisation", "load_factor", "fill_rate", "gap")
 
 
@@ -35,17 +35,19 @@ def write_workbook(contents: Contents, path: Path) -> None:
 
 def _sheets(contents: Contents) -> dict[str, pl.DataFrame]:
     """In the order of the page. A table with no rows gets no sheet."""
-    tables, first = contents.tables, contents.calendar.day(0)
+    tables = contents.tables
+    first = contents.headline.calendar.day(0)
     by_kind = tables["costs"].group_by("kind").agg(pl.col("cost").sum()).sort("cost", descending=True)
-    by_period = tables["service"].drop("site", "item").group_by("date").sum().sort("date")
+    by_period = tables["service"].drop("site", "item").group_by("date", "unit").sum().sort("unit", "date")
     return {
         "Exceptions": tables["exceptions"],
         "Dispatch now": tables["moves"].filter(date=first),
-        "Make now": tables["production"].filter(date=first),
+        "Make now": tables["production"].filter(pl.col("kind").ne_missing("buy"), date=first).drop("kind"),
+        "Buy now": tables["production"].filter(date=first, kind="buy").drop("kind"),
         "Changes": tables["changes"],
         "Costs": by_kind,
         "Costs by site and item": tables["costs"],
-        "Service": by_period,
+        "Service": by_period.select(pl.exclude("unit"), "unit"),
         "Service by site and item": tables["service"],
         "All moves": tables["moves"],
         "Trips": tables["trips"],
@@ -53,6 +55,9 @@ def _sheets(contents: Contents) -> dict[str, pl.DataFrame]:
         "All production": tables["production"],
         "Stock cover": tables["cover"],
         "Stock": tables["stock"],
+        "About to expire": tables["expiring"],
+        "Waste": tables["waste"],
+        "Resource load": tables["resources"],
         "Capacity": tables["capacity"],
         "Bottlenecks": tables["bottlenecks"],
         "Scenarios": tables["scenarios"].select("name", pl.exclude("name", "run_id"), "run_id"),
@@ -60,19 +65,18 @@ def _sheets(contents: Contents) -> dict[str, pl.DataFrame]:
 
 
 def _summary(book: Workbook, contents: Contents) -> None:
+    headline = contents.headline
     sheet = book.add_worksheet("Summary")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 28)
     sheet.set_column(1, 2, 18)
     heading, right = book.add_format({"bold": True, "bottom": 1}), book.add_format({"bold": True, "align": "right"})
     formats = {True: book.add_format({"num_format": _SHARE}), False: book.add_format({"num_format": _NUMBER})}
-    sheet.write_string(
-        0, 0, headline.title(contents), book.add_format({"bold": True, "font_size": 16, "font_color": INK})
-    )
-    sheet.write_string(1, 0, f"{headline.extent(contents)}. Run {contents.run['run_id']}.")
-    sheet.write_string(2, 0, headline.warning(contents) or "", book.add_format({"bold": True, "font_color": "#b5382f"}))
+    sheet.write_string(0, 0, headline.title, book.add_format({"bold": True, "font_size": 16, "font_color": INK}))
+    sheet.write_string(1, 0, f"{contents.extent}. Run {headline.run['run_id']}.")
+    sheet.write_string(2, 0, headline.warning or "", book.add_format({"bold": True, "font_color": "#b5382f"}))
     row = 3
-    for row, figure in enumerate(headline.figures(contents), 4):
+    for row, figure in enumerate(headline.figures, 4):
         sheet.write_string(row, 0, figure.label)
         sheet.write_string(row, 1, figure.value, right)
         sheet.write_string(row, 2, f"  {figure.detail}")
@@ -80,10 +84,10 @@ def _summary(book: Workbook, contents: Contents) -> None:
     sheet.write_row(
         row + 2, 1, ["This plan", "Previous plan"], book.add_format({"bold": True, "bottom": 1, "align": "right"})
     )
-    for row, (kpi, value) in enumerate(contents.kpis.items(), row + 3):  # noqa: B020
+    for row, (kpi, value) in enumerate(headline.kpis.items(), row + 3):  # noqa: B020
         sheet.write_string(row, 0, label(kpi))
-        sheet.write_row(row, 1, [value, contents.previous_kpis.get(kpi)], formats[is_share(kpi)])
-    for line, note in enumerate([headline.proof(contents), *contents.notes], row + 2):
+        sheet.write_row(row, 1, [value, headline.previous_kpis.get(kpi)], formats[is_share(kpi)])
+    for line, note in enumerate([headline.proof, *contents.notes], row + 2):
         sheet.write_string(line, 0, note)
 
 
@@ -123,27 +127,40 @@ def _illustrate(book: Workbook, sheet: Worksheet, title: str, frame: pl.DataFram
         _chart(book, sheet, frame, "Cost by kind", {"cost": MAIN})
     elif title == "Service":
         colours = {"on_time": MAIN, "late": "#d9932a", "open": "#8fb3d4", "lost": "#7563a8", "short": "#b5382f"}
-        _chart(book, sheet, frame, "Demand by due date", colours)
+        above = 0
+        for place, rows in enumerate(frame.partition_by("unit", maintain_order=True)):
+            unit = rows["unit"][0]
+            # With a "!" in it, a title could be read as a reference to a cell.
+            heading = f"Demand by due date, in {unit.replace('!', ' ')}" if unit else "Demand by due date"
+            _chart(book, sheet, rows, heading, colours, above, place)
+            above += rows.height
     elif title == "Scenarios":
         _chart(book, sheet, frame, "Cost against the base", {"difference": MAIN})
-    elif title == "Capacity":
+    elif title in ("Capacity", "Resource load"):
         column = frame.get_column_index("utilisation")
         scale = {"type": "2_color_scale", "min_color": "#ffffff", "max_color": "#d9932a"}
         sheet.conditional_format(1, column, frame.height, column, scale)
 
 
-def _chart(book: Workbook, sheet: Worksheet, frame: pl.DataFrame, title: str, colours: dict[str, str]) -> None:
-    """Stacked columns beside the table, along its first column."""
+def _chart(
+    book: Workbook,
+    sheet: Worksheet,
+    frame: pl.DataFrame,
+    title: str,
+    colours: dict[str, str],
+    above: int = 0,
+    place: int = 0,
+) -> None:
+    """Stacked columns along the frame's first column. The sheet has `above` rows before it, and `place` charts."""
     chart: Any = book.add_chart({"type": "column", "subtype": "stacked"})
+    first = above + 1
+    last = above + frame.height
     for name, colour in colours.items():
         column = frame.get_column_index(name)
-        cells = {
-            "categories": [sheet.name, 1, 0, frame.height, 0],
-            "values": [sheet.name, 1, column, frame.height, column],
-        }
+        cells = {"categories": [sheet.name, first, 0, last, 0], "values": [sheet.name, first, column, last, column]}
         chart.add_series({"name": label(name), "fill": {"color": colour}, "gap": 60, **cells})
     chart.set_title({"name": title, "name_font": {"size": 12}})
     chart.set_legend({"position": "bottom", "none": len(colours) == 1})
     chart.set_x_axis({"label_position": "low"})
     chart.set_size({"width": 720, "height": 360})
-    sheet.insert_chart(1, frame.width + 1, chart)
+    sheet.insert_chart(1 + place * _CHART_ROWS, frame.width + 1, chart)

@@ -1,24 +1,25 @@
-import shutil
+from dataclasses import replace
 
+import polars as pl
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from lanewise.planner.audit.approve import approve
 from lanewise.planner.result import Draft
 from lanewise.reports.report import write_report
 from lanewise.warehouse.store import Warehouse
+from support.browser import launched, needs_chromium
 from support.cases import dataset
 from support.reported import ITEM, OTHER_SHOP, SHOP
-from support.worked_plans import TOURS, plan_tables
+from support.stored import worked
+from support.worked_plans import FRESH, PLANT, TIMED, TOURS, plan_tables
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-pytestmark = [pytest.mark.xdist_group("reports"), pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")]
+pytestmark = [pytest.mark.xdist_group("reports"), needs_chromium]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+    yield from launched()
 
 
 @pytest.fixture
@@ -110,3 +111,36 @@ def test_tours_without_coordinates_are_drawn_in_layers(opened, tmp_path):
     assert "→" in column(page, "tours", 3)[0]
     assert page.locator("#map .flow.tour").count() >= 3
     assert page.locator("#map .scale").count() == 0
+
+
+def published(example, tmp_path, **changes):
+    warehouse = Warehouse(tmp_path / "worked.duckdb")
+    warehouse.publish(*worked(example, **changes), source="worked")
+    return warehouse
+
+
+def test_a_plant_shows_its_processes_and_its_load(opened, tmp_path):
+    page = opened(published(PLANT, tmp_path))
+    assert [column(page, "make", number) for number in (3, 4)] == [["fast"], ["10"]]
+    assert page.locator("#buy").count() == 0
+    expect(page.locator("#load h4", has_text="line")).to_contain_text("2 h overtime")
+
+
+def test_perishables_show_their_waste_and_no_chart_adds_different_units(opened, tmp_path):
+    units = "item,unit,factor\nmilk,litre,1\ncheese,wheel,1"
+    page = opened(published(FRESH, tmp_path, units=units))
+    assert column(page, "waste", 4) == ["3 litre", "2 litre", "1 wheel", "2 wheel"]
+    assert column(page, "expiring", 5) == ["2 litre"]
+    for unit, first_day in (("litre", "Stock: 2"), ("wheel", "Stock: 0")):
+        page.locator("#levels").get_by_role("button", name=unit).click()
+        expect(page.locator("#levels .readout").first).to_contain_text(first_day)
+
+
+def test_a_stop_has_its_time_and_one_load_whatever_the_batches(opened, tmp_path):
+    case, plan = worked(TIMED)
+    stops = plan.tables["tours"].with_columns(pl.col("quantity") / 2)
+    later = stops.with_columns(pl.col("expiry_date").dt.offset_by("1d"))
+    warehouse = Warehouse(tmp_path / "timed.duckdb")
+    warehouse.publish(case, replace(plan, tables={**plan.tables, "tours": pl.concat([stops, later])}), source="timed")
+    page = opened(warehouse)
+    assert [column(page, "tours", number) for number in (3, 4)] == [["07:00 B (3) → 14:00 C (4)"], ["x (7)"]]

@@ -17,7 +17,7 @@ def written(warehouse, folder):
 
 def test_cells_have_their_types_and_names_stay_text(warehouse, tmp_path):
     book = written(warehouse, tmp_path)
-    assert book.sheetnames[:5] == ["Summary", "Exceptions", "Dispatch now", "Make now", "Changes"]
+    assert book.sheetnames[:5] == ["Summary", "Exceptions", "Dispatch now", "Buy now", "Changes"]
     assert [cell.value for cell in book["Exceptions"][2][:5]] == ["short", SHOP, ITEM, datetime(2027, 1, 4), 3]
     assert book["Dispatch now"]["C2"].value == OTHER_SHOP
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "d"}

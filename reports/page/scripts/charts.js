@@ -39,33 +39,35 @@ function readouts(labels, series, x, band) {
   });
 }
 
-function columnChart(width, labels, series) {
+// Stacked columns, with any `lines` over them.
+function columnChart(width, labels, series, lines = []) {
   const below = (count, at) => series.slice(0, count).reduce((total, { values }) => total + values[at], 0);
-  const tallest = extent(labels.map((_, at) => below(series.length, at)))[1];
+  const tallest = extent([...labels.map((_, at) => below(series.length, at)), ...lines.flatMap(({ values }) => values)])[1];
   const chart = plot(width, labels, [0, tallest], (x, y, band) => {
     const thick = Math.min(band * 0.72, 56);
-    const block = (colour, at, from, to) => svg("rect", { x: x(at) - thick / 2, y: y(to), width: thick, height: y(from) - y(to), fill: colour });
+    const block = (colour, at, from, to) => svg("rect", { x: x(at) - thick / 2, y: y(to), width: thick, height: Math.max(y(from) - y(to), 0), fill: colour });
     const blocks = series.flatMap(({ colour }, layer) => labels.map((_, at) => block(colour, at, below(layer, at), below(layer + 1, at))));
-    return [blocks, readouts(labels, series, x, band)];
+    return [blocks, lineMarks(lines, x, y, band), readouts(labels, [...series, ...lines], x, band)];
   });
-  return [chart, legend(series)];
+  return [chart, legend([...series, ...lines])];
+}
+
+function lineMarks(series, x, y, band) {
+  // A level holds for its whole period, so it is drawn as steps.
+  const level = (value, at, joined) => `${joined ? "L" : "M"}${x(at) - band / 2},${y(value)}h${band}`;
+  const point = (value, at, joined) => `${joined ? "L" : "M"}${x(at)},${y(value)}`;
+  return series.flatMap(({ values, colour, line }) => {
+    const step = line === "level" ? level : point;
+    const path = values.map((value, at) => (value == null ? "" : step(value, at, values[at - 1] != null))).join("");
+    const dots = line || band < 12 ? [] : values.map((value, at) => value != null && svg("circle", { cx: x(at), cy: y(value), r: 3, fill: colour }));
+    return [svg("path", { class: `series ${line ?? ""}`, d: path, stroke: colour }), ...dots];
+  });
 }
 
 function lineChart(width, labels, series, { fromZero = true, positions } = {}) {
   const range = extent([fromZero ? 0 : null, ...series.flatMap(({ values }) => values)]);
-  const chart = plot(width, labels, range, (x, y, band) => {
-    // A level holds for its whole period, so it is drawn as steps.
-    const level = (value, at, joined) => `${joined ? "L" : "M"}${x(at) - band / 2},${y(value)}h${band}`;
-    const point = (value, at, joined) => `${joined ? "L" : "M"}${x(at)},${y(value)}`;
-    const marks = series.flatMap(({ values, colour, line }) => {
-      const step = line === "level" ? level : point;
-      const path = values.map((value, at) => (value == null ? "" : step(value, at, values[at - 1] != null))).join("");
-      const dots = line || band < 12 ? [] : values.map((value, at) => value != null && svg("circle", { cx: x(at), cy: y(value), r: 3, fill: colour }));
-      return [svg("path", { class: `series ${line ?? ""}`, d: path, stroke: colour }), ...dots];
-    });
-    return [marks, readouts(labels, series, x, positions ? 24 : band)];
-  }, positions);
-  return [chart, legend(series)];
+  const marks = (x, y, band) => [lineMarks(series, x, y, band), readouts(labels, series, x, positions ? 24 : band)];
+  return [plot(width, labels, range, marks, positions), legend(series)];
 }
 
 // One labelled bar for each { label, value, colour, remark }.
@@ -78,4 +80,13 @@ function barList(bars) {
     html("span", { class: "number quiet" }, remark),
   ];
   return html("div", { class: "bars" }, bars.map(row));
+}
+
+function costBars(costs, view) {
+  const kinds = totals(costs, ["kind"], ["cost"]).filter(({ cost }) => Math.abs(cost) >= 0.005);
+  if (!kinds.length) return nothing("No costs.");
+  const spent = sum(kinds.filter(({ cost }) => cost > 0), "cost");
+  const bar = ({ kind, cost }) => ({ label: heading(kind), value: cost, ...(cost > 0 ? { remark: percent(cost / spent) } : { colour: COLOURS.light }) });
+  const left = view.item == null ? "" : " Costs that items share, such as trips, are left out.";
+  return [barList(kinds.sort(descending("cost")).map(bar)), note(`${amount(sum(kinds, "cost"))} in all.${left}`)];
 }

@@ -43,6 +43,18 @@ function totals(rows, keys, measures) {
   }));
 }
 
+// A function from a column to its total in each period.
+function byPeriod(plan, rows) {
+  const found = groups(rows, "date");
+  return (column, missing = 0) => plan.periods.map((date) => (found.get(date)?.some((row) => row[column] != null) ? sum(found.get(date), column) : missing));
+}
+
+// What the rows hold, with a figure for each unit, as in "120 litre, 4 keg".
+function quantities(rows) {
+  const parts = totals(rows.filter((row) => row.quantity > 0), ["unit"], ["quantity"]);
+  return parts.map(({ unit, quantity }) => inUnit(amount(quantity), unit)).join(", ") || "0";
+}
+
 const sum = (rows, column) => rows.reduce((total, row) => total + (row[column] ?? 0), 0);
 const distinct = (rows, column) => [...new Set(rows.map((row) => row[column]))];
 const descending = (column) => (a, b) => b[column] - a[column];

@@ -6,6 +6,7 @@ const NARROWEST = 240; // A page that is hidden, or between two sizes, has no wi
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (name === "style") node.style.cssText = value; // The desk's security policy refuses the attribute.
     else if (value != null) node.setAttribute(name, value);
   }
   node.append(...present(children));

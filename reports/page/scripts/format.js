@@ -9,6 +9,15 @@ const percent = (share) => roundPercent(share < 1 - 1e-6 ? Math.min(share, 0.999
 const finePercent = numberFormat({ style: "percent", maximumFractionDigits: 2 });
 const amount = (value) => (Math.abs(value) >= 1000 ? whole(value) : fine(value));
 const signed = (value) => (value > 0 ? "+" : "") + amount(value);
+const money = numberFormat({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const inUnit = (figure, unit) => (unit ? `${figure} ${unit}` : figure);
+const heading = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+// 7.5 hours is 07:30. A tour may run on past 24:00.
+function clock(hours) {
+  const minutes = Math.round(hours * 60);
+  return [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
+}
 
 function dateFormat(options) {
   const { format } = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options });
@@ -18,4 +27,6 @@ function dateFormat(options) {
 const shortDay = dateFormat({ day: "numeric", month: "short" });
 const weekDay = dateFormat({ weekday: "short", day: "numeric", month: "short" });
 const month = dateFormat({ month: "short", year: "numeric" });
+const periodLabel = (plan) => (plan.period === "month" ? month : shortDay);
+const periodLabels = (plan) => plan.periods.map(periodLabel(plan));
 const clipped = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);

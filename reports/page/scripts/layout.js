@@ -32,7 +32,7 @@ function layeredLayout(sites, links, width) {
   // Sites sit near those that supply them, which keeps the lines from crossing.
   const pull = (site) => {
     const placed = (senders.get(site) ?? []).filter(({ origin }) => places.has(origin));
-    return placed.reduce((total, link) => total + link.quantity * places.get(link.origin).y, 0) / (sum(placed, "quantity") || 1);
+    return placed.reduce((total, link) => total + link.volume * places.get(link.origin).y, 0) / (sum(placed, "volume") || 1);
   };
   layers.forEach((layer, depth) => {
     const x = layers.length > 1 ? side + (depth * (width - 2 * side)) / (layers.length - 1) : width / 2;
@@ -50,7 +50,7 @@ function layersOf(sites, links) {
   while (names.length) {
     const receivers = new Set(links.map((link) => link.destination));
     const free = names.filter((name) => !receivers.has(name));
-    const layer = new Set(free.length ? free : [totals(links, ["origin"], ["quantity"]).sort(descending("quantity"))[0].origin]);
+    const layer = new Set(free.length ? free : [totals(links, ["origin"], ["volume"]).sort(descending("volume"))[0].origin]);
     layers.push([...layer]);
     names = names.filter((name) => !layer.has(name));
     links = links.filter((link) => !layer.has(link.origin) && !layer.has(link.destination));

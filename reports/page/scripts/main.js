@@ -1,6 +1,8 @@
 // Unpacks the plan, wires up the filters, and draws every card whenever a choice changes.
 
 const plan = await unpack(document.getElementById("data").textContent);
+const volumes = new Map(plan.items.map(({ item, volume }) => [item, volume]));
+for (const move of plan.moves) move.volume = move.quantity * (volumes.get(move.item) ?? 1);
 const cards = { ...TODAY, ...SECTIONS, ...whatIfCards(plan) };
 const view = { site: null, item: null, date: plan.periods[0], flowDate: null };
 const dateLabel = { day: weekDay, week: (date) => `Week of ${shortDay(date)}`, month }[plan.period];

@@ -11,12 +11,12 @@ function networkChart(width, { sites, links, structure, site, onPick }) {
   const { height, places, pixelsPerKm } = mapped ? mapLayout(sites, width) : layeredLayout(sites, structure, width);
   const carriers = distinct(structure, "via");
   const colours = new Map(carriers.map((via) => [via, colourOf(via, structure)]));
-  const drawn = [...links].sort(descending("quantity")).slice(0, MOST_LINKS);
+  const drawn = [...links].sort(descending("volume")).slice(0, MOST_LINKS);
   const line = (link) => {
-    const thickness = 1 + 6 * Math.sqrt(link.quantity / (drawn[0].quantity || 1));
+    const thickness = 1 + 6 * Math.sqrt(link.volume / (drawn[0].volume || 1));
     const path = curve(places.get(link.origin), places.get(link.destination), carriers.indexOf(link.via), mapped);
     const style = { class: `flow ${link.kind}`, d: path, stroke: colours.get(link.via), "stroke-width": link.kind === "tour" ? 1.6 : thickness };
-    const load = link.kind === "tour" ? `driven ${link.times} time${link.times > 1 ? "s" : ""}` : amount(link.quantity);
+    const load = link.kind === "tour" ? `driven ${link.times} time${link.times > 1 ? "s" : ""}` : link.load;
     return svg("path", style, tip(`${link.origin} → ${link.destination}\n${link.via}: ${load}`));
   };
   const marker = ({ site: name, role }) => {

@@ -5,7 +5,7 @@ const MORE_ROWS = 50;
 const { compare: compareText } = new Intl.Collator("en", { numeric: true });
 
 const text = (key, label, more = {}) => ({ key, label, format: String, ...more });
-const number = (key, label, format = amount) => ({ key, label, format, kind: "number" });
+const number = (key, label, format = amount, more = {}) => ({ key, label, format, kind: "number", ...more });
 const day = (key, label) => ({ key, label, format: weekDay, kind: "day" });
 const badge = (key, label, tone) => text(key, label, { format: (value, row) => html("span", { class: `badge ${tone(row)}` }, value) });
 

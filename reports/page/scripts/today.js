@@ -1,12 +1,11 @@
 // What needs action. Each card is drawn from the plan, the reader's choices and its own width.
 
 const ITEMS_NAMED = 3;
-const GRAVE = ["short", "breach"];
 
 // What a load holds, the largest first.
 function manifest(moves) {
-  const loads = totals(moves.filter((move) => move.quantity > 0), ["item"], ["quantity"]).sort(descending("quantity"));
-  return loads.map(({ item, quantity }) => `${item} (${amount(quantity)})`);
+  const loads = totals(moves.filter((move) => move.quantity > 0), ["item", "unit"], ["quantity"]).sort(descending("quantity"));
+  return loads.map(({ item, unit, quantity }) => `${item} (${inUnit(amount(quantity), unit)})`);
 }
 
 // The first few, and a button for the rest.
@@ -17,26 +16,26 @@ function abridged(parts) {
 }
 
 const ITEMS = text("items", "Items", { kind: "prose", format: abridged });
+const LOAD = number("volume", "Quantity", (_, { load }) => load); // Loads in different units sort by their volume.
 
 // Whole tours, each as its rows, wherever one of the rows concerns the choice.
 function toursOf(moves, view) {
   return [...groups(moves.filter((move) => move.kind === "tour"), "date", "tour").values()].filter((rows) => chosen(rows, view).length);
 }
 
+function stopOf(rows) {
+  const { destination, hour } = rows[0];
+  return `${hour == null ? "" : `${clock(hour)} `}${destination} (${quantities(rows)})`;
+}
+
+// What is bought, or what is made, from the chosen period.
+function supplies(plan, view, kind, processLabel, empty) {
+  const orders = chosen(plan.production.filter((row) => row.date === view.date && (row.kind ?? "make") === kind), view);
+  return table(orders, [SITE, ITEM, text("process", processLabel), quantity(), day("ready_date", "Ready"), number("cost", "Cost", money)], { empty });
+}
+
 const TODAY = {
-  exceptions(plan, view) {
-    const issue = badge("issue", "Issue", (row) => (GRAVE.includes(row.issue) ? "bad" : "warn"));
-    const spells = [...groups(chosen(plan.exceptions, view), "issue", "site", "item", "cause").values()].map((rows) => ({
-      ...rows[0],
-      last: rows.at(-1).date,
-      quantity: sum(rows, "quantity"),
-    }));
-    const issues = distinct(spells, "issue");
-    spells.sort((a, b) => issues.indexOf(a.issue) - issues.indexOf(b.issue) || b.quantity - a.quantity);
-    const when = text("date", "When", { kind: "day", format: (date, { last }) => (date === last ? weekDay(date) : `${shortDay(date)} to ${shortDay(last)}`) });
-    const columns = [issue, text("site", "Site"), text("item", "Item"), when, number("quantity", "Quantity"), text("why", "Why", { kind: "prose" })];
-    return table(spells, columns, { empty: "None: all demand is served on time, and every rule is kept.", limit: 5 });
-  },
+  exceptions: (plan, view) => table(chosen(plan.spells, view), COLUMNS.exceptions, { empty: "None: all demand is served on time, and every rule is kept.", limit: 5 }),
 
   dispatch(plan, view) {
     const lane = (row) => [row.origin, row.destination, row.via].join("\0");
@@ -45,10 +44,11 @@ const TODAY = {
     const loads = [...groups(moves, "origin", "destination", "via", "arrive_date").values()].map((rows) => ({
       ...rows[0],
       ...trips.get(lane(rows[0])),
-      quantity: sum(rows, "quantity"),
+      volume: sum(rows, "volume"),
+      load: quantities(rows),
       items: manifest(rows),
     }));
-    const route = [text("origin", "From"), text("destination", "To"), text("via", "By"), number("quantity", "Quantity"), day("arrive_date", "Arrives")];
+    const route = [text("origin", "From"), text("destination", "To"), text("via", "By"), LOAD, day("arrive_date", "Arrives")];
     const load = [number("trips", "Trips"), number("load_factor", "Full", percent), ITEMS];
     return table(loads, [...route, ...load], { empty: "Nothing leaves in this period." });
   },
@@ -57,7 +57,7 @@ const TODAY = {
     const figures = new Map(plan.tours.filter(({ date }) => date === view.date).map((tour) => [tour.tour, tour]));
     const tours = toursOf(plan.moves.filter(({ date }) => date === view.date), view).map((rows) => ({
       ...figures.get(rows[0].tour),
-      route: [...groups(rows, "stop").values()].map((stop) => `${stop[0].destination} (${amount(sum(stop, "quantity"))})`).join(" → "),
+      route: [...groups(rows, "stop").values()].map(stopOf).join(" → "),
       items: manifest(rows),
     }));
     const route = [text("vehicle", "Vehicle"), text("depot", "Depot"), text("route", "Stops", { kind: "prose" }), ITEMS];
@@ -65,17 +65,12 @@ const TODAY = {
     return table(tours, [...route, ...effort], { empty: "No tour is driven in this period." });
   },
 
-  make(plan, view) {
-    const orders = chosen(plan.production.filter(({ date }) => date === view.date), view);
-    const columns = [text("site", "Site"), text("item", "Item"), number("quantity", "Quantity"), day("ready_date", "Ready")];
-    return table(orders, columns, { empty: "Nothing is made or bought in this period." });
-  },
+  make: (plan, view) => supplies(plan, view, "make", "Process", "Nothing is made in this period."),
+
+  buy: (plan, view) => supplies(plan, view, "buy", "From", "Nothing is bought in this period."),
 
   changes(plan, view) {
-    const change = badge("change", "Change", (row) => (row.change === "cancelled" ? "warn" : ""));
-    const what = [text("kind", "Kind"), day("date", "Date"), text("origin", "From"), text("destination", "To"), text("via", "By"), text("item", "Item")];
-    const quantities = [number("previous_quantity", "Was"), number("quantity", "Now"), number("difference", "Difference", signed)];
     const empty = plan.hasPrevious ? "Nothing has changed." : "There is no earlier plan to compare with.";
-    return table(chosen(plan.changes, view), [change, ...what, ...quantities], { empty, limit: 5 });
+    return table(chosen(plan.changes, view), COLUMNS.changes, { empty, limit: 5 });
   },
 };
