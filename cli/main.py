@@ -14,6 +14,7 @@ from .backtest import backtest
 from .check import check
 from .compare import compare
 from .demo import demo
+from .desk import desk
 from .explain import explain
 from .init import init
 from .orders import approve, cancel, export, orders, release, reopen
@@ -25,7 +26,7 @@ from .sql import sql
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _ORDERS = (orders, approve, cancel, reopen, export, release)
-for command in (demo, init, check, run, *_ORDERS, sql, serve, report, explain, scenarios, compare, backtest):
+for command in (demo, init, check, run, desk, *_ORDERS, sql, serve, report, explain, scenarios, compare, backtest):
     app.command()(errors.explained(command))
 
 

@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 
 import typer
 
+from .desk import DESK_PORT, ExportFolder
 from .errors import hide_logged_tracebacks
 from .options import DEFAULT_WAREHOUSE, Assignments, OutFolder, Source, WarehouseFile, overrides
 
@@ -15,6 +16,9 @@ Zone = Annotated[
     str | None, typer.Option(metavar="ZONE", help="The schedule's time zone, such as Europe/London. [default: local]")
 ]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port of the Prefect UI, on 127.0.0.1.")]
+DeskPort = Annotated[
+    int | None, typer.Option(min=0, max=65535, help=f"The port of the desk. [default: {DESK_PORT}, or any free one]")
+]
 Now = Annotated[bool, typer.Option("--now", help="Also replan once at the start.")]
 
 
@@ -27,14 +31,19 @@ def serve(
     timezone: Zone = None,
     port: Port = 4200,
     now: Now = False,
+    desk_port: DeskPort = None,
+    export_to: ExportFolder = None,
 ) -> None:
-    """Replan on a schedule, with the Prefect UI, until Ctrl-C."""
+    """Replan on a schedule, with the desk and the Prefect UI, until Ctrl-C."""
     settings, timezone = overrides(assignments), _zone(timezone)
     _refuse_passwords(source, *settings.values())
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "INFO"  # The runs' logs are this command's output.
+    from ..desk.desk import Desk
+    from ..desk.server import DeskServer, free_or_any
     from ..flows import serving
     from ..flows.hosting.server import Server, home_beside
     from ..flows.pipeline import Run
+    from ..warehouse.store import Warehouse
     from .console import say
     from .progress import log_lines
 
@@ -46,6 +55,7 @@ def serve(
 
     def announce() -> None:
         hide_logged_tracebacks()
+        say(f"Desk: {desk_server.link}", "bold green")
         say(f"Prefect UI: {server.url}", "bold green")
         if not server.login:
             say("It has no login, so anyone on this machine can use it. Set PREFECT_SERVER_API_AUTH_STRING for one.")
@@ -53,7 +63,9 @@ def serve(
 
     say("Starting the Prefect server")
     with log_lines(), Server(home_beside(warehouse), port) as server:
-        serving.serve(server, daily, now=now, on_ready=announce)
+        desk = Desk(Warehouse(job.warehouse), export_to, job.source, settings, serving.client_environment(server))
+        with DeskServer(desk, free_or_any(DESK_PORT) if desk_port is None else desk_port, "--desk-port") as desk_server:
+            serving.serve(server, daily, now=now, on_ready=announce)
     say("Stopped.")
 
 

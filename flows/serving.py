@@ -39,6 +39,11 @@ def deployment(run: Run, cron: str, timezone: str) -> RunnerDeployment:
     )
 
 
+def client_environment(server: Server) -> dict[str, str]:
+    """The variables with which another process's runs are recorded by this server."""
+    return {"PREFECT_API_URL": server.api_url} | ({"PREFECT_API_AUTH_STRING": server.login} if server.login else {})
+
+
 def serve(server: Server, daily: RunnerDeployment, *, now: bool, on_ready: Callable[[], None]) -> None:
     """Run the schedule until SIGINT or SIGTERM, which cancel a run in progress."""
     with connected(server.api_url):

@@ -1,4 +1,4 @@
-"""Keeps the pages of other sites, open in a browser on this machine, away from the Prefect server.
+"""Keeps the pages of other sites, open in a browser on this machine, away from a server on loopback.
 
 CORS alone only hides the answers: a form's POST is still carried out, and websockets are not covered at all.
 """
@@ -16,10 +16,11 @@ REFUSAL = "This server is closed to other origins. Name those to let in with PRE
 
 
 class OriginGuard:
-    """ASGI middleware. `allowed` are origins besides the server's own, or "*" for any."""
+    """ASGI middleware. `allowed` are origins besides the server's own, or "*" for any. Others get the `refusal`."""
 
-    def __init__(self, app: ASGIApp, allowed: Collection[str]) -> None:
+    def __init__(self, app: ASGIApp, allowed: Collection[str], refusal: str = REFUSAL) -> None:
         self._app = app
+        self._refusal = refusal
         self._origins = set(allowed)
         self._hosts = {*LOOPBACK_NAMES, *map(_host_name, allowed)} - {None}
 
@@ -29,7 +30,7 @@ class OriginGuard:
         elif scope["type"] == "websocket":
             await WebSocketClose()(scope, receive, send)
         else:
-            await PlainTextResponse(REFUSAL, status_code=403)(scope, receive, send)
+            await PlainTextResponse(self._refusal, status_code=403)(scope, receive, send)
 
     def _admits(self, headers: Headers) -> bool:
         if "*" in self._origins:

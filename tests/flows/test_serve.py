@@ -45,7 +45,7 @@ def behind_a_proxy(**settings):
 def test_serve_shows_the_ui_replans_and_stops_everything_on_ctrl_c(tmp_path):
     log, warehouse = tmp_path / "log", tmp_path.resolve() / "lanewise.duckdb"
     shop("data", start=(date.today() - START).days + 2)
-    options = ["--port", "0", "--cron", "30 4 1 1 *", "--timezone", "Asia/Tokyo", "--now"]
+    options = ["--port", "0", "--desk-port", "0", "--cron", "30 4 1 1 *", "--timezone", "Asia/Tokyo", "--now"]
     with (
         behind_a_proxy(PREFECT_RUNNER_POLL_FREQUENCY="2", PREFECT_SERVER_API_AUTH_STRING=LOGIN) as env,
         running([SCRIPT, "serve", "data", *options], log, env=env) as process,
@@ -61,6 +61,9 @@ def test_serve_shows_the_ui_replans_and_stops_everything_on_ctrl_c(tmp_path):
         run = api.run_in_state(api.runs_into(warehouse)[0]["id"], "COMPLETED", "FAILED", "CRASHED")
         assert run["state_type"] == "COMPLETED", log.read_text()
         assert api.tasks(run, "load")
+        desk, token = re.search(r"Desk: (\S+)/#token=(\S+)", log.read_text()).groups()
+        shown = httpx.get(f"{desk}/api/plan", headers={"Authorization": f"Bearer {token}"}, trust_env=False, timeout=60)
+        assert shown.json()["run_id"] == Warehouse(warehouse).latest()
         bad = {"source": str(shop(tmp_path / "bad", wanted=1e30))}
         run = api.post(f"deployments/{daily['id']}/create_flow_run", parameters=bad)
         eventually(lambda: "Finished in state Failed('The input has" in log.read_text())

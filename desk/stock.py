@@ -1,0 +1,62 @@
+"""Each site and item by period, its reasons, and the load on resources."""
+
+import datetime
+
+import polars as pl
+
+from ..planner.explain.story import story
+from ..reports import queries
+from ..warehouse.connection import among, literal
+from .desk import Desk
+from .listing import Json, Listing, Paging, Question
+
+_STOCK_POINTS = Listing(
+    """
+    SELECT site, item, any_value(unit) AS unit, min(date) FILTER (unserved > 0) AS first_missed
+    FROM stock_ledger WHERE run_id = $1 GROUP BY site, item
+    """,
+    "first_missed NULLS LAST, item, site",
+)
+_LEDGER = """
+SELECT
+    site, item, opening, received, issued, closing, demand, unserved AS missed, waste, safety_level,
+    round(days_of_cover, 1) AS cover
+FROM stock_ledger WHERE run_id = $1 AND {sites} AND {items} ORDER BY date
+"""
+
+
+class StockPoint(Question):
+    site: str
+    item: str
+    date: datetime.date | None = None
+
+
+class Place(Question):
+    site: str | None = None
+
+
+def ledgers(desk: Desk, paging: Paging) -> Json:
+    """A page of sites and items, each with a list by period of every measure."""
+    run_id = desk.run_id
+    page = _STOCK_POINTS.page(desk.warehouse, run_id, paging)
+    sites = among("site", {row["site"] for row in page["rows"]})
+    items = among("item", {row["item"] for row in page["rows"]})
+    cells = desk.warehouse.query(_LEDGER.format(sites=sites, items=items), [run_id])
+    by_point = {(row["site"], row["item"]): row for row in cells.group_by("site", "item").agg(pl.all()).to_dicts()}
+    return page | {"rows": [row | by_point[row["site"], row["item"]] for row in page["rows"]]}
+
+
+def why(desk: Desk, point: StockPoint) -> Json:
+    dataset, tables = desk.whole_plan()
+    return {"paragraphs": story(dataset, tables, point.site, point.item, point.date).splitlines()}
+
+
+def capacity(desk: Desk, place: Place) -> Json:
+    """The load of each resource, and the use of every other limit."""
+    run_id = desk.run_id
+    here = "true" if place.site is None else f"site = {literal(place.site)}"
+    tables = {"resources": queries.RESOURCES, "capacity": queries.CAPACITY}
+    return {
+        name: desk.warehouse.query(f"FROM ({sql}) WHERE {here} ORDER BY ALL", [run_id]).to_dicts()
+        for name, sql in tables.items()
+    }
