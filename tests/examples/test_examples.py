@@ -12,7 +12,9 @@ from lanewise.schemas.scenarios import parse_scenarios
 from lanewise.schemas.validation.validate import validate
 from lanewise.sources.load import read
 from support.cases import START, day, plan
+from support.fleets import audited
 from support.outcomes import rows
+from support.searches import problem_of, started_on
 
 
 def loaded(name, today=START, **settings):
@@ -61,6 +63,17 @@ def test_the_grocer_has_a_few_exceptions_and_nothing_alarming_whichever_day_it_s
     assert 0 < missed < 0.02 * fulfilment["quantity"].sum()
     assert (summary.breach_quantity, summary.short_quantity, summary.below_safety_quantity) == (0, 0, 0)
     assert set(rows(result, "shipments", "mode")) == {"road", "rail"}
+
+
+def test_the_dairys_first_plan_takes_all_the_milk_works_overtime_and_writes_off_old_yoghurt():
+    case = loaded("dairy", workers=1)
+    result = audited(case, started_on(problem_of(case)))
+    assert result.summary.breach_quantity == 0
+    assert set(rows(result, "fulfilment", "status")) == {"served"}
+    assert rows(result, "waste", "item")["Yoghurt"] > 130 / 2
+    assert result.summary.costs["overtime"] > 0
+    assert result.summary.costs["freight"] > 0
+    assert not result.tables["tours"]["hour"].has_nulls()
 
 
 @pytest.mark.parametrize(("capacity", "optimum"), [(1500, 37820), (2200, 36390)])
