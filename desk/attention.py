@@ -11,7 +11,8 @@ WITH causes AS (
     FROM shortage_causes WHERE run_id = $1 GROUP BY ALL
 )
 SELECT
-    status, customer, "order", site, item, due_date, quantity, unit, served_date, cause, why,
+    status, customer, "order", site, item, due_date, quantity, unit, cause, why,
+    CASE WHEN late > 0 THEN served_date END AS served_date,
     nullif(late, 0) AS late, CASE WHEN status <> 'late' THEN quantity - served END AS unserved
 FROM order_status LEFT JOIN causes USING (site, item, due_date)
 WHERE run_id = $1 AND status <> 'served'

@@ -47,9 +47,23 @@ GROUP BY issue, site, item, unit, cause
 """
 SPELLS_ORDER = f"{_GRAVITY}, quantity DESC, site, item, cause"
 
+# Whether production is bought or made is known from this plan or, if it was dropped, from the one before.
 CHANGES = f"""
-SELECT date, change, kind, origin, destination, mode AS via, item, previous_quantity, quantity, difference, unit
-FROM plan_changes LEFT JOIN {UNITS} USING (item) WHERE run_id = $1
+WITH compared AS (
+    SELECT other.run_id
+    FROM runs AS this JOIN runs AS other USING (network)
+    WHERE this.run_id = $1 AND (other.run_id = $1 OR other.status = 'published' AND other.number < this.number)
+    ORDER BY other.number DESC LIMIT 2
+),
+supplies AS (
+    SELECT 'production' AS kind, site AS destination, item, coalesce(process, '') AS process, max(kind) AS supply
+    FROM kpi_supply WHERE run_id IN (FROM compared) GROUP BY site, item, process
+),
+changes AS (SELECT *, coalesce(mode, '') AS process FROM plan_changes WHERE run_id = $1)
+SELECT
+    date, change, coalesce(supply, kind) AS kind, origin, destination, mode AS via, item,
+    previous_quantity, quantity, difference, unit
+FROM changes LEFT JOIN supplies USING (kind, destination, item, process) LEFT JOIN {UNITS} USING (item)
 """
 CHANGES_ORDER = "date, abs(difference) DESC, origin, destination, item, kind, via"
 

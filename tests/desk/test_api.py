@@ -110,7 +110,7 @@ def test_a_held_plan_is_reviewed_and_released(api, store, tmp_path):
     held = api.get("plan").json()["held"]["run_id"]
     effect = api.get("effect").json()
     assert (effect["held"], effect["difference"]) == (True, pytest.approx(6))
-    assert rows(api, "lists/changes", "difference", run=held) == [(2,), (2,)]
+    assert rows(api, "lists/changes", "kind", "difference", run=held) == [("shipment", 2), ("buy", 2)]
     api.post("release", json={"run_id": held}).raise_for_status()
     assert (store.latest(), api.get("plan").json()["held"]) == (held, None)
 

@@ -24,11 +24,21 @@ function closeGrids() {
   for (const api of openGrids.splice(0)) api.destroy();
 }
 
-// Wide enough for the heading and the longest of the rows, as near as a count of letters can tell.
+const RULER = document.createElement("canvas").getContext("2d");
+const PADDING = 22; // Of a cell. A badge and the arrow of a sorted heading each take about as much again.
+const WIDEST = 280;
+
+function textWidth(words, font) {
+  RULER.font = `${font} ${getComputedStyle(document.body).fontFamily}`;
+  return RULER.measureText(words).width;
+}
+
+// Wide enough for the heading and for each of the rows.
 function widthFor({ key, label, format, kind }, rows) {
-  const shown = (row) => (row[key] == null ? "" : [format(row[key], row)].flat()[0]);
-  const letters = rows.map(shown).map((cell) => (cell instanceof Node ? cell.textContent.length + 2 : String(cell).length));
-  return kind === "prose" ? 280 : Math.min(Math.max(36 + 7 * label.length, 22 + 7.8 * Math.max(0, ...letters)), 260);
+  if (kind === "prose") return WIDEST;
+  const cells = rows.filter((row) => row[key] != null).map((row) => format(row[key], row));
+  const widths = cells.map((cell) => (cell instanceof Node ? textWidth(cell.textContent, "600 12px") + 16 : textWidth(cell, "13.5px")));
+  return Math.min(Math.ceil(PADDING + Math.max(textWidth(label, "600 12.5px") + 16, ...widths)), WIDEST);
 }
 
 // The grid would read a string as markup, so every cell is handed over as an element.

@@ -111,6 +111,6 @@ addEventListener("keydown", (event) => {
   if (searches) part("#item").select();
   if (tab || searches) event.preventDefault();
 });
-addEventListener("beforeunload", (event) => [...ticked.values()].some((edits) => Object.keys(edits).length) && event.preventDefault());
+addEventListener("beforeunload", (event) => hasEdits() && event.preventDefault());
 addEventListener("hashchange", render);
 render();

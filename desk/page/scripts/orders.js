@@ -4,7 +4,8 @@ const KINDS = ["buy", "make", "ship", "tour", "contract"];
 const STATUS_TONES = { proposed: "", approved: "good", exported: "done", cancelled: "done", "at risk": "bad" };
 const ORDER_COLUMNS = [
   text("order_id", "Order"),
-  badge("status", "Status", (row) => (row.problem ? "bad" : STATUS_TONES[row.status])),
+  text("status", "Status", { format: statusBadge }),
+  text("problem", "Problem", { kind: "prose" }),
   text("kind", "Kind", { format: heading }),
   text("origin", "From"),
   text("destination", "To"),
@@ -15,27 +16,32 @@ const ORDER_COLUMNS = [
   text("unit", "Unit"),
   day("arrive_date", "Arrives"),
   number("value", "Value", money),
-  text("decided_by", "Decided by"),
-  text("problem", "Problem", { kind: "prose" }),
 ];
 const EDITORS = {
-  quantity: { cellEditor: "agNumberCellEditor", cellEditorParams: { min: 0 } },
+  quantity: { cellEditor: "agNumberCellEditor" },
   date: { cellEditor: "agDateStringCellEditor" },
 };
 
 // The orders that are ticked, by id, each with its edits. They outlast paging and filtering, until they are decided.
 const ticked = new Map();
+const hasEdits = () => [...ticked.values()].some((edits) => Object.keys(edits).length);
 const isOpen = (order) => order.status !== "exported";
 
-function editableColumn(column) {
+function statusBadge(status, { problem, decided_by }) {
+  return html("span", { class: `badge ${problem ? "bad" : STATUS_TONES[status]}`, title: decided_by && `Decided by ${decided_by}` }, status);
+}
+
+// The grid's events come late, after a click on Approve perhaps. Its setter does not, so that takes the edit.
+function editableColumn(column, onEdit) {
   const { key } = column;
   if (!EDITORS[key]) return column;
   const edit = (order) => ticked.get(order.order_id)?.[key];
   const grid = {
     ...EDITORS[key],
-    minWidth: key === "date" ? 130 : 100,
+    minWidth: key === "date" ? 120 : 92,
     editable: ({ data }) => isOpen(data),
     valueGetter: ({ data }) => edit(data) ?? data[key],
+    valueSetter: ({ data, newValue }) => onEdit(data, key, newValue),
     cellClassRules: { editable: ({ data }) => isOpen(data), edited: ({ data }) => edit(data) != null },
   };
   return { ...column, grid };
@@ -52,7 +58,10 @@ async function ordersScreen(main, plan, view) {
     tell(message);
     await grid.load();
   };
-  const chosenOrders = () => ({ orders: [...ticked].map(([order_id, edits]) => ({ order_id, ...edits })) });
+  const chosenOrders = () => {
+    grid.api?.stopEditing();
+    return { orders: [...ticked].map(([order_id, edits]) => ({ order_id, ...edits })) };
+  };
   const approve = button("Approve", () => decide("approve", chosenOrders()), "primary");
   const cancel = button("Cancel orders", () => decide("cancel", chosenOrders()));
   const reopen = button("Reopen", () => decide("reopen", chosenOrders()));
@@ -61,7 +70,7 @@ async function ordersScreen(main, plan, view) {
     showTicks();
   }, "plain");
   const approveAll = button("Approve all", async () => {
-    if ([...ticked.values()].some((edits) => Object.keys(edits).length)) return tell("Approve or clear your edits first.", "bad");
+    if (hasEdits()) return tell("Approve or clear your edits first.", "bad");
     const { proposed, proposed_value } = grid.answer.totals;
     const detail = `These are all the proposed orders that the filters show, on every page. Their value is ${money(proposed_value)}.`;
     if (await confirmed(`Approve ${counted(proposed, "order")}?`, detail, "Approve")) await decide("approve-all", { filters: params });
@@ -87,6 +96,7 @@ async function ordersScreen(main, plan, view) {
   }
 
   function showTicks() {
+    if (grid.api?.isDestroyed()) return;
     grid.api?.forEachNode((node) => node.setSelected(ticked.has(node.id)));
     grid.api?.refreshCells({ force: true });
     showCounts();
@@ -98,27 +108,26 @@ async function ordersScreen(main, plan, view) {
     showTicks();
   }
 
-  function takeEdit({ data, column, newValue }) {
-    const key = column.getColId();
-    const edits = { ...ticked.get(data.order_id), [key]: newValue };
-    if (newValue == null || newValue === "" || newValue === data[key]) delete edits[key];
-    ticked.set(data.order_id, edits);
-    showTicks();
+  function takeEdit(order, key, value) {
+    const edits = { ...ticked.get(order.order_id), [key]: value };
+    if (value == null || value === "" || value === order[key]) delete edits[key];
+    ticked.set(order.order_id, edits);
+    showCounts();
+    setTimeout(showTicks); // Once the editor has closed.
+    return true;
   }
 
   const grid = new PagedGrid("Orders", {
     path: "orders",
     params,
-    columns: ORDER_COLUMNS.map(editableColumn),
+    columns: ORDER_COLUMNS.map((column) => editableColumn(column, takeEdit)),
     empty: "No order matches these filters.",
     getRowId: ({ data }) => data.order_id,
     rowSelection: { mode: "multiRow" },
     selectionColumnDef: { width: 36, minWidth: 36 },
-    readOnlyEdit: true,
     singleClickEdit: true,
     stopEditingWhenCellsLoseFocus: true,
     onSelectionChanged: takeTicks,
-    onCellEditRequest: takeEdit,
     onLoad: showTicks,
     onOpen: (order, key) => key === "item" && openStock(order),
     rowClass: undefined,

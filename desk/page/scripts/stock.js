@@ -19,6 +19,7 @@ const STOCK_LEGEND = [
 
 // `cell` gives the ledger and the measure that a row shows.
 function periodColumns(plan, cell) {
+  const width = plan.period === "month" ? 96 : 84;
   return plan.periods.map((date, at) => {
     const value = (row) => cell(row).ledger[cell(row).measure][at];
     const isBelow = ({ ledger }) => ledger.closing[at] < ledger.safety_level[at] - 0.005;
@@ -28,7 +29,7 @@ function periodColumns(plan, cell) {
       missed: ({ data }) => flagged(data, "missed") && cell(data).ledger.missed[at] > 0,
       below: ({ data }) => flagged(data, "closing") && isBelow(cell(data)),
     };
-    return number(date, periodLabel(plan)(date), amount, { grid: { hide: false, sortable: false, minWidth: 76, flex: 1, valueGetter: ({ data }) => value(data), cellClassRules } });
+    return number(date, periodLabel(plan)(date), amount, { grid: { hide: false, sortable: false, minWidth: width, flex: 1, valueGetter: ({ data }) => value(data), cellClassRules } });
   });
 }
 

@@ -12,11 +12,11 @@ const COLUMNS = {
   exceptions: [badge("issue", "Issue", ({ issue }) => (GRAVE.includes(issue) ? "bad" : "warn")), SITE, ITEM, text("date", "When", { kind: "day", format: spell }), quantity(), WHY],
   changes: [
     badge("change", "Change", ({ change }) => (change === "cancelled" ? "warn" : "")),
-    text("kind", "Kind"),
+    text("kind", "Kind", { format: heading }),
     day("date", "Date"),
     text("origin", "From"),
     text("destination", "To"),
-    text("via", "By"),
+    text("via", "Via"),
     ITEM,
     number("previous_quantity", "Was"),
     number("quantity", "Now"),
