@@ -1,3 +1,4 @@
+import os
 import pickle
 
 import polars as pl
@@ -7,7 +8,7 @@ from lanewise.planner.history.backtest.replay import backtest_jobs, comparison, 
 from lanewise.planner.history.demand.actuals import drawn_demand, expected_demand
 from lanewise.planner.result import UnsuitableError
 from support.cases import dataset, day, plan
-from support.random_cases import random_dataset
+from support.plant_cases import plant_dataset
 
 
 def sales(*quantities):
@@ -52,9 +53,27 @@ def test_a_day_without_sales_is_not_taken_for_a_day_without_data():
     assert replay(never).by_period["stock"].to_list() == [0, 5, 5]
 
 
-@pytest.mark.parametrize(("seed", "routing"), [(0, False), (2, False), (3, False), (1, True)])
-def test_a_replay_of_any_case_passes_the_audit_and_foresight_is_the_plan_itself(seed, routing):
-    case = random_dataset(seed, routing, method="exact")
+def test_waste_overtime_and_freight_are_those_of_what_happened():
+    case = shop(
+        items="item,shelf_life,weight\nx,1,1",
+        supply="site,item\nA,x",
+        resources="site,resource,hours,overtime_cost\nA,oven,4,3",
+        resource_use="site,item,resource,unit_hours\nA,x,oven,1",
+        lanes="origin,destination,lead_time\nA,B,1",
+        freight_rates="origin,destination,from_weight,rate,min_charge\nA,B,0,1,6",
+        policies="lost_sale_cost,waste_cost\n10,2",
+    )
+    outcomes = [replay(job) for job in backtest_jobs(case, sales(5, 2, 5))[1:]]
+    columns = ["waste_quantity", "overtime_hours", "cost_waste", "cost_overtime", "cost_freight", "cost"]
+    never, foresight = comparison(outcomes).select(columns).rows()
+    assert never == pytest.approx((3, 2, 6, 6, 12, 24))
+    assert foresight == pytest.approx((0, 1, 0, 3, 12, 15))
+    assert outcomes[0].by_period["waste"].to_list() == pytest.approx([0, 3, 0])
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LANEWISE_TEST_SEEDS", "4"))))
+def test_a_replay_of_any_case_passes_the_audit_and_foresight_is_the_plan_itself(seed):
+    case = plant_dataset(seed, routing=seed % 4 == 1, method="exact", workers=1)
     jobs = backtest_jobs(case, drawn_demand(case, 0.4, seed), horizons=[2])
     outcomes = {job.policy: replay(job) for job in jobs}
     assert outcomes["foresight"].figures["cost"] == pytest.approx(plan(jobs[-1].world).summary.objective, abs=1e-3)
