@@ -128,16 +128,17 @@ def _judged(case: Case, rows: pl.DataFrame, proven: bool) -> pl.DataFrame:
     worth_serving = _SHORT if proven else _SHORT | _would_pay(case)
     rows = rows.with_columns(blocked=blocked & ~overdue)
     causes = {name: known.cause for name, known in OBSTACLES.items()}
+    cause = pl.when(obstacle == "declared").then("limit").otherwise(obstacle.replace(causes))
     verdicts = [
         (overdue, pl.lit("lead_time"), pl.lit(wording.OVERDUE)),
-        (pl.col("blocked"), obstacle.replace(causes), wording.obstacle_words(case, rows)),
+        (pl.col("blocked"), cause, wording.obstacle_words(case, rows)),
         (~worth_serving, pl.lit("cheaper_to_lose"), pl.lit(wording.CHEAPER_TO_LOSE)),
         ((pl.col("side_rules") > 0) | proven, pl.lit("other_rules"), wording.side_rule_words(rows, proven)),
         (pl.lit(True), pl.lit("search_time"), pl.lit(wording.SEARCH_TIME)),
     ]
     at_destination = obstacle.is_in([name for name, known in OBSTACLES.items() if known.at_destination])
     return rows.with_columns(
-        cause=pl.coalesce(pl.when(holds).then(cause) for holds, cause, _ in verdicts),
+        cause=pl.coalesce(pl.when(holds).then(name) for holds, name, _ in verdicts),
         detail=pl.coalesce(pl.when(holds).then(detail) for holds, _, detail in verdicts),
         cause_site=pl.when("blocked").then(pl.when(at_destination).then("destination").otherwise("origin")),
         cause_item=pl.when("blocked").then("cause_item"),

@@ -186,7 +186,8 @@ class _Story:
             gain = f"save {number(row['saving'])}"
             if row["short_saved"]:
                 gain = f"leave {number(row['short_saved'])} less short"
-            yield f"One more unit of {row['detail']} on {row['date']} would {gain}, if only quantities change."
+            more = f"hour of {row['resource']} at {row['site']}" if row["resource"] else f"unit of {row['detail']}"
+            yield f"One more {more} on {row['date']} would {gain}, if only quantities change."
 
 
 def _outcome(demand: pl.DataFrame, causes: pl.DataFrame) -> str:

@@ -1,14 +1,8 @@
 """The tables that explain a plan. Dates are the first days of periods."""
 
 from ...schemas.declarations.columns import Column, Table
-from .residual.obstacles import OBSTACLES
 
-_CHOICES = ("other_rules", "cheaper_to_lose", "search_time", "not_analysed")
-CAUSES = (*dict.fromkeys(obstacle.cause for obstacle in OBSTACLES.values()), *_CHOICES)
 SOURCES = ("stock", "in_transit", "supply", "by_product")
-BOTTLENECKS = (
-    "supply", "production_hours", "storage", "peak_storage", "max_stock", "max_quantity", "max_volume", "max_trips",
-)  # fmt: skip
 
 _DEMAND = (
     Column("site", "text", "The site of the demand."),
@@ -23,7 +17,7 @@ _EXPLANATIONS = (
             *_DEMAND,
             Column("status", "keyword", "How this demand ends.", choices=("short", "lost", "open", "late")),
             Column("quantity", "number", "Units not served on time."),
-            Column("cause", "keyword", "What stands in the way of one more unit.", choices=CAUSES),
+            Column("cause", "text", "What stands in the way of one more unit: a limit's name, or lead_time, say."),
             Column("cause_site", "text", "Where it stands; the origin, for a lane."),
             Column("cause_item", "text", "The item that it holds up: this one, or a component."),
             Column("cause_date", "date", "The period in which it does."),
@@ -35,7 +29,7 @@ _EXPLANATIONS = (
     Table(
         "bottlenecks",
         (
-            Column("limit", "keyword", "The kind of limit.", choices=BOTTLENECKS),
+            Column("limit", "text", "The kind of limit: the name of its rule."),
             Column("site", "text", "Its site; the origin, for a transport limit. Empty if it has none."),
             Column("item", "text", "Its item; empty for a limit on all items."),
             Column("date", "date", "The period in which it binds."),

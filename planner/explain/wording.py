@@ -50,7 +50,7 @@ def _fields(case: Case) -> dict[str, pl.Expr]:
     working = (pl.col("obstacle") == "supply_lead") & case.counts_working_days
     periods = pl.when(working).then(pl.lit("working day")).otherwise(pl.lit(case.settings.period))
     plural = pl.when(lead_time == 1).then(pl.lit("")).otherwise(pl.lit("s"))
-    return {name: pl.col(name) for name in ("site", "origin", "destination", "mode", "resource")} | {
+    return {name: pl.col(name) for name in ("site", "origin", "destination", "mode", "resource", "limit_words")} | {
         "item": pl.col("cause_item"),
         "date": case.calendar.first_day(pl.col("cause_date")),
         "expiry": case.calendar.first_day(pl.col("cause_expiry") + 1).dt.offset_by("-1d"),

@@ -1,5 +1,8 @@
 """Pegging, bottlenecks and the story, and the promise that explaining is bounded and harmless."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import polars as pl
 import pytest
 
@@ -8,13 +11,22 @@ from lanewise.planner.explain import explain as explaining
 from lanewise.planner.explain.explain import explain
 from lanewise.planner.explain.story import story
 from lanewise.planner.explain.tables import EXPLANATIONS
+from lanewise.planner.network.graph import Kind
+from lanewise.planner.network.limits import Rows, Rule
+from lanewise.planner.problem import build
 from lanewise.planner.result import Draft
+from lanewise.planner.rules import rule_files
 from support.cases import day, plan, unchecked
 from support.outcomes import close_to, demand, lane, rows, stock, supply
+from support.plant_cases import plant_dataset
 from support.random_cases import random_dataset
 from support.worked_plans import LANES, TOURS, plan_tables
 
 AMPLE = 60
+MIXER = dict(resource_use="site,item,resource,unit_hours\nA,x,mixer,2")
+BREAK = "site,item,from_quantity,unit_cost\nA,x,2,2"
+TARIFF = "origin,destination,mode,from_weight,to_weight,rate\nA,B,road,0,6,1"
+PERISHABLE = dict(items="item,shelf_life\nx,1", stock="site,item,quantity,expiry_date\nA,x,1,0", horizon=3)
 
 
 def explained(**parts):
@@ -76,11 +88,38 @@ def test_a_route_names_the_mode_vehicle_or_contract_of_each_leg(worked, routes):
         (dict(supply=supply(unit_hours=2), capacity="site,production_hours\nA,6"), ("production_hours", "A", 5)),
         (dict(transport_capacity="mode,max_volume\nroad,3"), ("max_volume", None, 10)),
         (dict(capacity="site,peak_storage\nB,4.5"), ("peak_storage", "B", 5)),
+        (MIXER | dict(resources="site,resource,hours\nA,mixer,6"), ("resource", "A", 5)),
+        (MIXER | dict(resources="site,resource,hours,overtime_cost\nA,mixer,6,3"), ("resource", "A", 3)),
+        (
+            MIXER | dict(resources="site,resource,hours,overtime_hours,overtime_cost\nA,mixer,4,2,3"),
+            ("resource", "A", 5),
+        ),
+        (dict(supply=supply(capacity=3, unit_cost=5), price_breaks=BREAK), ("supply", "A", 8)),
+        (dict(items="item,weight\nx,2", freight_rates=TARIFF), ("to_weight", "A", 4)),
+        (PERISHABLE | dict(lanes=lane(max_quantity=3)), ("max_quantity", "A", 10)),
+        (PERISHABLE | dict(supply=supply(capacity=3)), ("supply", "A", 10)),
     ],
 )
 def test_a_bottleneck_is_worth_what_one_whole_unit_more_would_save(tables, expected):
     parts = dict(supply=supply(), lanes=lane(), demand=demand("B", 5), policies="lost_sale_cost\n10")
-    assert explained(**parts | tables)[2]["bottlenecks"].select("limit", "site", "saving").rows() == [expected]
+    found = explained(**parts | tables)[2]["bottlenecks"]
+    assert found.select("limit", "site", "saving").rows() == [expected]
+    assert found["resource"].item() == ("mixer" if "resources" in tables else None)
+
+
+def test_a_new_rule_with_words_is_named_and_priced_with_no_other_edit(monkeypatch):
+    monkeypatch.setattr(Rule, "known", dict(Rule.known))
+    dock = Rule("dock", words="pallets at the dock of {site}")
+
+    def add(network):
+        shipped = network.arcs.where(Kind.SHIP)
+        network.limits.add(Rows.of(dock, np.array([3.0]), site=0, period=0), (0 * shipped, shipped, 1.0))
+
+    monkeypatch.setattr(build, "rule_files", lambda: [*rule_files(), SimpleNamespace(add=add)])
+    *_, tables = explained(supply=supply(), lanes=lane(), demand=demand("B", 5), policies="lost_sale_cost\n10")
+    detail = "The limit on pallets at the dock of A leaves no room for more x on 2027-01-04."
+    assert tables["shortage_causes"].select("cause", "quantity", "detail").rows() == [("dock", 2, detail)]
+    assert tables["bottlenecks"].select("limit", "saving").rows() == [("dock", 10)]
 
 
 def test_a_bottleneck_on_firm_demand_saves_shortage_and_may_cost_money():
@@ -90,8 +129,12 @@ def test_a_bottleneck_on_firm_demand_saves_shortage_and_may_cost_money():
 
 @pytest.mark.parametrize(
     "tables",
-    [dict(lanes=lane(max_quantity=3)), dict(lanes=lane(trip_cost=1), modes="mode,vehicle_capacity\nroad,3")],
-    ids=["another limit binds too", "the one trip that is held is full"],
+    [
+        dict(lanes=lane(max_quantity=3)),
+        dict(lanes=lane(trip_cost=1), modes="mode,vehicle_capacity\nroad,3"),
+        dict(lanes=lane(), firm_production="site,item,date,quantity\nA,x,0,2"),
+    ],
+    ids=["another limit binds too", "the one trip that is held is full", "the supply is firm"],
 )
 def test_a_limit_that_would_save_nothing_alone_is_not_listed(tables):
     found = explained(supply=supply(capacity=3), demand=demand("B", 5), policies="lost_sale_cost\n10", **tables)[2]
@@ -135,10 +178,14 @@ def test_a_fault_in_one_explanation_costs_only_that_one(shop, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("seed", "routing"), [*((seed, False) for seed in range(100, 110)), *((seed, True) for seed in range(100, 104))]
+    ("draw", "seed", "routing"),
+    [
+        *((random_dataset, seed, seed > 103) for seed in range(100, 106)),
+        *((plant_dataset, seed, seed > 105) for seed in range(100, 108)),
+    ],
 )
-def test_every_unit_of_a_random_plan_is_explained(seed, routing):
-    case = random_dataset(seed, routing, method="exact")
+def test_every_unit_of_a_random_plan_is_explained(draw, seed, routing):
+    case = draw(seed, routing, method="exact")
     result = plan(case)
     tables, fulfilment = explain(case, result, AMPLE), result.tables["fulfilment"]
     assert {name: dict(table.schema) for name, table in tables.items()} == {
@@ -153,4 +200,5 @@ def test_every_unit_of_a_random_plan_is_explained(seed, routing):
     assert rows(tables, "pegging", *keys) == close_to(rows(outcomes, "served", *keys))
     assert rows(tables, "shortage_causes", *keys) == close_to(rows(outcomes, "missed", *keys))
     assert (tables["pegging"]["source_date"] <= tables["pegging"]["served_date"]).all()
+    assert tables["shortage_causes"]["detail"].str.ends_with(".").all(ignore_nulls=False)
     assert not {"search_time", "not_analysed"} & set(tables["shortage_causes"]["cause"])

@@ -58,6 +58,8 @@ OBSTACLES = {
     "firm_drop": Obstacle(
         "contract", 1.075, "What the contract {mode} delivers to {destination} on {date} is firm, and cannot grow."
     ),
+    # Its cause is the name of the rule, and {limit_words} are the rule's own.
+    "declared": Obstacle("", 1.08, "The limit on {limit_words} leaves no room for more {item} on {date}."),
     "no_sending": Obstacle("closed", 1.1, "{origin} is closed for sending by {mode} on {date}."),
     "no_receiving": Obstacle("closed", 1.11, "{destination} is closed for receiving by {mode} on {date}.", True),
     "no_supplying": Obstacle("closed", 1.12, "{origin} is closed for supply on {date}."),

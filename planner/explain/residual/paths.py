@@ -22,6 +22,8 @@ LABEL = pl.Schema(
         "mode": pl.String,
         "process": pl.String,
         "resource": pl.String,
+        "limit": pl.String,
+        "limit_words": pl.String,
         "lead_time": pl.Int64,
         "cause_expiry": pl.Int64,
         "cause_date": pl.Int64,

@@ -14,6 +14,7 @@ from ...audit.tours import TOUR
 from ...audit.trips import SCOPE, scopes_covering
 from ...history.opened import frozen_periods
 from ...result import Tables
+from .declared import declared_limits
 from .links import site_links
 
 
@@ -53,6 +54,11 @@ class Usage:
             resource_room=pl.col("max_hours") - pl.col("hours"),
             hour_cost=in_overtime * pl.col("overtime_cost"),
         )
+
+    @cached_property
+    def declared(self) -> pl.DataFrame | None:
+        """The room in the limits that only the planner's rules know, by step."""
+        return declared_limits(self.case, self.tables)
 
     @cached_property
     def entries(self) -> pl.DataFrame:

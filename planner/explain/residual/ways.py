@@ -7,6 +7,7 @@ import polars as pl
 from ...audit.production import recipes_of
 from ...runtime.deadline import Deadline
 from . import hauls, lanes, stocks
+from .declared import with_declared
 from .links import upstream
 from .obstacles import OBSTACLE, OBSTACLES
 from .paths import NAMED, STEPS_A_BATCH, TOTALS, shortest_ways, weighed
@@ -81,21 +82,25 @@ class Ways:
         steps = pl.concat(parts, how="diagonal_relaxed")
         if steps.height > 2 * STEPS_A_BATCH and len(self._levels) > 1:
             self._deadline.enforce()
-        return weighed(self._with_peak(steps.drop("reserved") if self._firm else steps))
+        return weighed(self._with_shared_limits(steps.drop("reserved") if self._firm else steps))
 
-    def _with_peak(self, steps: pl.DataFrame) -> pl.DataFrame:
-        if not self._case.has("capacity", "peak_storage"):
-            return steps
-        room = self._usage.sites.select("peak_room", destination="site", arrive="date")
-        sizes = self._items.select("item", bulk=pl.col("least") * pl.col("volume"))
-        steps = steps.join(room, on=["destination", "arrive"], how="left", maintain_order="left")
-        steps = steps.join(sizes, on="item", maintain_order="left")
-        return steps.with_columns(peak=pl.col("inward") & lacks("peak_room", pl.col("bulk")))
+    def _with_shared_limits(self, steps: pl.DataFrame) -> pl.DataFrame:
+        """Add the obstacles that steps of any kind can meet."""
+        least = pl.col("least")
+        if self._usage.declared is not None or self._case.has("capacity", "peak_storage"):
+            steps = steps.join(self._items.select("item", "least", size="volume"), on="item", maintain_order="left")
+        if self._usage.declared is not None:
+            steps = with_declared(steps, self._usage.declared).with_columns(declared=lacks("limit_room", least))
+        if self._case.has("capacity", "peak_storage"):
+            room = self._usage.sites.select("peak_room", destination="site", arrive="date")
+            steps = steps.join(room, on=["destination", "arrive"], how="left", maintain_order="left")
+            steps = steps.with_columns(peak=pl.col("inward") & lacks("peak_room", least * pl.col("size")))
+        return steps
 
     @cached_property
     def _starts(self) -> pl.DataFrame:
         """The steps of supply, numbered, with the `room_so_far` of their process."""
-        starts = self._with_peak(supplying(self._usage, self._items))
+        starts = self._with_shared_limits(supplying(self._usage, self._items))
         starts = starts.sort("depart", "process", "product").with_row_index("step")
         return starts.with_columns(room_so_far=pl.col("room").cum_sum().over(*_PROCESS, "item").clip(0, PLENTY))
 
