@@ -109,6 +109,18 @@ def shortage(cause, site, tables, lifted, id=None):
             CARRIER | dict(contract_steps="contract,up_to,cost\npost,3,1"),
             dict(contract_steps="contract,up_to,cost\npost,9,1"),
         ),
+        shortage(
+            "resource",
+            "A",
+            dict(resources="site,resource,hours\nA,mixer,6", resource_use="site,item,resource,unit_hours\nA,x,mixer,2"),
+            dict(resources="site,resource,hours\nA,mixer,10"),
+        ),
+        shortage(
+            "shelf_life",
+            "A",
+            dict(items="item,shelf_life\nx,1", lanes=lane(lead_time=2), demand=demand("B", 0, 0, 5)),
+            dict(items="item,shelf_life\nx,2"),
+        ),
         shortage("other_rules", None, dict(lanes=lane(lot_size=6), capacity="site,storage\nB,0"), dict(lanes=lane())),
         shortage(
             "cheaper_to_lose", None, dict(lanes=lane(unit_cost=9), policies="lost_sale_cost\n2"), dict(policies=[])

@@ -183,4 +183,4 @@ def _shortest_paths(steps: pl.DataFrame, size: int) -> tuple[NDArray[np.int64], 
         totals = totals + totals[parent]
         side_rules = side_rules | side_rules[parent]
         parent = parent[parent]
-    return step, totals, side_rules
+    return step, totals, side_rules.astype(np.int64)
