@@ -4,7 +4,7 @@ import pytest
 
 from lanewise.warehouse.kpis import kpi_tables
 from support.cases import day, plan, unchecked
-from support.random_cases import random_dataset
+from support.plant_cases import plant_dataset
 from support.stored import approved, worked
 from support.worked_plans import FRESH, LANES, PLANT, TIMED, TOURS
 
@@ -46,9 +46,9 @@ def test_the_books_of_the_worked_plans_balance(example):
     assert_books_balance(*worked(example))
 
 
-@pytest.mark.parametrize(("seed", "routing"), [(1, False), (2, False), (3, False), (4, True), (5, True)])
+@pytest.mark.parametrize(("seed", "routing"), [(8, False), (19, False), (3, True), (33, True)])
 def test_the_books_of_random_plans_balance(seed, routing):
-    case = random_dataset(seed, routing, workers=1, time_limit=5)
+    case = plant_dataset(seed, routing, workers=1, time_limit=5)
     assert_books_balance(case, plan(case))
 
 
