@@ -23,14 +23,16 @@ from lanewise.schemas.declarations.tables import TABLES
 from lanewise.warehouse import format as formats
 from lanewise.warehouse.errors import WarehouseError
 from lanewise.warehouse.opening import opening_state
+from lanewise.warehouse.orders.book import OrderBook
 from lanewise.warehouse.store import Warehouse
 from lanewise.warehouse.tables import BY_RUN_ID
 from support.cases import START, dataset, day
 from support.stored import contents, worked
-from support.worked_plans import LANES, TOURS
+from support.worked_plans import FRESH, LANES, PLANT, TIMED, TOURS
 
 SAMPLES = Path(__file__).with_name("formats")
-VERSIONS = range(1, len(formats.MIGRATIONS) + 1)
+# Formats 3 and 4 came out together, so no file is in format 3.
+VERSIONS = [version for version in range(1, len(formats.MIGRATIONS) + 1) if version != 3]
 WITHOUT_COMMENT = """
 SELECT name FROM (
     SELECT table_name AS name, comment, internal FROM duckdb_tables()
@@ -52,6 +54,9 @@ def write_sample():
         warehouse = Warehouse(Path(folder, "w.duckdb"))
         warehouse.publish(*worked(TOURS), source="in", run_id="tours", status="scenario", name="vans")
         warehouse.publish(*worked(LANES, capacity="site,storage\nB,10"), source="in", run_id="lanes")
+        for name, example in dict(plant=PLANT, fresh=FRESH, timed=TIMED).items():
+            warehouse.publish(*worked(example), source="in", run_id=name, status="scenario", name=name)
+        OrderBook(warehouse.path).approve_due(by="ann")
         warehouse.record_failure("in", START, "The input has 1 problem.")
         SAMPLES.mkdir(exist_ok=True)
         sample_of(VERSIONS[-1]).write_bytes(lzma.compress(warehouse.path.read_bytes()))
@@ -132,7 +137,7 @@ def test_a_later_release_migrates_when_it_writes_and_not_when_it_reads(tmp_path,
     assert warehouse.path.read_bytes() == before
     for _ in range(2):
         warehouse.record_failure("in", START, "later")
-        assert contents(warehouse.path)["main.shipments"]["pallets"].to_list() == [7] * 4
+        assert contents(warehouse.path)["main.shipments"]["pallets"].to_list() == [7] * 6
 
 
 def newer(path):
