@@ -1,8 +1,8 @@
-"""Seeded benchmark networks, one of each kind that the methods were made for."""
+"""Seeded benchmark networks, of the kinds that the methods were made for."""
 
 from collections.abc import Callable
 from datetime import date, timedelta
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 from typing import Any
 
 import numpy as np
@@ -154,7 +154,89 @@ def tankers(seed: int) -> Case:
     return tables, {"one_visit_per_period": True}
 
 
-CASES: dict[str, Callable[[int], Case]] = {make.__name__: make for make in (cement, silos, tiers, stores, tankers)}
+def workshop(seed: int) -> Case:
+    """12 products of 8 assemblies of 10 parts that are bought with minimums, on two machines, over 20 days."""
+    land = _Land(seed, 1)
+    rng = land.rng
+    levels = [[f"{kind} {n}" for n in range(count)] for kind, count in (("product", 12), ("assembly", 8), ("part", 10))]
+    products, assemblies, parts = levels
+    made = products + assemblies
+    tables = {
+        "recipes": [
+            {"item": item, "component": str(component), "quantity": int(rng.integers(1, 3))}
+            for upper, lower in pairwise(levels)
+            for item in upper
+            for component in rng.choice(lower, 2, replace=False)
+        ],
+        "supply": [{"site": "works", "item": item, "setup_cost": rng.uniform(60, 300)} for item in made]
+        + [{"site": "works", "item": part, "unit_cost": 0.5, "min_quantity": rng.uniform(500, 4000)} for part in parts],
+        "resources": [
+            {"site": "works", "resource": "packing", "hours": 380},
+            {"site": "works", "resource": "fitting", "hours": 1100},
+        ],
+        "resource_use": [
+            {"site": "works", "item": item, "resource": machine, "unit_hours": 1, "setup_hours": hours}
+            for items, machine, hours in ((products, "packing", 25), (assemblies, "fitting", 80))
+            for item in items
+        ],
+        "demand": land.demand(["works"], products, 20, 20),
+        "policies": [{"holding_cost": 0.1}]
+        + [{"item": item, "holding_cost": 1, "backlog_cost": 6, "lost_sale_cost": 40} for item in products],
+    }
+    return tables, {}
+
+
+def rounds(seed: int) -> Case:
+    """A bakery with set-ups sends 5 breads by vans, within opening hours, to 24 shops over 8 days."""
+    land = _Land(seed, 80)
+    bakery = land.sites("bakery", 1)[0]
+    shops = land.sites("shop", 24)
+    breads = [f"bread {number}" for number in range(5)]
+    tables = {
+        "vehicles": [{"vehicle": "van", "count": 4, "capacity": 500, "cost_per_distance": 1, "stop_hours": 0.25}],
+        "vehicle_sites": [{"vehicle": "van", "site": bakery, "role": "depot", "earliest_hour": 5}]
+        + [
+            {"vehicle": "van", "site": shop, "role": "stop", "earliest_hour": opens, "latest_hour": opens + 4}
+            for shop, opens in zip(shops, land.rng.integers(6, 11, len(shops)).tolist(), strict=True)
+        ],
+        "travel": [
+            {"origin": a, "destination": b, "distance": land.km(a, b), "hours": land.km(a, b) / 50}
+            for a, b in permutations([bakery, *shops], 2)
+        ],
+        "demand": land.demand(shops, breads, 8, 8),
+        "supply": [{"site": bakery, "item": bread, "setup_cost": 90} for bread in breads],
+        "policies": [{"holding_cost": 0.1}]
+        + [{"site": shop, "holding_cost": 0.3, "lost_sale_cost": 9} for shop in shops],
+    }
+    return tables, {}
+
+
+def markets(seed: int, size: int = 30) -> Case:
+    """Fixed-charge transportation: as many farms as markets, small whole quantities, and no supply to spare."""
+    land = _Land(seed, 1)
+    farms = land.sites("farm", size)
+    stalls = land.sites("market", size)
+    wanted = land.rng.integers(1, 21, size).tolist()
+    offered = (
+        np.bincount(land.rng.choice(size, sum(wanted) - size, p=land.rng.dirichlet([3] * size)), minlength=size) + 1
+    )
+    tables = {
+        "lanes": [
+            {"origin": a, "destination": b, "unit_cost": int(land.rng.integers(5, 25)), "fixed_cost": int(charge)}
+            for (a, b), charge in zip(product(farms, stalls), land.rng.integers(200, 801, size**2), strict=True)
+        ],
+        "supply": [{"site": farm, "item": "fruit", "capacity": int(n)} for farm, n in zip(farms, offered, strict=True)],
+        "demand": [
+            {"site": stall, "item": "fruit", "date": MONDAY, "quantity": n}
+            for stall, n in zip(stalls, wanted, strict=True)
+        ],
+    }
+    return tables, {}
+
+
+CASES: dict[str, Callable[[int], Case]] = {
+    make.__name__: make for make in (cement, silos, tiers, stores, tankers, workshop, rounds, markets)
+}
 
 
 def generate(name: str, seed: int, **settings: Any) -> Dataset:

@@ -16,6 +16,7 @@ from ..network.weights import Weights
 from ..presolve.tighten import tighten
 from ..rules.open_sites import OPEN_TO_SEND
 from ..runtime.deadline import Deadline
+from ..runtime.parameters import Technique
 from ..runtime.search import UNIT_COSTS, Search
 from .core import CUTS, OUTLINE, Outline, allowance, core_of, sketched
 from .cuts.rounding import has_charged_lanes, separators
@@ -65,7 +66,7 @@ class Prover:
         self.has_second_start = False
         """Whether the relaxed solution is worth rounding and improving apart from the best plan."""
         most_nodes = search.parameters.simplex_nodes_per_second * max(search.settings.time_limit, 10)
-        self._suits_simplex = len(strict.nodes) <= most_nodes and search.uses("simplex relaxation")
+        self._suits_simplex = len(strict.nodes) <= most_nodes and search.uses(Technique.SIMPLEX_RELAXATION)
 
     @property
     def is_strict(self) -> bool:
@@ -87,7 +88,7 @@ class Prover:
         search.stage("solving the relaxation")
         if self._suits_simplex:
             self._relax_by_simplex(search.deadline.share(search.parameters.relaxing_share))
-        if search.posted(OUTLINE) is None and search.can_be_killed and search.uses("first-order relaxation"):
+        if search.posted(OUTLINE) is None and search.can_be_killed and search.uses(Technique.FIRST_ORDER_RELAXATION):
             self._relax_by_first_order()
 
     def _relax_by_first_order(self) -> None:
@@ -161,7 +162,7 @@ class Prover:
     def cut(self) -> None:
         search = self._search
         relaxation = self._relaxation or self._first_order
-        if relaxation is None or self.relaxed is None or not search.running or not search.uses("cuts"):
+        if relaxation is None or self.relaxed is None or not search.running or not search.uses(Technique.CUTS):
             return
         search.stage("tightening the bound")
         deadline = search.deadline.share(
@@ -214,7 +215,7 @@ class Prover:
         search = self._search
         if self._relaxation is None or self.relaxed is None or not self._has_decisions:
             return
-        if search.problem.fleet is not None or not search.running or not search.uses("diving"):
+        if search.problem.fleet is not None or not search.running or not search.uses(Technique.DIVING):
             return
         search.stage("rounding trips and fixed charges")
         deadline = search.deadline.share(search.parameters.diving_share)
@@ -242,10 +243,10 @@ class Prover:
         outline = search.posted(OUTLINE)
         if outline is None or search.is_within(wide) or not self.is_strict or gives_way(search.score):
             return
-        if self._first_order is not None and self.relaxed is not None and search.uses("cuts"):
+        if self._first_order is not None and self.relaxed is not None and search.uses(Technique.CUTS):
             self._cut_rounds(self._first_order, self.relaxed, deadline)
             return
-        if not search.uses("branching"):
+        if not search.uses(Technique.BRANCHING):
             return
         has_binaries = arcs.fixed.any() or arcs.minimum.any() or self._strict.counters.binary.any()
         if not search.running or not has_binaries or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left:

@@ -13,6 +13,7 @@ from ..network.part import largest_part
 from ..presolve.tighten import tighten
 from ..routing.bounds import Bounds
 from ..runtime.effort import Effort
+from ..runtime.parameters import Technique
 from ..runtime.search import Search
 
 # A larger network is not looked at for unconnected parts.
@@ -69,11 +70,11 @@ class Whole:
 
     def _branch(self, model: Model) -> None:
         search, parameters = self._search, self._search.parameters
-        by_time = is_long(model) and search.pool_size > 1 and search.uses("decomposition by time")
+        by_time = is_long(model) and search.pool_size > 1 and search.uses(Technique.DECOMPOSITION_BY_TIME)
         late = search.deadline.share(parameters.whole_if_long if by_time else self._share)
 
         def is_hopeless() -> bool:
-            return late.passed and not search.is_within(parameters.nearly_proven)
+            return late.passed and not search.is_within(parameters.last_gap)
 
         solve_whole(search, model, is_strict=True, give_up=is_hopeless)
         if by_time and search.running and late.passed:

@@ -11,9 +11,7 @@ from ...schemas.calendar import Calendar
 from ...schemas.problems import counted
 from ..network.problem import Problem
 from ..runtime.effort import Effort
-
-# Where the planner chooses: a window takes about this many seconds, and there are from two to this many.
-SECONDS_A_WINDOW, MOST_WINDOWS = 1.2, 12
+from ..runtime.parameters import Parameters
 
 DAY = timedelta(days=1)
 
@@ -63,10 +61,10 @@ def is_chosen_by_user(problem: Problem) -> bool:
     return bool(problem.settings.window or problem.settings.step)
 
 
-def windows_of(problem: Problem, seconds: float) -> list[Window]:
+def windows_of(problem: Problem, seconds: float, parameters: Parameters) -> list[Window]:
     """By the settings `window` and `step`; where those are not set, as many as suit the time."""
     settings, horizon = problem.settings, problem.horizon
-    count = min(max(int(seconds / SECONDS_A_WINDOW), 2), MOST_WINDOWS)
+    count = min(max(int(seconds / parameters.window_seconds), 2), parameters.most_windows)
     step = settings.step or (max(settings.window // 2, 1) if settings.window else math.ceil(horizon / (count + 1)))
     return rolled(horizon, settings.window or 2 * step, step)
 

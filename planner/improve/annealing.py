@@ -25,18 +25,29 @@ Polish = Callable[[Solution, Deadline], Score | None]
 
 
 class Style(NamedTuple):
-    """A round's first heat, against a typical rise; whether paths keep near the move; and its odds before any wins."""
+    """A round's first heat, against a typical rise, and whether paths keep near the move.
+
+    Before any wins, its odds lie between two: for orders that go in lots or trips, and for those with a charge.
+    """
 
     heat: float
     home: bool
-    odds: float
+    odds_in_loads: float = 0.0
+    odds_with_charges: float = 0.0
 
 
-FOR_LOADS = [Style(0.1, True, 0.2), Style(0.4, True, 0.05), Style(0.03, True, 0.15), Style(0.25, False, 0.05)]
-FOR_CHARGES = [Style(0.1, False, 0.03), Style(0.25, False, 0.15), Style(0.4, False, 0.3), Style(0.25, True, 0.02)]
-
+STYLES = (
+    Style(0.03, True, 0.15, 0.0),
+    Style(0.1, True, 0.2, 0.0),
+    Style(0.25, True, 0.0, 0.02),
+    Style(0.4, True, 0.05, 0.0),
+    Style(0.1, False, 0.0, 0.03),
+    Style(0.25, False, 0.05, 0.15),
+    Style(0.4, False, 0.0, 0.3),
+)
+MILD = 0.1
 # Where sites take turns: the style, and the share of the sites in a round.
-BY_TURNS, SITES_A_ROUND = Style(0.12, True, 1.0), 0.09
+BY_TURNS, SITES_A_ROUND = Style(0.12, True), 0.09
 
 
 class Cooler:
@@ -50,9 +61,11 @@ class Cooler:
         self._annealer = Annealer(problem if whole else part(problem, self.free), outline.prices, search.rng)
         self._posted = search.posted(OUTLINE)
         self._rise = self._offering = 0.0
-        self._styles = FOR_LOADS if (problem.arcs.step > 1).any() or problem.counters.whole.any() else FOR_CHARGES
+        self._in_loads = _part_in_loads(problem, best)
+        odds = np.array([(style.odds_in_loads, style.odds_with_charges) for style in STYLES])
+        self._odds = odds @ [self._in_loads, 1 - self._in_loads]
         self._round_seconds = SHORTEST_ROUND + SECONDS_PER_ARC * len(self.free)
-        self._wins, self._waiting = np.zeros(len(self._styles)), np.zeros(0, dtype=np.int64)
+        self._wins, self._waiting = np.zeros(len(STYLES)), np.zeros(0, dtype=np.int64)
 
     @property
     def _is_current(self) -> bool:
@@ -76,7 +89,7 @@ class Cooler:
     def cool(self, deadline: Deadline, *, from_best: bool = True) -> None:
         """One long round."""
         if not from_best or self._go_to_best():
-            self._round(deadline, self._styles[0])
+            self._round(deadline, Style(MILD, self._search.rng.random() < self._in_loads))
             self._offer()
 
     def iterate(self, deadline: Deadline, polish: Polish, rounds: int) -> bool:
@@ -85,10 +98,10 @@ class Cooler:
             if not self._is_current or deadline.passed or not self._go_to_best():
                 return done > 0
             # A large plan does not recover from much heat within a round.
-            odds = self._wins + [style.odds for style in self._styles]
-            odds *= [self._round_seconds < 1 or style.heat <= 0.1 for style in self._styles]
+            odds = self._wins + self._odds
+            odds *= [self._round_seconds < 1 or style.heat <= MILD for style in STYLES]
             choice, before = self._search.rng.choice(len(odds), p=odds / odds.sum()), self._search.score
-            self._round(deadline.within(self._round_seconds), self._styles[choice])
+            self._round(deadline.within(self._round_seconds), STYLES[choice])
             began = time.monotonic()
             worth = polish(self._whole(self._annealer.current()), deadline)
             # The first polish also builds its model, and says little of the later ones.
@@ -152,6 +165,16 @@ class Cooler:
         worth = self._search.offer(self._whole(self._annealer.best()))
         self._offering = time.monotonic() - began
         return worth
+
+
+def _part_in_loads(problem: Problem, flow: Array) -> float:
+    """Of the flow's orders that are not plain quantities, the part that goes in lots or trips."""
+    limits = problem.limits
+    is_counted = np.append(problem.counters.whole, False)[limits.rows.counter]
+    in_loads = (problem.arcs.step > 1) | (is_counted @ abs(limits.per_unit) > 0)
+    is_lumpy = in_loads | problem.switched
+    orders = np.flatnonzero(is_lumpy & (flow > 0))
+    return float(in_loads[orders].mean()) if len(orders) else float(in_loads.any())
 
 
 def anneal_once(

@@ -9,6 +9,7 @@ from .operators.annealing import Annealing, AnnealingWithTours
 from .operators.constructing import GuidedConstruction, Promising, Trimming
 from .operators.operator import Operator
 from .operators.repairing import Repairing
+from .operators.rerouting import Rerouting
 from .operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
 from .operators.solving import DroppingLots, SolvingParts, SubMip
 from .selection import Selector
@@ -26,14 +27,15 @@ OPERATORS: tuple[type[Operator], ...] = (
     RoutingTheRelaxation,
     RouteAnnealing,
     RebuildingRoutes,
+    Rerouting,
 )
 
 
 class Loop:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._operators = [search.own(kind) for kind in OPERATORS if search.uses(kind.name)]
-        self._selector = Selector(len(self._operators))
+        self._operators = [search.own(kind) for kind in OPERATORS if search.uses(kind)]
+        self._selector = Selector(len(self._operators), search.parameters)
         self._turn = search.deadline.left / search.parameters.turns
 
     def run(self, deadline: Deadline, until: Callable[[], bool] = lambda: False) -> None:

@@ -9,17 +9,20 @@ from scipy import sparse
 from ..mip.submodel import Model
 from ..model.formulation import Role
 from ..network.graph import NONE, Array
+from ..runtime.parameters import Parameters
 
 
 @dataclass
 class Shape:
     """The share of the periods and of the items. Sites are added until there are `size` columns.
 
+    With `all_quantities`, those outside are free too, as in fix-and-optimize (Helber and Sahling, 2010).
     `size` adapts, so that a neighbourhood takes the solver a moment; `gain` and `seconds` fade as they age.
     """
 
     periods: float
     items: float
+    all_quantities: bool = False
     size: float = 1_000.0
     gain: float = 0.0
     seconds: float = 0.0
@@ -37,7 +40,8 @@ class Shape:
 
 
 class Neighbourhoods:
-    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+    def __init__(self, model: Model, rng: np.random.Generator, parameters: Parameters) -> None:
+        self._is_quantity = ~model.program.integer | (model.tags.role == Role.FLOW)
         self._tags, self._rng = model.tags, rng
         problem = model.compiled.problem
         self._horizon, self._items, self._sites = problem.horizon, problem.items.height, problem.sites.height
@@ -48,6 +52,10 @@ class Neighbourhoods:
         self.shapes = [
             Shape(span, share) for span in sorted(spans) for share in {1.0, 1 / self._items, max(0.3, 1 / self._items)}
         ]
+
+        if model.program.size <= parameters.all_quantities_columns:
+            wide = [Shape(min(spans), 1.0, True), Shape(1.0, min(3 / self._items, 1.0), True)]
+            self.shapes = [*wide, *self.shapes]
 
     def pick_shape(self) -> Shape:
         """Mostly by gain for the time spent; each shape is tried first, and now and then again."""
@@ -76,7 +84,7 @@ class Neighbourhoods:
         free = np.flatnonzero(inside & (joins <= max(enough, 2)))
         shape.has_all_sites = len(free) == inside.sum()
         shape.has_fewest_sites = len(free) == (inside & (joins <= 2)).sum()
-        return free
+        return np.union1d(free, np.flatnonzero(self._is_quantity)) if shape.all_quantities else free
 
     def _ranked_sites(self, seed: int, values: Array, inside: Array) -> Array:
         """By site, when it is reached from the seed: soonest upstream and along lanes in use. The last is for NONE."""

@@ -4,11 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-# What an operator did counts this much after each further turn of its own.
-MEMORY = 0.6
-
-# This much of the time follows recent gains, and the rest the operators' own odds.
-ADAPTIVE = 0.6
+from ..runtime.parameters import Parameters
 
 # A gain a second, as a part of the cost, that is too small to draw time to an operator.
 NEGLIGIBLE = 1e-6
@@ -17,7 +13,9 @@ NEGLIGIBLE = 1e-6
 class Selector:
     """Shares the time out. The operator that is furthest behind its share goes next."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, parameters: Parameters) -> None:
+        self._memory = parameters.memory
+        self._adaptive = parameters.adaptive_share
         self._gained = np.zeros(count)
         self._seconds = np.zeros(count)
         self._spent = np.zeros(count)
@@ -26,12 +24,12 @@ class Selector:
         """An operator whose odds are 0 does not apply now. At least one must."""
         shares = np.array(odds) / sum(odds)
         rates = self._gained / np.maximum(self._seconds, 1e-3) * (shares > 0)
-        shares = (1 - ADAPTIVE) * shares + ADAPTIVE * rates / (rates.sum() + NEGLIGIBLE)
+        shares = (1 - self._adaptive) * shares + self._adaptive * rates / (rates.sum() + NEGLIGIBLE)
         with np.errstate(divide="ignore"):
             return int(((self._spent + 0.5) / shares).argmin())
 
     def record(self, operator: int, gained: float, seconds: float) -> None:
-        self._gained[operator] = MEMORY * self._gained[operator] + gained
-        self._seconds[operator] = MEMORY * self._seconds[operator] + seconds
+        self._gained[operator] = self._memory * self._gained[operator] + gained
+        self._seconds[operator] = self._memory * self._seconds[operator] + seconds
         self._spent *= 0.98
         self._spent[operator] += seconds

@@ -18,8 +18,6 @@ from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .neighbourhoods import Neighbourhoods
 
-# A neighbourhood should take about this share of the time limit, within these seconds.
-SHARE, SHORTEST, LONGEST = 0.02, 0.4, 5.0
 OPTIONS = NO_HEURISTICS | {
     "mip_rel_gap": 0.0,
     "mip_detect_symmetry": False,
@@ -27,14 +25,18 @@ OPTIONS = NO_HEURISTICS | {
     "mip_pscost_minreliable": 2,
 }
 THOROUGH = {"mip_rel_gap": 0.0}
-ELITE = 20
 
 
 class Resolver:
     def __init__(self, search: Search, model: Model) -> None:
-        self._search, self._model, self._areas = search, model, Neighbourhoods(model, search.rng)
+        parameters = search.parameters
+        self._search = search
+        self._model = model
+        self._areas = Neighbourhoods(model, search.rng, parameters)
         self.free = model.free
-        self._seconds = float(np.clip(SHARE * search.settings.time_limit, SHORTEST, LONGEST))
+        self._seconds = float(
+            np.clip(parameters.sub_mip_share * search.settings.time_limit, *parameters.sub_mip_seconds)
+        )
         self._units = model.program.integer & (model.tags.role == Role.FLOW)
         self._has_shares = bool((search.problem.limits.rows.rule == SHARE_RULE).any())
         # A plain linear program is solved again from its last basis, which takes a fraction of the time.
@@ -81,7 +83,7 @@ class Resolver:
         solution = model.solution(values)
         if (worth := self._search.offer(solution)) is not None:
             self._elite[round(worth[-1], 4)] = np.nan_to_num(model.values(solution))[self._decisions].astype(np.float32)
-            self._elite = dict(sorted(self._elite.items())[:ELITE])
+            self._elite = dict(sorted(self._elite.items())[: self._search.parameters.elite_plans])
         return worth
 
     def recombine(self, deadline: Deadline) -> bool:

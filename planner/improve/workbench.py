@@ -23,9 +23,6 @@ if TYPE_CHECKING:
     from ..routing.judge import Judge
     from .sub_mip import Resolver
 
-# As a part of the cost.
-MUCH_LOST = 0.03
-
 
 class Workbench:
     def __init__(self, search: Search) -> None:
@@ -75,7 +72,7 @@ class Workbench:
         search, arcs = self._search, self._search.problem.arcs
         unserved = self._unserved[self.worth_serving[arcs.link[self._unserved]]]
         lost = arcs.cost[unserved] @ search.best.flow[unserved]
-        return bool(lost > MUCH_LOST * search.spending)
+        return bool(lost > search.parameters.lost_sales_gain * search.spending)
 
     @cached_property
     def _unserved(self) -> Array:
@@ -119,6 +116,11 @@ class Workbench:
         if search.problem.fleet is not None or len(search.problem.arcs) <= most:
             return len(search.problem.arcs) <= most
         return self.has_outline and len(self.outline.core) <= most
+
+    @property
+    def has_whole_model(self) -> bool:
+        """Whether sub-MIPs can be cut from one model of the network."""
+        return self._search.problem.fleet is None and self.has_outline and self.can_model
 
     @property
     def can_polish(self) -> bool:

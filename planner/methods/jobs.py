@@ -4,6 +4,7 @@ from ..horizon.windows import Window
 from ..network.order import gives_way
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
+from ..runtime.parameters import Technique
 from ..runtime.search import Search
 
 
@@ -56,8 +57,10 @@ def improve(search: Search) -> None:
     from ..improve.workbench import Workbench
 
     loop = search.own(Loop)
-    if search.number == 1 and search.problem.fleet is None and search.uses("patterns"):
-        bound_by_patterns(search, search.own(Workbench).outline.prices, search.deadline.share(0.2))
+    if search.number == 1 and search.problem.fleet is None and search.uses(Technique.PATTERNS):
+        bound_by_patterns(
+            search, search.own(Workbench).outline.prices, search.deadline.share(search.parameters.patterns_share)
+        )
     loop.run(search.deadline)
 
 
@@ -74,14 +77,14 @@ def improve_and_bound(search: Search) -> None:
     loop.run(search.deadline.share(0.7), until=lambda: not (gives_way(search.score) and prover.finds_strict))
     if not gives_way(search.score):
         prover.tighten()
-    if prover.has_second_start and search.pool_size > 1 and search.uses("starting afresh"):
+    if prover.has_second_start and search.pool_size > 1 and search.uses(Technique.SECOND_START):
         start_afresh(search)
     if search.pool_size == 1 or search.problem.fleet is not None:
         loop.run(search.deadline.share(0.4 if search.pool_size == 1 else 0.1))
     prover.branch()
     has_tours_to_relax = search.problem.fleet is not None and not search.own(Whole).is_solved
-    if has_tours_to_relax and search.own(Workbench).can_model and search.uses("relaxed tours"):
-        search.own(Bounds).raise_bound(search.deadline.share(0.2))
+    if has_tours_to_relax and search.own(Workbench).can_model and search.uses(Technique.RELAXED_TOURS):
+        search.own(Bounds).raise_bound(search.deadline.share(search.parameters.relaxed_tours_share))
     loop.run(search.deadline.share(0.4))
     prover.certify(search.deadline.share(0.5))
     loop.run(search.deadline)

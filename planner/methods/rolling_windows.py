@@ -7,6 +7,7 @@ from functools import partial
 from ..horizon.windows import Solved, Window, is_chosen_by_user, rolled, windows_of
 from ..result import RunWindow
 from ..runtime.effort import Effort
+from ..runtime.parameters import Technique
 from ..runtime.pool import WorkerPool
 from . import jobs
 
@@ -15,6 +16,8 @@ def roll(pool: WorkerPool, worker: int, run_window: RunWindow) -> list[Solved]:
     """A small case is one window. If the user has set the windows, it is solved whole after them."""
     problem = pool.problem
     solved: list[Solved] = []
+    if Technique.WINDOWS in pool.parameters.disabled:
+        return solved
     as_one = pool.call(worker, jobs.size_as_one_window)
 
     def solve(window: Window, work: Callable[[], Effort | None]) -> str:
@@ -34,7 +37,7 @@ def roll(pool: WorkerPool, worker: int, run_window: RunWindow) -> list[Solved]:
         return solved
 
     deadline = pool.deadline.share(pool.parameters.windows_share)
-    for window in windows_of(problem, deadline.left):
+    for window in windows_of(problem, deadline.left, pool.parameters):
         if pool.running:
             own_time = deadline.share(1 / (window.count - window.number + 1))
             job = partial(jobs.solve_window, window=window, deadline=own_time)

@@ -16,7 +16,7 @@ from ..presolve.tighten import strict
 from .deadline import Deadline
 from .idle import idle
 from .incumbent import Found, Incumbent, Posted, Proof
-from .parameters import Parameters
+from .parameters import Parameters, Technique
 
 EARLIER_PLAN = "earlier plan"
 """The topic under which the previous plan is posted, as a `Found` that may break rules."""
@@ -107,8 +107,8 @@ class Search:
             self._owned[kind] = kind(self)
         return self._owned[kind]
 
-    def uses(self, name: str) -> bool:
-        return name not in self.parameters.disabled
+    def uses(self, part: type | Technique) -> bool:
+        return part not in self.parameters.disabled
 
     @contextmanager
     def on_its_own(self) -> Iterator[None]:

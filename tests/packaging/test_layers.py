@@ -1,53 +1,63 @@
-"""A folder imports only from those below it."""
+"""A folder imports only from those below it, and at no depth do imports go round in a circle."""
 
 import ast
+from collections import defaultdict
+from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
-LAYERS = ["cli", "flows", "tasks", "reports", "warehouse", "sources", "planner", "schemas"]
-MAY_IMPORT = {layer: set(LAYERS[rank:]) for rank, layer in enumerate(LAYERS)} | {"examples": {"examples", "schemas"}}
-MAY_IMPORT["cli"].add("examples")
-SOLVING = ["methods", "horizon", "improve", "bounds", "routing", "construct", "mip", "kernels", "model", "runtime"]
+LAYERS = {
+    "": "cli desk flows tasks reports warehouse sources planner examples schemas",
+    "planner": "methods horizon improve bounds routing construct mip kernels model runtime problem freshness presolve "
+    "rules inputs network",
+    "sources": "readers sheets cells",
+    "schemas": "validation declarations",
+}
 
 
-def imports(folder):
-    """Each file under the folder, with the absolute name of each thing that it imports, lazily or not."""
-    for file in sorted((ROOT / folder).rglob("*.py")):
-        package = ["lanewise", *file.relative_to(ROOT).parts[:-1]]
+@cache
+def imports():
+    """Pairs of a module and what it imports, lazily or not, each as the parts of its name within `lanewise`."""
+    pairs = []
+    for file in (file for folder in LAYERS[""].split() for file in sorted((ROOT / folder).rglob("*.py"))):
+        module = ("lanewise", *file.relative_to(ROOT).with_suffix("").parts)
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((file, alias.name.split(".")) for alias in node.names)
+                pairs += [(module, tuple(alias.name.split("."))) for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
-                base = package[: len(package) - node.level + 1] if node.level else []
-                module = node.module.split(".") if node.module else []
-                yield from ((file, [*base, *module, alias.name]) for alias in node.names)
+                base = (*(module[: -node.level] if node.level else ()), *filter(None, (node.module or "").split(".")))
+                pairs += [(module, (*base, alias.name)) for alias in node.names]
+    return pairs
 
 
-def offences(folder, is_forbidden):
-    found = list(imports(folder))
-    assert found
-    return [f"{file.relative_to(ROOT)}: {'.'.join(name)}" for file, name in found if is_forbidden(name)]
+def between_siblings():
+    """By folder, which of its files and folders import which."""
+    uses = defaultdict(lambda: defaultdict(set))
+    for module, used in imports():
+        fork = next((depth for depth, (a, b) in enumerate(zip(module, used, strict=False)) if a != b), None)
+        if fork:
+            uses["/".join(module[1:fork])][module[fork]].add(used[fork])
+    return uses
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
+@pytest.mark.parametrize("folder", LAYERS)
 def test_a_folder_imports_only_from_those_below_it(folder):
-    assert offences(folder, lambda name: name[0] == "lanewise" and name[1] not in MAY_IMPORT[folder]) == []
+    layers, uses = LAYERS[folder].split(), between_siblings()[folder]
+    assert uses
+    assert [(layer, used) for rank, layer in enumerate(layers) for used in uses[layer] & set(layers[:rank])] == []
 
 
-@pytest.mark.parametrize("folder", [*SOLVING[1:], "problem"])
-def test_inside_the_planner_too(folder):
-    above = SOLVING[: SOLVING.index(folder)] if folder in SOLVING else SOLVING
-    assert offences(f"planner/{folder}", lambda name: name[:2] == ["lanewise", "planner"] and name[2] in above) == []
+def test_no_imports_go_round_in_a_circle():
+    for uses in between_siblings().values():
+        assert list(TopologicalSorter(uses).static_order())
 
 
 def test_the_planner_knows_nothing_of_prefect_or_duckdb():
-    assert offences("planner", lambda name: name[0] in ("prefect", "duckdb")) == []
+    assert not {used[0] for module, used in imports() if module[1] == "planner"} & {"prefect", "duckdb"}
 
 
 def test_the_audit_shares_no_code_with_the_model():
-    def is_solving(name):
-        return name[:2] == ["lanewise", "planner"] and name[2] not in ("audit", "result")
-
-    assert offences("planner/audit", is_solving) == []
+    assert between_siblings()["planner"]["audit"] == {"result"}

@@ -9,9 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from support.cases import plan, write_source
+from lanewise.planner.construct.perishables import constructor_for
+from lanewise.planner.network.score import score
+from lanewise.planner.runtime.deadline import Deadline
+from support.cases import dataset, plan, unchecked, write_source
 from support.outcomes import better, close_to, standing
-from support.random_cases import random_case, random_dataset
+from support.plant_cases import plant_parts
+from support.random_cases import random_case
+from support.searches import problem_of
 
 CHECKER = Path(__file__).parents[3] / "shared" / "tools" / "check_plan.py"
 
@@ -23,9 +28,14 @@ def cases(plain, with_routing):
     return pytest.mark.parametrize(("seed", "routing"), params)
 
 
+def parts_of(seed, routing):
+    """Two in three have the rules of plants and perishable goods as well."""
+    return plant_parts(seed, routing) if seed % 3 else random_case(seed, routing)
+
+
 @cache
 def exact(seed, routing):
-    case = random_dataset(seed, routing, method="exact", time_limit=120)
+    case = dataset(**parts_of(seed, routing) | dict(method="exact", time_limit=120))
     return case, plan(case)
 
 
@@ -49,7 +59,7 @@ def test_exact_proves_a_plan_that_passes_the_audit(seed, routing):
     assert summary.bound == close_to(summary.objective)
 
 
-@cases(12, 6)
+@cases(24, 8)
 def test_auto_matches_exact(seed, routing):
     case, best = exact(seed, routing)
     result = by_method(case, method="auto")
@@ -70,10 +80,19 @@ def test_rolling_never_beats_exact_and_matches_it_with_one_window(seed, routing)
 @pytest.mark.skipif(not CHECKER.exists(), reason="the independent checker is not beside this checkout")
 @cases(24, 8)
 def test_the_independent_checker_agrees(seed, routing, tmp_path):
+    if parts_of(seed, routing).get("firm_deliveries"):
+        pytest.skip("the checker does not know firm_deliveries")
     result = exact(seed, routing)[1]
-    source = write_source(tmp_path / "source", **random_case(seed, routing))
+    source = write_source(tmp_path / "source", **parts_of(seed, routing))
     for name, rows in result.tables.items():
         rows.write_csv(tmp_path / f"{name}.csv")
     (tmp_path / "summary.json").write_text(json.dumps(asdict(result.summary)))
     checked = subprocess.run([sys.executable, "-S", CHECKER, source, tmp_path], capture_output=True, text=True)
     assert checked.returncode == 0, checked.stdout + checked.stderr
+
+
+@pytest.mark.parametrize(("seed", "routing"), [*((seed, False) for seed in range(30)), (6, True), (109, True)])
+def test_the_constructed_plan_is_valid_under_all_rules(seed, routing):
+    problem = problem_of(unchecked(**plant_parts(seed, routing)))
+    constructor = constructor_for(problem)
+    assert score(problem, constructor.promised(constructor.plan(), Deadline.after(1))) is not None

@@ -15,7 +15,7 @@ from lanewise.planner.mip.highs import Solver
 from lanewise.planner.mip.submodel import Model
 from lanewise.planner.network.order import is_better
 from lanewise.planner.network.weights import Weights
-from lanewise.planner.runtime.parameters import Parameters
+from lanewise.planner.runtime.parameters import Parameters, Technique
 from lanewise.planner.runtime.search import UNIT_COSTS
 from support.cases import dataset
 from support.searches import bounds_proven, optimum, problem_of, search_on, solved, started_on
@@ -26,7 +26,10 @@ each_seed = pytest.mark.parametrize("seed", range(30))
 each_workshop = pytest.mark.parametrize("seed", range(8))
 
 FIRST_ORDER = Parameters(
-    disabled=frozenset({"simplex relaxation"}), first_prices_share=1e-4, first_order_share=1e-4, cutting_share=2e-4
+    disabled=frozenset({Technique.SIMPLEX_RELAXATION}),
+    first_prices_share=1e-4,
+    first_order_share=1e-4,
+    cutting_share=2e-4,
 )
 
 

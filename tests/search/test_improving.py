@@ -8,6 +8,8 @@ import pytest
 from lanewise.planner.bounds.bounding import Prover
 from lanewise.planner.improve.afresh import start_afresh
 from lanewise.planner.improve.loop import OPERATORS, Loop
+from lanewise.planner.improve.operators.annealing import Annealing
+from lanewise.planner.improve.operators.routes import RouteAnnealing
 from lanewise.planner.improve.operators.solving import DroppingLots, SubMip
 from lanewise.planner.improve.parts import Parts
 from lanewise.planner.improve.quantities import Quantities
@@ -75,7 +77,7 @@ def test_every_operator_that_applies_keeps_the_plan_valid(seed, routing, modelle
     problem, _, worth = solved(seed, routing)
     search = started_on(problem, 600, parameters=Parameters(model_arcs_per_second=modelled_arcs, turns=10_000))
     first = search.score
-    operators = [search.own(kind) for kind in OPERATORS if kind.name != "route annealing"]
+    operators = [search.own(kind) for kind in OPERATORS if kind is not RouteAnnealing]
     for operator in operators:
         if operator.odds():
             operator.run(search.deadline.within(0.05))
@@ -105,10 +107,10 @@ def test_a_disabled_operator_never_runs(monkeypatch):
     turns = []
     for kind in OPERATORS:
         monkeypatch.setattr(kind, "odds", lambda operator: 1.0)
-        monkeypatch.setattr(kind, "run", lambda operator, turn: turns.append(operator.name) or time.sleep(0.001))
-    search = started_on(solved(1)[0], parameters=Parameters(disabled=frozenset({"annealing"})))
+        monkeypatch.setattr(kind, "run", lambda operator, turn: turns.append(type(operator)) or time.sleep(0.001))
+    search = started_on(solved(1)[0], parameters=Parameters(disabled=frozenset({Annealing})))
     search.own(Loop).run(search.deadline, until=lambda: len(turns) == 40)
-    assert set(turns) == {kind.name for kind in OPERATORS} - {"annealing"}
+    assert set(turns) == set(OPERATORS) - {Annealing}
 
 
 @each_seed

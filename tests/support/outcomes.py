@@ -28,11 +28,11 @@ def costs(result):
 
 
 def standing(case, result):
-    """Breaches, short by priority, firm safety stock missed, and cost: a lower list is a better plan."""
+    """Breaches, short by priority, unfairness, firm safety stock missed, and cost: a lower list is a better plan."""
     found = audit(case, result.tables)
     priorities = sorted({1, *case["policies"]["priority"].drop_nulls()})
     short = [found.short_by_priority.get(priority, 0) for priority in priorities]
-    return [found.breach_quantity, *short, found.below_safety_quantity, found.objective]
+    return [found.breach_quantity, *short, found.unfairness, found.below_safety_quantity, found.objective]
 
 
 def close_to(value):

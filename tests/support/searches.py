@@ -12,6 +12,7 @@ from lanewise.planner.runtime.deadline import Deadline
 from lanewise.planner.runtime.idle import idle
 from lanewise.planner.runtime.incumbent import Found, Incumbent
 from lanewise.planner.runtime.search import UNIT_COSTS, Search
+from support.plant_cases import plant_dataset
 from support.random_cases import random_dataset
 
 
@@ -48,6 +49,6 @@ def optimum(problem):
 
 @cache
 def solved(seed, routing=False):
-    """A tiny random problem, its best solution and that one's score."""
-    problem = problem_of(random_dataset(seed, routing, gap=0))
+    """A tiny random problem, its best solution and that one's score. Odd seeds have the rules of plants too."""
+    problem = problem_of((plant_dataset if seed % 2 else random_dataset)(seed, routing, gap=0))
     return problem, *optimum(problem)

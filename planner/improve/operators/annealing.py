@@ -20,17 +20,9 @@ if TYPE_CHECKING:
 
 HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
 
-# Annealing rounds between one recombination and the next.
-ROUNDS = 5
-
-# The sketch is rounded, as a second start, unless the best plan is already proven this close.
-WORTH_ROUNDING = 0.05
-
 
 class Annealing(Operator):
     """Short rounds that each end with the best quantities; on a network too large for that, some sites at a time."""
-
-    name = "annealing"
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
@@ -65,7 +57,7 @@ class Annealing(Operator):
         elif gives_way(search.score):
             cooler.cool(turn)
         else:
-            while cooler.iterate(turn, bench.polish, ROUNDS) and bench.can_polish:
+            while cooler.iterate(turn, bench.polish, self.parameters.annealing_rounds) and bench.can_polish:
                 bench.resolver().recombine(search.deadline.within(bench.turn / 6))
 
     def start_afresh(self) -> bool:
@@ -81,7 +73,7 @@ class Annealing(Operator):
 
     @property
     def _is_worth_rounding(self) -> bool:
-        is_far = gives_way(self.search.score) or not self.search.is_within(WORTH_ROUNDING)
+        is_far = gives_way(self.search.score) or not self.search.is_within(self.parameters.rounding_gap)
         return self._has_relaxed_plan or (self.bench.outline.is_vertex and is_far)
 
     def _round_outline(self, cooler: "Cooler", seconds: float) -> bool:
@@ -117,8 +109,6 @@ class Annealing(Operator):
 
 class AnnealingWithTours(Operator):
     """A round of annealing in which tours may lose stops, gain one, or be dropped, along with all that feeds them."""
-
-    name = "annealing with tours"
 
     def odds(self) -> float:
         if self.search.problem.fleet is None or not self.search.can_be_killed:

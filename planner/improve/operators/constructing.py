@@ -9,17 +9,9 @@ from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import AT_ONCE, Operator
 
-# A plan that is proven this close is not worth constructing anew.
-CLOSE = 0.15
-
-# A plan is trimmed once it spends this many times what an earlier one did.
-LAVISH = 1.5
-
 
 class Promising(Operator):
     """Opens whole chains, from components to the last lane, for demand that the best plan leaves unserved."""
-
-    name = "promising"
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
@@ -40,15 +32,13 @@ class Promising(Operator):
 class Trimming(Operator):
     """A solve that is cut short while it mends what gives way has not looked at cost, and may make any amount."""
 
-    name = "trimming"
-
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self._usual = max(self.search.spending, 0.0)
 
     def odds(self) -> float:
         self._usual = min(self._usual, max(self.search.spending, 0.0))
-        return AT_ONCE if self.search.spending > LAVISH * self._usual + tolerance(0) else 0.0
+        return AT_ONCE if self.search.spending > self.parameters.lavish_spending * self._usual + tolerance(0) else 0.0
 
     def run(self, turn: Deadline) -> None:
         self.search.offer(without_leftovers(self.search.problem, self.search.best))
@@ -57,8 +47,6 @@ class Trimming(Operator):
 
 class GuidedConstruction(Operator):
     """Constructs anew along the relaxed solution, which knows better than the sourcing rules what is scarce."""
-
-    name = "guided construction"
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
@@ -69,7 +57,7 @@ class GuidedConstruction(Operator):
         if self._has_run or search.number != 0 or search.posted(OUTLINE) is None:
             return 0.0
         # Without recipes, annealing rounds the relaxed solution better than this does.
-        may_gain = search.problem.components.nnz and not search.is_within(CLOSE)
+        may_gain = search.problem.components.nnz and not search.is_within(self.parameters.constructing_gap)
         return AT_ONCE if gives_way(search.score) or may_gain else 0.0
 
     def run(self, turn: Deadline) -> None:

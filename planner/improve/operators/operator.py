@@ -1,7 +1,6 @@
 """What the loop asks of an operator."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
@@ -14,10 +13,9 @@ AT_ONCE = 100.0
 class Operator(ABC):
     """A way of changing the best plan. It offers whatever it finds to the search, which keeps only what is better."""
 
-    name: ClassVar[str]
-
     def __init__(self, search: Search) -> None:
         self.search = search
+        self.parameters = search.parameters
         self.bench = search.own(Workbench)
 
     @abstractmethod

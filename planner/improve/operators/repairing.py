@@ -22,17 +22,9 @@ if TYPE_CHECKING:
 # With tours, the stops on offer are drawn anew after this many times as long as drawing them takes.
 ROUND_PER_DRAW = 8
 
-# After this many turns without a gain, it starts from another plan.
-STALLED = 2
-
-# Where nothing gives way, a turn has failed unless it saves this part of the cost.
-WORTH_IT = 0.003
-
 
 class Repairing(Operator):
     """It goes on from where it stopped, even if that is worse than the best plan, unless the best has improved."""
-
-    name = "repairing"
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
@@ -60,7 +52,12 @@ class Repairing(Operator):
         if bench.to_repair is not None:
             self._start(bench.to_repair)
             bench.to_repair = None
-        elif gives_way(before) and self._stalled >= STALLED and search.posted(OUTLINE) and bench.outline.is_strict:
+        elif (
+            gives_way(before)
+            and self._stalled >= self.parameters.repair_patience
+            and search.posted(OUTLINE)
+            and bench.outline.is_strict
+        ):
             self._start(self._another_start())
         elif self._current is None or not gives_way(before) or is_better(before[:-1], self._best[:-1]):
             self._start(search.best)
@@ -69,7 +66,9 @@ class Repairing(Operator):
             pass
         self._best = search.score
         has_gained = (
-            is_better(search.score[:-1], before[:-1]) if gives_way(before) else search.gained > gained + WORTH_IT
+            is_better(search.score[:-1], before[:-1])
+            if gives_way(before)
+            else search.gained > gained + self.parameters.repair_gain
         )
         self._failures = self._failures // 2 if has_gained else self._failures + 1
         self._stalled = 0 if has_gained else self._stalled + 1

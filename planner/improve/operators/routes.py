@@ -7,6 +7,7 @@ import numpy as np
 
 from ...network.order import gives_way
 from ...network.problem import Problem
+from ...network.tours import fleet_of
 from ...runtime.deadline import Deadline
 from ...runtime.search import EARLIER_PLAN, Search
 from .operator import AT_ONCE, Operator
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 COMPILED = "the routing search is compiled"
 
-# Where the compiled search only helps out, it is worth compiling with this many seconds left.
+# Even where the compiled search only helps out, it is worth compiling with this many seconds left.
 AMPLE = 90
 
 
@@ -27,14 +28,12 @@ class OnRoutes(Operator):
         return self.search.problem.fleet is not None and self.bench.can_model
 
     @cached_property
-    def has_small_drops(self) -> bool:
-        return _has_small_drops(self.search.problem)
+    def one_visit_suffices(self) -> float:
+        return _one_visit_suffices(self.search.problem)
 
 
 class RoutingTheRelaxation(OnRoutes):
     """Once: routes for the loads that a relaxation chooses, and the routes of the previous plan."""
-
-    name = "routing the relaxation"
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
@@ -57,8 +56,6 @@ class RoutingTheRelaxation(OnRoutes):
 class RouteAnnealing(OnRoutes):
     """Compiled ruin and recreate of visits and routes together."""
 
-    name = "route annealing"
-
     def odds(self) -> float:
         search = self.search
         if not self.applies or not search.can_be_killed or not self.bench.judge.fleet.vehicles:
@@ -67,10 +64,12 @@ class RouteAnnealing(OnRoutes):
         if search.problem.batches is not None:
             return 0.0
         # Only the last worker may spend time on compiling. The others wait for its cache.
-        is_mine = search.number == search.pool_size - 1 and (self.has_small_drops or search.deadline.left > AMPLE)
+        is_mine = (
+            search.number == search.pool_size - 1 and self.one_visit_suffices * AMPLE + search.deadline.left > AMPLE
+        )
         if not is_mine and not search.posted(COMPILED):
             return 0.0
-        return 1.0 if self.has_small_drops else 0.05
+        return 0.05 + 0.95 * self.one_visit_suffices
 
     @cached_property
     def _annealer(self) -> "Annealer":
@@ -87,10 +86,8 @@ class RouteAnnealing(OnRoutes):
 class RebuildingRoutes(OnRoutes):
     """Frees a few related tours, and chooses again among many routes like them."""
 
-    name = "rebuilding routes"
-
     def odds(self) -> float:
-        return 0.0 if not self.applies else 0.03 if self.has_small_drops else 1.0
+        return 1.0 - 0.97 * self.one_visit_suffices if self.applies else 0.0
 
     @cached_property
     def _rebuilder(self) -> "Rebuilder":
@@ -102,13 +99,16 @@ class RebuildingRoutes(OnRoutes):
         self._rebuilder.step()
 
 
-def _has_small_drops(problem: Problem) -> bool:
-    """Route annealing gives a site one visit a period. That suits where it seldom needs two, or may not have them."""
-    assert problem.fleet is not None
-    vehicles, cohorts = problem.fleet.vehicles.values(), problem.cohorts
+def _one_visit_suffices(problem: Problem) -> float:
+    """From 0 to 1, how well a site does with one visit a period, which is all that route annealing gives it."""
+    vehicles, cohorts = fleet_of(problem).vehicles.values(), problem.cohorts
     stops = list({site for vehicle in vehicles for site in vehicle.stops})
+    if not stops or problem.batches is not None:
+        return 0.0
+    if problem.settings.one_visit_per_period:
+        return 1.0
     at = problem.nodes.take(cohorts.node)
     volume = (cohorts.quantity * problem.volume[at.item])[np.isin(at.site, stops)].sum()
     drop = volume / max(len(np.intersect1d(at.site, stops)) * problem.horizon, 1)
-    is_roomy = all(3 * drop <= vehicle.capacity for vehicle in vehicles)
-    return bool(stops) and (is_roomy or problem.settings.one_visit_per_period)
+    smallest = min(vehicle.capacity for vehicle in vehicles)
+    return float(np.interp(drop / max(smallest, 1e-9), [0.25, 0.5], [1.0, 0.0]))

@@ -8,17 +8,12 @@ from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import Operator
 
-# As a part of the cost.
-MUCH_WASTE = 0.02
-
 
 class SubMip(Operator):
     """Some sites, periods and items at a time, on one model of the whole network."""
 
-    name = "sub-MIP"
-
     def odds(self) -> float:
-        if self.search.problem.fleet is not None or not self.bench.has_outline or not self.bench.can_model:
+        if not self.bench.has_whole_model:
             return 0.0
         return 0.7 if self.bench.leads else 0.2
 
@@ -30,8 +25,6 @@ class SubMip(Operator):
 
 class DroppingLots(Operator):
     """Once, where lots are left over: any order may shrink or go, with all quantities free over the whole horizon."""
-
-    name = "dropping lots"
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
@@ -56,17 +49,14 @@ class DroppingLots(Operator):
         waste = np.zeros(len(left))
         item = problem.arc_item[lot]
         np.maximum.at(waste, item, arcs.cost[lot] * np.minimum(flow[lot], left[item]))
-        return bool(waste.sum() > MUCH_WASTE * search.spending)
+        return bool(waste.sum() > self.parameters.leftovers_gain * search.spending)
 
 
 class SolvingParts(Operator):
     """A product family or a region over some periods, each on a model of its own. It applies at any size."""
 
-    name = "parts"
-
     def odds(self) -> float:
-        has_whole_model = self.search.problem.fleet is None and self.bench.has_outline and self.bench.can_model
-        return 0.0 if has_whole_model else 0.02
+        return 0.0 if self.bench.has_whole_model else 0.02
 
     def run(self, turn: Deadline) -> None:
         from ..parts import Parts

@@ -17,6 +17,7 @@ from ...routing.judge import Judge
 from ...routing.levels import levels_of
 from ...runtime.idle import idle
 from ...runtime.incumbent import Found, Incumbent
+from ...runtime.parameters import Technique
 from ...runtime.search import Search
 
 
@@ -54,7 +55,7 @@ def _aside(search: Search, problem: Problem, share: float) -> Search:
     assert worth is not None
     board = Incumbent(Found.of(nothing, worth), problem.settings.gap)
     # These operators know of no level whose deliveries are free of tours.
-    left_out = frozenset(kind.name for kind in OPERATORS if not issubclass(kind, OnRoutes))
+    left_out = frozenset[type | Technique](kind for kind in OPERATORS if not issubclass(kind, OnRoutes))
     parameters = replace(search.parameters, disabled=left_out)
     other = Search(problem, board, search.deadline.share(share), lambda _: None, parameters=parameters)
     other.rng, other.cancelled = search.rng, search.cancelled

@@ -1,0 +1,85 @@
+"""What each operator and bounding method is worth: `auto` without it, against `auto` with everything.
+
+python benchmarks/ablation.py [--seeds N ...] [--seconds N] [--cases NAME ...] [--parts NAME ...]
+
+Each part is tried on the cases in `TRIED_ON`, unless --cases names others. A figure is the change that leaving the
+part out makes, so a part pays if the cost rises or the bound falls. The row `nothing` shows the noise between runs.
+"""
+
+import argparse
+import statistics
+from functools import cache
+
+from cases import CASES, generate
+
+from lanewise.planner.improve.loop import OPERATORS
+from lanewise.planner.result import Draft
+from lanewise.planner.runtime.parameters import Parameters, Technique
+from lanewise.planner.solve import solve
+
+PARTS: dict[str, type | Technique | None] = (
+    {"nothing": None} | {kind.__name__: kind for kind in OPERATORS} | {part.name.lower(): part for part in Technique}
+)
+# Elsewhere a part does not run, so leaving it out would only measure noise.
+TRIED_ON = {
+    "nothing": ["silos", "workshop", "tankers"],
+    "Repairing": ["cement"],
+    "Annealing": ["silos", "stores"],
+    "SubMip": ["workshop", "silos"],
+    "DroppingLots": ["workshop"],
+    "SolvingParts": ["rounds"],
+    "Promising": ["cement"],
+    "Trimming": ["cement"],
+    "GuidedConstruction": ["workshop"],
+    "AnnealingWithTours": ["rounds"],
+    "RoutingTheRelaxation": ["rounds"],
+    "RouteAnnealing": ["tankers"],
+    "RebuildingRoutes": ["rounds"],
+    "Rerouting": ["rounds"],
+    "windows": ["workshop"],
+    "simplex_relaxation": ["silos"],
+    "first_order_relaxation": ["stores"],
+    "cuts": ["workshop"],
+    "diving": ["silos"],
+    "branching": ["silos"],
+    "patterns": ["markets"],
+    "decomposition_by_time": ["workshop"],
+    "relaxed_tours": ["tankers"],
+    "second_start": ["silos"],
+}
+
+
+def run(case: str, seed: int, seconds: float, part: str = "nothing") -> Draft:
+    left_out = PARTS[part]
+    parameters = Parameters(disabled=frozenset([] if left_out is None else [left_out]))
+    return solve(generate(case, seed, time_limit=seconds), parameters=parameters)
+
+
+def change(without: list[float | None], whole: list[float | None]) -> str:
+    pairs = [(one, other) for one, other in zip(without, whole, strict=True) if one is not None and other]
+    if len(pairs) < len(whole):
+        return "none"
+    return f"{statistics.mean((one - other) / abs(other) for one, other in pairs):+.2%}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--seeds", nargs="+", type=int, default=[101, 102, 103])
+    parser.add_argument("--seconds", type=float, default=30, help="the time limit of each plan")
+    parser.add_argument("--cases", nargs="+", choices=CASES)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    options = parser.parse_args()
+
+    with_everything = cache(run)
+    print("| Without | Case | Cost | Bound |\n|---|---|--:|--:|")
+    for part in options.parts:
+        for case in options.cases or TRIED_ON.get(part, CASES):
+            whole = [with_everything(case, seed, options.seconds) for seed in options.seeds]
+            without = [run(case, seed, options.seconds, part) for seed in options.seeds]
+            cost = change([draft.objective for draft in without], [draft.objective for draft in whole])
+            bound = change([draft.bound for draft in without], [draft.bound for draft in whole])
+            print(f"| {part} | {case} | {cost} | {bound} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+"""Each stage of `auto` must do its own job on a case where no other stage is there to hide its failure."""
+
+import math
+from functools import cache
+from itertools import combinations
+
+import pytest
+
+from lanewise.planner.bounds.bounding import Prover
+from lanewise.planner.construct.construct import Constructor
+from lanewise.planner.improve.operators.annealing import Annealing, AnnealingWithTours
+from lanewise.planner.improve.operators.constructing import GuidedConstruction, Promising, Trimming
+from lanewise.planner.improve.operators.repairing import Repairing
+from lanewise.planner.improve.operators.rerouting import Rerouting
+from lanewise.planner.improve.operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
+from lanewise.planner.improve.operators.solving import DroppingLots, SolvingParts, SubMip
+from lanewise.planner.methods import auto
+from lanewise.planner.network.fleet.vehicles import Tour
+from lanewise.planner.network.graph import Kind
+from lanewise.planner.network.problem import Solution
+from lanewise.planner.runtime.parameters import Parameters
+from support.cases import plan, unchecked
+from support.outcomes import close_to, demand, lane, standing, supply
+from support.plant_cases import plant_dataset
+from support.searches import optimum, problem_of, search_on, started_on
+
+pytestmark = pytest.mark.xdist_group("compiled")
+
+
+def lots(setup_cost=40):
+    """Three items share a line, and a shop pays for each shipment."""
+    items = "xyz"
+    return problem_of(
+        unchecked(
+            supply=[row for item in items for row in supply(item=item, setup_cost=setup_cost, unit_hours=1)],
+            capacity="site,production_hours\nA,60",
+            lanes=lane(fixed_cost=setup_cost / 4),
+            policies="holding_cost,lost_sale_cost\n1,50",
+            demand=[row for size, item in enumerate(items, 3) for row in demand("B", *[size, 6, 2] * 3, item=item)],
+        )
+    )
+
+
+def a_round(**more):
+    """Nine stops on a circle round their depot, for two days."""
+    places = {"A": (0, 0)} | {f"stop {n}": (10 * math.cos(n * 0.7), 10 * math.sin(n * 0.7)) for n in range(9)}
+    tables = dict(
+        supply=supply(),
+        vehicles="vehicle,count,capacity,cost_per_distance\nvan,2,50,1",
+        vehicle_sites=[dict(vehicle="van", site=site, role="depot" if site == "A" else "stop") for site in places],
+        travel=[
+            dict(origin=a, destination=b, distance=math.dist(places[a], places[b])) for a, b in combinations(places, 2)
+        ],
+        policies="holding_cost\n0.1",
+        demand=[row for site in list(places)[1:] for row in demand(site, 2, 2)],
+    )
+    return problem_of(unchecked(**tables | more))
+
+
+@cache
+def lot_for_lot():
+    """A valid plan of `lots` that is far too dear."""
+    return optimum(lots(setup_cost=1e-3))[0]
+
+
+def zigzagging(problem):
+    """A valid plan of `a_round` that calls everywhere on both days, in a poor order."""
+    lean = Constructor(problem).plan(is_lean=True)
+    tours = (Tour(route._replace(stops=route.stops[::2] + route.stops[1::2]), cargo) for route, cargo in lean.routes)
+    return Solution(lean.flow, tuple(tours))
+
+
+def gain(kind, problem, start, seconds=0.4):
+    """The part of the start's cost that the operator saves by itself. A first turn may go on compiling."""
+    search = search_on(problem, 600, parameters=Parameters(turns=2_000))
+    before = search.offer(start)[-1]
+    for _ in range(3):
+        if search.score[-1] > 0.9 * before:
+            search.own(kind).run(search.deadline.within(seconds))
+    assert not any(search.score[:-1])
+    return 1 - search.score[-1] / before
+
+
+@pytest.mark.parametrize("kind", [Annealing, SubMip, DroppingLots, SolvingParts, GuidedConstruction])
+def test_each_operator_on_lots_beats_lot_for_lot(kind):
+    assert gain(kind, lots(), lot_for_lot()) > 0.05
+
+
+@pytest.mark.parametrize(
+    "kind", [Rerouting, RouteAnnealing, RebuildingRoutes, RoutingTheRelaxation, AnnealingWithTours]
+)
+def test_each_operator_on_tours_beats_a_zigzag(kind):
+    problem = a_round()
+    assert gain(kind, problem, zigzagging(problem)) > 0.05
+
+
+@pytest.mark.parametrize("kind", [Promising, Repairing])
+def test_each_operator_on_faults_serves_what_doing_nothing_leaves_short(kind):
+    recipe = "item,component,quantity\nx,part,2"
+    case = unchecked(
+        supply=supply(lot_size=4) + supply(item="part"), recipes=recipe, lanes=lane(), demand=demand("B", 3, 3)
+    )
+    search = search_on(problem_of(case), 600)
+    assert any(search.score[:-1])
+    search.own(kind).run(search.deadline.within(5))
+    assert not any(search.score[:-1])
+
+
+def test_trimming_cancels_what_is_only_left_over():
+    small = problem_of(unchecked(supply=supply(unit_cost=1), demand=demand("A", 2)))
+    lavish = optimum(small)[0].flow
+    lavish[small.arcs.are(Kind.MAKE, Kind.STOCK)] += 8
+    assert gain(Trimming, small, Solution(lavish)) == pytest.approx(0.8)
+
+
+def test_cuts_close_most_of_the_relaxations_gap():
+    search = started_on(lots())
+    search.own(Prover).relax()
+    relaxed = search.bound
+    search.own(Prover).cut()
+    least = optimum(search.problem)[1][-1]
+    assert relaxed < least and 0.5 < (search.bound - relaxed) / (least - relaxed) <= 1 + 1e-6
+
+
+@pytest.mark.parametrize("seed", [1, 4, 7])
+def test_auto_matches_exact_on_the_path_of_large_networks(seed, monkeypatch):
+    monkeypatch.setattr(auto, "is_tiny", lambda problem: False)
+    case = plant_dataset(seed, time_limit=5, workers=1)
+    found = plan(case, parameters=Parameters(whole_columns=0, windows_share=0.3))
+    best = plan(plant_dataset(seed, method="exact"))
+    assert standing(case, found) == close_to(standing(case, best))
