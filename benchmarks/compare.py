@@ -116,7 +116,7 @@ def draw_chart(results: list[Result], seconds: float, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--cases", nargs="+", default=list(CASES), help="generated cases, or sources of your own")
+    parser.add_argument("--cases", nargs="+", default=list(CASES)[:5], help="generated cases, or sources of your own")
     parser.add_argument("--methods", nargs="+", default=list(choices("method")), choices=choices("method"))
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seed", type=int, default=1)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..schemas.dataset import Dataset
-from .construct.perishables import carried_out, with_batches, without_leftovers
+from .construct.batches import carried_out, without_leftovers
+from .construct.perishables import with_batches
 from .freshness.expansion import by_expiry
 from .horizon.windows import Solved, windows_table
 from .inputs.inputs import Inputs

@@ -7,18 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..freshness.allocation import allocated, merged_totals, written_off
+from ..freshness.allocation import merged_totals, written_off
 from ..freshness.expansion import by_expiry
 from ..network.ages import too_old
-from ..network.balance import with_stock
 from ..network.graph import KEEPS, TRACE, Array, Kind
 from ..network.problem import Problem, Solution
 from ..network.score import better_of
 from ..runtime.deadline import NEVER, Deadline
+from .batches import carried_out
 from .construct import Constructor, Guide
-from .rounds import Rounds
-from .stocks import Stocks
-from .trimming import trimmed
 
 ROUNDS = 3
 # Goods that keep for longer than this are planned as if they kept, unless a first plan uses this part of their life.
@@ -46,28 +43,6 @@ def with_batches(merged: Problem) -> Problem:
 
 def constructor_for(problem: Problem, timetable: Array | None = None) -> "Constructor | BatchConstructor":
     return Constructor(problem, timetable) if problem.batches is None else BatchConstructor(problem, timetable)
-
-
-def carried_out(problem: Problem, merged: Solution) -> Solution:
-    """A plan of the merged network, as far as the batches allow it."""
-    if problem.batches is None:
-        return merged
-    flow = allocated(problem, merged.flow)
-    cut = merged.flow - merged_totals(problem, flow).flow
-    arc = np.flatnonzero(problem.merged.arcs.are(Kind.DELIVER) & (cut > 1e-9))
-    rounds = Rounds(problem.merged, merged.routes or ())
-    rounds.unload(arc, cut[arc])
-    return Solution(flow, rounds.tours())
-
-
-def without_leftovers(problem: Problem, solution: Solution) -> Solution:
-    """Without what is made or moved only to be left over or to expire. Score it: other batches may be picked."""
-    merged = problem.merged
-    if problem.batches is None:
-        return trimmed(problem, Stocks.of(problem), solution)
-    flow = with_stock(merged, merged_totals(problem, solution.flow).flow)
-    lean = trimmed(merged, Stocks.of(merged), Solution(flow, solution.routes))
-    return solution if np.allclose(lean.flow, flow, rtol=0, atol=TRACE) else carried_out(problem, lean)
 
 
 class BatchConstructor:

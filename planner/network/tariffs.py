@@ -40,6 +40,6 @@ class Tariffs:
     def counters(self, rows: Rows, load: Array, counters: Counters) -> Array:
         """The counter of each of these rows. It is the first binary one of its lane and period."""
         own = np.flatnonzero(counters.binary & (counters.lane != NONE))
-        span = int(counters.period.max()) + 1
+        span = int(counters.period.max(initial=0)) + 1
         keys, first = np.unique(counters.lane[own].astype(np.int64) * span + counters.period[own], return_index=True)
         return own[first][np.searchsorted(keys, rows.link[load].astype(np.int64) * span + rows.period[load])]

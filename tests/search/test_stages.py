@@ -8,21 +8,20 @@ import pytest
 
 from lanewise.planner.bounds.bounding import Prover
 from lanewise.planner.construct.construct import Constructor
+from lanewise.planner.improve.loop import Loop
 from lanewise.planner.improve.operators.annealing import Annealing, AnnealingWithTours
 from lanewise.planner.improve.operators.constructing import GuidedConstruction, Promising, Trimming
 from lanewise.planner.improve.operators.repairing import Repairing
 from lanewise.planner.improve.operators.rerouting import Rerouting
 from lanewise.planner.improve.operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
 from lanewise.planner.improve.operators.solving import DroppingLots, SolvingParts, SubMip
-from lanewise.planner.methods import auto
 from lanewise.planner.network.fleet.vehicles import Tour
 from lanewise.planner.network.graph import Kind
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.runtime.parameters import Parameters
-from support.cases import plan, unchecked
-from support.outcomes import close_to, demand, lane, standing, supply
-from support.plant_cases import plant_dataset
-from support.searches import optimum, problem_of, search_on, started_on
+from support.cases import unchecked
+from support.outcomes import close_to, demand, lane, supply
+from support.searches import optimum, problem_of, search_on, solved, started_on
 
 pytestmark = pytest.mark.xdist_group("compiled")
 
@@ -122,10 +121,10 @@ def test_cuts_close_most_of_the_relaxations_gap():
     assert relaxed < least and 0.5 < (search.bound - relaxed) / (least - relaxed) <= 1 + 1e-6
 
 
-@pytest.mark.parametrize("seed", [1, 4, 7])
-def test_auto_matches_exact_on_the_path_of_large_networks(seed, monkeypatch):
-    monkeypatch.setattr(auto, "is_tiny", lambda problem: False)
-    case = plant_dataset(seed, time_limit=5, workers=1)
-    found = plan(case, parameters=Parameters(whole_columns=0, windows_share=0.3))
-    best = plan(plant_dataset(seed, method="exact"))
-    assert standing(case, found) == close_to(standing(case, best))
+@pytest.mark.parametrize("seed", range(1, 13))
+def test_the_loop_reaches_the_optimum_without_the_whole_model(seed):
+    problem, _, worth = solved(seed)
+    search = started_on(problem, 60, parameters=Parameters(turns=1_000))
+    search.own(Prover).relax()
+    search.own(Loop).run(search.deadline, until=lambda: list(search.score) == close_to(list(worth)))
+    assert list(search.score) == close_to(list(worth))

@@ -1,8 +1,8 @@
 """The constructor's steps as operators. They need neither a solver nor compiled code."""
 
 from ...bounds.core import OUTLINE, Outline
+from ...construct.batches import without_leftovers
 from ...construct.construct import Guide
-from ...construct.perishables import without_leftovers
 from ...network.graph import Kind
 from ...network.order import Score, gives_way, tolerance
 from ...runtime.deadline import Deadline
