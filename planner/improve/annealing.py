@@ -69,8 +69,9 @@ class Cooler:
 
     @property
     def _is_current(self) -> bool:
-        """A newer outline is worth more than the rest of a round."""
-        return self._search.running and self._search.posted(OUTLINE) is self._posted
+        """A newer outline that can be rounded is worth more than the rest of a round."""
+        posted = self._search.posted(OUTLINE)
+        return self._search.running and (posted is self._posted or not posted.is_vertex)
 
     def fits(self, flow: Array) -> bool:
         return np.count_nonzero(flow[self.free]) == np.count_nonzero(flow)

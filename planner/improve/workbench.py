@@ -42,10 +42,10 @@ class Workbench:
     @property
     def outline(self) -> Outline:
         """The latest relaxed solution of any worker, or else each item's least-cost flow."""
-        return self._search.posted(OUTLINE) or self._own_outline
+        return self._search.posted(OUTLINE) or self.own_outline
 
     @cached_property
-    def _own_outline(self) -> Outline:
+    def own_outline(self) -> Outline:
         return sketched(self._search, linearised(self._search.strict))
 
     @property

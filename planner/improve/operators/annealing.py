@@ -41,7 +41,7 @@ class Annealing(Operator):
 
     def run(self, turn: Deadline) -> None:
         search, bench = self.search, self.bench
-        is_new = bench.outline is not self._outline
+        is_new = self._next_outline is not self._outline
         cooler = self._cooler
         if cooler is None or is_new or not cooler.fits(search.best.flow):
             cooler = self._new_cooler()
@@ -72,17 +72,25 @@ class Annealing(Operator):
         return outline is not None and outline.is_vertex and outline.is_strict
 
     @property
+    def _next_outline(self) -> Outline:
+        """Only a vertex can be rounded, so the items' own flows come before a first-order solution."""
+        outline = self.bench.outline
+        is_first = self.rounds_outlines and self._outline is None and not self.search.problem.net_use.nnz
+        return self.bench.own_outline if is_first and not outline.is_vertex else outline
+
+    @property
     def _is_worth_rounding(self) -> bool:
         is_far = gives_way(self.search.score) or not self.search.is_within(self.parameters.rounding_gap)
-        return self._has_relaxed_plan or (self.bench.outline.is_vertex and is_far)
+        return self._has_relaxed_plan or (self._outline is not None and self._outline.is_vertex and is_far)
 
     def _round_outline(self, cooler: "Cooler", seconds: float) -> bool:
-        return cooler.start(self.bench.outline.whole_flow(self.search.problem), seconds)
+        assert self._outline is not None
+        return cooler.start(self._outline.whole_flow(self.search.problem), seconds)
 
     def _new_cooler(self) -> "Cooler":
         from ..annealing import Cooler
 
-        self._outline = self.bench.outline
+        self._outline = self._next_outline
         self._cooler = None  # two of them need not fit in memory
         self._cooler = Cooler(self.search, self.bench.in_lots, self._outline)
         self.bench.annealed_arcs = self._cooler.free
