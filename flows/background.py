@@ -75,7 +75,7 @@ class BackgroundRun:
         with book.reading() as db:
             latest = latest_plan(db, network)
         stored = json.loads(latest["invocation"] or "{}")
-        source = source or stored.get("source") or latest["source"]
+        source = str(source or stored.get("source") or latest["source"])
         if is_reference(source) and HIDDEN in source:
             raise OrderError(
                 "The source of the latest plan has a password, which is not stored. Name the source again, "

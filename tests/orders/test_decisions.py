@@ -168,6 +168,31 @@ def test_tours_and_contracts_become_firm_deliveries(tmp_path):
     assert firm["depot"].is_null().equals(firm["vehicle"].is_null())
 
 
+def test_a_decision_outranks_frozen_periods(desk):
+    desk.book.approve([desk.id_of(2)], quantity=4, date=day(1))
+    desk.run(1, stock=counted(100, day(0)), frozen_periods=3)
+    assert desk.shipped() == [(1, 4)]
+
+
+def test_what_a_carrier_has_collected_for_an_order_is_not_sent_again(tmp_path):
+    carrier = dict(
+        stock=counted(6, day(0)),
+        in_transit=[dict(destination="Depot", item="tea", arrive_date=day(1), quantity=4)],
+        policies=[dict(holding_cost=1)],
+        contracts=[dict(contract="post")],
+        contract_steps=[dict(contract="post", up_to=6, cost=1)],
+        contract_sites="contract,site,role\npost,Depot,pickup\npost,Shop,drop",
+        demand=DEPOT["demand"][:1],
+    )
+    desk = Desk(tmp_path, carrier)
+    desk.run()
+    assert desk.book.approve_due().select("kind", "quantity", "arrive_date").rows() == [("contract", 10, day(2))]
+    case, _ = desk.opened(1)
+    assert (case["firm_deliveries"]["quantity"].item(), coming(case)) == (4, [(1, 4), (2, 6)])
+    desk.run(1)
+    assert desk.listed() == [(0, 10, "approved")]
+
+
 def test_each_network_has_its_own_orders(desk):
     ours = desk.id_of(0)
     desk.run(network="twin")

@@ -1,0 +1,62 @@
+"""Whatever is decided on a network that mixes every rule, the next plans follow it or say why not."""
+
+import math
+import random
+
+import polars as pl
+import pytest
+
+from lanewise.planner.orders.slots import FAMILIES
+from lanewise.warehouse.orders.book import OrderBook
+from lanewise.warehouse.orders.changes import Edit
+from lanewise.warehouse.orders.opening import decided_state
+from lanewise.warehouse.store import Warehouse
+from support.cases import plan
+from support.plant_cases import plant_dataset
+
+SEEDS = [7]
+
+
+def published(warehouse, case):
+    opened, decisions = decided_state(warehouse, case)
+    made = plan(opened)
+    warehouse.publish(opened, made, source="in", decisions=decisions)
+    return made
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_decisions_are_followed_or_shown(seed, tmp_path):
+    draw = random.Random(seed)
+    case = plant_dataset(seed, routing=seed % 2 == 1, workers=1, time_limit=3)
+    calendar = case.calendar
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    book = OrderBook(warehouse.path)
+    published(warehouse, case)
+
+    edits = {}
+    proposals = book.orders(status=["proposed"])
+    for order_id, quantity in proposals.select("order_id", "quantity").rows():
+        date = draw.choice([None, None, calendar.day(draw.randrange(calendar.horizon + 1))])
+        edits[order_id] = Edit(math.ceil(quantity * draw.choice([1, 1, 0.5, 3])), date)
+    cancelled = draw.sample(sorted(edits), len(edits) // 4)
+    assert cancelled
+    book.approve_each(edits)
+    book.cancel(cancelled)
+
+    made = published(warehouse, case)
+    orders = book.orders()
+    assert orders["order_id"].is_unique().all()
+    in_plan = sum(made.tables[family.result.table.name]["quantity"].sum() for family in FAMILIES)
+    assert orders["planned_quantity"].sum() == pytest.approx(in_plan)
+    approved = orders.filter(status="approved")
+    assert set(approved["order_id"]) == set(edits) - set(cancelled)
+    for order in approved.iter_rows(named=True):
+        assert order["quantity"] == edits[order["order_id"]].quantity
+        assert order["problem"] or order["planned_quantity"] == pytest.approx(order["quantity"])
+
+    counted = case["stock"].with_columns(pl.col("date").fill_null(calendar.as_of))
+    tomorrow = case.settings.model_copy(update={"as_of": calendar.day(1), "frozen_periods": 1})
+    published(warehouse, case.replace(tomorrow, stock=counted))
+    orders = book.orders()
+    assert orders["order_id"].is_unique().all()
+    assert set(orders.filter(status="approved")["order_id"]) == set(approved["order_id"])
