@@ -9,6 +9,7 @@ from support.cases import START, day, plan, unchecked
 
 # The depot has the tea that the shop wants on day 2 and day 4, and the road takes two days.
 DEPOT = dict(
+    items=[dict(item="tea", whole_units=True)],
     stock=[dict(site="Depot", item="tea", quantity=100)],
     lanes=[dict(origin="Depot", destination="Shop", lead_time=2, unit_cost=1)],
     policies=[dict(site="Shop", holding_cost=0.5)],
