@@ -55,7 +55,8 @@ def backtest(
     log.info(
         f"Replaying {length} in {len(replays)} ways, {pool}. Each solve may take {dataset.settings.time_limit:g} s"
     )
-    outcomes, failed = {}, {}
+    outcomes = {}
+    failed = {}
     with pool.run(work) as ending:
         for name, result in ending:
             if isinstance(result, PlanningError):

@@ -99,7 +99,8 @@ def _chosen(declared: Mapping[str, object], sweeps: Sequence[str], only: Sequenc
 
 def _changed(batch: Batch) -> dict[str, Dataset]:
     """Each scenario's dataset. If not one of the changes gives valid data, that is bad input."""
-    datasets, errors = {BASE.name: batch.base}, {}
+    datasets = {BASE.name: batch.base}
+    errors = {}
     for name, scenario in batch.scenarios.items():
         try:
             datasets[name] = batch.base if scenario is BASE else scenario.apply(batch.base)

@@ -24,7 +24,8 @@ class ScenarioError(Exception):
 
     def __init__(self, message: str, fix: str) -> None:
         super().__init__(message, fix)
-        self.message, self.fix = message, fix
+        self.message = message
+        self.fix = fix
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,8 @@ def _gap(spans: pl.DataFrame, counted: date, period: str) -> str | None:
 
 def _stale(dataset: Dataset, gap: str, other_networks: list[str]) -> Problem:
     old = newest_counts(dataset).filter(date=counted_on(dataset))
-    first, as_of = old.row(0, named=True), dataset.settings.as_of
+    first = old.row(0, named=True)
+    as_of = dataset.settings.as_of
     origin = dataset.places.origin("stock", first["index"], "date")
     message = (
         f"'{shown(first['item'])}' at '{shown(first['site'])}' was counted on {first['date']}, "

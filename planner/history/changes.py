@@ -17,7 +17,9 @@ def plan_changes(dataset: Dataset, previous: Previous | None, plan: Plan) -> pl.
     """What is new, cancelled or changed, over the periods that both plans cover."""
     if previous is None:
         return pl.DataFrame(schema=CHANGES)
-    calendar, before, now = dataset.calendar, pl.col("previous_quantity"), pl.col("quantity")
+    calendar = dataset.calendar
+    before = pl.col("previous_quantity")
+    now = pl.col("quantity")
     old = _orders(previous.tables).rename({"quantity": "previous_quantity"})
     rows = pl.concat([old, _orders(plan.tables)], how="diagonal")
     end = min(previous.until, calendar.day(calendar.horizon))

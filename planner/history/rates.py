@@ -5,7 +5,8 @@ import polars as pl
 
 def service_figures(fulfilment: pl.DataFrame) -> dict[str, float]:
     """Quantities by how they end. Without demand there are no rates."""
-    quantity, statuses = pl.col("quantity"), ("served", "lost", "open", "short")
+    quantity = pl.col("quantity")
+    statuses = ("served", "lost", "open", "short")
     figures = fulfilment.select(
         quantity.sum().alias("demand_quantity"),
         *(quantity.filter(pl.col("status") == status).sum().alias(f"{status}_quantity") for status in statuses),

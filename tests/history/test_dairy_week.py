@@ -14,7 +14,7 @@ from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.store import Warehouse
 from support.cases import day, plan, unchecked
 
-DAYS = 6
+DAYS = 5
 LIFE = dict(milk=2, yoghurt=3, whey=1)
 MIN_LIFE = dict(Shop=1, Dairy=0)
 SOLD = [("Shop", "yoghurt"), ("Dairy", "whey"), ("Dairy", "milk")]

@@ -57,7 +57,8 @@ def backtest_jobs(
         )
     if any(horizon < 1 for horizon in horizons):
         raise UnsuitableError("A horizon must be at least 1 period.")
-    end, expected = calendar.day(periods), expected_demand(dataset)
+    end = calendar.day(periods)
+    expected = expected_demand(dataset)
     actual = by_period(actual, calendar).filter(pl.col("date") < end)
     if actual.is_empty():
         raise UnsuitableError(f"There is no actual demand from {calendar.day(0)} up to {end}. Check its dates.")
@@ -91,7 +92,8 @@ def comparison(outcomes: Sequence[Outcome]) -> pl.DataFrame:
 def _steps(job: Job) -> Iterator[Step]:
     periods = job.world.calendar.horizon
     stride = 1 if job.policy == "replan" else periods
-    state, previous = job.world, None
+    state = job.world
+    previous = None
     for t in range(0, periods, stride):
         seen = _as_seen(job, state, t)
         plan = approve(seen, solve(seen, previous=previous))
@@ -114,7 +116,8 @@ def _as_seen(job: Job, state: Dataset, t: int) -> Dataset:
 
 def _follow(job: Job, seen: Dataset, plan: Plan, until: int) -> tuple[Record, Course, Dataset]:
     """The same roll forward as in a daily run, with a source whose count is that of the last plan."""
-    day, world = job.world.calendar.day(until), job.world
+    day = job.world.calendar.day(until)
+    world = job.world
     record = Record.of_one(seen, plan.tables, day)
     source = seen.replace(
         world.settings.model_copy(update={"as_of": day}),

@@ -27,8 +27,10 @@ def drawn_demand(dataset: Dataset, error: float, seed: int = 0) -> pl.DataFrame:
     """
     if not 0 <= error <= 10:
         raise UnsuitableError(f"The error cannot be {error}. Give a fraction from 0 to 10, such as 0.2 for 20%.")
-    rows, random = expected_demand(dataset), np.random.default_rng(seed)
-    spread, expected = np.sqrt(np.log1p(error**2)), rows["quantity"].to_numpy()
+    rows = expected_demand(dataset)
+    random = np.random.default_rng(seed)
+    spread = np.sqrt(np.log1p(error**2))
+    expected = rows["quantity"].to_numpy()
     drawn = expected * random.lognormal(-(spread**2) / 2, spread, rows.height)
     rounded = np.floor(drawn + random.random(rows.height))  # up or down by chance, which keeps the mean
     return rows.with_columns(quantity=pl.Series(np.where(expected == expected.round(), rounded, drawn)))

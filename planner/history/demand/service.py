@@ -123,7 +123,9 @@ class Intents:
 
     def owed_when_counted(self) -> pl.DataFrame:
         """The backlog that went with each count, according to the plan of that day."""
-        since, plan, until = pl.col("since"), pl.col("plan"), pl.col("until")
+        since = pl.col("since")
+        plan = pl.col("plan")
+        until = pl.col("until")
         rows = self.rows.filter(pl.col("due_date") < since).join(self.spans, on="plan")
         rows = rows.filter(since.clip(upper_bound=-1).is_between(plan, until, closed="left"))
         rows = with_deadline(self.dataset, rows, self.spans["plan"][0])

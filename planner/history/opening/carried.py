@@ -14,7 +14,9 @@ _LONGEST_BUCKET = timedelta(days=37)  # a month, and the week that holds its fir
 
 def delivered(dataset: Dataset, record: Record, arrived: pl.DataFrame) -> pl.DataFrame:
     """The source's rows, then what arrived by lane after the last period that the source reports for each site."""
-    source, rules, calendar = dataset["delivered"], dataset["share_rules"], dataset.calendar
+    source = dataset["delivered"]
+    rules = dataset["share_rules"]
+    calendar = dataset.calendar
     earlier = record.of_first("input_delivered").filter(pl.col("date") < record.spans["plan"][0])
     rows = pl.concat([earlier, TABLES["delivered"].conform(arrived).drop_nulls(["origin", "mode"])])
     period = calendar.period_of(pl.col("date"))

@@ -103,7 +103,8 @@ def _superseded(dataset: Dataset) -> Iterator[str]:
 
 
 def _account(dataset: Dataset, record: Record, course: Course) -> Iterator[str]:
-    calendar, day = dataset.calendar, counted_on(dataset)
+    calendar = dataset.calendar
+    day = counted_on(dataset)
     yield (
         f"Stock counted on {day} was rolled forward through {counted(record.spans.height, 'published plan')}, "
         "on the assumption that their shipments and production went as planned."
