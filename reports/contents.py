@@ -8,6 +8,8 @@ import polars as pl
 
 from ..schemas.dataset import Dataset
 from ..schemas.problems import counted
+from ..warehouse.connection import frame
+from ..warehouse.reading import reading
 from ..warehouse.store import Warehouse
 from .comparison import batch_of, overview
 from .headline import Headline, read_headline
@@ -45,7 +47,8 @@ class Contents:
 
 def read_contents(warehouse: Warehouse, run_id: str) -> Contents:
     headline = read_headline(warehouse, run_id)
-    tables = {name: warehouse.query(sql, [run_id]) for name, sql in QUERIES.items()}
+    with reading(warehouse.path) as db:
+        tables = {name: frame(db, sql, run_id) for name, sql in QUERIES.items()}
     dataset = warehouse.dataset(run_id)
     tables["sites"] = _sites(dataset, tables["moves"])
     tables["items"] = _items(dataset)

@@ -5,7 +5,10 @@ import pytest
 
 from lanewise.reports import workbook
 from lanewise.reports.report import write_report
+from lanewise.warehouse.store import Warehouse
 from support.reported import ITEM, OTHER_SHOP, SHOP
+from support.stored import worked
+from support.worked_plans import FRESH
 
 pytestmark = pytest.mark.xdist_group("reports")
 
@@ -37,3 +40,14 @@ def test_rows_beyond_a_sheets_limit_go_on_to_the_next(warehouse, tmp_path, monke
     monkeypatch.setattr(workbook, "ROWS_PER_SHEET", 3)
     book = written(warehouse, tmp_path)
     assert [book[name].max_row - 1 for name in ("Service by site and item", "Service by site and item 2")] == [3, 1]
+
+
+def test_perishables_have_their_sheets_with_units_and_expiry_dates(tmp_path):
+    warehouse = Warehouse(tmp_path / "fresh.duckdb")
+    warehouse.publish(*worked(FRESH, units="item,unit,factor\nmilk,litre,1\ncheese,wheel,1"), source="fresh")
+    book = written(warehouse, tmp_path)
+    first = {sheet.title: dict(zip(*list(sheet.values)[:2], strict=True)) for sheet in book.worksheets[1:]}
+    assert "Buy now" not in first
+    assert (first["Make now"]["Quantity"], first["Service"]["Unit"]) == (6, "wheel")
+    assert (first["Waste"]["Quantity"], first["Waste"]["Unit"], first["About to expire"]["Waste"]) == (3, "litre", 2)
+    assert first["Dispatch now"]["Expiry date"] == datetime(2027, 1, 6)
