@@ -12,15 +12,16 @@ from .listing import Json, Listing, Paging, Question
 
 _STOCK_POINTS = Listing(
     """
-    SELECT site, item, any_value(unit) AS unit, min(date) FILTER (unserved > 0) AS first_missed
+    SELECT
+        site, item, any_value(unit) AS unit, min(date) FILTER (unserved > 0) AS first_missed, max(closing) > 0 AS holds
     FROM stock_ledger WHERE run_id = $1 GROUP BY site, item
     """,
-    "first_missed NULLS LAST, item, site",
+    "first_missed NULLS LAST, holds DESC, item, site",
 )
 _LEDGER = """
 SELECT
     site, item, opening, received, issued, closing, demand, unserved AS missed, waste, safety_level,
-    round(days_of_cover, 1) AS cover
+    sent + consumed AS passed_on, round(days_of_cover, 1) AS cover
 FROM stock_ledger WHERE run_id = $1 AND {sites} AND {items} ORDER BY date
 """
 

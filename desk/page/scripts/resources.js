@@ -13,7 +13,7 @@ async function capacityScreen(main, plan, view) {
     cards(
       resources.length > 0 && card("load", "Resource load", "In hours, the busiest first."),
       card("use", "Use of each limit", "The tightest first."),
-      card("bottlenecks", "Bottlenecks", "What one more unit would save, with trips, lots and setups held as planned.", bottlenecks.element),
+      card("bottlenecks", "Bottlenecks", "What one more unit would save, if only quantities change.", bottlenecks.element),
     ),
   );
   show("load", (width) => loadCharts(width, resources, plan));

@@ -45,7 +45,7 @@ async function stockScreen(main, plan, view) {
     empty: "No site holds or needs such an item.",
     onOpen: openStock,
   });
-  const about = "Those with demand that is not served on time come first. Open a row for its ledger, its chart and its reasons.";
+  const about = "Those with demand that is not served on time come first, then those that hold stock. Open a row for its ledger, its chart and its reasons.";
   main.replaceChildren(
     titled("Stock", chooser("Measure", MEASURES, measure, (measure) => change({ measure }))),
     cards(card("stock", `${new Map(MEASURES).get(measure)}, by site and item`, about, [grid.element, legend(STOCK_LEGEND)])),
@@ -99,6 +99,7 @@ function stockChart(width, plan, ledger) {
   const demand = [
     { label: "Demand served on time", colour: COLOURS.light, values: ledger.demand.map((wanted, at) => wanted - ledger.missed[at]) },
     { label: "Not on time", colour: COLOURS.bad, values: ledger.missed },
+    { label: "Sent or used", colour: "#c9d0d8", values: ledger.passed_on },
     { label: "Waste", colour: COLOURS.other, values: ledger.waste },
   ];
   const safety = [{ label: "Safety level", colour: COLOURS.warn, line: "level", values: ledger.safety_level }];
