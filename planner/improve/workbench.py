@@ -20,7 +20,7 @@ from ..runtime.deadline import Deadline
 from ..runtime.search import UNIT_COSTS, Search
 
 if TYPE_CHECKING:
-    from ..routing.judge import Judge
+    from ..routing.restricted_master import Judge
     from .sub_mip import Resolver
 
 
@@ -104,7 +104,7 @@ class Workbench:
 
     @cached_property
     def judge(self) -> "Judge":
-        from ..routing.judge import Judge
+        from ..routing.restricted_master import Judge
 
         return Judge(self._search)
 

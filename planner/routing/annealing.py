@@ -10,10 +10,10 @@ from ..model.squads import useful_counts
 from ..network.fleet.vehicles import Route
 from ..network.graph import Kind
 from ..network.order import gives_way
-from .judge import Judge, Judged
+from .inventory_routing import Sketch
 from .levels import levels_of
 from .prices import depot_prices, shaken, spare_goods, switches
-from .sketch import Sketch
+from .restricted_master import Judge, Judged
 
 # Temperatures, as shares of the cost of an average leg.
 HOT, WARM, COLD = 3.0, 0.5, 0.02

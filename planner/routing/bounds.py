@@ -19,7 +19,7 @@ from ..network.problem import Problem
 from ..presolve.tighten import strict, tighten
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
-from .judge import NO_HEURISTICS
+from .restricted_master import NO_HEURISTICS
 
 # Up to these numbers of legs: the whole model solves at once; branching on it raises the bound; its relaxation solves.
 TINY_LEGS, FEW_LEGS, MANY_LEGS = 300, 2_500, 20_000

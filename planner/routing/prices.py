@@ -9,8 +9,8 @@ from ..model.formulation import Role
 from ..model.program import Program
 from ..network.graph import TRACE, Array, Kind
 from ..runtime.deadline import Deadline
+from .column_generation import blended
 from .master import Master, extended
-from .sifting import blended
 
 # Each depot is asked for this much more. Where none is idle, a dual alone would not say what more costs.
 PINCH = 1e-4

@@ -9,10 +9,10 @@ from ..model.formulation import Role
 from ..network.fleet.vehicles import Route
 from ..network.graph import NONE, Array
 from ..network.order import Score, is_better
-from .judge import Judge, Judged
+from .column_generation import Region, sift
 from .master import Master
 from .pool import Pool
-from .sifting import Region, sift
+from .restricted_master import Judge, Judged
 
 MOST_SITES, MOST_DECISIONS = 16, 60
 PATIENCE = 1.0

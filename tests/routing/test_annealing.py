@@ -10,9 +10,9 @@ from lanewise.planner.kernels.routes.steps import anneal
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.network.order import is_better
 from lanewise.planner.routing.annealing import Annealer
+from lanewise.planner.routing.inventory_routing import Sketch
 from lanewise.planner.routing.pool import Pool
 from lanewise.planner.routing.prices import depot_prices
-from lanewise.planner.routing.sketch import Sketch
 from support.cases import unchecked
 from support.fleets import audited, scattered
 from support.outcomes import best, supply

@@ -9,8 +9,8 @@ from lanewise.planner.mip.highs import Solver
 from lanewise.planner.model.tours import add_estimated_tours, add_merged_tours
 from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.routing.bounds import Bounds, relaxation
-from lanewise.planner.routing.judge import Judge
 from lanewise.planner.routing.rebuilding import Rebuilder
+from lanewise.planner.routing.restricted_master import Judge
 from support.cases import plan, unchecked
 from support.fleets import audited, carrier, roads, roles, scattered, search_of, tours, triangle
 from support.outcomes import best, better, costs, demand, rows, standing, supply

@@ -13,8 +13,8 @@ from ...network.problem import Problem
 from ...network.score import score
 from ...network.tours import deliveries_of
 from ...routing.bounds import Bounds
-from ...routing.judge import Judge
 from ...routing.levels import levels_of
+from ...routing.restricted_master import Judge
 from ...runtime.idle import idle
 from ...runtime.incumbent import Found, Incumbent
 from ...runtime.parameters import Technique

@@ -9,11 +9,11 @@ from ...model.program import Program
 from ...network.fleet.vehicles import Route
 from ...network.graph import NONE, Array
 from ...routing.bounds import Bounds
-from ...routing.judge import Judge
+from ...routing.column_generation import Region, blended, sift
 from ...routing.levels import levels_of
 from ...routing.packing import first_routes
 from ...routing.pool import Pool
-from ...routing.sifting import Region, blended, sift
+from ...routing.restricted_master import Judge
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 

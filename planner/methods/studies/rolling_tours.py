@@ -7,10 +7,10 @@ from ...mip.whole import mip_options
 from ...model.formulation import Role
 from ...network.fleet.vehicles import Route
 from ...routing.bounds import Bounds
-from ...routing.judge import Judge
+from ...routing.column_generation import Region, sift
 from ...routing.packing import first_routes
 from ...routing.pool import Pool
-from ...routing.sifting import Region, sift
+from ...routing.restricted_master import Judge
 from ...runtime.search import Search
 
 WINDOW, ROUTES_PER_PERIOD = 2, 60
