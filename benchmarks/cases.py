@@ -19,7 +19,9 @@ class _Land:
     """Places sites at random in a square, and draws their demand."""
 
     def __init__(self, seed: int, side: float) -> None:
-        self.rng, self._side, self._places = np.random.default_rng(seed), side, dict[str, np.ndarray]()
+        self.rng = np.random.default_rng(seed)
+        self._side = side
+        self._places = dict[str, np.ndarray]()
 
     def sites(self, kind: str, count: int) -> list[str]:
         names = [f"{kind} {number}" for number in range(1, count + 1)]
@@ -44,7 +46,9 @@ class _Land:
 def cement(seed: int) -> Case:
     """Whole truck and wagon loads from 3 kilns through 5 terminals to 36 yards, with a floor on rail's share."""
     land = _Land(seed, 700)
-    kilns, terminals, yards = land.sites("kiln", 3), land.sites("terminal", 5), land.sites("yard", 36)
+    kilns = land.sites("kiln", 3)
+    terminals = land.sites("terminal", 5)
+    yards = land.sites("yard", 36)
     legs = [(a, b, 5) for a, b in product(kilns, terminals)] + [
         (a, b, 1) for b in yards for a in land.closest(b, terminals, 2)
     ]
@@ -77,7 +81,8 @@ def cement(seed: int) -> Case:
 
 def silos(seed: int) -> Case:
     """A charge for every shipment between 24 silos, any to any, of which 6 take in two crops."""
-    land, crops = _Land(seed, 1200), ["barley", "maize"]
+    land = _Land(seed, 1200)
+    crops = ["barley", "maize"]
     sites = land.sites("silo", 24)
     tables = {
         "sites": [{"site": site, "region": f"region {number // 4}"} for number, site in enumerate(sites)],
@@ -95,7 +100,8 @@ def silos(seed: int) -> Case:
 
 def tiers(seed: int) -> Case:
     """Four echelons of 12 to 30 sites, whole units, and rail only for 300 or more."""
-    land, goods = _Land(seed, 400), ["fridge", "oven", "washer"]
+    land = _Land(seed, 400)
+    goods = ["fridge", "oven", "washer"]
     levels = [land.sites(kind, count) for kind, count in (("works", 12), ("depot", 14), ("dealer", 20), ("town", 30))]
     pairs = [pair for level in range(3) for pair in product(levels[level], levels[level + 1])]
     road = [{"origin": a, "destination": b, "mode": "road", "distance": land.km(a, b)} for a, b in pairs]
@@ -114,8 +120,11 @@ def tiers(seed: int) -> Case:
 
 def stores(seed: int) -> Case:
     """Trucks shared by 15 items, from a plant through 2 hubs to 25 stores."""
-    land, items = _Land(seed, 500), [f"line {number}" for number in range(1, 16)]
-    plant, hubs, shops = land.sites("plant", 1)[0], land.sites("hub", 2), land.sites("store", 25)
+    land = _Land(seed, 500)
+    items = [f"line {number}" for number in range(1, 16)]
+    plant = land.sites("plant", 1)[0]
+    hubs = land.sites("hub", 2)
+    shops = land.sites("store", 25)
     legs = [(plant, hub) for hub in hubs] + list(product(hubs, shops))
     tables = {
         "items": [{"item": item, "volume": land.rng.uniform(0.03, 0.1)} for item in items],
@@ -135,7 +144,8 @@ def stores(seed: int) -> Case:
 def tankers(seed: int) -> Case:
     """Two tankers keep the tanks of 25 stations from running dry over 5 days."""
     land = _Land(seed, 300)
-    depot, stations = land.sites("depot", 1)[0], land.sites("station", 25)
+    depot = land.sites("depot", 1)[0]
+    stations = land.sites("station", 25)
     tables = {
         "vehicles": [{"vehicle": "tanker", "count": 2, "capacity": 900, "cost_per_distance": 1}],
         "vehicle_sites": [

@@ -37,7 +37,9 @@ class Result:
 
 
 def measure(case: str, method: str, seconds: float, seed: int) -> Result:
-    settings, result, done = {"method": method, "time_limit": str(seconds)}, Result(case, method), threading.Event()
+    settings = {"method": method, "time_limit": str(seconds)}
+    result = Result(case, method)
+    done = threading.Event()
     dataset = generate(case, seed, **settings) if case in CASES else read(case, settings)
 
     def record(progress: Progress) -> None:
@@ -121,7 +123,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--chart", type=Path)
-    options, results = parser.parse_args(), []
+    options = parser.parse_args()
+    results = []
     print("| case | method | cost | bound | first plan (s) | memory (GB) |\n|---|---|--:|--:|--:|--:|")
     for case in options.cases:
         for method in dict.fromkeys([*options.methods, "exact"]):

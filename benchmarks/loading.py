@@ -19,7 +19,8 @@ import polars as pl
 from lanewise.sources.load import read
 
 START = date(2027, 1, 4)
-ITEMS, DAYS = 180, 28
+ITEMS = 180
+DAYS = 28
 
 
 def demand(rows: int) -> pl.DataFrame:

@@ -67,12 +67,15 @@ def main() -> None:
     print(f"{rows:,} rows a run. Each line is the median of up to the last five runs.\n")
     print("| run | publish (s) | CPU (s) | read previous plan (s) | file (MB) |\n|---|---|---|---|---|")
     with TemporaryDirectory() as folder:
-        warehouse, timings = Warehouse(Path(folder, "lanewise.duckdb")), []
+        warehouse = Warehouse(Path(folder, "lanewise.duckdb"))
+        timings = []
         for run in range(1, options.runs + 1):
             dataset, plan = days_later(*first, run - 1)
-            started, cpu = time.perf_counter(), time.process_time()
+            started = time.perf_counter()
+            cpu = time.process_time()
             warehouse.publish(dataset, plan, source="benchmark")
-            published, cpu = time.perf_counter(), time.process_time() - cpu
+            published = time.perf_counter()
+            cpu = time.process_time() - cpu
             warehouse.previous(dataset)
             timings.append((published - started, cpu, time.perf_counter() - published))
             if run in (1, 5, 30, 90, 180, options.runs):

@@ -47,7 +47,8 @@ def backtest(
     prefect: WithPrefect = False,
 ) -> None:
     """Replay replanning in closed loop, against never replanning and perfect foresight."""
-    settings, lengths = overrides(assignments), _lengths(horizons)
+    settings = overrides(assignments)
+    lengths = _lengths(horizons)
     if actual and error is not None:
         raise typer.BadParameter("demand is either read or drawn. Give --actual or --error.", param_hint="--error")
     from ..flows import backtest as flow

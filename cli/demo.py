@@ -23,8 +23,10 @@ def demo(folder: Folder = Path("lanewise-demo"), example: Example = "grocer", as
     from ..warehouse.store import Warehouse
     from .console import say
 
-    source, warehouse = folder / f"{example}-example", folder / DEFAULT_WAREHOUSE
-    plan, report = folder / "plan", folder / "report.html"
+    source = folder / f"{example}-example"
+    warehouse = folder / DEFAULT_WAREHOUSE
+    plan = folder / "plan"
+    report = folder / "report.html"
     if not any(folder.glob("*-example")) and (taken := [path for path in (warehouse, plan, report) if path.exists()]):
         raise typer.BadParameter(f"the demo would change {taken[0]}. Choose another folder.", param_hint="DIR")
     if source.exists():

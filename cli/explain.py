@@ -27,7 +27,8 @@ def explain(
     store = Warehouse(warehouse)
     run_id = store.resolve(run)
     dataset = store.dataset(run_id)
-    site, item = _known(dataset, "site", site), _known(dataset, "item", item)
+    site = _known(dataset, "site", site)
+    item = _known(dataset, "item", item)
     say(story(dataset, store.tables(run_id), site, item, _planned_day(dataset, day) if day else None))
 
 

@@ -35,7 +35,8 @@ def serve(
     export_to: ExportFolder = None,
 ) -> None:
     """Replan on a schedule, with the desk and the Prefect UI, until Ctrl-C."""
-    settings, timezone = overrides(assignments), _zone(timezone)
+    settings = overrides(assignments)
+    timezone = _zone(timezone)
     _refuse_passwords(source, *settings.values())
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "INFO"  # The runs' logs are this command's output.
     from ..desk.desk import Desk

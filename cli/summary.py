@@ -63,7 +63,8 @@ def _service(outcome: Outcome) -> Iterator[str]:
 
 
 def _first_period(outcome: Outcome) -> str:
-    tables, first = outcome.plan.tables, outcome.dataset.calendar.day(0)
+    tables = outcome.plan.tables
+    first = outcome.dataset.calendar.day(0)
     due = digest.due_orders(outcome).filter(pl.col("planned_quantity") > 0)
     counts = {
         "shipment": tables["shipments"].filter(depart_date=first).n_unique(["origin", "destination", "mode"]),

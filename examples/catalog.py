@@ -36,7 +36,8 @@ def example(name: str, today: date) -> tuple[dict[str, pl.DataFrame], dict[str, 
 
 def write_example(name: str, folder: Path | str, today: date, *, pinned: bool = True) -> None:
     """Write the example as CSV files and a lanewise.toml, which sets `as_of` only if `pinned`."""
-    tables, folder = example(name, today)[0], Path(folder)
+    tables = example(name, today)[0]
+    folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     for table, rows in tables.items():
         as_typed = pl.col(pl.Float64).cast(pl.String).str.strip_suffix(".0")

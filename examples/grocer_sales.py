@@ -14,7 +14,9 @@ _SHARE_OF_SALES = {"Spring water": 0.3, "Orange juice": 0.2, "Tinned tomatoes": 
 _MONDAY_TO_SUNDAY = (0.9, 0.85, 0.9, 1.05, 1.25, 1.3, 0.75)
 
 # A promotion that began this morning, with too little stock in town for its first day.
-_PROMOTED, _PROMOTION_DAYS, _UPLIFT = ("Manchester", "Orange juice"), 4, 4
+_PROMOTED = ("Manchester", "Orange juice")
+_PROMOTION_DAYS = 4
+_UPLIFT = 4
 
 
 def demand(today: date) -> pl.DataFrame:

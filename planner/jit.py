@@ -19,7 +19,9 @@ Records = Any
 Index = Any
 """A whole number of 64 bits. Each other width or literal that is passed would compile the function once more."""
 
-NO, YES, ZERO = np.bool_(False), np.bool_(True), np.int64(0)
+NO = np.bool_(False)
+YES = np.bool_(True)
+ZERO = np.int64(0)
 
 
 def kernel(function: Function) -> Function:

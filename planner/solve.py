@@ -14,7 +14,7 @@ from .horizon.windows import Solved, windows_table
 from .inputs.inputs import Inputs
 from .methods.auto import auto
 from .methods.choice import plans_alone, refuse_if_unsuitable, run_named
-from .network.order import Score, gives_way, is_better
+from .network.order import Score, is_better, uses_slack
 from .network.price_breaks import at_best_prices
 from .network.problem import Problem, Solution
 from .network.score import score
@@ -30,7 +30,8 @@ from .runtime.parameters import Parameters
 from .runtime.pool import WorkerPool, cores
 
 # What trimming the plan, writing its tables and auditing them takes, kept back from the search.
-RESERVE_SECONDS, RESERVE_PER_ARC = 0.1, 1.5e-6
+RESERVE_SECONDS = 0.1
+RESERVE_PER_ARC = 1.5e-6
 
 
 def _directly(number: int, count: int, work: Callable[[], str]) -> None:
@@ -56,7 +57,8 @@ def solve(
         run_window: Is given each rolling window's work to run.
         parameters: The tuning of `auto`.
     """
-    started, settings = time.monotonic(), dataset.settings
+    started = time.monotonic()
+    settings = dataset.settings
     if on_progress is not None:
         on_progress(Progress("building the network", 0.0))
     inputs = Inputs(dataset)
@@ -99,14 +101,17 @@ def write_model(dataset: Dataset, path: str | Path) -> None:
 
 
 def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_trim: bool) -> Draft:
-    problem, incumbent = pool.problem, pool.incumbent
+    problem = pool.problem
+    incumbent = pool.incumbent
     solution, worth = _tidied(problem, incumbent.best, may_trim=may_trim)
     for_changes = change_cost(problem, solution.flow)
     notes = [*(problem.fleet.notes if problem.fleet else ()), *pool.notes, *_doubts(incumbent)]
-    bound, is_proven = incumbent.bound, incumbent.proven
+    bound = incumbent.bound
+    is_proven = incumbent.proven
     if is_beyond_proof(problem):
         notes.append("Some quantities are too large for a bound to be trusted. Count them in a larger unit.")
-        bound, is_proven = None, False
+        bound = None
+        is_proven = False
     # A bound that says no more than that costs are not negative is not worth stating.
     if bound is not None and bound <= problem.offsets[-1] and not is_proven:
         bound = None
@@ -126,11 +131,13 @@ def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_t
 
 def _tidied(problem: Problem, best: Found, *, may_trim: bool) -> tuple[Solution, Score]:
     """Without needless moves, and with all supply at the price that it reaches."""
-    solution, worth = best.solution(), best.score
+    solution = best.solution()
+    worth = best.score
     if may_trim:
         lean = without_leftovers(problem, solution)
         if (leaner := score(problem, lean)) is not None and not is_better(worth, leaner):
-            solution, worth = lean, leaner
+            solution = lean
+            worth = leaner
     if (flow := at_best_prices(problem, solution.flow)) is not solution.flow:
         solution = replace(solution, flow=flow)
         worth = score(problem, solution) or worth
@@ -143,6 +150,6 @@ def _doubts(incumbent: Incumbent) -> list[str]:
         doubts.append(
             "A lower bound lay above this plan's cost, and was dropped. That is a fault in Lanewise, not in the plan."
         )
-    if gives_way(incumbent.best.score) and not incumbent.settled:
+    if uses_slack(incumbent.best.score) and not incumbent.settled:
         doubts.append("The search did not prove that this much has to give way. A longer time_limit may find less.")
     return doubts

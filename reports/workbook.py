@@ -70,7 +70,8 @@ def _summary(book: Workbook, contents: Contents) -> None:
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 28)
     sheet.set_column(1, 2, 18)
-    heading, right = book.add_format({"bold": True, "bottom": 1}), book.add_format({"bold": True, "align": "right"})
+    heading = book.add_format({"bold": True, "bottom": 1})
+    right = book.add_format({"bold": True, "align": "right"})
     formats = {True: book.add_format({"num_format": _SHARE}), False: book.add_format({"num_format": _NUMBER})}
     sheet.write_string(0, 0, headline.title, book.add_format({"bold": True, "font_size": 16, "font_color": INK}))
     sheet.write_string(1, 0, f"{contents.extent}. Run {headline.run['run_id']}.")

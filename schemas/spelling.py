@@ -33,7 +33,8 @@ def misspelling_of(word: str, known: Iterable[str]) -> str | None:
     guess = closest(word, known)
     if guess is None or squash(word) in _WORDS_OF_THEIR_OWN:
         return None
-    typed, meant = squash(word), squash(guess)
+    typed = squash(word)
+    meant = squash(guess)
     ratio = SequenceMatcher(None, typed, meant).ratio()
     swapped_letters = sorted(typed) == sorted(meant)
     return guess if swapped_letters or ratio >= (0.8 if typed[:1] == meant[:1] else 0.85) else None

@@ -12,7 +12,9 @@ class Unreadable(Exception):
 
     def __init__(self, message: str, fix: str, row: int | None = None) -> None:
         super().__init__(message, fix, row)
-        self.message, self.fix, self.row = message, fix, row
+        self.message = message
+        self.fix = fix
+        self.row = row
 
     def problem(self, file: str) -> Problem:
         return Problem(file, self.row, None, self.message, self.fix)

@@ -54,7 +54,8 @@ def read(source: str | Path, overrides: Mapping[str, str] | None = None) -> Data
 
 def read_table(path: str | Path, name: str, settings: Settings, units: pl.DataFrame | None = None) -> pl.DataFrame:
     """One loose file as the named table, checked by itself and converted by `units`. Raises InputError."""
-    path, origins = Path(path), Origins()
+    path = Path(path)
+    origins = Origins()
     findings = Findings(origins)
     headings = Headings(TABLES[name], TableMapping().with_defaults(settings), settings.period)
     try:

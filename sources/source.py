@@ -27,9 +27,12 @@ class Source:
     """What cannot be read joins `findings`. Only a source that cannot be opened at all raises InputError."""
 
     def __init__(self, source: str | Path, findings: Findings, exits: ExitStack) -> None:
-        self._findings, self._exits = findings, exits
+        self._findings = findings
+        self._exits = exits
         self._snapshots: dict[str, Snapshot] = {}
-        self._folder, self._workbook, self._database = Path(), None, None
+        self._folder = Path()
+        self._workbook = None
+        self._database = None
         self.config = Config()
         with self._fatal(redact(str(source))):
             self._open(str(source))
@@ -97,9 +100,11 @@ class Source:
             self._folder = path.parent
             self._read_config(path)
         elif is_workbook(path) or path.suffix.lower() in WORKBOOKS:
-            self._folder, self._workbook = path.parent, path
+            self._folder = path.parent
+            self._workbook = path
         else:
-            self._folder, self._database = path.parent, _database_file(path)
+            self._folder = path.parent
+            self._database = _database_file(path)
 
     def _read_config(self, path: Path | None) -> None:
         if path:

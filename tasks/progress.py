@@ -60,7 +60,8 @@ class _Relay:
     def report(self, updates: Iterable[Progress]) -> None:
         """Log each stage's first update, the last of all, and one every few seconds between them."""
         stages: set[str] = set()
-        logged_at, unlogged = -math.inf, None
+        logged_at = -math.inf
+        unlogged = None
         for progress in updates:
             if progress.stage in stages and progress.seconds < logged_at + SECONDS_BETWEEN_LINES:
                 log.status(describe(progress))
@@ -68,7 +69,8 @@ class _Relay:
             else:
                 log.info(describe(progress))
                 stages.add(progress.stage)
-                logged_at, unlogged = progress.seconds, None
+                logged_at = progress.seconds
+                unlogged = None
             self.move_bar(progress)
         if unlogged:
             log.info(describe(unlogged))

@@ -23,7 +23,8 @@ class Alert:
 def crossed(
     dataset: Dataset, plan: Plan, previous_objective: float | None, previous: Previous | None = None
 ) -> Iterator[Alert]:
-    settings, summary = dataset.settings, plan.summary
+    settings = dataset.settings
+    summary = plan.summary
     if (limit := settings.min_fill_rate) is not None and (rate := _fill_rate(dataset, plan)) < limit - ROUNDING:
         yield Alert("min_fill_rate", limit, rate, f"The fill rate is {rate:.2%}, below min_fill_rate ({limit:.2%}).")
     if (limit := settings.max_short_quantity) is not None and (short := summary.short_quantity) > limit + ROUNDING:

@@ -43,7 +43,8 @@ def add_run(
 
 
 def describe(dataset: Dataset, plan: Plan) -> dict[str, Any]:
-    calendar, summary = dataset.calendar, plan.summary
+    calendar = dataset.calendar
+    summary = plan.summary
     counted_on = dataset.counted_on if isinstance(dataset, Opened) else None
     return {
         "as_of": calendar.as_of,

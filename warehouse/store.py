@@ -68,7 +68,8 @@ class Warehouse:
         `replaces` is the row that stood for the run while it had no plan. `decisions` are those that it planned around.
         `invocation` is what it takes to start the run again, and must hold no secret. A scenario has no orders.
         """
-        extras, run_id = extras or {}, run_id or new_run_id(dataset.settings.as_of)
+        extras = extras or {}
+        run_id = run_id or new_run_id(dataset.settings.as_of)
         if unknown := set(extras) - set(EXTRAS):
             raise ValueError(f"The warehouse has no table for {sorted(unknown)}")
         tables = {**plan.tables, **extras, **kpi_tables(dataset, plan, extras.get("plan_changes"))}
@@ -152,7 +153,8 @@ class Warehouse:
 
     def plan(self, run_id: str) -> Plan:
         with reading(self.path) as db:
-            run, costs = planned_run(db, run_id), _rows(db, run_id, ["costs"])["costs"]
+            run = planned_run(db, run_id)
+            costs = _rows(db, run_id, ["costs"])["costs"]
             return Plan(_rows(db, run_id, [*RESULTS]), costs, _summary(run, _kpis(db, run_id)), lines_of(run["notes"]))
 
     def previous(self, dataset: Dataset) -> Previous | None:

@@ -62,7 +62,8 @@ def _call(work: Any) -> Any:
 
 def _next_to_end(client: distributed.Client, futures: list[distributed.Future]) -> list[distributed.Future]:
     """Empty once the scheduler is gone, or has had no worker for too long."""
-    last_staffed, warned = time.monotonic(), False
+    last_staffed = time.monotonic()
+    warned = False
     while time.monotonic() - last_staffed < SECONDS_WITHOUT_WORKERS:
         with client.as_current(), suppress(TimeoutError, distributed.CancelledError):
             distributed.wait(futures, timeout=2, return_when="FIRST_COMPLETED")

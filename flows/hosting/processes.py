@@ -19,7 +19,8 @@ class Processes:
     """Starts a process for each thread that calls `run`, and keeps it for that thread's next job."""
 
     def __init__(self) -> None:
-        self._own, self._lock = threading.local(), threading.Lock()
+        self._own = threading.local()
+        self._lock = threading.Lock()
         self._started: list[subprocess.Popen[bytes]] = []
         self._closed = False
 
@@ -61,7 +62,8 @@ class Processes:
 
 def serve() -> None:
     """A worker's life: a pickled job in, its pickled result out. It ends with its parent, however that ends."""
-    results, jobs = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Callable[[], Any]]()
+    results = os.fdopen(os.dup(1), "wb")
+    jobs = queue.SimpleQueue[Callable[[], Any]]()
     os.dup2(2, 1)  # what a library prints must not land among the pickles
     threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
     try:

@@ -8,7 +8,8 @@ RELATIVE = 1e-7
 
 def exceeds(value: pl.Expr | str, limit: pl.Expr | str, noise: pl.Expr | float = ABSOLUTE) -> pl.Expr:
     """Null, which filters as false, where there is no limit."""
-    value, limit = _expression(value), _expression(limit)
+    value = _expression(value)
+    limit = _expression(limit)
     return value - limit > noise + RELATIVE * limit.abs()
 
 

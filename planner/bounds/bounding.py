@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..mip.highs import NO_HEURISTICS, Solver, Watch
-from ..network.graph import NONE, TRACE, Array
+from ..network.graph import NONE, TOLERANCE, Array
 from ..network.limits import CUT, Limits, LimitsBuilder, Rows
-from ..network.order import gives_way, tolerance
+from ..network.order import tolerance, uses_slack
 from ..network.problem import Problem, Solution
 from ..network.score import cleaned
 from ..network.weights import Weights
@@ -18,7 +18,7 @@ from ..rules.open_sites import OPEN_TO_SEND
 from ..runtime.deadline import Deadline
 from ..runtime.parameters import Technique
 from ..runtime.search import UNIT_COSTS, Search
-from .core import CUTS, OUTLINE, Outline, allowance, core_of, sketched
+from .core import CUTS, RELAXED_PLAN, RelaxedPlan, allowance, core_of, relaxed_by_item
 from .cuts.rounding import has_charged_lanes, separators
 from .diving import with_whole_charges, with_whole_lots, with_whole_trips
 from .hauling import linearised, without_tours
@@ -41,17 +41,19 @@ MANY_SITED_ARCS = 10_000
 # Rounding to lots moves a share by about this many of them.
 MARGIN_LOTS = 0.5
 
-BRANCHED_ARCS_PER_SECOND, FEW_SWITCHES = 8_000, 12_000
+BRANCHED_ARCS_PER_SECOND = 8_000
+FEW_BINARIES = 12_000
 
 # Fewer arcs than this leave lots under share rules to the solver.
 FEW_FOR_ROUNDING = 2_500
 
 # Cutting stops when this many rounds have together added less than this share to what the cuts have gained.
-STALLED_ROUNDS, STALLED_GAIN = 3, 0.02
+STALLED_ROUNDS = 3
+STALLED_GAIN = 0.02
 SMALL_GAIN, LARGE_GAIN = 5e-4, 0.05  # that gain is taken to be between these shares of the bound
 
 
-class Prover:
+class Bounding:
     def __init__(self, search: Search) -> None:
         self._search = search
         self._strict = strict = linearised(search.strict)
@@ -83,12 +85,16 @@ class Prover:
         return bool(self.relaxed.flow[firm].sum() <= 1e-3 * arcs.upper[firm].sum())
 
     def relax(self) -> None:
-        """Posts the solution as the outline. If the data do not allow a strict plan, that is the elastic one's."""
+        """Posts the solution as the relaxed plan. If the data do not allow a strict plan, that is the elastic one's."""
         search = self._search
         search.stage("solving the relaxation")
         if self._suits_simplex:
             self._relax_by_simplex(search.deadline.share(search.parameters.relaxing_share))
-        if search.posted(OUTLINE) is None and search.can_be_killed and search.uses(Technique.FIRST_ORDER_RELAXATION):
+        if (
+            search.posted(RELAXED_PLAN) is None
+            and search.can_be_killed
+            and search.uses(Technique.FIRST_ORDER_RELAXATION)
+        ):
             self._relax_by_first_order()
 
     def _relax_by_first_order(self) -> None:
@@ -104,8 +110,9 @@ class Prover:
     def _new_first_order(self, weights: Weights) -> "FirstOrder":
         from .first_order import FirstOrder
 
-        search, problem = self._search, self._strict
-        if gives_way(search.score):
+        search = self._search
+        problem = self._strict
+        if uses_slack(search.score):
             problem = linearised(tighten(search.problem))
         return FirstOrder(problem, weights, search.best.flow, self._unit_costs)
 
@@ -114,13 +121,13 @@ class Prover:
         if len(strict.arcs) > FEW_ARCS and self._search.can_be_killed:
             self._first = core_of(strict, self._search.best.flow, strict.arcs.cost, FIRST_LANES_PER_NODE)
             if len(self._first) < len(strict.arcs) and self._search.has_time_to_compile:
-                self._first = sketched(self._search, strict, FIRST_LANES_PER_NODE).core
+                self._first = relaxed_by_item(self._search, strict, FIRST_LANES_PER_NODE).core
         limits = self._strict.limits
         if limits.per_unit[limits.rows.rule == OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
-            from .lagrangian.facilities import Siting
+            from .lagrangian.facilities import FacilityLocation
 
-            siting = Siting(self._strict, sketched(self._search, self._strict).prices)
-            self._search.post(OUTLINE, siting.outline(self._search, deadline))
+            location = FacilityLocation(self._strict, relaxed_by_item(self._search, self._strict).prices)
+            self._search.post(RELAXED_PLAN, location.relaxed_plan(self._search, deadline))
             return
         weights = Weights.of(self._strict, lumps=False)
         relaxation = Relaxation(self._strict, weights, self._first)
@@ -131,13 +138,14 @@ class Prover:
         )
         if self._apportions:
             relaxation.keep_margin(MARGIN_LOTS)
-        left, self.relaxed = deadline.left, relaxation.solve(deadline)
+        left = deadline.left
+        self.relaxed = relaxation.solve(deadline)
         self._solving_seconds = left - deadline.left
         if self.relaxed is None:
             return
         self._search.prove(self.relaxed.bound)
         self._first = np.flatnonzero(relaxation.present)
-        if self.relaxed.strained and gives_way(self._search.score):
+        if self.relaxed.uses_slack and uses_slack(self._search.score):
             self.relaxed = (
                 Relaxation(linearised(tighten(self._search.problem)), weights, self._first).solve(deadline)
                 or self.relaxed
@@ -169,7 +177,7 @@ class Prover:
             search.parameters.cutting_share / (2 if has_charged_lanes(self._strict) else 1)
         )
         if relaxation is self._first_order:
-            if not gives_way(search.score) and not search.is_within(search.parameters.wide_gap):
+            if not uses_slack(search.score) and not search.is_within(search.parameters.wide_gap):
                 self.relaxed = self._cut_rounds(relaxation, self.relaxed, deadline)[0]
             return
         if self._apportions:
@@ -178,7 +186,7 @@ class Prover:
         self.relaxed, self._cuts = self._cut_rounds(relaxation, self.relaxed, deadline)
         if self._cuts:
             self._search.post(CUTS, self.with_cuts().limits)
-            if not self.relaxed.strained and not self._has_decisions:
+            if not self.relaxed.uses_slack and not self._has_decisions:
                 self._post(self.relaxed)
 
     @cached_property
@@ -195,7 +203,9 @@ class Prover:
     def _cut_rounds(
         self, relaxation: "Relaxation | FirstOrder", relaxed: Relaxed, deadline: Deadline
     ) -> tuple[Relaxed, list[Limits]]:
-        families, bounds, added = self._separators, [relaxed.bound], []
+        families = self._separators
+        bounds = [relaxed.bound]
+        added = []
         while self._search.running and not deadline.passed and not _stalled(bounds):
             found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
             if not found:
@@ -206,7 +216,8 @@ class Prover:
             if (tighter := relaxation.solve(deadline)) is None:
                 break
             self._search.prove(tighter.bound)
-            relaxed, added = tighter, added + found
+            relaxed = tighter
+            added = added + found
             bounds.append(relaxed.bound)
         return relaxed, added
 
@@ -226,7 +237,8 @@ class Prover:
     def with_cuts(self) -> Problem:
         """The strict problem, with the cuts that the last relaxed solution meets with equality."""
         problem = without_tours(self._search.strict)
-        limits, relaxed = problem.limits, self.relaxed
+        limits = problem.limits
+        relaxed = self.relaxed
         for cuts in self._cuts if relaxed else ():
             assert relaxed is not None
             load = cuts.per_unit @ relaxed.flow + cuts.per_use @ relaxed.used + cuts.per_count @ relaxed.counts
@@ -237,11 +249,12 @@ class Prover:
 
     def branch(self) -> None:
         """HiGHS's own cuts and branching, for a wide gap."""
-        search, arcs = self._search, self._strict.arcs
+        search = self._search
+        arcs = self._strict.arcs
         wide = search.parameters.wide_gap
         deadline = search.deadline.share(search.parameters.branching_share)
-        outline = search.posted(OUTLINE)
-        if outline is None or search.is_within(wide) or not self.is_strict or gives_way(search.score):
+        relaxed_plan = search.posted(RELAXED_PLAN)
+        if relaxed_plan is None or search.is_within(wide) or not self.is_strict or uses_slack(search.score):
             return
         if self._first_order is not None and self.relaxed is not None and search.uses(Technique.CUTS):
             self._cut_rounds(self._first_order, self.relaxed, deadline)
@@ -256,8 +269,8 @@ class Prover:
         from .totals import Totals
 
         search.stage("tightening the bound")
-        is_small = np.count_nonzero(self._strict.switched) <= FEW_SWITCHES
-        model = Model.of(self.with_cuts() if is_small else self._spread(outline.core))
+        is_small = np.count_nonzero(self._strict.switched) <= FEW_BINARIES
+        model = Model.of(self.with_cuts() if is_small else self._spread(relaxed_plan.core))
         totals = Totals(model)
         programs = totals.ever_finer() if totals.are_few else [model.program.relaxed(model.tags.role != Role.FLOW)]
         watch = Watch(on_bound=search.prove, stop=lambda: not search.running or search.is_within(wide))
@@ -266,26 +279,27 @@ class Prover:
                 search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
 
     def _spread(self, core: Array) -> Problem:
-        """The lanes outside the core spread their fixed charge over their units, and so need no switch."""
+        """The lanes outside the core spread their fixed charge over their units, and so need no binary."""
         arcs = self._strict.arcs
-        outside = ~np.isin(np.arange(len(arcs)), core) & (arcs.most > 0)
-        cost = arcs.cost + outside * arcs.fixed / arcs.most.clip(TRACE)
+        outside = ~np.isin(np.arange(len(arcs)), core) & (arcs.big_m > 0)
+        cost = arcs.cost + outside * arcs.fixed / arcs.big_m.clip(TOLERANCE)
         return replace(self._strict, arcs=replace(arcs, cost=cost, fixed=arcs.fixed * ~outside))
 
     def certify(self, deadline: Deadline) -> None:
         """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""
-        search, score = self._search, self._search.score
-        if not gives_way(score) or not search.running:
+        search = self._search
+        score = self._search.score
+        if not uses_slack(score) or not search.running:
             return
         search.stage("proving what has to give way")
         if not self._suits_simplex:
             self._bound_while_short(deadline)
             return
-        allowed, settled, last = allowance(score), True, len(score) - 1
-        tightened, full = (
-            linearised(tighten(search.problem, allowed)),
-            Weights.of(search.problem, lumps=False).levels,
-        )
+        allowed = allowance(score)
+        settled = True
+        last = len(score) - 1
+        tightened = linearised(tighten(search.problem, allowed))
+        full = Weights.of(search.problem, lumps=False).levels
         for level in (*(level for level in range(last) if score[level] > tolerance(0)), last):
             # Any plan within `allowed` weighs at least the relaxation's minimum; earlier levels explain only so much.
             counted = np.append(np.isfinite(allowed), level == last) & (np.arange(last + 1) <= level)
@@ -300,10 +314,8 @@ class Prover:
             if level == last:
                 search.prove(floor, allowed, settled=settled)
             else:
-                allowed, settled = (
-                    (*score[: level + 1], *allowed[level + 1 :]),
-                    floor >= score[level] - tolerance(score[level]),
-                )
+                allowed = (*score[: level + 1], *allowed[level + 1 :])
+                settled = floor >= score[level] - tolerance(score[level])
 
     def _bound_while_short(self, deadline: Deadline) -> None:
         """By the first-order method: the least cost of a plan no more short than the best, at its first level."""
@@ -333,7 +345,9 @@ class Prover:
         if is_vertex:
             self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
         core = core_of(self._strict, relaxed.flow, relaxed.reduced)
-        self._search.post(OUTLINE, Outline(core, relaxed.flow[core], relaxed.prices, is_vertex, self.finds_strict))
+        self._search.post(
+            RELAXED_PLAN, RelaxedPlan(core, relaxed.flow[core], relaxed.prices, is_vertex, self.finds_strict)
+        )
 
 
 def _stalled(bounds: list[float]) -> bool:

@@ -12,15 +12,16 @@ from ..network.problem import Problem
 from ..network.weights import Weights
 from ..runtime.search import UNIT_COSTS, Search
 
-OUTLINE = "outline"
+RELAXED_PLAN = "relaxed plan"
 CUTS = "cuts"  # the strict problem's limits, with the cuts added
 
 # Each node keeps its cheapest lanes in and out. Where that would leave out few, all are kept.
-LANES_PER_NODE, WORTH_LEAVING_OUT = 8, 0.3
+LANES_PER_NODE = 8
+WORTH_LEAVING_OUT = 0.3
 
 
 @dataclass(frozen=True)
-class Outline:
+class RelaxedPlan:
     """`core` numbers the arcs to search, and `flow` is on those. `prices` is by node.
 
     A vertex is balanced, and uses few arcs. Other flows are only good to be followed loosely. It `is_strict` if nothing
@@ -55,7 +56,8 @@ def cheapest_by_node(problem: Problem, among: Array, price: Array, count: int) -
 def core_of(problem: Problem, flow: Array, reduced: Array, per_node: int = LANES_PER_NODE) -> Array:
     """The arcs that carry flow, the cheapest lanes of each node, and all that is not a lane."""
     arcs = problem.arcs
-    lanes, kept = arcs.where(Kind.SHIP), ~arcs.are(Kind.SHIP) | (flow > 0)
+    lanes = arcs.where(Kind.SHIP)
+    kept = ~arcs.are(Kind.SHIP) | (flow > 0)
     arriving = np.bincount(arcs.head[lanes], minlength=1)
     if np.maximum(arriving - per_node, 0).sum() < WORTH_LEAVING_OUT * len(arcs):
         return np.arange(len(arcs))
@@ -63,14 +65,14 @@ def core_of(problem: Problem, flow: Array, reduced: Array, per_node: int = LANES
     return np.flatnonzero(kept)
 
 
-def sketched(search: Search, tightened: Problem, per_node: int = LANES_PER_NODE) -> Outline:
+def relaxed_by_item(search: Search, tightened: Problem, per_node: int = LANES_PER_NODE) -> RelaxedPlan:
     """Each item's least-cost flow. Its cost is a bound for plans in which nothing gives way."""
-    from .item_flows import sketch
+    from .item_flows import item_flows
 
-    found = sketch(tightened, Weights.of(tightened, lumps=False), search.posted(UNIT_COSTS))
+    found = item_flows(tightened, Weights.of(tightened, lumps=False), search.posted(UNIT_COSTS))
     search.prove(found.bound)
     core = core_of(tightened, found.flow, found.reduced, per_node)
-    return Outline(core, found.flow[core], found.prices, is_vertex=not tightened.net_use.nnz)
+    return RelaxedPlan(core, found.flow[core], found.prices, is_vertex=not tightened.net_use.nnz)
 
 
 def allowance(score: Score) -> Score:
@@ -83,4 +85,4 @@ def allowance(score: Score) -> Score:
 
 def sized_like(problem: Problem, tightened: Problem) -> Problem:
     """The problem with all its give, but with the other's idea of how much an arc is likely to carry."""
-    return replace(problem, arcs=replace(problem.arcs, most=tightened.arcs.most))
+    return replace(problem, arcs=replace(problem.arcs, big_m=tightened.arcs.big_m))

@@ -4,19 +4,21 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..network.graph import TRACE, Array, Kind
+from ..network.graph import TOLERANCE, Array, Kind
 from ..network.problem import Problem
 from ..runtime.deadline import Deadline
 from .relaxation import Relaxation
 from .relaxed import Relaxed
 
 # Each step of a dive settles this share of the trips, or of the fixed charges, that are still fractional.
-BATCH, CHARGE_BATCH = 0.2, 0.25
+BATCH = 0.2
+CHARGE_BATCH = 0.25
 
 
 def with_whole_trips(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed:
     """Rounds the counters that are nearest to whole, solves again, and goes on until all are or time is up."""
-    least, most = np.zeros(len(problem.counters)), problem.counters.most.copy()
+    least = np.zeros(len(problem.counters))
+    most = problem.counters.upper.copy()
     while not deadline.passed:
         nearest = np.round(relaxed.counts)
         distance = np.abs(relaxed.counts - nearest) * problem.counters.whole
@@ -25,15 +27,16 @@ def with_whole_trips(problem: Problem, relaxation: Relaxation, relaxed: Relaxed,
             break
         chosen = fractional[np.argsort(distance[fractional])[: 1 + int(BATCH * len(fractional))]]
         up = nearest[chosen] > relaxed.counts[chosen]
-        least[chosen[up]], most[chosen[~up]] = nearest[chosen[up]], nearest[chosen[~up]]
+        least[chosen[up]] = nearest[chosen[up]]
+        most[chosen[~up]] = nearest[chosen[~up]]
         relaxation.limit_counters(chosen, least[chosen], most[chosen])
         following = relaxation.solve(deadline)
-        if following is None or following.strained:
-            most[chosen] = problem.counters.most[chosen]
+        if following is None or following.uses_slack:
+            most[chosen] = problem.counters.upper[chosen]
             least[chosen] = np.ceil(relaxed.counts[chosen])
             relaxation.limit_counters(chosen, least[chosen], most[chosen])
             following = relaxation.solve(deadline)
-        if following is None or following.strained:
+        if following is None or following.uses_slack:
             break
         relaxed = following
     return relaxed
@@ -42,12 +45,12 @@ def with_whole_trips(problem: Problem, relaxation: Relaxation, relaxed: Relaxed,
 def with_whole_charges(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed:
     """Pays in full for the arcs that are most nearly paid for, which draws flow from the others, and goes on."""
     while not deadline.passed:
-        partial = np.flatnonzero((problem.arcs.fixed > 0) & (relaxed.flow > TRACE) & (relaxed.used < 1 - 1e-4))
+        partial = np.flatnonzero((problem.arcs.fixed > 0) & (relaxed.flow > TOLERANCE) & (relaxed.used < 1 - 1e-4))
         if not len(partial):
             break
-        relaxation.switch_on(partial[np.argsort(-relaxed.used[partial])[: 5 + int(CHARGE_BATCH * len(partial))]])
+        relaxation.fix_on(partial[np.argsort(-relaxed.used[partial])[: 5 + int(CHARGE_BATCH * len(partial))]])
         following = relaxation.solve(deadline)
-        if following is None or following.strained:
+        if following is None or following.uses_slack:
             break
         relaxed = following
     return relaxed
@@ -64,10 +67,15 @@ def with_whole_lots(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, 
 
 def _following(problem: Problem, lotted: Array, relaxed: Relaxed) -> Array:
     """Node by node, in order of time and then downstream. Lots that the origin has no stock for wait."""
-    arcs, nodes, horizon = problem.arcs, problem.nodes, problem.horizon
+    arcs = problem.arcs
+    nodes = problem.nodes
+    horizon = problem.horizon
     grid = problem.grid
-    flow, held = relaxed.flow.copy(), arcs.tail[arcs.are(Kind.STOCK)]
-    leaving, owed, extra = defaultdict(list), defaultdict[tuple[int, int], float](float), np.zeros(len(nodes) + 1)
+    flow = relaxed.flow.copy()
+    held = arcs.tail[arcs.are(Kind.STOCK)]
+    leaving = defaultdict(list)
+    owed = defaultdict[tuple[int, int], float](float)
+    extra = np.zeros(len(nodes) + 1)
     for arc in lotted.tolist():
         leaving[int(arcs.tail[arc])].append(arc)
     for node in held[np.lexsort((relaxed.prices[held], nodes.period[held]))].tolist():
@@ -79,11 +87,13 @@ def _following(problem: Problem, lotted: Array, relaxed: Relaxed) -> Array:
             owed[channel] += float(flow[arc])
         for arc, channel in sorted(lanes, key=lambda lane: -owed[lane[1]] / arcs.step[lane[0]]):
             step = float(arcs.step[arc])
-            sent = step * max(0, min(round(owed[channel] / step), (min(on_hand, arcs.most[arc]) + TRACE) // step))
+            sent = step * max(0, min(round(owed[channel] / step), (min(on_hand, arcs.big_m[arc]) + TOLERANCE) // step))
             sent = float(sent) if sent >= arcs.minimum[arc] else 0.0
             extra[node] -= sent - flow[arc]
             extra[arcs.head[arc]] += sent - flow[arc]
-            flow[arc], on_hand, owed[channel] = sent, on_hand - sent, owed[channel] - sent
+            flow[arc] = sent
+            on_hand = on_hand - sent
+            owed[channel] = owed[channel] - sent
         if nodes.period[node] < horizon - 1:
             extra[node + 1] += extra[node]
     return flow

@@ -21,36 +21,42 @@ from .relaxed import Relaxed, counter_terms
 STEPS_PER_CHECK = 40
 
 # When to restart: after the step has shrunk by this much, by that much and then grown, or after this share of all.
-SUFFICIENT, NECESSARY, ARTIFICIAL = 0.2, 0.8, 0.36
+SUFFICIENT = 0.2
+NECESSARY = 0.8
+ARTIFICIAL = 0.36
 
 # Prices move by about this part of what the goods are worth, and stock is about this many periods' flow.
-PRICE_SWING, STOCK_PERIODS = 0.05, 3.0
+PRICE_SWING = 0.05
+STOCK_PERIODS = 3.0
 
 # The bound's distance from the Lagrangian's value at the iterate, as a part of that.
-CONVERGED, CLOSE = 1e-3, 0.3
+CONVERGED = 1e-3
+CLOSE = 0.3
 
 
 class FirstOrder:
-    """Lots, modes and cut-offs are left out. Columns are the arcs, the rest of each switch, and counters.
+    """Lots, modes and cut-offs are left out. Columns are the arcs, the rest of each binary, and counters.
 
     It starts from a plan's `flow` and from `prices` by node, which also tell it the sizes of things.
     """
 
     def __init__(self, tightened: Problem, weights: Weights, flow: Array, prices: Array) -> None:
-        arcs, nodes, counters = tightened.arcs, tightened.nodes, tightened.counters
+        arcs = tightened.arcs
+        nodes = tightened.nodes
+        counters = tightened.counters
         self._problem = tightened
         self.present = np.ones(len(arcs), dtype=bool)
-        most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
+        most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.big_m)
         kept = np.flatnonzero(tightened.limits.rows.rule != ONE_MODE)
         limits = tightened.limits.take(kept)
         self._switched = np.union1d(np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use.indices)
-        self._share_of_switch = np.zeros(len(arcs))
-        self._share_of_switch[self._switched] = 1 / np.where(most > 0, most, np.inf)[self._switched]
+        self._share_of_binary = np.zeros(len(arcs))
+        self._share_of_binary[self._switched] = 1 / np.where(most > 0, most, np.inf)[self._switched]
 
         fixed = weights.levels[-2] * arcs.fixed
-        unit = weights.of_arcs(tightened) + fixed * self._share_of_switch
+        unit = weights.of_arcs(tightened) + fixed * self._share_of_binary
         self._cost = np.concatenate([unit, fixed[self._switched], weights.levels[-2] * counters.cost])
-        self._upper = np.concatenate([most, np.ones(len(self._switched)), counters.most])
+        self._upper = np.concatenate([most, np.ones(len(self._switched)), counters.upper])
         self._offset = float(weights.levels[:-1] @ tightened.offsets)
 
         balance: Matrix = tightened.incidence().tocsr()
@@ -124,7 +130,7 @@ class FirstOrder:
         return self._relaxed(columns, rows)
 
     def _terms(self, limits: Limits) -> Matrix:
-        per_unit = limits.per_unit + limits.per_use @ sparse.diags_array(self._share_of_switch)
+        per_unit = limits.per_unit + limits.per_use @ sparse.diags_array(self._share_of_binary)
         return sparse.hstack([per_unit, limits.per_use[:, self._switched], counter_terms(limits)], format="csr")
 
     def _sides(self) -> tuple[Side, Side]:
@@ -174,23 +180,25 @@ class FirstOrder:
         flow, rest, counts = np.split(columns.result, [arcs, arcs + len(self._switched)])
         # The iterate has a haze of tiny flows, which a vertex would not.
         flow = np.where(flow > 1e-3 * self._size[:arcs], flow, 0.0)
-        used = flow * self._share_of_switch
+        used = flow * self._share_of_binary
         used[self._switched] += rest
         prices = duals[: len(self._problem.nodes)].copy()
         prices[OUTSIDE] = 0.0
         reduced = (self._cost - duals @ self._matrix)[:arcs]
-        return Relaxed(flow, used, counts.copy(), prices, reduced, bound, strained=False)
+        return Relaxed(flow, used, counts.copy(), prices, reduced, bound, uses_slack=False)
 
 
 def _side(matrix: Matrix, target: Array, lower: Array, upper: Array, step: Array, start: Array) -> Side:
     # Unsigned numbers spare the compiled code a check for negative ones.
-    starts, others = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
+    starts = matrix.indptr.astype(np.uint32)
+    others = matrix.indices.astype(np.uint32)
     return Side(starts, others, matrix.data, target, lower, upper, step, start.copy(), start.copy(), start.copy())
 
 
 def _typical_sizes(problem: Problem, flow: Array, prices: Array, switched: Array) -> tuple[Array, Array]:
     """By column, a typical value; by node, a typical change of price."""
-    arcs, nodes = problem.arcs, problem.nodes
+    arcs = problem.arcs
+    nodes = problem.nodes
     items = problem.items.height
     point = np.unique((nodes.site + 1).astype(np.int64) * (items + 1) + nodes.item + 1, return_inverse=True)[1]
     entering = flow * ~arcs.are(Kind.STOCK, Kind.WAIT, Kind.SERVE, Kind.CARRY, Kind.BATCH, Kind.PICK)

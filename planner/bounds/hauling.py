@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..network.graph import TRACE, Array, Kind
+from ..network.graph import TOLERANCE, Array, Kind
 from ..network.problem import Problem
 from ..network.tours import fleet_limits
 from ..rules.freight_rates import LOAD_WEIGHT
@@ -19,13 +19,14 @@ def linearised(tightened: Problem) -> Problem:
 
 def without_tariffs(tightened: Problem) -> Problem:
     """Each load pays the greater of its lane's least charge and the lowest rate that it can come to."""
-    tariffs, limits = tightened.tariffs, tightened.limits
+    tariffs = tightened.tariffs
+    limits = tightened.limits
     if tariffs is None:
         return tightened
     load = limits.rows.where(LOAD_WEIGHT)
     lane = limits.rows.link[load]
-    heaviest = np.minimum(tariffs.up_to[lane], (limits.per_unit[load] @ tightened.arcs.most)[:, None])
-    rate = np.maximum(tariffs.rate[lane], tariffs.charge[lane] / heaviest.clip(TRACE)).min(axis=1)
+    heaviest = np.minimum(tariffs.up_to[lane], (limits.per_unit[load] @ tightened.arcs.big_m)[:, None])
+    rate = np.maximum(tariffs.rate[lane], tariffs.charge[lane] / heaviest.clip(TOLERANCE)).min(axis=1)
     weight = limits.rows.weight.copy()
     weight[load] = rate
     paid_for = tariffs.entry[lane] / np.where(rate > 0, rate, np.inf)
@@ -37,7 +38,9 @@ def without_tariffs(tightened: Problem) -> Problem:
 
 def without_tours(problem: Problem) -> Problem:
     """Each delivery pays for its part of a full vehicle's way there and back."""
-    fleet, arcs, site = problem.fleet, problem.arcs, problem.nodes.site
+    fleet = problem.fleet
+    arcs = problem.arcs
+    site = problem.nodes.site
     if fleet is None:
         return problem
     cost = arcs.cost.copy()

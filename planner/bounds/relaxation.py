@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..mip.highs import Solver, Status
 from ..model.program import Program
-from ..network.graph import NONE, OUTSIDE, TRACE, Array, Kind, filled
+from ..network.graph import NONE, OUTSIDE, TOLERANCE, Array, Kind, filled
 from ..network.limits import HARD, Limits, Matrix, entry_rows
 from ..network.problem import Problem
 from ..network.weights import Weights
@@ -34,40 +34,49 @@ class Relaxation:
     """Lots, modes, cut-offs and tours are left out. Rows may be missed at a price, so it is solvable."""
 
     def __init__(self, tightened: Problem, weights: Weights, first_arcs: Array) -> None:
-        self._problem, arcs = tightened, tightened.arcs
+        self._problem = tightened
+        arcs = tightened.arcs
         kept = np.flatnonzero(tightened.limits.rows.rule != ONE_MODE)
-        limits, nodes = tightened.limits.take(kept), tightened.nodes
-        self._most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.most)
-        self._cost, self._fixed = weights.of_arcs(tightened), weights.levels[-2] * arcs.fixed
+        limits = tightened.limits.take(kept)
+        nodes = tightened.nodes
+        self._most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.big_m)
+        self._cost = weights.of_arcs(tightened)
+        self._fixed = weights.levels[-2] * arcs.fixed
         self._per_unit: Matrix = sparse.vstack([tightened.incidence(), limits.per_unit.tocsc()], format="csc")
         self._per_use: Matrix = sparse.vstack(
             [sparse.csc_array((len(nodes), len(arcs))), limits.per_use.tocsc()], format="csc"
         )
         self._switched = (arcs.fixed > 0) | (arcs.minimum > 0) | (np.diff(self._per_use.indptr) > 0)
-        # A switch is its arc's flow over the most that it carries, plus a column for the rest.
+        # A binary is its arc's flow over the most that it carries, plus a column for the rest.
         # Only the few that come out above 1 need a row.
-        self._share_of_switch = self._switched / np.where(self._most > 0, self._most, np.inf)
+        self._share_of_binary = self._switched / np.where(self._most > 0, self._most, np.inf)
         self._is_capped = np.zeros(len(arcs), dtype=bool)
         opening = limits.take(np.flatnonzero(limits.rows.rule == OPEN_TO_SEND))
         self._opener = np.full(len(arcs), NONE)
         self._opener[opening.per_unit.indices] = opening.rows.counter[entry_rows(opening.per_unit)]
-        # Where each of the rows above, and each arc's flow and switch, lies in the solver's model.
+        # Where each of the rows above, and each arc's flow and binary, lies in the solver's model.
         self._row = np.arange(self._per_unit.shape[0])
         self._cut_bound = np.zeros(0)
-        self._flow_column, self._use_column = np.full(len(arcs), NONE), np.full(len(arcs), NONE)
+        self._flow_column = np.full(len(arcs), NONE)
+        self._use_column = np.full(len(arcs), NONE)
         shares = np.flatnonzero(limits.rows.rule == SHARE_RULE)
         self.has_shares = len(shares) > 0
         self._coupled = self.has_shares or len(limits.rows) > len(nodes) / 8
         program, self._strain = self._frame(limits, weights, weights.of_rows(tightened)[kept])
-        self._solver, self._solved = Solver(program), False
+        self._solver = Solver(program)
+        self._solved = False
         self._bring_in(first_arcs[self._most[first_arcs] > 0])
-        self._share_rows, self._margin = len(nodes) + shares, np.zeros(len(shares))
-        self._share_bound, self._share_terms = limits.rows.bound[shares], limits.per_unit[shares]
+        self._share_rows = len(nodes) + shares
+        self._margin = np.zeros(len(shares))
+        self._share_bound = limits.rows.bound[shares]
+        self._share_terms = limits.per_unit[shares]
 
     def _frame(self, limits: Limits, weights: Weights, penalty: Array) -> tuple[Program, Array]:
         """All rows, with the columns that are not arcs: counters, excesses, and a way to spill given goods."""
-        problem, rows = self._problem, limits.rows
-        nodes, counters = problem.nodes, problem.counters
+        problem = self._problem
+        rows = limits.rows
+        nodes = problem.nodes
+        counters = problem.counters
         soft = np.flatnonzero(
             (rows.level != HARD) | (rows.rule == SHARE_RULE) | ((rows.bound < 0) & (rows.counter == NONE))
         )
@@ -77,8 +86,10 @@ class Relaxation:
         counting = sparse.vstack([sparse.csr_array((len(nodes), len(counters))), counter_terms(limits)])
         relief = sparse.csc_array((np.full(len(loose), -1.0), loose, np.arange(len(loose) + 1)), (height, len(loose)))
         need = nodes.demand - nodes.given
-        lower, upper = np.concatenate([need, np.full(len(rows), -np.inf)]), np.concatenate([need, rows.bound])
-        lower[OUTSIDE], upper[OUTSIDE] = -np.inf, np.inf
+        lower = np.concatenate([need, np.full(len(rows), -np.inf)])
+        upper = np.concatenate([need, rows.bound])
+        lower[OUTSIDE] = -np.inf
+        upper[OUTSIDE] = np.inf
         cost = np.concatenate(
             [weights.levels[-2] * counters.cost, penalty[soft], np.full(len(given), weights.levels[HARD])]
         )
@@ -87,7 +98,7 @@ class Relaxation:
             lower,
             upper,
             np.zeros(len(cost)),
-            np.concatenate([counters.most, np.full(len(loose), np.inf)]),
+            np.concatenate([counters.upper, np.full(len(loose), np.inf)]),
             np.zeros(len(cost), dtype=bool),
             cost[None, :],
             np.array([weights.levels[:-1] @ problem.offsets]),
@@ -97,9 +108,9 @@ class Relaxation:
 
     def _bring_in(self, arc: Array) -> None:
         switched = arc[self._switched[arc]]
-        terms = self._per_unit[:, arc] + self._per_use[:, arc] @ sparse.diags_array(self._share_of_switch[arc])
+        terms = self._per_unit[:, arc] + self._per_use[:, arc] @ sparse.diags_array(self._share_of_binary[arc])
         self._flow_column[arc] = self._solver.add_columns(
-            self._cost[arc] + self._fixed[arc] * self._share_of_switch[arc], self._most[arc], self._placed(terms)
+            self._cost[arc] + self._fixed[arc] * self._share_of_binary[arc], self._most[arc], self._placed(terms)
         )
         uses = self._placed(self._per_use[:, switched])
         self._use_column[switched] = self._solver.add_columns(self._fixed[switched], np.ones(len(switched)), uses)
@@ -117,7 +128,9 @@ class Relaxation:
 
     def keep_margin(self, lots: float) -> None:
         """Keeps shares this many lots inside their limits, as far as that is cheap. Bounds stay true to the limits."""
-        arcs, rows, terms = self._problem.arcs, self._share_rows, self._share_terms
+        arcs = self._problem.arcs
+        rows = self._share_rows
+        terms = self._share_terms
         margin = np.zeros(len(rows))
         np.maximum.at(
             margin, entry_rows(terms), lots * (arcs.step * self._problem.volume[self._problem.arc_item])[terms.indices]
@@ -125,7 +138,7 @@ class Relaxation:
         self._margin = margin
         self._solver.set_row_limits(rows, self._share_bound - margin)
         if lots:
-            price = MARGIN_PRICE * np.abs(arcs.cost[terms.indices]).mean() / self._problem.volume.mean().clip(TRACE)
+            price = MARGIN_PRICE * np.abs(arcs.cost[terms.indices]).mean() / self._problem.volume.mean().clip(TOLERANCE)
             self._relief = self._solver.add_columns(
                 np.full(len(rows), price), margin, (-np.ones(len(rows)), rows, np.arange(len(rows) + 1))
             )
@@ -141,9 +154,9 @@ class Relaxation:
         """From here on, bounds hold only for plans that agree."""
         self._solver.set_bounds(counter, least, most)
 
-    def switch_on(self, arc: Array) -> None:
+    def fix_on(self, arc: Array) -> None:
         """From here on, bounds hold only for plans that agree."""
-        self._limit_flow(arc, -self._share_of_switch[arc], self._use_column[arc], -1.0, -1.0)
+        self._limit_flow(arc, -self._share_of_binary[arc], self._use_column[arc], -1.0, -1.0)
 
     @property
     def present(self) -> Array:
@@ -151,14 +164,15 @@ class Relaxation:
         return self._flow_column != NONE
 
     def add_cuts(self, cuts: Limits) -> None:
-        """Rows that every best plan keeps. They may name any arc's flow, but only the switches of arcs brought in."""
-        per_unit = cuts.per_unit + cuts.per_use @ sparse.diags_array(self._share_of_switch)
+        """Rows that every best plan keeps. They may name any arc's flow, but only the binaries of arcs brought in."""
+        per_unit = cuts.per_unit + cuts.per_use @ sparse.diags_array(self._share_of_binary)
         blocks: Matrix = sparse.hstack([per_unit, cuts.per_use, cuts.per_count], format="csr")
         place = np.concatenate([self._flow_column, self._use_column, np.arange(cuts.per_count.shape[1])])
         present = np.flatnonzero(place != NONE)
         blocks = blocks[:, present]
         rows = self._solver.add_rows(cuts.rows.bound, (blocks.data, place[present][blocks.indices], blocks.indptr))
-        self._row, self._cut_bound = np.append(self._row, rows), np.append(self._cut_bound, cuts.rows.bound)
+        self._row = np.append(self._row, rows)
+        self._cut_bound = np.append(self._cut_bound, cuts.rows.bound)
         self._per_unit = sparse.vstack([self._per_unit, cuts.per_unit.tocsc()], format="csc")
         self._per_use.resize(self._per_unit.shape)
 
@@ -166,11 +180,13 @@ class Relaxation:
         """Those that the last solution keeps with room to spare only slow the next solve."""
         first = len(self._row) - len(self._cut_bound)
         slack = self._cut_bound - self._solver.activities()[self._row[first:]]
-        is_kept = np.append(np.ones(first, dtype=bool), slack <= SLACK * np.abs(self._cut_bound) + TRACE)
-        dropped, kept = self._row[~is_kept], np.flatnonzero(is_kept)
+        is_kept = np.append(np.ones(first, dtype=bool), slack <= SLACK * np.abs(self._cut_bound) + TOLERANCE)
+        dropped = self._row[~is_kept]
+        kept = np.flatnonzero(is_kept)
         self._solver.delete_rows(dropped)
         self._row = self._row[kept] - np.searchsorted(dropped, self._row[kept])
-        self._per_unit, self._cut_bound = self._per_unit[kept], self._cut_bound[is_kept[first:]]
+        self._per_unit = self._per_unit[kept]
+        self._cut_bound = self._cut_bound[is_kept[first:]]
         self._per_use.resize(self._per_unit.shape)
 
     def solve(self, deadline: Deadline) -> Relaxed | None:
@@ -187,7 +203,7 @@ class Relaxation:
             relaxed = self._read(outcome.values, outcome.duals[self._row], outcome.bound)
             overused = np.flatnonzero((relaxed.used > 1 + 1e-3) & ~self._is_capped)
             self._is_capped[overused] = True
-            self._limit_flow(overused, self._share_of_switch[overused], self._use_column[overused], 1.0, 1.0)
+            self._limit_flow(overused, self._share_of_binary[overused], self._use_column[overused], 1.0, 1.0)
             if not len(overused) and (
                 outcome.bound - relaxed.bound
                 <= 1e-6 * abs(outcome.bound) + 1e-9 - outcome.duals[self._share_rows] @ self._margin
@@ -202,11 +218,13 @@ class Relaxation:
         bound = objective + np.minimum(reduced[left_out], 0.0) @ self._most[left_out]
         bound += duals[self._share_rows] @ self._margin
         values = np.append(values, 0.0)
-        flow, problem = values[self._flow_column], self._problem
-        strained = (values[self._strain] > TRACE).any() or (flow > problem.arcs.most + TRACE).any()
-        prices, counts = duals[: len(problem.nodes)], values[: len(problem.counters)]
-        used = flow * self._share_of_switch + values[self._use_column]
-        return Relaxed(flow, used, counts, prices, reduced, bound, bool(strained))
+        flow = values[self._flow_column]
+        problem = self._problem
+        uses_slack = (values[self._strain] > TOLERANCE).any() or (flow > problem.arcs.big_m + TOLERANCE).any()
+        prices = duals[: len(problem.nodes)]
+        counts = values[: len(problem.counters)]
+        used = flow * self._share_of_binary + values[self._use_column]
+        return Relaxed(flow, used, counts, prices, reduced, bound, bool(uses_slack))
 
     def _promising(self, reduced: Array) -> Array:
         waiting = np.flatnonzero((self._flow_column == NONE) & (reduced < 0) & (self._most > 0))

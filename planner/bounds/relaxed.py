@@ -13,7 +13,7 @@ from ..network.limits import Limits, Matrix
 class Relaxed:
     """`flow`, `used` and `reduced` (cost a unit) are by arc, `prices` by node, and `bound` on the weighted cost.
 
-    `strained` if a hard rule had to give way.
+    `uses_slack` if a hard rule had to give way.
     """
 
     flow: Array
@@ -22,7 +22,7 @@ class Relaxed:
     prices: Array
     reduced: Array
     bound: float
-    strained: bool
+    uses_slack: bool
 
 
 def counter_terms(limits: Limits) -> Matrix:

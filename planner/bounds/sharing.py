@@ -17,8 +17,10 @@ class SharedRoom:
         limits = problem.limits
         has_floor = limits.per_unit.minimum(0).sum(axis=1) < 0
         ceilings = np.flatnonzero((limits.rows.counter == NONE) & ~has_floor & (limits.rows.bound > 0))
-        self._problem, self._usage = problem, limits.per_unit[ceilings]
-        self._bound, self._penalty = limits.rows.bound[ceilings], weights.of_rows(problem)[ceilings]
+        self._problem = problem
+        self._usage = limits.per_unit[ceilings]
+        self._bound = limits.rows.bound[ceilings]
+        self._penalty = weights.of_rows(problem)[ceilings]
 
     def overload(self, flow: Array) -> float:
         """The part of the load on these limits that is over them."""
@@ -27,21 +29,29 @@ class SharedRoom:
 
     def flows(self, arc: Array, cost: Array, room: Array, supply: Array) -> tuple[Array, Array, Array]:
         """For edges on these arcs: their flows, their reduced costs, and the prices by node."""
-        arcs, item = self._problem.arcs, self._problem.arc_item[arc]
-        usage, left = self._usage.tocsc(), self._bound.copy()
-        flow, reduced, prices = np.zeros(len(arc)), cost.copy(), np.zeros(len(supply))
+        arcs = self._problem.arcs
+        item = self._problem.arc_item[arc]
+        usage = self._usage.tocsc()
+        left = self._bound.copy()
+        flow = np.zeros(len(arc))
+        reduced = cost.copy()
+        prices = np.zeros(len(supply))
         order = np.argsort(item, kind="stable")
         for edge in np.split(order, np.flatnonzero(np.diff(item[order])) + 1):
             used = usage[:, arc[edge]]
             is_end = np.zeros(len(supply), dtype=bool)
             is_end[0] = is_end[arcs.tail[arc[edge]]] = is_end[arcs.head[arc[edge]]] = True
-            node, place = np.flatnonzero(is_end), np.cumsum(is_end) - 1
-            tail, head = place[arcs.tail[arc[edge]]], place[arcs.head[arc[edge]]]
+            node = np.flatnonzero(is_end)
+            place = np.cumsum(is_end) - 1
+            tail = place[arcs.tail[arc[edge]]]
+            head = place[arcs.head[arc[edge]]]
             into, size_in, head, target = _gates(used, head, len(node), np.zeros(0, dtype=np.int64))
             out, size_out, tail, source = _gates(used, tail, len(node) + len(into), into)
-            row, size = np.append(into, out), np.append(size_in, size_out)
+            row = np.append(into, out)
+            size = np.append(size_in, size_out)
             gate = len(node) + np.arange(len(row))
-            start, end = np.append(gate[: len(into)], source), np.append(target, gate[len(into) :])
+            start = np.append(gate[: len(into)], source)
+            end = np.append(target, gate[len(into) :])
             moved, worth = least_cost_flow(
                 np.concatenate([tail, start, start]),
                 np.concatenate([head, end, end]),
@@ -50,7 +60,8 @@ class SharedRoom:
                 np.append(supply[node], np.zeros(len(row))),
                 np.zeros(len(edge) + 2 * len(row), dtype=np.int64),
             )
-            flow[edge], prices[node] = moved[: len(edge)], worth[: len(node)]
+            flow[edge] = moved[: len(edge)]
+            prices[node] = worth[: len(node)]
             reduced[edge] += worth[tail] - worth[head]
             left -= used @ flow[edge]
         return flow, reduced, prices
@@ -61,15 +72,20 @@ def _gates(used: Matrix, ends: Array, first_number: int, taken: Array) -> tuple[
 
     Gives these limits, what a unit takes of each, the ends with the gates put in, and each gate's node.
     """
-    row, edge, height = used.indices, entry_rows(used.T), used.shape[0]
-    lowest, highest, size = np.full(height, first_number), np.zeros(height, dtype=np.int64), np.zeros(height)
+    row = used.indices
+    edge = entry_rows(used.T)
+    height = used.shape[0]
+    lowest = np.full(height, first_number)
+    highest = np.zeros(height, dtype=np.int64)
+    size = np.zeros(height)
     np.minimum.at(lowest, row, ends[edge])
     np.maximum.at(highest, row, ends[edge])
     np.maximum.at(size, row, used.data)
     fitting = np.setdiff1d(np.flatnonzero((lowest == highest) & (lowest > 0)), taken)
     fitting = fitting[np.argsort(-np.bincount(row, minlength=height)[fitting], kind="stable")]
     node, lead = np.unique(lowest[fitting], return_index=True)
-    gate, ends = np.full(height, NONE), ends.copy()
+    gate = np.full(height, NONE)
+    ends = ends.copy()
     gate[fitting[lead]] = first_number + np.arange(len(lead))
     gated = gate[row] != NONE
     ends[edge[gated]] = gate[row[gated]]

@@ -21,14 +21,15 @@ class Totals:
     """A series is one decision in all its periods."""
 
     def __init__(self, model: Model) -> None:
-        tags, problem = model.tags, model.compiled.problem
+        tags = model.tags
+        problem = model.compiled.problem
         self._program = model.program
         self._column = np.flatnonzero(model.program.integer & ~np.isin(tags.role, (Role.FLOW, Role.OFFER)))
         own = tags.take(self._column)
         lane = np.zeros(len(own), dtype=np.int64)
         counted = own.role == Role.COUNTER
         lane[counted] = problem.counters.lane[own.ref[counted]]
-        on_arc = np.isin(own.role, (Role.LOTS, Role.SWITCH))
+        on_arc = np.isin(own.role, (Role.LOTS, Role.BINARY))
         lane[on_arc] = problem.arcs.link[own.ref[on_arc]]
         labels = np.column_stack([own.role, own.origin, own.site, own.item, lane])
         self._series: Array = np.unique(labels, axis=0, return_inverse=True)[1]
@@ -48,7 +49,8 @@ class Totals:
 
     def program(self, marks: int) -> Program:
         """With each series whole in sum up to this many evenly spaced periods."""
-        program, size = self._program, self.series * marks
+        program = self._program
+        size = self.series * marks
         mark = self._period * marks // (self._period.max(initial=0) + 1)
         cells = (np.ones(len(mark)), (self._series * marks + mark, self._column))
         added = sparse.csr_array(cells, shape=(size, program.size))

@@ -5,7 +5,7 @@ import numpy as np
 from ..freshness.allocation import allocated, merged_totals
 from ..freshness.claims import MOVES
 from ..network.balance import with_stock
-from ..network.graph import TRACE, Kind
+from ..network.graph import TOLERANCE, Kind
 from ..network.problem import Problem, Solution
 from ..network.rationing import Draws, ration, rounded_up
 from ..network.score import better_of
@@ -36,14 +36,15 @@ def without_leftovers(problem: Problem, solution: Solution) -> Solution:
         flow = merged_totals(problem, solution.flow).flow
         leaner = lean(problem, solution)
         is_order = merged.arcs.are(Kind.MAKE, *MOVES)
-        if (leaner.flow < flow - TRACE)[is_order].any():
+        if (leaner.flow < flow - TOLERANCE)[is_order].any():
             solution = better_of(problem, carried_out(problem, leaner), solution)
     return solution
 
 
 def _supplying_no_waste(problem: Problem, solution: Solution) -> Solution:
     """A merged plan that supplies less of each item and expiry by what is wasted of it, as far as lots allow."""
-    arcs, flow = problem.arcs, solution.flow.copy()
+    arcs = problem.arcs
+    flow = solution.flow.copy()
     made = np.flatnonzero(arcs.are(Kind.MAKE) & (flow > 0))
     made = made[np.argsort(-arcs.cost[made], kind="stable")]
     wasted = arcs.where(Kind.WASTE)

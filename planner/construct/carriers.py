@@ -25,7 +25,8 @@ class Direct:
 
     @classmethod
     def of(cls, whole: Problem) -> "Direct":
-        arcs, fleet = whole.arcs, whole.fleet
+        arcs = whole.arcs
+        fleet = whole.fleet
         pickup, drop = _pairs(whole)
         if fleet is None or not len(pickup):
             return cls(whole, pickup, drop)
@@ -64,8 +65,10 @@ class Direct:
 
 def _pairs(problem: Problem) -> tuple[Array, Array]:
     """Those of one contract and pair of points follow one another."""
-    arcs, grid = problem.arcs, problem.grid
-    pickup, drop = arcs.where(Kind.PICKUP), arcs.where(Kind.DROP)
+    arcs = problem.arcs
+    grid = problem.grid
+    pickup = arcs.where(Kind.PICKUP)
+    drop = arcs.where(Kind.DROP)
     pickups = pl.DataFrame({"pickup": pickup, "node": arcs.head[pickup], "origin": grid.point(arcs.tail[pickup])})
     drops = pl.DataFrame({"drop": drop, "node": arcs.tail[drop], "destination": grid.point(arcs.head[drop])})
     pairs = pickups.join(drops.with_columns(contract=arcs.link[drop]), on="node")

@@ -62,7 +62,10 @@ class Constructor:
 
         A lean plan orders as little and as late as it can. It costs more, but asks least of what is scarce.
         """
-        problem, stocks, channels, room = self._problem, self._stocks, self._channels, self._room
+        problem = self._problem
+        stocks = self._stocks
+        channels = self._channels
+        room = self._room
         kept, suggested = self._orders_of(guide)
         in_use = gather(kept + suggested, channels.leaving).sum(axis=1) > 0
         sourcing = Sourcing.of(problem, stocks, channels, self._trips, in_use) if in_use.any() else self._sourcing

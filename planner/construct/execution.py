@@ -101,7 +101,9 @@ class Execution:
                 wanted[own] = self._storable(head[own], when, wanted[own], opening, closing)
 
         order = np.argsort(projected / np.maximum(wanted, 1e-9), kind="stable")
-        channel, arc, wanted = channel[order], arc[order], wanted[order]
+        channel = channel[order]
+        arc = arc[order]
+        wanted = wanted[order]
         is_routed = arcs.kind[arc] == Kind.DELIVER
         urgent = np.minimum(rounded_up(arcs, arc, np.clip(-projected[order], 0.0, wanted)), wanted)
         # A call is routed once, with all its goods.
@@ -147,7 +149,9 @@ class Execution:
         row = np.flatnonzero(amount > 1e-9)
         if not len(row):
             return sent
-        room, arc, channel = self._room, arc[row], channel[row]
+        room = self._room
+        arc = arc[row]
+        channel = channel[row]
         draws = draws_of(self._uses, channel)
         amount = room.lumps(arc, ration(draws, amount[row], available, alone=True))
         amount = room.fit(arc, ration(draws, amount, available))
@@ -172,7 +176,9 @@ class Execution:
 
     def _take_back(self, period: int) -> None:
         """Orders that came at once, for a use that then fell through, are called off if there is no room for them."""
-        stocks, arcs, room = self._stocks, self._problem.arcs, self._room
+        stocks = self._stocks
+        arcs = self._problem.arcs
+        room = self._room
         for channel in self._levels[::-1]:
             over_site = np.bincount(stocks.site, self._stock * stocks.volume, len(stocks.storage))
             over_site -= stocks.storage[:, period]
@@ -182,8 +188,10 @@ class Execution:
             arc = self._leaving[channel, period]
             is_instant = (arc != NONE) & (self._problem.nodes.period[arcs.head[arc]] == period)
             is_instant &= np.diff(self._yields.indptr)[channel] == 0
-            channel, arc = channel[is_instant], arc[is_instant]
-            head, claim = self._head[channel], np.arange(len(arc))
+            channel = channel[is_instant]
+            arc = arc[is_instant]
+            head = self._head[channel]
+            claim = np.arange(len(arc))
             at_point = Draws(claim, head, np.ones(len(arc)))
             loose = ration(at_point, np.maximum(room.flow[arc] - self._firm[arc], 0.0), self._stock)
             for_site = ration(Draws(claim, stocks.site[head], stocks.volume[head]), loose, over_site)

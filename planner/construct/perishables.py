@@ -10,7 +10,7 @@ import numpy as np
 from ..freshness.allocation import merged_totals, written_off
 from ..freshness.expansion import by_expiry
 from ..network.ages import too_old
-from ..network.graph import KEEPS, TRACE, Array, Kind
+from ..network.graph import KEEPS, TOLERANCE, Array, Kind
 from ..network.problem import Problem, Solution
 from ..network.score import better_of
 from ..runtime.deadline import NEVER, Deadline
@@ -19,7 +19,8 @@ from .construct import Constructor, Guide
 
 ROUNDS = 3
 # Goods that keep for longer than this are planned as if they kept, unless a first plan uses this part of their life.
-LONG_LIFE, SAFE_PART = 12, 0.5
+LONG_LIFE = 12
+SAFE_PART = 0.5
 # A network of fewer arcs tells all batches apart, which costs it little.
 FEW_ARCS = 2_000
 
@@ -79,10 +80,11 @@ class BatchConstructor:
 
     def _stale(self, solution: Solution) -> Array:
         """By merged node, what the plan wastes, from the period in which it is too old to serve."""
-        merged, shelf = self._problem.merged, self._problem.shelf_life
+        merged = self._problem.merged
+        shelf = self._problem.shelf_life
         assert shelf is not None
         wasted = merged_totals(self._problem, solution.flow).wasted
-        node = np.flatnonzero(wasted > TRACE)
+        node = np.flatnonzero(wasted > TOLERANCE)
         point, period = merged.grid.cell(node)
         item = merged.grid.by_point(merged.nodes.item)
         strictest = np.zeros(merged.items.height, dtype=np.int64)

@@ -20,7 +20,8 @@ class Room:
     """Books flow on arcs, as far as the ceilings allow. `flow` is by arc; `left` and `size` are by ceiling."""
 
     def __init__(self, problem: Problem) -> None:
-        self._arcs, self._whole = problem.arcs, problem.counters.whole
+        self._arcs = problem.arcs
+        self._whole = problem.counters.whole
         ceilings = problem.limits.take(_ceilings(problem))
         ceilings = ceilings.plus(fleet_limits(problem))
         docks, dock_room = _dock_rows(problem)
@@ -126,7 +127,8 @@ def _ceilings(problem: Problem) -> Array:
 
 def _dock_rows(problem: Problem) -> tuple[Matrix, Array]:
     """volume leaving a site in a period <= peak_storage, since all of it must have been there"""
-    arcs, nodes = problem.arcs, problem.nodes
+    arcs = problem.arcs
+    nodes = problem.nodes
     peaks = problem.limits.rows.take(np.flatnonzero(problem.limits.rows.rule == PEAK_STORAGE))
     if not len(peaks):
         return sparse.csr_array((0, len(arcs))), np.zeros(0)

@@ -55,7 +55,8 @@ class Rounds:
 
     def load(self, arc: Array, amount: Array) -> Array:
         """Puts the deliveries among these on tours, the farthest first. Gives the amounts less what found no room."""
-        problem, fleet = self._problem, self._problem.fleet
+        problem = self._problem
+        fleet = self._problem.fleet
         if fleet is None:
             return amount
         loaded = amount.copy()
@@ -71,7 +72,8 @@ class Rounds:
 
     def unload(self, arc: Array, amount: Array) -> None:
         """Takes goods off their tours, and with them the stops and tours that are left with nothing."""
-        problem, fleet = self._problem, self._problem.fleet
+        problem = self._problem
+        fleet = self._problem.fleet
         delivered = problem.arcs.kind[arc] == Kind.DELIVER
         if fleet is None or not delivered.any():
             return
@@ -124,11 +126,13 @@ class Rounds:
             candidates.append(_Round([], vehicle.capacity, 0.0))
         if self._problem.settings.one_visit_per_period and self._visits[stop, period]:
             candidates = [one for one in candidates if stop in one.stops]
-        best, merit = None, (0.0, -math.inf)
+        best = None
+        merit = (0.0, -math.inf)
         for one in candidates:
             taken = min(one.room, volume) if volume else 1.0
             if taken >= merit[0] and (detour := self._detour(call, one)) and (taken, -detour[0]) > merit:
-                best, merit = (one, *detour[1:]), (taken, -detour[0])
+                best = (one, *detour[1:])
+                merit = (taken, -detour[0])
         if best is None or merit[0] <= 1e-9:
             return None
         one, place, hours = best
@@ -151,7 +155,9 @@ class Rounds:
         cost, hours = self._matrices(number)
         place = self._travel.place
         path = place[[depot, *one.stops, depot]]
-        before, after, here = path[:-1], path[1:], place[stop]
+        before = path[:-1]
+        after = path[1:]
+        here = place[stop]
         added = cost[before, here] + cost[here, after] - cost[before, after]
         spent = hours[before, here] + hours[here, after] + (one.hours - hours[before, after] if one.stops else 0.0)
         spent += vehicle.stop_hours[stop].stay
@@ -171,7 +177,8 @@ class Rounds:
         route = Route(number, depot, period, tuple(stops))
         if stops and math.isinf(self._vehicle(number).measure(self._travel, route)[0]):
             return
-        one.stops, one.hours = stops, self._hours(number, depot, stops)
+        one.hours = self._hours(number, depot, stops)
+        one.stops = stops
         self._visits[stop, period] -= 1
         if not stops:
             self._rounds[call[:3]] = [other for other in self._rounds[call[:3]] if other is not one]

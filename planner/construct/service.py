@@ -12,7 +12,8 @@ class Service:
     """`unserved` is by cohort."""
 
     def __init__(self, problem: Problem, stocks: Stocks) -> None:
-        arcs, cohorts = problem.arcs, problem.cohorts
+        arcs = problem.arcs
+        cohorts = problem.cohorts
         self._problem = problem
         self._firm_floor = stocks.floor * np.isinf(stocks.floor_price)
         self._is_whole = problem.is_whole[stocks.item]
@@ -34,7 +35,8 @@ class Service:
 
     def close_period(self, period: int, stock: Array) -> Array:
         """Serves from the stock, and gives the demand that can wait no longer, by point."""
-        cohorts, waiting = self._problem.cohorts, self._waiting
+        cohorts = self._problem.cohorts
+        waiting = self._waiting
         is_firm = self._level[waiting] < self._problem.order.cost
         # Firm safety stock outranks demand that has a price, but not firm demand.
         for cohort, held_back in ((waiting[is_firm], 0.0), (waiting[~is_firm], self._firm_floor[:, period])):

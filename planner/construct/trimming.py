@@ -64,7 +64,8 @@ class _Pass:
 
     def cuts(self, arc: Array) -> tuple[Array, Array]:
         """Some of these arcs, and how much less each can carry. The latest arrivals are cut first."""
-        arcs, stocks = self._problem.arcs, self._stocks
+        arcs = self._problem.arcs
+        stocks = self._stocks
         cell = self._problem.grid.cell
         arc = arc[self._spare[cell(arcs.head[arc])] > 1e-6]
         returns = takes_from(self._problem, arc)
@@ -80,7 +81,8 @@ class _Pass:
             at_point = Draws(np.arange(len(own)), point[own], np.ones(len(own)))
             cut[own] = self._lumps(arc[own], ration(at_point, self._flow[arc[own]], self._spare[:, period] - taken))
             np.add.at(taken, point[own], cut[own])
-        arc, cut = arc[cut > 0], cut[cut > 0]
+        arc = arc[cut > 0]
+        cut = cut[cut > 0]
         cut = self._lumps(arc, self._storable(arc, cut))
         return arc[cut > 0], cut[cut > 0]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.program import Program
-from ..network.graph import NONE, TRACE, Array, Kind
+from ..network.graph import NONE, TOLERANCE, Array, Kind
 from ..network.limits import SHIPMENT_LIMIT, Rows
 from ..network.problem import Problem
 from ..network.score import loads
@@ -24,7 +24,7 @@ def held_program(problem: Problem, flow: Array) -> Program:
     limits = problem.limits
     implied = loads(problem, flow)
     rows = _at_their_rates(problem, implied.excess)
-    used = flow > TRACE
+    used = flow > TOLERANCE
     priced = np.flatnonzero(rows.level == problem.order.cost)
     counted = np.flatnonzero(rows.counter != NONE)
     capacity = np.where(np.isfinite(rows.capacity[counted]), rows.capacity[counted], 2 * flow.sum() + 1)
@@ -44,7 +44,7 @@ def held_program(problem: Problem, flow: Array) -> Program:
     lower = [np.where(held, flow, arcs.minimum), np.where(counters.whole, implied.counts, 0), none]
     upper = [
         np.where(held | short, flow, _own_upper(problem)),
-        np.where(counters.whole, implied.counts, counters.most),
+        np.where(counters.whole, implied.counts, counters.upper),
         unlimited,
     ]
     cost = np.concatenate([arcs.cost, counters.cost, rows.weight[priced]])

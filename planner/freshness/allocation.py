@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..network.balance import with_stock
-from ..network.graph import KEEPS, NONE, TRACE, Array, Kind
+from ..network.graph import KEEPS, NONE, TOLERANCE, Array, Kind
 from ..network.problem import Problem
 from ..network.rationing import Draws, ration
 from ..network.score import cleaned
@@ -27,7 +27,8 @@ def written_off(merged: Problem, wasted: Array) -> Problem:
 
 def allocated(problem: Problem, merged_flow: Array) -> Array:
     """A flow of batches that carries out the merged flow's orders and service, as far as goods are fresh enough."""
-    merged, shelf = problem.merged, problem.shelf_life
+    merged = problem.merged
+    shelf = problem.shelf_life
     assert problem.batches is not None and shelf is not None
     nodes = merged.nodes
     carried_out, picks = _picked(merged, shelf, merged_flow)
@@ -54,7 +55,8 @@ def allocated(problem: Problem, merged_flow: Array) -> Array:
 
 def _picked(merged: Problem, shelf: ShelfLife, flow: Array) -> tuple[Array, Picks]:
     """The orders that can be carried out, and their batches. A carrier that goods would be stranded with gets none."""
-    arcs, nodes = merged.arcs, merged.nodes
+    arcs = merged.arcs
+    nodes = merged.nodes
     lasting = np.flatnonzero((nodes.given > 0) & (shelf.life[nodes.item] == KEEPS))
     opening = Goods.join([shelf.opening, Goods.of(lasting, KEEPS, nodes.given[lasting])])
     flow = flow - circling(merged, flow, arcs.are(Kind.PICKUP, Kind.DROP))
@@ -64,7 +66,7 @@ def _picked(merged: Problem, shelf: ShelfLife, flow: Array) -> tuple[Array, Pick
         picker = Picker(merged, flow, holds_goods(merged), opening, shelf.planned_life, may_cut=True)
         picks = picker.run()
         wasted = Claims.of(merged).totals(picks.claim, picks.quantity).wasted
-        stranded = np.flatnonzero((wasted > TRACE / 10) & (nodes.site == NONE))
+        stranded = np.flatnonzero((wasted > TOLERANCE / 10) & (nodes.site == NONE))
         called_off = pickup[np.isin(hold[arcs.head[pickup]], hold[stranded])]
         if not flow[called_off].any():
             return picker.flow, picks
@@ -73,7 +75,9 @@ def _picked(merged: Problem, shelf: ShelfLife, flow: Array) -> tuple[Array, Pick
 
 def _serve_only(merged: Problem, flow: Array, served: Array) -> None:
     """Cuts the flow's service, in place, to this much by node. What is due last goes without."""
-    arcs, nodes, cohorts = merged.arcs, merged.nodes, merged.cohorts
+    arcs = merged.arcs
+    nodes = merged.nodes
+    cohorts = merged.cohorts
     serving = arcs.where(Kind.SERVE)
     unserved = arcs.where(Kind.UNSERVED)
     planned = cohorts.quantity - np.bincount(arcs.link[unserved], flow[unserved], len(cohorts))

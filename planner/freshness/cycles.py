@@ -27,7 +27,8 @@ def circling(problem: Problem, flow: Array, among: Array) -> Array:
 
 
 def _on_cycles(problem: Problem, arc: Array) -> Array:
-    tail, head = problem.arcs.tail[arc], problem.arcs.head[arc]
+    tail = problem.arcs.tail[arc]
+    head = problem.arcs.head[arc]
     graph = sparse.csr_array((np.ones(len(arc)), (tail, head)), shape=(len(problem.nodes),) * 2)
     component = csgraph.connected_components(graph, connection="strong")[1]
     return arc[component[tail] == component[head]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..network.graph import KEEPS, TRACE, Array
+from ..network.graph import KEEPS, TOLERANCE, Array
 from ..network.problem import Problem
 from ..network.shelf_life import Goods
 from .claims import MOVES, Claims, Picks, holds_goods
@@ -12,7 +12,9 @@ from .picking import Picker
 
 def expiries(problem: Problem, flow: Array) -> Picks:
     """By the claims of the merged network."""
-    arcs, nodes, shelf = problem.arcs, problem.nodes, problem.shelf_life
+    arcs = problem.arcs
+    nodes = problem.nodes
+    shelf = problem.shelf_life
     assert shelf is not None
     merged = problem.merged
     followed = np.zeros(len(nodes), dtype=bool)
@@ -29,7 +31,7 @@ def expiries(problem: Problem, flow: Array) -> Picks:
     picks = Picks.join([picks, circles, planned])
     claim = _merged_claims(problem)[picks.claim]
     goods = Goods.of(claim, picks.expiry, picks.quantity).merged()
-    return Picks(goods.node, goods.expiry, np.round(goods.quantity, 9)).take(goods.quantity > TRACE / 10)
+    return Picks(goods.node, goods.expiry, np.round(goods.quantity, 9)).take(goods.quantity > TOLERANCE / 10)
 
 
 def _merged_claims(problem: Problem) -> Array:

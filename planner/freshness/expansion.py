@@ -34,7 +34,8 @@ class _Sources:
     """The expiry of what is supplied at each node, the opening batches, and by item whether any of those may expire."""
 
     def __init__(self, merged: Problem, shelf: ShelfLife) -> None:
-        nodes, arcs = merged.nodes, merged.arcs
+        nodes = merged.nodes
+        arcs = merged.arcs
         self.supplied_expiry = shelf.planned_expiry(nodes.item, nodes.period + shelf.planned_life[nodes.item])
         opening = shelf.opening
         self.opening = replace(opening, expiry=shelf.planned_expiry(nodes.item[opening.node], opening.expiry))
@@ -46,7 +47,8 @@ class _Sources:
 
 class _Expansion:
     def __init__(self, merged: Problem, shelf: ShelfLife, sources: _Sources) -> None:
-        arcs, nodes = merged.arcs, merged.nodes
+        arcs = merged.arcs
+        nodes = merged.nodes
         self._merged = merged
         self._shelf = shelf
         self._sources = sources
@@ -62,8 +64,8 @@ class _Expansion:
         self._number = self._reached.node.copy()
         self._number[expiring] = len(nodes) + np.arange(len(expiring))
         serving = arcs.where(Kind.SERVE)
-        self._most_served = nodes.demand + np.bincount(arcs.tail[serving], arcs.most[serving], len(nodes))
-        self._most_used = merged.components @ arcs.most
+        self._most_served = nodes.demand + np.bincount(arcs.tail[serving], arcs.big_m[serving], len(nodes))
+        self._most_used = merged.components @ arcs.big_m
         served = np.flatnonzero(self._is_split & (self._most_served > 0))
         used = np.flatnonzero(self._is_split & np.isin(np.arange(len(nodes)), merged.components.indices))
         self._merged_node = np.concatenate([np.arange(len(nodes)), self._reached.node[expiring], served, used])
@@ -138,7 +140,8 @@ class _Expansion:
 
     def _copies(self) -> tuple[Array, Arcs]:
         """The merged arcs that are still of use, and then those of each batch that may expire."""
-        merged, reached = self._merged.arcs, self._reached
+        merged = self._merged.arcs
+        reached = self._reached
         batch, arc = self._going_on(reached)
         lasts = reached.expiry[batch] == KEEPS
         is_kept = ~(merged.are(*MOVES, Kind.CARRY) & self._is_split[merged.tail])
@@ -148,7 +151,8 @@ class _Expansion:
         head = np.where(kept.are(Kind.UNSERVED), self._for_demand[kept.head], head)
         tail = np.where(kept.are(Kind.SERVE), self._for_demand[kept.tail], kept.tail)
         kept = replace(kept, tail=tail.astype(np.int32), head=head.astype(np.int32))
-        batch, arc = batch[~lasts], arc[~lasts]
+        batch = batch[~lasts]
+        arc = arc[~lasts]
         copies = merged.take(arc)
         copies = replace(
             copies,
@@ -160,7 +164,8 @@ class _Expansion:
 
     def _picks(self, purpose: int) -> tuple[Array, Arcs]:
         """The claims and arcs from the batches that are fresh enough for that."""
-        merged, reached = self._merged, self._reached
+        merged = self._merged
+        reached = self._reached
         is_served = purpose == FOR_DEMAND
         head = (self._for_demand if is_served else self._for_recipes)[reached.node]
         batch = np.flatnonzero(head != reached.node)
@@ -171,15 +176,17 @@ class _Expansion:
         step = is_served & merged.is_whole[merged.nodes.item[node]] & (period < merged.exact_periods)
         arcs = Arcs.of(Kind.PICK, self._number[batch], head[batch], period, link=purpose, step=step)
         most = (self._most_served if is_served else self._most_used)[node]
-        return (self._claims.service if is_served else self._claims.recipes)(node), replace(arcs, most=most)
+        return (self._claims.service if is_served else self._claims.recipes)(node), replace(arcs, big_m=most)
 
     def _waste(self) -> tuple[Array, Arcs]:
-        merged, reached, grid = self._merged, self._reached, self._merged.grid
+        merged = self._merged
+        reached = self._reached
+        grid = self._merged.grid
         batch = np.flatnonzero(grid.has(reached.node) & (reached.expiry <= merged.nodes.period[reached.node]))
         node = reached.node[batch]
         point, period = grid.cell(node)
         arcs = Arcs.of(Kind.WASTE, self._number[batch], OUTSIDE, period, cost=self._shelf.waste_cost[point, period])
-        return self._claims.waste(node), replace(arcs, most=grid.closing(merged.arcs.most)[point, period])
+        return self._claims.waste(node), replace(arcs, big_m=grid.closing(merged.arcs.big_m)[point, period])
 
     def _moved(self, by_node_and_arc: Matrix, node: Array) -> Matrix:
         entries = by_node_and_arc.tocoo()

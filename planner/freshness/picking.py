@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..network.balance import served_by_point
-from ..network.graph import KEEPS, NONE, OUTSIDE, TRACE, Array, Kind
+from ..network.graph import KEEPS, NONE, OUTSIDE, TOLERANCE, Array, Kind
 from ..network.problem import Problem
 from ..network.rationing import Draws, draws_of, ration, rounded_down, takes_from
 from ..network.shelf_life import Goods, dated
@@ -84,7 +84,8 @@ class Picker:
 
     def _waves(self) -> Array:
         """By order, how many orders of its period must go before it, one after another."""
-        problem, arc = self._problem, self._orders
+        problem = self._problem
+        arc = self._orders
         sources = self._sources(arc)
         by_products = draws_of(problem.yields, arc)
         order = np.append(np.arange(len(arc)), by_products.claim)
@@ -102,7 +103,8 @@ class Picker:
 
     def _find_soonest_use(self) -> Array:
         """By node, the earliest expiry with which goods there are still of some use to the flow."""
-        problem, arcs = self._problem, self._problem.arcs
+        problem = self._problem
+        arcs = self._problem.arcs
         soonest = np.where(self._served > 0, self._fresh_until, KEEPS)
         soonest = np.where(problem.components @ self.flow > 0, problem.nodes.period, soonest)
         perishes = self._life[problem.arc_item] < KEEPS
@@ -133,7 +135,8 @@ class Picker:
             self._coming[period].clear()
 
     def _dispatch(self, arc: Array, period: int) -> None:
-        problem, arcs = self._problem, self._problem.arcs
+        problem = self._problem
+        arcs = self._problem.arcs
         order, node, per_unit, _ = self._sources(arc)
         source = arc[order]
         is_made = arcs.kind[source] == Kind.MAKE
@@ -145,7 +148,7 @@ class Picker:
             wanted = Wanted(node, self.flow[source] * per_unit, useful, needed, is_whole)
             picks, left = _first_expiring(self._shelf, wanted)
             got = np.bincount(picks.claim, picks.quantity, len(node))
-            short = np.flatnonzero(got < wanted.amount * (1 - 1e-12) - TRACE / 10)
+            short = np.flatnonzero(got < wanted.amount * (1 - 1e-12) - TOLERANCE / 10)
             if not len(short) or not self._may_cut:
                 break
             np.minimum.at(self.flow, source[short], rounded_down(arcs, source[short], got[short] / per_unit[short]))
@@ -198,7 +201,7 @@ def _first_expiring(shelf: Goods, wanted: Wanted) -> tuple[Picks, Array]:
         while (claim := in_turn[((lacking > 1e-9) & (batch < stop))[in_turn]]).size:
             own = batch[claim]
             got = ration(Draws(np.arange(len(claim)), own, np.ones(len(claim))), lacking[claim], left)
-            got = np.where(wanted.is_whole[claim], np.floor(got + TRACE), got)
+            got = np.where(wanted.is_whole[claim], np.floor(got + TOLERANCE), got)
             np.subtract.at(left, own, got)
             lacking[claim] -= got
             batch[claim] += 1

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..bounds.bounding import Prover
-from ..bounds.lagrangian.by_time import is_long, solve_in_stretches
+from ..bounds.bounding import Bounding
+from ..bounds.lagrangian.by_time import decompose_by_time, is_long
 from ..mip.parts import independent_parts, solve_apart
 from ..mip.submodel import Model
 from ..mip.whole import solve_whole
 from ..model.formulation import Role
-from ..network.order import gives_way
+from ..network.order import uses_slack
 from ..network.part import largest_part
 from ..presolve.tighten import tighten
 from ..routing.bounds import Bounds
@@ -23,14 +23,15 @@ MANY_ARCS = 150_000
 class Whole:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._prover = search.own(Prover)
+        self._bounding = search.own(Bounding)
         self._model: Model | None = None
         self.is_solved = False
         self._parts: list[np.ndarray] = []
 
     def size(self) -> Effort | None:
         """Builds the model and gives its size, or None if HiGHS cannot be expected to cope with it."""
-        search, parameters = self._search, self._search.parameters
+        search = self._search
+        parameters = self._search.parameters
         if search.problem.fleet is not None:
             if len(search.problem.arcs) > parameters.whole_columns / 4 or not search.own(Bounds).is_small:
                 return None
@@ -38,25 +39,26 @@ class Whole:
         elif len(search.problem.arcs) > MANY_ARCS or largest_part(search.strict) > parameters.whole_columns / 2:
             return None
         else:
-            self._model = Model.of(self._prover.with_cuts())
+            self._model = Model.of(self._bounding.with_cuts())
             self._parts = independent_parts(self._model)
             if not all(self._is_small(self._model, columns) for columns in self._parts):
                 return None
         return Effort(max(len(self._parts), 1), self._model.program.size, self._model.program.matrix.shape[0])
 
     def solve(self) -> None:
-        search, model = self._search, self._model
+        search = self._search
+        model = self._model
         assert model is not None
         self.is_solved = True
         if search.problem.fleet is not None:
             search.own(Bounds).tighten(search.deadline.share(0.5))
             return
-        if self._prover.is_strict and len(self._parts) > 1:
+        if self._bounding.is_strict and len(self._parts) > 1:
             solve_apart(search, model, self._parts)
-        elif self._prover.is_strict:
+        elif self._bounding.is_strict:
             self._branch(model)
-        if gives_way(search.score) and search.running and len(search.problem.arcs) <= search.parameters.whole_columns:
-            self._prover.certify(search.deadline.share(0.2))
+        if uses_slack(search.score) and search.running and len(search.problem.arcs) <= search.parameters.whole_columns:
+            self._bounding.certify(search.deadline.share(0.2))
             late = search.deadline.share(self._share)
             solve_whole(search, Model.of(tighten(search.problem)), is_strict=False, give_up=lambda: late.passed)
 
@@ -69,7 +71,8 @@ class Whole:
         return search.parameters.whole_share if search.can_be_killed else 1.0
 
     def _branch(self, model: Model) -> None:
-        search, parameters = self._search, self._search.parameters
+        search = self._search
+        parameters = self._search.parameters
         by_time = is_long(model) and search.pool_size > 1 and search.uses(Technique.DECOMPOSITION_BY_TIME)
         late = search.deadline.share(parameters.whole_if_long if by_time else self._share)
 
@@ -78,7 +81,7 @@ class Whole:
 
         solve_whole(search, model, is_strict=True, give_up=is_hopeless)
         if by_time and search.running and late.passed:
-            solve_in_stretches(search, model, search.deadline.share(parameters.by_time_share))
+            decompose_by_time(search, model, search.deadline.share(parameters.by_time_share))
 
     def _is_small(self, model: Model, columns: np.ndarray) -> bool:
         parameters = self._search.parameters

@@ -51,7 +51,8 @@ class Solved:
     cost: float
 
     def describe(self, calendar: Calendar) -> str:
-        window, effort = self.window, self.effort
+        window = self.window
+        effort = self.effort
         days = f"{calendar.day(window.start)} to {calendar.day(window.stop) - DAY}"
         size = f"{effort.variables:,} variables in {counted(effort.parts, 'model')}"
         return f"Solved window {window.number} of {window.count}, {days}: {size}. The plan costs {self.cost:,.2f}"
@@ -63,7 +64,8 @@ def is_chosen_by_user(problem: Problem) -> bool:
 
 def windows_of(problem: Problem, seconds: float, parameters: Parameters) -> list[Window]:
     """By the settings `window` and `step`; where those are not set, as many as suit the time."""
-    settings, horizon = problem.settings, problem.horizon
+    settings = problem.settings
+    horizon = problem.horizon
     count = min(max(int(seconds / parameters.window_seconds), 2), parameters.most_windows)
     step = settings.step or (max(settings.window // 2, 1) if settings.window else math.ceil(horizon / (count + 1)))
     return rolled(horizon, settings.window or 2 * step, step)

@@ -7,7 +7,8 @@ from .workbench import Workbench
 
 
 def start_afresh(search: Search) -> None:
-    bench, annealing = search.own(Workbench), search.own(Annealing)
+    bench = search.own(Workbench)
+    annealing = search.own(Annealing)
     if not search.running or not annealing.odds():
         return
     # Until its quantities are set again, which takes long on a large network, it loses to a worse plan.
@@ -17,11 +18,11 @@ def start_afresh(search: Search) -> None:
         if annealing.start_afresh():
             search.own(Loop).run(deadline)
         own = search.best
-    annealing.rounds_outlines = not bench.leads
+    annealing.rounds_relaxed_plans = not bench.leads
     if bench.can_polish and search.running:
-        resolver = bench.resolver()
+        sub_mips = bench.sub_mips()
         turn = search.deadline.within(bench.turn)
-        if resolver.has_arcs_of(own):
-            resolver.polish(own, turn)
-        resolver.polish(search.best, turn)
-        resolver.recombine(turn)
+        if sub_mips.has_arcs_of(own):
+            sub_mips.polish(own, turn)
+        sub_mips.polish(search.best, turn)
+        sub_mips.recombine(turn)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bounds.core import OUTLINE, Outline
+from ..bounds.core import RELAXED_PLAN, RelaxedPlan
 from ..kernels.annealing.annealer import Annealer
 from ..network.graph import Array
 from ..network.order import Score, is_better
@@ -17,20 +17,22 @@ from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 
 # Heat at a round's end, and how much dearer a move may get before it is given up, against a typical rise.
-COLD, HOPE = 0.01, 1.5
+COLD = 0.01
+ABORT_THRESHOLD = 1.5
 SECONDS_PER_ARC = 2e-6
-SHORTEST_ROUND, ROUND_PER_POLISH = 0.1, 3
+SHORTEST_ROUND = 0.1
+ROUND_PER_POLISH = 3
 
 Polish = Callable[[Solution, Deadline], Score | None]
 
 
 class Style(NamedTuple):
-    """A round's first heat, against a typical rise, and whether paths keep near the move.
+    """A round's first temperature, against a typical rise, and whether paths keep near the move.
 
     Before any wins, its odds lie between two: for orders that go in lots or trips, and for those with a charge.
     """
 
-    heat: float
+    temperature: float
     home: bool
     odds_in_loads: float = 0.0
     odds_with_charges: float = 0.0
@@ -47,30 +49,37 @@ STYLES = (
 )
 MILD = 0.1
 # Where sites take turns: the style, and the share of the sites in a round.
-BY_TURNS, SITES_A_ROUND = Style(0.12, True), 0.09
+BY_TURNS = Style(0.12, True)
+SITES_A_ROUND = 0.09
 
 
-class Cooler:
-    """Works on the outline's arcs and those of the best plan."""
+class AnnealingSchedule:
+    """Works on the relaxed plan's arcs and those of the best plan."""
 
-    def __init__(self, search: Search, problem: Problem, outline: Outline) -> None:
-        self._search, best = search, search.best.flow
-        free = np.union1d(outline.core, np.flatnonzero(best)) if len(outline.core) < len(best) else outline.core
+    def __init__(self, search: Search, problem: Problem, relaxed_plan: RelaxedPlan) -> None:
+        self._search = search
+        best = search.best.flow
+        free = (
+            np.union1d(relaxed_plan.core, np.flatnonzero(best))
+            if len(relaxed_plan.core) < len(best)
+            else relaxed_plan.core
+        )
         self.free = free[on_one_timetable(problem, best)[free]]
         whole = len(self.free) == len(best)
-        self._annealer = Annealer(problem if whole else part(problem, self.free), outline.prices, search.rng)
-        self._posted = search.posted(OUTLINE)
+        self._annealer = Annealer(problem if whole else part(problem, self.free), relaxed_plan.prices, search.rng)
+        self._posted = search.posted(RELAXED_PLAN)
         self._rise = self._offering = 0.0
         self._in_loads = _part_in_loads(problem, best)
         odds = np.array([(style.odds_in_loads, style.odds_with_charges) for style in STYLES])
         self._odds = odds @ [self._in_loads, 1 - self._in_loads]
         self._round_seconds = SHORTEST_ROUND + SECONDS_PER_ARC * len(self.free)
-        self._wins, self._waiting = np.zeros(len(STYLES)), np.zeros(0, dtype=np.int64)
+        self._wins = np.zeros(len(STYLES))
+        self._waiting = np.zeros(0, dtype=np.int64)
 
     @property
     def _is_current(self) -> bool:
-        """A newer outline that can be rounded is worth more than the rest of a round."""
-        posted = self._search.posted(OUTLINE)
+        """A newer relaxed plan that can be rounded is worth more than the rest of a round."""
+        posted = self._search.posted(RELAXED_PLAN)
         return self._search.running and (posted is self._posted or not posted.is_vertex)
 
     def fits(self, flow: Array) -> bool:
@@ -82,8 +91,8 @@ class Cooler:
             return False
         self._offer()
         self._rise = self._rise or self._annealer.typical_rise()
-        mending = self._search.deadline.within(seconds)
-        while self._is_current and not mending.passed and self._annealer.mend(self._rise):
+        repairing = self._search.deadline.within(seconds)
+        while self._is_current and not repairing.passed and self._annealer.repair(self._rise):
             pass
         return self._offer() is not None
 
@@ -98,10 +107,11 @@ class Cooler:
         for done in range(rounds):
             if not self._is_current or deadline.passed or not self._go_to_best():
                 return done > 0
-            # A large plan does not recover from much heat within a round.
+            # A large plan does not recover from much temperature within a round.
             odds = self._wins + self._odds
-            odds *= [self._round_seconds < 1 or style.heat <= MILD for style in STYLES]
-            choice, before = self._search.rng.choice(len(odds), p=odds / odds.sum()), self._search.score
+            odds *= [self._round_seconds < 1 or style.temperature <= MILD for style in STYLES]
+            choice = self._search.rng.choice(len(odds), p=odds / odds.sum())
+            before = self._search.score
             self._round(deadline.within(self._round_seconds), STYLES[choice])
             began = time.monotonic()
             worth = polish(self._whole(self._annealer.current()), deadline)
@@ -114,14 +124,16 @@ class Cooler:
 
     def take_turns(self, deadline: Deadline) -> None:
         """For a plan too large to anneal whole: a round takes some sites, and each worker starts on other ones."""
-        search, annealer = self._search, self._annealer
+        search = self._search
+        annealer = self._annealer
         count = search.problem.sites.height
         while self._is_current and not deadline.passed and self._go_to_best():
             if not len(self._waiting):
                 shuffled = search.rng.permutation(count)
                 self._waiting = shuffled[np.argsort((shuffled - search.number) % search.pool_size, kind="stable")]
             sites, self._waiting = np.split(self._waiting, [1 + int(SITES_A_ROUND * count)])
-            before, start = search.score, annealer.current()
+            before = search.score
+            start = annealer.current()
             annealer.focus(sites)
             self._round(deadline.within(self._round_seconds / 2), BY_TURNS, offers=False)
             annealer.focus(None)
@@ -129,7 +141,8 @@ class Cooler:
 
     def add_change(self, before: Score, start: Array, end: Array) -> None:
         """Offers a change to the plan that scored `before`. If another worker changed that too, also both at once."""
-        search, annealer = self._search, self._annealer
+        search = self._search
+        annealer = self._annealer
         if (
             search.score != before
             and self.fits(best := search.best.flow)
@@ -143,13 +156,15 @@ class Cooler:
         return self.fits(best) and self._annealer.start(best[self.free])
 
     def _round(self, deadline: Deadline, style: Style, *, offers: bool = True) -> None:
-        search, began, length = self._search, time.monotonic(), max(deadline.left, 1e-3)
+        search = self._search
+        began = time.monotonic()
+        length = max(deadline.left, 1e-3)
         self._rise = self._rise or self._annealer.typical_rise()
         self._annealer.stay_near(style.home)
         next_offer = began + 0.5
         while self._is_current and not (deadline.passed or search.deadline.left < 2 * self._offering):
-            heat = style.heat * (COLD / style.heat) ** ((time.monotonic() - began) / length)
-            self._annealer.run(heat * self._rise, HOPE * self._rise)
+            cooled = style.temperature * (COLD / style.temperature) ** ((time.monotonic() - began) / length)
+            self._annealer.run(cooled * self._rise, ABORT_THRESHOLD * self._rise)
             if offers and time.monotonic() > next_offer and self._annealer.has_news:
                 self._offer()
                 next_offer = time.monotonic() + max(0.5, 15 * self._offering)
@@ -187,10 +202,11 @@ def anneal_once(
     if not annealer.start(flow[free]):
         return flow
     annealer.stay_near(True)
-    rise, hottest = annealer.typical_rise(), rng.choice([0.03, 0.1])
+    rise = annealer.typical_rise()
+    hottest = rng.choice([0.03, 0.1])
     seconds = max(deadline.left, 1e-3)
     while not deadline.passed:
-        annealer.run(COLD * (hottest / COLD) ** (deadline.left / seconds) * rise, HOPE * rise)
+        annealer.run(COLD * (hottest / COLD) ** (deadline.left / seconds) * rise, ABORT_THRESHOLD * rise)
     best = np.zeros(len(flow))
     best[free] = annealer.best()
     return best

@@ -46,7 +46,8 @@ class Loop:
                 return
             chosen = self._selector.choose(odds)
             search.stage("improving the plan")
-            began, before = time.monotonic(), search.gained
+            began = time.monotonic()
+            before = search.gained
             self._operators[chosen].run(
                 deadline.within(self._turn if deadline.left > 1.5 * self._turn else deadline.left)
             )

@@ -42,9 +42,12 @@ class Shape:
 class Neighbourhoods:
     def __init__(self, model: Model, rng: np.random.Generator, parameters: Parameters) -> None:
         self._is_quantity = ~model.program.integer | (model.tags.role == Role.FLOW)
-        self._tags, self._rng = model.tags, rng
+        self._tags = model.tags
+        self._rng = rng
         problem = model.compiled.problem
-        self._horizon, self._items, self._sites = problem.horizon, problem.items.height, problem.sites.height
+        self._horizon = problem.horizon
+        self._items = problem.items.height
+        self._sites = problem.sites.height
         self._lane = np.flatnonzero(
             (self._tags.role == Role.FLOW) & (self._tags.origin != NONE) & (self._tags.origin != self._tags.site)
         )
@@ -67,7 +70,8 @@ class Neighbourhoods:
 
     def draw(self, shape: Shape, values: Array, focus: Array) -> Array:
         """The columns to free, around one of the columns in `focus`."""
-        tags, rng = self._tags, self._rng
+        tags = self._tags
+        rng = self._rng
         seed = rng.choice(focus)
         span = max(1, round(shape.periods * self._horizon))
         first = int(np.clip(tags.period[seed] - rng.integers(span), 0, self._horizon - span))
@@ -88,16 +92,21 @@ class Neighbourhoods:
 
     def _ranked_sites(self, seed: int, values: Array, inside: Array) -> Array:
         """By site, when it is reached from the seed: soonest upstream and along lanes in use. The last is for NONE."""
-        lane, rng = self._lane[inside[self._lane]], self._rng
-        ends, shape = (self._tags.site[lane], self._tags.origin[lane]), (self._sites, self._sites)
+        lane = self._lane[inside[self._lane]]
+        rng = self._rng
+        ends = (self._tags.site[lane], self._tags.origin[lane])
+        shape = (self._sites, self._sites)
         upstream = sparse.csr_array((np.where(values[lane] > 0, 1.0, 1e-6), ends), shape)
         upstream.data = np.where(upstream.data >= 1, 5.0, 1.0)
         pull = (upstream + 0.2 * upstream.T).tocsr()
-        rank, waiting, reached = np.full(self._sites + 1, self._sites), [(0.0, max(seed, 0))], 0
+        rank = np.full(self._sites + 1, self._sites)
+        waiting = [(0.0, max(seed, 0))]
+        reached = 0
         while waiting and reached < 400:
             distance, site = heapq.heappop(waiting)
             if rank[site] == self._sites:
-                rank[site], reached = reached, reached + 1
+                rank[site] = reached
+                reached = reached + 1
                 near = slice(pull.indptr[site], pull.indptr[site + 1])
                 steps = distance + rng.exponential(1 / pull.data[near])
                 for entry in sorted(zip(steps.tolist(), pull.indices[near].tolist(), strict=True))[:30]:

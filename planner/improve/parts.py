@@ -14,7 +14,7 @@ from ..mip.highs import Status
 from ..mip.submodel import Model
 from ..network.graph import Array, Kind
 from ..network.limits import Matrix
-from ..network.order import gives_way
+from ..network.order import uses_slack
 from ..network.problem import Problem, Solution
 from ..network.score import cleaned, loads
 from ..routing.unrolled import Unrolled, unrolled
@@ -35,11 +35,12 @@ class Parts:
 
     def solve(self, start: int, stop: int, deadline: Deadline) -> Effort:
         """Solves the periods from `start` to before `stop`: one part, and more until all are done or time is up."""
-        search, effort = self._search, Effort()
+        search = self._search
+        effort = Effort()
         is_done = np.zeros(search.problem.grid.points, dtype=bool)
         while search.running and not is_done.all() and not (effort.parts and deadline.passed):
             best = search.best
-            view = unrolled(self._bench.tightest(best.flow), best, search.rng, is_roomy=gives_way(search.score))
+            view = unrolled(self._bench.tightest(best.flow), best, search.rng, is_roomy=uses_slack(search.score))
             free, points = self._next_part(view, start, stop, is_done)
             is_done[points] = True
             if len(free):
@@ -48,7 +49,8 @@ class Parts:
 
     def _solve_part(self, view: Unrolled, free: Array, deadline: Deadline, effort: Effort) -> None:
         search = self._search
-        began, before = time.monotonic(), search.score
+        began = time.monotonic()
+        before = search.score
         model = Model.of(view.problem, free, view.flow)
         effort.add(model.program.size, model.program.matrix.shape[0])
         seconds = min(max(deadline.left, 0.2), 2 * search.parameters.part_seconds)
@@ -67,15 +69,17 @@ class Parts:
 
     def _next_part(self, view: Unrolled, start: int, stop: int, is_done: Array) -> tuple[Array, Array]:
         """The arcs to free, and their stock points: those nearest to one that is not done, up to the size."""
-        problem, flow = view.problem, view.flow
+        problem = view.problem
+        flow = view.flow
         arcs = problem.arcs
         is_order = arcs.are(Kind.SHIP, Kind.MAKE, Kind.DELIVER)
         reach = stop + max(stop - start, int((problem.nodes.period[arcs.head] - arcs.period).max(initial=0)) + 1)
         in_time = (arcs.period >= start) & (arcs.period < np.where(is_order & (flow == 0), stop, reach))
-        arc = np.flatnonzero(in_time & (arcs.most > 0) & ~arcs.are(Kind.PICKUP, Kind.CARRY, Kind.DROP))
+        arc = np.flatnonzero(in_time & (arcs.big_m > 0) & ~arcs.are(Kind.PICKUP, Kind.CARRY, Kind.DROP))
         # The outside and the carriers' nodes get the number after the last point's.
         point = self._search.problem.node_point % (len(is_done) + 1)
-        head, tail = point[arcs.head[arc]], point[arcs.tail[arc]]
+        head = point[arcs.head[arc]]
+        tail = point[arcs.tail[arc]]
 
         seed = self._seed(problem, flow, point, is_done, start, reach)
         rank = self._ranked(problem, flow, point, len(is_done), seed)
@@ -87,7 +91,7 @@ class Parts:
         """A point where something gives way, if there is one; else any, the more likely the more its orders cost."""
         arcs = problem.arcs
         weight = flow * np.abs(arcs.cost) + arcs.fixed * (flow > 0)
-        if gives_way(self._search.score):
+        if uses_slack(self._search.score):
             broken = (loads(problem, flow).excess > 0) & (problem.limits.rows.level != problem.order.cost)
             is_involved = (broken @ abs(problem.limits.per_unit) > 0) | ((arcs.level >= 0) & (flow > 0))
             weight = is_involved + 1e-9 * weight / max(weight.sum(), 1e-9)
@@ -98,7 +102,8 @@ class Parts:
 
     def _ranked(self, problem: Problem, flow: Array, point: Array, points: int, seed: int) -> Array:
         """By point, its place in a search from the seed: along lanes and recipes, or first through the seed's site."""
-        rng, arcs = self._search.rng, problem.arcs
+        rng = self._search.rng
+        arcs = problem.arcs
         moving = np.flatnonzero(arcs.are(Kind.SHIP, Kind.DELIVER) & ((flow > 0) | (rng.random(len(arcs)) < 0.05)))
         lines = problem.net_use.tocoo()
         ends = [(point[arcs.head[moving]], point[arcs.tail[moving]]), (point[arcs.head[lines.col]], point[lines.row])]

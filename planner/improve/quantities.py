@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernels.simplex import least_cost_flow
-from ..network.graph import NONE, TRACE, Array
+from ..network.graph import NONE, TOLERANCE, Array
 from ..network.limits import entry_rows
 from ..network.problem import Problem
 from ..network.score import cleaned, loads
@@ -13,10 +13,11 @@ from ..network.weights import Weights
 
 
 class Quantities:
-    """Each item may take whatever room the others leave, on the trips and switches that are already paid for."""
+    """Each item may take whatever room the others leave, on the trips and binaries that are already paid for."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._cost = problem, Weights.of(problem).of_arcs(problem)
+        self._problem = problem
+        self._cost = Weights.of(problem).of_arcs(problem)
         self._usage = problem.limits.per_unit.tocsc()
         movable = np.flatnonzero((problem.arcs.step == 0) & (np.diff(problem.net_use.indptr) == 0))
         movable = movable[np.argsort(problem.arc_item[movable], kind="stable")]
@@ -25,14 +26,17 @@ class Quantities:
     def improved(
         self, flow: Array, rng: np.random.Generator, go_on: Callable[[], bool], items: slice = slice(None)
     ) -> Array:
-        problem, limits, flow = self._problem, self._problem.limits, flow.copy()
-        counts, rows = loads(problem, flow).counts, limits.rows
-        room = rows.bound - limits.per_unit @ flow - limits.per_use @ (flow > TRACE) - limits.per_count @ counts
+        problem = self._problem
+        limits = self._problem.limits
+        flow = flow.copy()
+        counts = loads(problem, flow).counts
+        rows = limits.rows
+        room = rows.bound - limits.per_unit @ flow - limits.per_use @ (flow > TOLERANCE) - limits.per_count @ counts
         running = np.flatnonzero(np.append(counts, 0.0)[rows.counter] * (rows.counter != NONE))
         room[running] += counts[rows.counter[running]] * rows.capacity[running]
         for item in rng.permutation(np.arange(len(self._by_item))[items]):
             arc = self._by_item[item]
-            arc = arc[~problem.switched[arc] | (flow[arc] > TRACE)]
+            arc = arc[~problem.switched[arc] | (flow[arc] > TOLERANCE)]
             if len(arc) and go_on():
                 change = self._best_change(arc, flow[arc], room)
                 flow[arc] += change
@@ -41,10 +45,13 @@ class Quantities:
 
     def _best_change(self, arc: Array, flow: Array, room: Array) -> Array:
         """A least-cost flow within what each arc may lose or gain. Arcs that share a limit split its room."""
-        arcs, usage = self._problem.arcs.take(arc), self._usage[:, arc]
+        arcs = self._problem.arcs.take(arc)
+        usage = self._usage[:, arc]
         _, shared, sharers = np.unique(usage.indices, return_inverse=True, return_counts=True)
-        leeway, owner = np.maximum(room[usage.indices], 0.0) / sharers[shared] / usage.data, entry_rows(usage.T)
-        gain, loss = np.maximum(np.minimum(arcs.upper, arcs.most + flow) - flow, 0.0), flow - arcs.minimum
+        leeway = np.maximum(room[usage.indices], 0.0) / sharers[shared] / usage.data
+        owner = entry_rows(usage.T)
+        gain = np.maximum(np.minimum(arcs.upper, arcs.big_m + flow) - flow, 0.0)
+        loss = flow - arcs.minimum
         np.minimum.at(gain, owner[usage.data > 0], leeway[usage.data > 0])
         np.minimum.at(loss, owner[usage.data < 0], -leeway[usage.data < 0])
         node, ends = np.unique(np.concatenate([[0], arcs.tail, arcs.head]), return_inverse=True)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..mip.highs import NO_HEURISTICS, Solver, Status
-from ..mip.lexicographic import Ranked, solve_in_order
+from ..mip.lexicographic import Ranked, solve_lexicographically
 from ..mip.submodel import Model
 from ..model.formulation import Role
 from ..model.program import Program
-from ..network.graph import TRACE, Array
+from ..network.graph import TOLERANCE, Array
 from ..network.order import Score, is_better
 from ..network.problem import Solution
 from ..rules.share_rules import SHARE_RULE
@@ -27,7 +27,7 @@ OPTIONS = NO_HEURISTICS | {
 THOROUGH = {"mip_rel_gap": 0.0}
 
 
-class Resolver:
+class SubMips:
     def __init__(self, search: Search, model: Model) -> None:
         parameters = search.parameters
         self._search = search
@@ -49,9 +49,11 @@ class Resolver:
 
     def _current(self) -> Array | None:
         """The best plan as columns; None if it uses what this model lacks."""
-        search, model = self._search, self._model
+        search = self._search
+        model = self._model
         if search.score != self._score:
-            self._score, best = search.score, search.best
+            self._score = search.score
+            best = search.best
             fits = self.has_arcs_of(best)
             self._values = model.completed(best, search.deadline, checked=False) if fits else None
         return self._values
@@ -59,8 +61,8 @@ class Resolver:
     def has_arcs_of(self, solution: Solution) -> bool:
         """Whether the model has room for every flow of the solution."""
         flow = solution.flow[self.free]
-        most = self._model.compiled.problem.arcs.most
-        return np.count_nonzero(flow) == np.count_nonzero(solution.flow) and bool((flow <= most + TRACE).all())
+        most = self._model.compiled.problem.arcs.big_m
+        return np.count_nonzero(flow) == np.count_nonzero(solution.flow) and bool((flow <= most + TOLERANCE).all())
 
     @property
     def fits(self) -> bool:
@@ -68,7 +70,8 @@ class Resolver:
 
     def polish(self, solution: Solution, deadline: Deadline) -> Score | None:
         """Offers the best quantities for the solution's decisions."""
-        model, program = self._model, self._model.program
+        model = self._model
+        program = self._model.program
         values = np.nan_to_num(model.values(solution))
         if self._warm is None:
             free = np.flatnonzero(~program.integer | self._units)
@@ -88,7 +91,9 @@ class Resolver:
 
     def recombine(self, deadline: Deadline) -> bool:
         """Frees the decisions on which the best polished plans differ, and all quantities. True if that gains."""
-        values, program, before = self._current(), self._model.program, self._search.score
+        values = self._current()
+        program = self._model.program
+        before = self._search.score
         if values is None or self._warm is None or len(self._elite) < 2:
             return False
         is_free = ~program.integer
@@ -106,18 +111,22 @@ class Resolver:
 
     def improve(self, deadline: Deadline) -> None:
         while self._search.running and not deadline.passed and (values := self._current()) is not None:
-            shape, began, before = self._areas.pick_shape(), time.monotonic(), self._score
+            shape = self._areas.pick_shape()
+            began = time.monotonic()
+            before = self._score
             free = self._areas.draw(shape, values, self._focus(values))
             ranked, worth = self._try(free, values, self._search.deadline.within(2 * self._seconds))
             spent = time.monotonic() - began
             quick = ranked.outcome.status is not Status.STOPPED and spent < self._seconds / 2
             shape.scale(1.25 if quick else 0.75 if spent > self._seconds else 1.0)
             gain = 0.0 if worth is None or not is_better(worth, before) else abs(before[-1] - worth[-1])
-            shape.gain, shape.seconds = 0.8 * shape.gain + gain, 0.8 * shape.seconds + spent
+            shape.gain = 0.8 * shape.gain + gain
+            shape.seconds = 0.8 * shape.seconds + spent
 
     def _focus(self, values: Array) -> Array:
         """What gives way, if anything does and the dice agree; else the decisions taken."""
-        program, rng = self._model.program, self._search.rng
+        program = self._model.program
+        rng = self._search.rng
         giving = np.flatnonzero(program.objectives[:-1].any(axis=0) & (values > 1e-6))
         taken = np.flatnonzero(program.integer & (values > 0.5))
         return giving if len(giving) and rng.random() < 0.5 else taken if len(taken) else np.arange(program.size)
@@ -125,13 +134,15 @@ class Resolver:
     def _try(
         self, free: Array, values: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
     ) -> tuple[Ranked, Score | None]:
-        search, part = self._search, self._model.program.restricted(free, values)
+        search = self._search
+        part = self._model.program.restricted(free, values)
         ranked = self._solve(part, values[free], self._units[free], deadline, options)
         if ranked.values is None or not is_better(tuple(part.totals(ranked.values)), tuple(part.totals(values[free]))):
             return ranked, None
         found = values.copy()
         found[free] = ranked.values
-        overtaken, worth = search.score != self._score, search.offer(self._model.solution(found))
+        overtaken = search.score != self._score
+        worth = search.offer(self._model.solution(found))
         # Another worker may have got further meanwhile, in another part of the plan.
         if overtaken and (theirs := self._current()) is not None:
             theirs = theirs.copy()
@@ -155,8 +166,10 @@ def solve_units_last(model: Model, start: Array, deadline: Deadline) -> Ranked:
 
 def _solve_units_last(part: Program, start: Array, units: Array, deadline: Deadline, options: dict[str, Any]) -> Ranked:
     """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
-    ranked = solve_in_order(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
+    ranked = solve_lexicographically(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
     if ranked.values is None or not part.fractional(ranked.values).any():
         return ranked
     is_settled = part.integer & (~units | (np.abs(ranked.values) < 1e-9))
-    return solve_in_order(part.fixed(np.flatnonzero(is_settled), np.round(ranked.values)), deadline, None, options)
+    return solve_lexicographically(
+        part.fixed(np.flatnonzero(is_settled), np.round(ranked.values)), deadline, None, options
+    )

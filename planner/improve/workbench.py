@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..bounds.core import CUTS, OUTLINE, Outline, allowance, sized_like, sketched
+from ..bounds.core import CUTS, RELAXED_PLAN, RelaxedPlan, allowance, relaxed_by_item, sized_like
 from ..bounds.hauling import linearised
 from ..construct.construct import Constructor
 from ..construct.perishables import BatchConstructor, constructor_for
-from ..network.graph import TRACE, Array, Kind
-from ..network.order import Score, gives_way
+from ..network.graph import TOLERANCE, Array, Kind
+from ..network.order import Score, uses_slack
 from ..network.problem import Problem, Solution
 from ..presolve.likely import likely
 from ..presolve.tighten import tighten
@@ -20,8 +20,8 @@ from ..runtime.deadline import Deadline
 from ..runtime.search import UNIT_COSTS, Search
 
 if TYPE_CHECKING:
-    from ..routing.restricted_master import Judge
-    from .sub_mip import Resolver
+    from ..routing.restricted_master import RestrictedMaster
+    from .sub_mip import SubMips
 
 
 class Workbench:
@@ -34,42 +34,46 @@ class Workbench:
         self.polish_timed_out = False
         self.to_repair: Solution | None = None
         """A fresh plan that may beat the best one once its faults are repaired."""
-        self._resolver: Resolver | None = None
-        self._modelled: Outline | None = None
+        self._sub_mips: SubMips | None = None
+        self._modelled: RelaxedPlan | None = None
         self._held: tuple[bool, ...] = ()
         self._tightened: tuple[Score, Problem] | None = None
 
     @property
-    def outline(self) -> Outline:
+    def relaxed_plan(self) -> RelaxedPlan:
         """The latest relaxed solution of any worker, or else each item's least-cost flow."""
-        return self._search.posted(OUTLINE) or self.own_outline
+        return self._search.posted(RELAXED_PLAN) or self.own_relaxed_plan
 
     @cached_property
-    def own_outline(self) -> Outline:
-        return sketched(self._search, linearised(self._search.strict))
+    def own_relaxed_plan(self) -> RelaxedPlan:
+        return relaxed_by_item(self._search, linearised(self._search.strict))
 
     @property
     def prices(self) -> Array:
         """By node, without waiting for a relaxation."""
         search = self._search
         unit_costs = search.posted(UNIT_COSTS)
-        is_feasible = (outline := search.posted(OUTLINE)) is not None and outline.is_strict
-        return self.outline.prices if is_feasible or unit_costs is None else unit_costs
+        is_feasible = (relaxed_plan := search.posted(RELAXED_PLAN)) is not None and relaxed_plan.is_strict
+        return self.relaxed_plan.prices if is_feasible or unit_costs is None else unit_costs
 
     @property
     def worth_serving(self) -> Array:
         """By cohort, whether the relaxation serves all of it."""
-        problem, outline = self._search.problem, self._search.posted(OUTLINE)
-        is_served = np.full(len(problem.cohorts), outline is not None)
-        if outline is not None:
-            missed = outline.core[(problem.arcs.kind[outline.core] == Kind.UNSERVED) & (outline.flow > TRACE)]
+        problem = self._search.problem
+        relaxed_plan = self._search.posted(RELAXED_PLAN)
+        is_served = np.full(len(problem.cohorts), relaxed_plan is not None)
+        if relaxed_plan is not None:
+            missed = relaxed_plan.core[
+                (problem.arcs.kind[relaxed_plan.core] == Kind.UNSERVED) & (relaxed_plan.flow > TOLERANCE)
+            ]
             is_served[problem.arcs.link[missed]] = False
         return is_served
 
     @property
     def loses_sales(self) -> bool:
         """Whether a good part of the best plan's cost is for demand that it fails, although the relaxation does not."""
-        search, arcs = self._search, self._search.problem.arcs
+        search = self._search
+        arcs = self._search.problem.arcs
         unserved = self._unserved[self.worth_serving[arcs.link[self._unserved]]]
         lost = arcs.cost[unserved] @ search.best.flow[unserved]
         return bool(lost > search.parameters.lost_sales_gain * search.spending)
@@ -95,18 +99,18 @@ class Workbench:
         )
 
     @property
-    def has_outline(self) -> bool:
-        return self._search.can_be_killed or self._search.posted(OUTLINE) is not None
+    def has_relaxed_plan(self) -> bool:
+        return self._search.can_be_killed or self._search.posted(RELAXED_PLAN) is not None
 
     @cached_property
     def constructor(self) -> Constructor | BatchConstructor:
         return constructor_for(self._search.problem, self._search.best.flow)
 
     @cached_property
-    def judge(self) -> "Judge":
-        from ..routing.restricted_master import Judge
+    def rmp(self) -> "RestrictedMaster":
+        from ..routing.restricted_master import RestrictedMaster
 
-        return Judge(self._search)
+        return RestrictedMaster(self._search)
 
     @property
     def can_model(self) -> bool:
@@ -115,12 +119,12 @@ class Workbench:
         most = search.parameters.model_arcs_per_second * max(search.settings.time_limit, 10)
         if search.problem.fleet is not None or len(search.problem.arcs) <= most:
             return len(search.problem.arcs) <= most
-        return self.has_outline and len(self.outline.core) <= most
+        return self.has_relaxed_plan and len(self.relaxed_plan.core) <= most
 
     @property
     def has_whole_model(self) -> bool:
         """Whether sub-MIPs can be cut from one model of the network."""
-        return self._search.problem.fleet is None and self.has_outline and self.can_model
+        return self._search.problem.fleet is None and self.has_relaxed_plan and self.can_model
 
     @property
     def can_polish(self) -> bool:
@@ -129,33 +133,34 @@ class Workbench:
 
     def polish(self, solution: Solution, deadline: Deadline) -> Score | None:
         """Offers the best quantities for the solution's decisions."""
-        resolver = self.resolver()
+        sub_mips = self.sub_mips()
         began = time.monotonic()
-        worth = resolver.polish(solution, self._search.deadline.within(deadline.left + self.turn))
+        worth = sub_mips.polish(solution, self._search.deadline.within(deadline.left + self.turn))
         self.polish_timed_out |= worth is None and time.monotonic() - began > self.turn / 2
         return worth
 
-    def resolver(self) -> "Resolver":
+    def sub_mips(self) -> "SubMips":
         """On a model that has the core arcs, and those of the best plan."""
         from ..mip.submodel import Model
-        from .sub_mip import Resolver
+        from .sub_mip import SubMips
 
-        search, outline = self._search, self.outline
+        search = self._search
+        relaxed_plan = self.relaxed_plan
         held = (search.posted(CUTS) is None, *(most == 0 for most in allowance(search.score)))
-        resolver = self._resolver
-        if resolver is None or held != self._held or outline is not self._modelled or not resolver.fits:
+        sub_mips = self._sub_mips
+        if sub_mips is None or held != self._held or relaxed_plan is not self._modelled or not sub_mips.fits:
             best = search.best.flow
-            free = np.union1d(np.union1d(outline.core, np.flatnonzero(best)), self.annealed_arcs)
-            if resolver is None or held != self._held or not resolver.fits or not np.isin(free, resolver.free).all():
-                resolver = self._resolver = Resolver(search, Model.of(self.tightest(best, with_cuts=True), free))
+            free = np.union1d(np.union1d(relaxed_plan.core, np.flatnonzero(best)), self.annealed_arcs)
+            if sub_mips is None or held != self._held or not sub_mips.fits or not np.isin(free, sub_mips.free).all():
+                sub_mips = self._sub_mips = SubMips(search, Model.of(self.tightest(best, with_cuts=True), free))
             self._held = held
-            self._modelled = outline
-        return resolver
+            self._modelled = relaxed_plan
+        return sub_mips
 
     def tightest(self, flow: Array, *, with_cuts: bool = False) -> Problem:
         """As tight as the best plan allows, and as is likely to do no harm. Cuts make sub-problems quicker to solve."""
         search = self._search
-        if not gives_way(search.score):
+        if not uses_slack(search.score):
             cuts = search.posted(CUTS) if with_cuts else None
             return likely(replace(search.strict, limits=cuts or search.strict.limits), flow)
         allowed = allowance(search.score)

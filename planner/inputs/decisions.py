@@ -35,7 +35,8 @@ def decided(inputs: Inputs, tables: Tables) -> pl.DataFrame:
 def matched(nodes: Nodes, arcs: Arcs, entries: pl.DataFrame) -> pl.DataFrame:
     """The entries summed by KEY, each with its `arcs`: several where there are price breaks, and null if none."""
     arc = arcs.where(Kind.SHIP, Kind.MAKE, Kind.DELIVER, Kind.PICKUP, Kind.CARRY, Kind.DROP)
-    tail, head = arcs.tail[arc], arcs.head[arc]
+    tail = arcs.tail[arc]
+    head = arcs.head[arc]
     key = arcs.kind[arc], arcs.link[arc], nodes.site[tail], nodes.site[head], nodes.item[head], arcs.period[arc]
     known = pl.DataFrame(dict(zip(KEY, key, strict=True))).cast(pl.Int32).with_columns(arcs=arc)
     totals = entries.group_by(KEY).agg(pl.col("quantity").sum())

@@ -29,7 +29,9 @@ class Demand:
     """Builds the cohorts, the nodes that they add after `first_node`, and their arcs."""
 
     def __init__(self, inputs: Inputs, points: Points, wanted: pl.DataFrame, first_node: int) -> None:
-        self._inputs, self._points, horizon = inputs, points, inputs.horizon
+        self._inputs = inputs
+        self._points = points
+        horizon = inputs.horizon
         owed = inputs["backlog"].group_by("site", "item", date="due_date").agg(pl.col("quantity").sum())
         owed = owed.select("date", "quantity", point=pl.Series(points.find(owed["site"], owed["item"])))
         rows = pl.concat([owed, wanted]).filter(pl.col("date") < horizon, pl.col("quantity") > 0).sort("point", "date")
@@ -83,7 +85,8 @@ class Demand:
     def _served(self) -> Arcs:
         choices = (self._last - self._first + 1)[self._own]
         cohort = np.repeat(self._own, choices)
-        first, point = self._first[cohort], self.cohorts.point[cohort]
+        first = self._first[cohort]
+        point = self.cohorts.point[cohort]
         period = first + np.arange(len(cohort)) - np.repeat(np.cumsum(choices) - choices, choices)
         return Arcs.of(
             Kind.SERVE,
@@ -99,7 +102,8 @@ class Demand:
     def _queue_arcs(self) -> list[Arcs]:
         """Goods enter a queue when they are served, and travel back along it to the period they were due."""
         horizon = self._inputs.horizon
-        point, period = np.repeat(self._queues, horizon), np.tile(np.arange(horizon), len(self._queues))
+        point = np.repeat(self._queues, horizon)
+        period = np.tile(np.arange(horizon), len(self._queues))
         node = self._first_queue_node + np.arange(len(point))
         step = self._inputs.unit_step(self._points.item[point], period)
         waits = period < horizon - 1

@@ -12,7 +12,8 @@ from .travel import build_travel
 
 
 def build_fleet(inputs: Inputs) -> Fleet:
-    travel, settings = build_travel(inputs), inputs.settings
+    travel = build_travel(inputs)
+    settings = inputs.settings
     estimate = (
         f"Travel between {travel.estimated:,} pair{'s' * (travel.estimated > 1)} of sites is estimated from "
         f"coordinates: {settings.detour_factor:g} times the straight line, at {settings.travel_speed:g} km/h."

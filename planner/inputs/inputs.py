@@ -24,12 +24,15 @@ class Inputs:
     """`inputs["demand"]` has sites and items as their numbers in `sites` and `items`, and dates as periods."""
 
     def __init__(self, dataset: Dataset) -> None:
-        self.dataset, self.settings, self.calendar = dataset, dataset.settings, dataset.calendar
+        self.dataset = dataset
+        self.settings = dataset.settings
+        self.calendar = dataset.calendar
         self.horizon: int = dataset.calendar.horizon
         self.exact = self.horizon if self.settings.exact_periods is None else self.settings.exact_periods
         self.sites = _named(dataset, "sites", "site", SITE_COLUMNS)
         self.items = _named(dataset, "items", "item", ITEM_COLUMNS)
-        self.volume, self.weight = column(self.items, "volume", 1.0), column(self.items, "weight")
+        self.volume = column(self.items, "volume", 1.0)
+        self.weight = column(self.items, "weight")
         self.whole = column(self.items, "whole_units", False)
         self._coded: dict[str, pl.DataFrame] = {}
 

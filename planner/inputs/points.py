@@ -19,7 +19,8 @@ class Points:
     def __init__(self, inputs: Inputs, *, keep_unwanted: bool) -> None:
         self._inputs = inputs
         self.links = _links(inputs)
-        required, sources = _required(inputs), _sources(inputs)
+        required = _required(inputs)
+        sources = _sources(inputs)
         reached = spread(self.links.T, sources)
         if not keep_unwanted:
             useful = reached.multiply(spread(self.links, required)) + sources

@@ -20,7 +20,8 @@ def deliver_arcs(inputs: Inputs, points: Points) -> Arcs:
     refuse_if_too_large("vehicle, depot, stop, item and period", channels.height * inputs.horizon)
     link, item, start, end = (channels[name].to_numpy() for name in ("link", "item", "start", "end"))
     channel, period = np.nonzero(_sending(inputs, points, start) & _receiving(inputs, points, end))
-    start, end = start[channel], end[channel]
+    start = start[channel]
+    end = end[channel]
     return Arcs.of(
         Kind.DELIVER,
         points.node(start, period),
@@ -34,14 +35,16 @@ def deliver_arcs(inputs: Inputs, points: Points) -> Arcs:
 
 def carrier_network(inputs: Inputs, points: Points, first_node: int) -> tuple[Nodes, list[Arcs]]:
     """A node for each contract, item and period. Nothing stays with a carrier past the horizon."""
-    contracts, horizon = inputs["contracts"], inputs.horizon
+    contracts = inputs["contracts"]
+    horizon = inputs.horizon
     roles = inputs["contract_sites"].unique(maintain_order=True)
     roles = roles.join(contracts.select("contract").with_row_index("link"), on="contract", maintain_order="left")
     roles = points.at(roles, "site", "point")
     holds = roles.filter(role="pickup").select("link", "item").unique(maintain_order=True).with_row_index("hold")
     roles = roles.join(holds, on=["link", "item"], maintain_order="left")
     hold, period = np.divmod(np.arange(holds.height * horizon), horizon)
-    link, node = holds["link"].to_numpy()[hold], first_node + hold * horizon + period
+    link = holds["link"].to_numpy()[hold]
+    node = first_node + hold * horizon + period
     kept = period < horizon - 1
     storage_cost = column(contracts, "storage_cost")[link[kept]]
     arcs = [Arcs.of(Kind.CARRY, node[kept], node[kept] + 1, period[kept], link=link[kept], cost=storage_cost)]

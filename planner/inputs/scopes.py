@@ -18,7 +18,7 @@ class Scopes:
 
     def is_limited(self, rule: Rule) -> Array:
         """By lane and period, whether the rule's column limits it."""
-        return np.isfinite(self._limit(rule))[self._of_lane].any(axis=0)
+        return np.asarray(np.isfinite(self._limit(rule))[self._of_lane].any(axis=0))
 
     def rows(self, rule: Rule, lane: Array, period: Array, column: Array, value: Array) -> tuple[Rows, Entries]:
         """The rule's rows, and their entries for columns that each count so much on a lane in a period."""

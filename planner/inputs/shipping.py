@@ -40,7 +40,9 @@ def ship_arcs(inputs: Inputs, points: Points) -> Arcs:
     channel, depart = np.nonzero(running[lane])
     arrive = arrival[lane[channel], depart]
     welcome = points.allowed[end[channel], arrive]
-    channel, depart, arrive = channel[welcome], depart[welcome], arrive[welcome]
+    channel = channel[welcome]
+    depart = depart[welcome]
+    arrive = arrive[welcome]
 
     def term(name: str, default: float = 0.0) -> Array:
         usual = column(lanes, name, default)[lane]
@@ -78,7 +80,8 @@ def _distance_cost(inputs: Inputs) -> Array:
 
 def _timetable(inputs: Inputs) -> tuple[Array, Array]:
     """By lane and period of departure: the period of arrival, and whether goods may leave then."""
-    lanes, last = inputs.lanes, inputs.horizon - 1
+    lanes = inputs.lanes
+    last = inputs.horizon - 1
     arrival = np.arange(inputs.horizon) + lanes["lead_time"].to_numpy()[:, None]
     is_open = np.ones(arrival.shape, dtype=bool)
     for (mode,), group in lanes.group_by("mode") if inputs["closures"].height else ():

@@ -19,7 +19,8 @@ def arriving(inputs: Inputs, points: Points) -> Array:
 
 
 def stock_nodes(inputs: Inputs, points: Points, in_transit: Array) -> Nodes:
-    given, opening = in_transit.copy(), inputs["stock"]
+    given = in_transit.copy()
+    opening = inputs["stock"]
     np.add.at(given[:, 0], points.find(opening["site"], opening["item"]), opening["quantity"].to_numpy())
     point, period = np.divmod(np.arange(given.size), inputs.horizon)
     return Nodes.of(points.site[point], points.item[point], period, given.ravel())

@@ -23,20 +23,24 @@ def build_travel(inputs: Inputs) -> Travel:
     place = np.full(inputs.sites.height, NONE)
     place[sites] = np.arange(len(sites))
     distance = _great_circle(inputs, sites) * inputs.settings.detour_factor
-    hours, guessed = distance / inputs.settings.travel_speed, ~np.isnan(distance)
+    hours = distance / inputs.settings.travel_speed
+    guessed = ~np.isnan(distance)
 
     rows = inputs["travel"]
-    start, end = place[rows["origin"].to_numpy()], place[rows["destination"].to_numpy()]
+    start = place[rows["origin"].to_numpy()]
+    end = place[rows["destination"].to_numpy()]
     known = (start != NONE) & (end != NONE)
     for pairs in ((end[known], start[known]), (start[known], end[known])):
-        distance[pairs], hours[pairs] = column(rows, "distance")[known], column(rows, "hours")[known]
+        distance[pairs] = column(rows, "distance")[known]
+        hours[pairs] = column(rows, "hours")[known]
         guessed[pairs] = False
     np.fill_diagonal(distance, 0.0)
     np.fill_diagonal(hours, 0.0)
 
     drivable = np.zeros_like(guessed)
     for own in roles.partition_by("vehicle"):
-        every, stops = place[own["site"].to_numpy()], place[own.filter(role="stop")["site"].to_numpy()]
+        every = place[own["site"].to_numpy()]
+        stops = place[own.filter(role="stop")["site"].to_numpy()]
         drivable[np.ix_(every, stops)] = drivable[np.ix_(stops, every)] = True
     return Travel(place, distance, hours, int(np.triu(guessed & drivable, 1).sum()))
 

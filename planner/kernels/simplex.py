@@ -11,7 +11,9 @@ EDGE = np.dtype(
 TREE = np.dtype(
     [(name, "i4") for name in ("parent", "edge", "child", "next", "previous", "depth")] + [("price", "f8")], align=True
 )
-EMPTY, IN_TREE, FULL = 1, 0, -1
+EMPTY = 1
+IN_TREE = 0
+FULL = -1
 DENSE = 5
 
 
@@ -19,19 +21,30 @@ def least_cost_flow(
     tail: Array, head: Array, cost: Array, room: Array, supply: Array, group: Array
 ) -> tuple[Array, Array]:
     """Flows by edge, and what a unit is worth at each node. Edges of different groups must meet only at the root."""
-    size, order = len(tail), np.argsort(group, kind="stable")
-    edges, tree = np.zeros(size + len(supply), EDGE), np.zeros(len(supply), TREE)
-    real, artificial = edges[:size], edges[size:]
+    size = len(tail)
+    order = np.argsort(group, kind="stable")
+    edges = np.zeros(size + len(supply), EDGE)
+    tree = np.zeros(len(supply), TREE)
+    real = edges[:size]
+    artificial = edges[size:]
     for name, values in (("tail", tail), ("head", head), ("cost", cost), ("room", room)):
         real[name] = values[order]
     real["side"] = EMPTY
 
     # At first every node hangs from the root by an edge dearer than any real path.
-    node, gives, dear = np.arange(len(supply)), supply >= 0, 1000 * (1 + np.abs(cost).max(initial=0))
-    artificial["tail"], artificial["head"] = node * gives, node * ~gives
-    artificial["cost"], artificial["room"], artificial["flow"] = dear, np.inf, np.abs(supply)
-    tree["edge"], tree["depth"], tree["price"] = size + node, 1, np.where(gives, -dear, dear)
-    tree["next"], tree["previous"] = (node + 1) % len(node), node - 1
+    node = np.arange(len(supply))
+    gives = supply >= 0
+    dear = 1000 * (1 + np.abs(cost).max(initial=0))
+    artificial["tail"] = node * gives
+    artificial["head"] = node * ~gives
+    artificial["cost"] = dear
+    artificial["room"] = np.inf
+    artificial["flow"] = np.abs(supply)
+    tree["edge"] = size + node
+    tree["depth"] = 1
+    tree["price"] = np.where(gives, -dear, dear)
+    tree["next"] = (node + 1) % len(node)
+    tree["previous"] = node - 1
     tree[0] = (0, 0, min(1, len(node) - 1), 0, 0, 0, 0.0)
 
     starts = np.flatnonzero(np.diff(group[order], prepend=-1, append=-1))
@@ -49,7 +62,8 @@ def _sift(edges: Records, tree: Records, group: Array, tolerance: float) -> None
     if len(group) < DENSE * batch:
         _optimise(edges, tree, group, tolerance)
         return
-    working, rng = np.zeros(len(group), dtype=bool), np.random.default_rng(0)
+    working = np.zeros(len(group), dtype=bool)
+    rng = np.random.default_rng(0)
     while True:
         prices = tree["price"].copy()
         reduced = cost + prices[tail] - prices[head]
@@ -67,14 +81,18 @@ def _sift(edges: Records, tree: Records, group: Array, tolerance: float) -> None
 @kernel
 def _optimise(edges: Records, tree: Records, among: Array, tolerance: float) -> None:
     """Brings in the best edge of each block in turn, until none would lower the cost."""
-    block, at, unhelpful = max(16, int(len(among) ** 0.5)), 0, 0
+    block = max(16, int(len(among) ** 0.5))
+    at = 0
+    unhelpful = 0
     while unhelpful < len(among):
-        best, entering = -tolerance, -1
+        best = -tolerance
+        entering = -1
         for _ in range(block):
             edge = edges[among[at]]
             gain = edge.side * (edge.cost + tree[edge.tail].price - tree[edge.head].price)
             if gain < best:
-                best, entering = gain, among[at]
+                best = gain
+                entering = among[at]
             at = at + 1 if at + 1 < len(among) else 0
         unhelpful += block
         if entering >= 0:
@@ -87,19 +105,26 @@ def _pivot(edges: Records, tree: Records, entering: int) -> None:
     """Pushes round the cycle that the edge closes. Taking the last of the blocking edges out prevents cycling."""
     edge = edges[entering]
     start, end = (edge.tail, edge.head) if edge.side == EMPTY else (edge.head, edge.tail)
-    down, up, down_most, up_most, down_cut, up_cut = start, end, np.inf, np.inf, 0, 0
+    down = start
+    up = end
+    down_most = np.inf
+    up_most = np.inf
+    down_cut = 0
+    up_cut = 0
     while down != up:
         if tree[down].depth >= tree[up].depth:
             link = edges[tree[down].edge]
             most = link.room - link.flow if link.head == down else link.flow
             if most < down_most:
-                down_most, down_cut = most, down
+                down_most = most
+                down_cut = down
             down = tree[down].parent
         else:
             link = edges[tree[up].edge]
             most = link.room - link.flow if link.tail == up else link.flow
             if most <= up_most:
-                up_most, up_cut = most, up
+                up_most = most
+                up_cut = up
             up = tree[up].parent
     amount = min(edge.room, down_most, up_most)
     edge.flow += edge.side * amount
@@ -123,24 +148,34 @@ def _rehang(edges: Records, tree: Records, entering: int, top: int, onto: int, c
     leaving.side = EMPTY if leaving.flow < leaving.room / 2 else FULL
     leaving.flow = 0.0 if leaving.side == EMPTY else leaving.room
     edges[entering].side = IN_TREE
-    node, parent, link = top, onto, entering
+    node = top
+    parent = onto
+    link = entering
     while parent != cut:
         here = tree[node]
-        old_parent, old_link = here.parent, here.edge
+        old_parent = here.parent
+        old_link = here.edge
         if here.previous:
             tree[here.previous].next = here.next
         else:
             tree[old_parent].child = here.next
         tree[here.next].previous = here.previous
-        here.parent, here.edge, here.previous, here.next = parent, link, 0, tree[parent].child
+        here.parent = parent
+        here.edge = link
+        here.previous = 0
+        here.next = tree[parent].child
         tree[here.next].previous = node
         tree[parent].child = node
-        node, parent, link = old_parent, node, old_link
+        link = old_link
+        parent = node
+        node = old_parent
     node = top
     while True:
         here = tree[node]
-        above, edge = tree[here.parent], edges[here.edge]
-        here.depth, here.price = above.depth + 1, above.price + (edge.cost if edge.head == node else -edge.cost)
+        above = tree[here.parent]
+        edge = edges[here.edge]
+        here.depth = above.depth + 1
+        here.price = above.price + (edge.cost if edge.head == node else -edge.cost)
         if here.child:
             node = here.child
             continue

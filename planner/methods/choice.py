@@ -100,7 +100,8 @@ def plans_alone(method: str, customise: Any) -> bool:
 
 def run_named(pool: WorkerPool, earlier: Solution | None, customise: Any) -> None:
     """Any method but the pipeline of `auto`. If it finds no plan in time, the constructed one stands in."""
-    problem, method = pool.problem, pool.problem.settings.method
+    problem = pool.problem
+    method = pool.problem.settings.method
     job = (
         partial(FOR_ANY_MODEL[method], customise=customise)
         if method in FOR_ANY_MODEL
@@ -122,7 +123,8 @@ def run_named(pool: WorkerPool, earlier: Solution | None, customise: Any) -> Non
 
 
 def refuse_if_unsuitable(problem: Problem, customise: Any) -> None:
-    method, solver = problem.settings.method, problem.settings.solver
+    method = problem.settings.method
+    solver = problem.settings.solver
     if solver != "highs" and method != "exact":
         raise UnsuitableError(f"Only the method 'exact' can use the solver '{solver}'. Set method to it.")
     if customise is not None and method not in FOR_ANY_MODEL:

@@ -4,7 +4,7 @@ import time
 
 from ..construct.construct import Guide
 from ..construct.perishables import constructor_for
-from ..network.order import gives_way
+from ..network.order import uses_slack
 from ..network.problem import Solution
 from ..result import PlanningError
 from ..runtime.deadline import Deadline, OutOfTime
@@ -43,7 +43,9 @@ class FirstPlans:
 
     def offer_others(self) -> None:
         """The first with more demand served, the earlier one repaired for today's data, and a lean one."""
-        pool, constructor, earlier = self._pool, self._constructor, self._earlier
+        pool = self._pool
+        constructor = self._constructor
+        earlier = self._earlier
         pool.offer(self.promised())
         # Another plan is tried only if it leaves most of the time to the search.
         has_time = 4 * (time.monotonic() - self._began) < pool.deadline.left
@@ -51,11 +53,12 @@ class FirstPlans:
             pool.post(EARLIER_PLAN, Found.of(earlier, ()))
             if not self._is_earlier_valid and (has_time or pool.problem.settings.keeps_steady):
                 pool.offer(self.promised(constructor.plan(Guide(earlier.flow, kept=True))))
-        if has_time and gives_way(pool.incumbent.best.score):
+        if has_time and uses_slack(pool.incumbent.best.score):
             pool.offer(self.promised(constructor.plan(is_lean=True)))
 
     def promised(self, plan: Solution | None = None) -> Solution:
         """Promising is slow where compiled moves are quick, so it takes a second or so unless they may never come."""
-        deadline, parameters = self._pool.deadline, self._pool.parameters
+        deadline = self._pool.deadline
+        parameters = self._pool.parameters
         seconds = max(parameters.promising_share * deadline.left, parameters.promising_seconds)
         return self._constructor.promised(plan or self._first, deadline.share(0.5).within(seconds))

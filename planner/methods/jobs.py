@@ -1,7 +1,7 @@
 """The jobs that `auto` gives its workers. Each imports what it needs, so the parent is spared Pyomo and Numba."""
 
 from ..horizon.windows import Window
-from ..network.order import gives_way
+from ..network.order import uses_slack
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
 from ..runtime.parameters import Technique
@@ -17,18 +17,19 @@ def warm_up(search: Search) -> None:
 
 def relax(search: Search) -> None:
     """The relaxation with its cuts, for a bound and for prices."""
-    from ..bounds.bounding import Prover
+    from ..bounds.bounding import Bounding
     from ..improve.loop import Loop
 
-    prover, loop = search.own(Prover), search.own(Loop)
+    bounding = search.own(Bounding)
+    loop = search.own(Loop)
     share = search.parameters.feasibility_share * search.can_be_killed
     # Nothing matters more than a plan that gives way less, and no other worker may be seeing to that.
     if search.pool_size == 1 and search.has_time_to_compile:
-        loop.run(search.deadline.share(share / 2), until=lambda: not gives_way(search.score))
-    prover.relax()
-    loop.run(search.deadline.share(share), until=lambda: not (gives_way(search.score) and prover.finds_strict))
-    if not search.can_be_killed or not gives_way(search.score):
-        prover.tighten()
+        loop.run(search.deadline.share(share / 2), until=lambda: not uses_slack(search.score))
+    bounding.relax()
+    loop.run(search.deadline.share(share), until=lambda: not (uses_slack(search.score) and bounding.finds_strict))
+    if not search.can_be_killed or not uses_slack(search.score):
+        bounding.tighten()
 
 
 def size_as_one_window(search: Search) -> Effort | None:
@@ -59,32 +60,33 @@ def improve(search: Search) -> None:
     loop = search.own(Loop)
     if search.number == 1 and search.problem.fleet is None and search.uses(Technique.PATTERNS):
         bound_by_patterns(
-            search, search.own(Workbench).outline.prices, search.deadline.share(search.parameters.patterns_share)
+            search, search.own(Workbench).relaxed_plan.prices, search.deadline.share(search.parameters.patterns_share)
         )
     loop.run(search.deadline)
 
 
 def improve_and_bound(search: Search) -> None:
     """The first worker's part of the improvement, between further attempts on the bound."""
-    from ..bounds.bounding import Prover
+    from ..bounds.bounding import Bounding
     from ..horizon.whole import Whole
     from ..improve.afresh import start_afresh
     from ..improve.loop import Loop
     from ..improve.workbench import Workbench
     from ..routing.bounds import Bounds
 
-    prover, loop = search.own(Prover), search.own(Loop)
-    loop.run(search.deadline.share(0.7), until=lambda: not (gives_way(search.score) and prover.finds_strict))
-    if not gives_way(search.score):
-        prover.tighten()
-    if prover.has_second_start and search.pool_size > 1 and search.uses(Technique.SECOND_START):
+    bounding = search.own(Bounding)
+    loop = search.own(Loop)
+    loop.run(search.deadline.share(0.7), until=lambda: not (uses_slack(search.score) and bounding.finds_strict))
+    if not uses_slack(search.score):
+        bounding.tighten()
+    if bounding.has_second_start and search.pool_size > 1 and search.uses(Technique.SECOND_START):
         start_afresh(search)
     if search.pool_size == 1 or search.problem.fleet is not None:
         loop.run(search.deadline.share(0.4 if search.pool_size == 1 else 0.1))
-    prover.branch()
+    bounding.branch()
     has_tours_to_relax = search.problem.fleet is not None and not search.own(Whole).is_solved
     if has_tours_to_relax and search.own(Workbench).can_model and search.uses(Technique.RELAXED_TOURS):
         search.own(Bounds).raise_bound(search.deadline.share(search.parameters.relaxed_tours_share))
     loop.run(search.deadline.share(0.4))
-    prover.certify(search.deadline.share(0.5))
+    bounding.certify(search.deadline.share(0.5))
     loop.run(search.deadline)

@@ -16,7 +16,7 @@ from ..mip.submodel import Model, formulate_part
 from ..mip.widening import widened
 from ..model.build import Customise
 from ..model.compiled import compile_model
-from ..network.order import gives_way, tolerance
+from ..network.order import tolerance, uses_slack
 from ..network.problem import Problem
 from ..presolve.tighten import strict, tighten
 from ..result import UnsuitableError
@@ -59,13 +59,15 @@ def exact_elsewhere(search: Search, customise: Customise | None = None) -> None:
         compiled, variables = compile_model(formulation)
         model = Model(compiled, free, np.zeros(len(search.problem.arcs)))
         _solve_levels(search, model, formulation.model, variables, is_strict=tightened is strict)
-        if not search.running or (search.bound is not None and not gives_way(search.score)):
+        if not search.running or (search.bound is not None and not uses_slack(search.score)):
             return
 
 
 def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: list[Any], is_strict: bool) -> None:
-    program, objectives = model.program, list(pyomo_model.objective.values())
-    allowed, settled = program.offsets[:-1].copy(), True
+    program = model.program
+    objectives = list(pyomo_model.objective.values())
+    allowed = program.offsets[:-1].copy()
+    settled = True
     earlier_levels: Any = pyo.ConstraintList()
     pyomo_model.earlier_levels = earlier_levels
     for level, objective in enumerate(objectives):
@@ -83,9 +85,11 @@ def _solve_levels(search: Search, model: Model, pyomo_model: Any, variables: lis
         pyomo_model.solutions.load_from(results)
         values = np.array([variable.value or 0.0 for variable in variables])
         model.offer(search, values)
-        optimal, reached = pyo.check_optimal_termination(results), program.totals(values)[level]
+        optimal = pyo.check_optimal_termination(results)
+        reached = program.totals(values)[level]
         if not is_cost:
-            allowed[level], settled = reached, settled and optimal
+            allowed[level] = reached
+            settled = settled and optimal
             earlier_levels.add(objective.expr <= reached + tolerance(reached) / 100)
         elif settled:
             bound = _own_bound(results, reached, gap if options or not program.integer.any() else None)
@@ -131,7 +135,8 @@ class _ReadableNames:
         self._taken: dict[str, int] = {}
 
     def __call__(self, component: Any) -> str:
-        name, index = component.parent_component().local_name, component.index()
+        name = component.parent_component().local_name
+        index = component.index()
         parts = () if index is None else index if isinstance(index, tuple) else (index,)
         plain = ("".join(c if c.isascii() and c.isalnum() else "_" for c in str(part))[:40] for part in parts)
         label = f"{name}({','.join(plain)})" if parts else name

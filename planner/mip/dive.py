@@ -23,7 +23,8 @@ class Dive:
     """`values` solves the relaxation with all that is settled so far, and is None if there is no such solution."""
 
     def __init__(self, model: Model, deadline: Deadline, program: Program | None = None) -> None:
-        self.model, self._deadline = model, deadline
+        self.model = model
+        self._deadline = deadline
         self._open = (program or model.program).weighted(Weights.of(model.compiled.problem, lumps=False).levels[:-1])
         self._lower, self._upper = self._open.lower.copy(), self._open.upper.copy()
         self._steps: list[Array] = []
@@ -31,7 +32,8 @@ class Dive:
         self._solver.set(solver="ipm" if len(self._open.row_lower) > SIMPLEX_ROWS else "simplex")
         first = self._solver.run(deadline)
         self._solver.set(solver="simplex")
-        self.values, self.bound = first.values if first.status is Status.OPTIMAL else None, first.bound
+        self.values = first.values if first.status is Status.OPTIMAL else None
+        self.bound = first.bound
 
     def round(self, columns: Array, rounding: Rounding, also_whole: Array | None = None) -> bool:
         """Settles the columns as the rounding says or, if that leaves no solution, as an integer solve does."""
@@ -51,10 +53,12 @@ class Dive:
 
     def _hold(self, columns: Array, values: Array | None) -> None:
         """Fixes the columns at the values; with None, frees them."""
-        lower, upper = self._open.lower[columns], self._open.upper[columns]
+        lower = self._open.lower[columns]
+        upper = self._open.upper[columns]
         if values is not None:
             lower = upper = np.clip(values, lower, upper)
-        self._lower[columns], self._upper[columns] = lower, upper
+        self._lower[columns] = lower
+        self._upper[columns] = upper
         self._solver.set_bounds(columns, lower, upper)
 
     def _solve_whole(self, columns: Array, deadline: Deadline) -> bool:
@@ -90,7 +94,7 @@ class Dive:
 
 
 def in_turn(model: Model, period: Array, among: Array | None = None) -> list[Array]:
-    """The whole-number columns by period; in each, quantities come after the switches and trips that allow them."""
+    """The whole-number columns by period; in each, quantities come after the binaries and trips that allow them."""
     integer = model.program.integer if among is None else model.program.integer & among
     columns = np.flatnonzero(integer)
     turn = 2 * period[columns] + (model.tags.role[columns] == Role.FLOW)
@@ -99,19 +103,21 @@ def in_turn(model: Model, period: Array, among: Array | None = None) -> list[Arr
 
 def up_if_in_stock(model: Model) -> Rounding:
     """Lots and units go up while their origin has the stock, and else down. Switches and trips go up."""
-    tags, problem = model.tags, model.compiled.problem
+    tags = model.tags
+    problem = model.compiled.problem
     arcs = problem.arcs
     flow_column = np.zeros(len(arcs), dtype=np.int64)
     flow_column[tags.ref[tags.role == Role.FLOW]] = np.flatnonzero(tags.role == Role.FLOW)
     held = arcs.where(Kind.STOCK, Kind.BATCH)
 
     def rounding(columns: Array, values: Array) -> Array:
-        role, relaxed = tags.role[columns], values[columns]
+        role = tags.role[columns]
+        relaxed = values[columns]
         counted = np.isin(role, (Role.LOTS, Role.FLOW))
         whole = np.where(counted, np.floor(relaxed + 1e-6), np.ceil(relaxed - 1e-6))
-        switch = np.flatnonzero(role == Role.SWITCH)
-        arc = tags.ref[columns[switch]]
-        whole[switch] = values[flow_column[arc]] > np.maximum(arcs.minimum[arc] / 2, 1e-6)
+        binary = np.flatnonzero(role == Role.BINARY)
+        arc = tags.ref[columns[binary]]
+        whole[binary] = values[flow_column[arc]] > np.maximum(arcs.minimum[arc] / 2, 1e-6)
         in_stock = np.bincount(arcs.tail[held], values[flow_column[held]], len(problem.nodes)).astype(np.float64)
         in_stock[0] = np.inf
         part = np.where(counted, relaxed - whole, 0.0)

@@ -54,7 +54,8 @@ class Solver:
 
     def __init__(self, program: Program, level: int = COST, options: Mapping[str, Any] | None = None) -> None:
         self.highs: Any = highspy.Highs()
-        self._integer, self._offset = bool(program.integer.any()), float(program.offsets[level])
+        self._integer = bool(program.integer.any())
+        self._offset = float(program.offsets[level])
         self.set(output_flag=False, threads=1)
         self.set(**(options or {}))
         matrix = program.matrix
@@ -145,12 +146,15 @@ class Solver:
         self.highs.cbMipInterrupt.subscribe(paused)
 
     def _outcome(self) -> Outcome:
-        status, known = self.highs.getModelStatus(), highspy.HighsModelStatus
+        status = self.highs.getModelStatus()
+        known = highspy.HighsModelStatus
         if status == known.kModelEmpty:
             return Outcome(Status.OPTIMAL, np.zeros(0), self._offset, np.zeros(self.highs.getNumRow()))
         if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
             return Outcome(Status.INFEASIBLE, bound=np.inf)
-        info, solution, optimal = self.highs.getInfo(), self.highs.getSolution(), status == known.kOptimal
+        info = self.highs.getInfo()
+        solution = self.highs.getSolution()
+        optimal = status == known.kOptimal
         feasible = optimal or info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
         values = np.array(solution.col_value) if feasible else None
         if self._integer:

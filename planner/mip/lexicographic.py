@@ -29,7 +29,7 @@ class Ranked:
         return self.outcome.values
 
 
-def solve_in_order(
+def solve_lexicographically(
     program: Program,
     deadline: Deadline,
     start: Array | None = None,
@@ -37,9 +37,12 @@ def solve_in_order(
     watch: Watch | None = None,
 ) -> Ranked:
     """The cost's bound goes to `watch.on_bound` only where no earlier level has anything to decide."""
-    options, watch = options or {}, watch or Watch()
+    options = options or {}
+    watch = watch or Watch()
     levels = program.open_levels
-    allowed, settled, best = program.offsets[:-1].copy(), True, None
+    allowed = program.offsets[:-1].copy()
+    settled = True
+    best = None
     if levels:
         watch = replace(watch, on_bound=None)
     for level in levels:

@@ -13,10 +13,12 @@ WORTH_A_CALL = 30
 
 
 def independent_parts(model: Model) -> list[Array]:
-    batches, integers = [[]], 0
+    batches = [[]]
+    integers = 0
     for columns in model.program.parts():
         if integers >= WORTH_A_CALL and model.program.integer[columns].any():
-            batches, integers = [*batches, []], 0
+            batches = [*batches, []]
+            integers = 0
         batches[-1].append(columns)
         integers += model.program.integer[columns].sum()
     return [np.concatenate(batch) for batch in batches]
@@ -24,16 +26,21 @@ def independent_parts(model: Model) -> list[Array]:
 
 def solve_apart(search: Search, model: Model, parts: list[Array]) -> None:
     """For a strict model. Each pass shares its time among the parts not yet proven."""
-    program, zero = model.program, np.zeros(model.program.size)
+    program = model.program
+    zero = np.zeros(model.program.size)
     pieces = [program.restricted(columns, zero) for columns in parts]
-    offset, values = program.offsets[-1], np.full(program.size, np.nan)
-    bounds, unproven = np.full(len(parts), -np.inf), list(range(len(parts)))
+    offset = program.offsets[-1]
+    values = np.full(program.size, np.nan)
+    bounds = np.full(len(parts), -np.inf)
+    unproven = list(range(len(parts)))
     for share in (0.3, 1.0):
-        deadline, waiting = search.deadline.share(share), list(unproven)
+        deadline = search.deadline.share(share)
+        waiting = list(unproven)
         for turn, number in enumerate(waiting):
             if not search.running:
                 return
-            piece, columns = pieces[number], parts[number]
+            piece = pieces[number]
+            columns = parts[number]
             starts = [start for start in (values[columns], model.values(search.best)[columns]) if piece.holds(start)]
             start = min(starts, key=lambda start: piece.totals(start)[-1], default=None)
             own = piece.weighted(np.eye(len(piece.offsets))[-1])

@@ -16,7 +16,7 @@ from ..network.part import part
 from ..network.problem import Problem, Solution
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
-from .lexicographic import solve_in_order
+from .lexicographic import solve_lexicographically
 
 
 def formulate_part(
@@ -29,7 +29,7 @@ def formulate_part(
     """The Pyomo model of the `free` arcs (by default all that are of use), and those arcs."""
     if free is None:
         # A user's own rule may name any variable.
-        free = np.flatnonzero((tightened.arcs.most > 0) | (customise is not None))
+        free = np.flatnonzero((tightened.arcs.big_m > 0) | (customise is not None))
     return formulate(part(tightened, free, flow), customise, steps), free
 
 
@@ -76,7 +76,7 @@ class Model:
         values = self.values(solution)
         unknown = np.flatnonzero(np.isnan(values))
         if len(unknown):
-            found = solve_in_order(self.program.restricted(unknown, np.nan_to_num(values)), deadline).values
+            found = solve_lexicographically(self.program.restricted(unknown, np.nan_to_num(values)), deadline).values
             if found is None:
                 return None
             values[unknown] = found
@@ -87,5 +87,5 @@ class Model:
         if (worth := search.offer(self.solution(values))) is not None or not polish:
             return worth
         rounded = self.program.fixed(np.flatnonzero(self.program.integer), np.round(values)).relaxed()
-        polished = solve_in_order(rounded, search.deadline).values
+        polished = solve_lexicographically(rounded, search.deadline).values
         return None if polished is None else search.offer(self.solution(polished))

@@ -10,14 +10,14 @@ from ..freshness.claims import MOVES
 from ..model.build import Customise
 from ..model.formulation import Role
 from ..network.graph import Array, Kind
-from ..network.order import gives_way
+from ..network.order import uses_slack
 from ..network.problem import Problem
 from ..presolve.tighten import strict, tighten
 from ..result import UnsuitableError
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .highs import Solver, Status, Watch
-from .lexicographic import Ranked, solve_in_order
+from .lexicographic import Ranked, solve_lexicographically
 from .submodel import Model
 from .widening import widened
 
@@ -29,7 +29,7 @@ def exact(search: Search, customise: Customise | None = None, threads: int = 1) 
     for tightened in (strict, tighten):
         model = Model.of(tightened(problem), customise=customise)
         ranked = solve_whole(search, model, is_strict=tightened is strict, trims=customise is not None, threads=threads)
-        if not search.running or (ranked.values is not None and not gives_way(search.score)):
+        if not search.running or (ranked.values is not None and not uses_slack(search.score)):
             return
     if ranked.outcome.status is Status.INFEASIBLE and customise is not None:
         raise UnsuitableError("No plan keeps the constraints that were added to the model. Loosen or remove them.")
@@ -50,13 +50,14 @@ def solve_whole(
     If it `trims`, it ends by making and moving as little as an equally good plan can. Other plans are trimmed later,
     by code that would not know of constraints that were added to the model.
     """
-    start = None if is_strict and gives_way(search.score) else model.completed(search.best, search.deadline)
+    start = None if is_strict and uses_slack(search.score) else model.completed(search.best, search.deadline)
     known = [search.score]
 
     def news() -> Array | None:
         if known[0] == search.score:
             return None
-        known[0], values = search.score, model.values(search.best)
+        known[0] = search.score
+        values = model.values(search.best)
         return None if np.isnan(values).any() or not model.program.holds(values) else values
 
     watch = Watch(
@@ -65,7 +66,9 @@ def solve_whole(
         on_bound=search.prove if is_strict and proves and not trims else None,
         stop=lambda: not search.running or give_up(),
     )
-    ranked = solve_in_order(model.program, search.deadline, start, mip_options(search.problem) | options, watch)
+    ranked = solve_lexicographically(
+        model.program, search.deadline, start, mip_options(search.problem) | options, watch
+    )
     if ranked.values is not None:
         model.offer(search, ranked.values)
         if trims and (lean := _leanest(model, ranked.values, search.deadline.share(0.2))) is not None:
@@ -87,7 +90,8 @@ def _leanest(model: Model, values: Array, deadline: Deadline) -> Array | None:
 
 
 def mip_options(problem: Problem) -> dict[str, Any]:
-    """A switch that is off by the default tolerance would let a millionth of its limit through unpaid."""
-    settings, largest = problem.settings, problem.arcs.most[problem.switched].max(initial=0.0)
+    """A binary that is off by the default tolerance would let a millionth of its limit through unpaid."""
+    settings = problem.settings
+    largest = problem.arcs.big_m[problem.switched].max(initial=0.0)
     tolerance = 1e-6 if largest < 1e4 else 1e-7 if largest < 1e6 else 1e-8
     return {"mip_rel_gap": 0.9 * settings.gap, "random_seed": settings.seed, "mip_feasibility_tolerance": tolerance}

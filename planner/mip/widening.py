@@ -29,7 +29,7 @@ def widened(problem: Problem, customise: Customise | None) -> Problem:
 
     formulate_part(tighten(problem), customise=measure)
     more = problem.with_components(np.full(problem.items.height, asked))[problem.arc_item]
-    return replace(problem, arcs=replace(problem.arcs, most=np.minimum(problem.arcs.most + more, problem.arcs.upper)))
+    return replace(problem, arcs=replace(problem.arcs, big_m=np.minimum(problem.arcs.big_m + more, problem.arcs.upper)))
 
 
 def _reach(constraint: Any) -> float:

@@ -14,7 +14,7 @@ from .flows import add_balance, add_flows, add_totals
 from .formulation import Formulation, total
 from .freight import add_freight_offers
 from .limits import add_counters, add_limits
-from .lots import add_lots, add_switches
+from .lots import add_binaries, add_lots
 from .tours import add_tours
 
 Step = Callable[[Formulation], None]
@@ -24,7 +24,7 @@ NETWORK_STEPS: tuple[Step, ...] = (
     add_flows,
     add_balance,
     add_lots,
-    add_switches,
+    add_binaries,
     add_counters,
     add_limits,
     add_freight_offers,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from ..network.graph import NONE, TRACE, Array
+from ..network.graph import NONE, TOLERANCE, Array
 from ..network.problem import Problem, Solution
 from ..network.score import cleaned, loads
 from .build import paused_collector
@@ -26,18 +26,20 @@ class Compiled:
     offers: Array
 
     def flow(self, values: Array) -> Array:
-        flow, column = np.zeros(len(self.problem.arcs)), self.tags.role == Role.FLOW
+        flow = np.zeros(len(self.problem.arcs))
+        column = self.tags.role == Role.FLOW
         flow[self.tags.ref[column]] = values[column]
         return cleaned(self.problem, flow)
 
     def values(self, solution: Solution) -> Array:
         """The solution as columns, with NaN in those that the flow does not settle."""
-        flow, implied = solution.flow, loads(self.problem, solution.flow)
+        flow = solution.flow
+        implied = loads(self.problem, solution.flow)
         step = self.problem.arcs.step
         by_role = {
             Role.FLOW: flow,
             Role.LOTS: np.round(flow / np.where(step > 0, step, 1.0)),
-            Role.SWITCH: flow > TRACE,
+            Role.BINARY: flow > TOLERANCE,
             Role.COUNTER: implied.counts,
             Role.EXCESS: implied.excess,
         }
@@ -61,7 +63,8 @@ def compile_model(f: Formulation) -> tuple[Compiled, list[Any]]:
         columns = {name: _numbers(column_of, members) for name, members in f.variables.items()}
         lower, upper = np.array([variable.bounds for variable in variables], dtype=np.float64).reshape(-1, 2).T
         integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
-        side, rhs = np.array([int(row.bound_type) for row in form.rows]), np.asarray(form.rhs, dtype=np.float64)
+        side = np.array([int(row.bound_type) for row in form.rows])
+        rhs = np.asarray(form.rhs, dtype=np.float64)
     program = Program(
         form.A.tocsc(),
         np.where(side <= 0, rhs, -np.inf),

@@ -23,7 +23,8 @@ def _add_steps(f: Formulation) -> None:
     """picked up <= up_to of the one step that is paid for"""
     if f.problem.fleet is None:
         return
-    contracts, new = f.problem.fleet.contracts, Listing(f)
+    contracts = f.problem.fleet.contracts
+    new = Listing(f)
     billed = bills(f.problem, contracts)
     for (number, item, t), _ in billed.items():
         key = contracts[number].name, new.item(item), t
@@ -31,9 +32,11 @@ def _add_steps(f: Formulation) -> None:
             new.variable("contract_step", (*key, step), t, 1, cost, ref=number, item=item)
     paid = new.declare()["contract_step"]
     for (number, item, t), arcs in billed.items():
-        contract, most = contracts[number], f.problem.arcs.most[arcs].sum()
+        contract = contracts[number]
+        most = f.problem.arcs.big_m[arcs].sum()
         key = contract.name, new.item(item), t
-        steps, picked = [paid[*key, step] for step in range(len(contract.cost))], [(1.0, v) for v in f.flow[arcs]]
+        steps = [paid[*key, step] for step in range(len(contract.cost))]
+        picked = [(1.0, v) for v in f.flow[arcs]]
         new.at_most("within_step", key, [*picked, *zip(-np.minimum(contract.up_to, most), steps, strict=True)])
         new.at_most("one_step", key, [(1.0, step) for step in steps], 1)
         if any(later < earlier for earlier, later in pairwise(contract.cost)):
@@ -46,18 +49,21 @@ def _add_carriers(f: Formulation) -> None:
     """drop <= the most that is useful x carrier_calls, and at most one carrier calls at a site in a period"""
     if f.problem.fleet is None:
         return
-    arcs, contracts, new = f.problem.arcs, f.problem.fleet.contracts, Listing(f)
+    arcs = f.problem.arcs
+    contracts = f.problem.fleet.contracts
+    new = Listing(f)
     drops = defaultdict[tuple[int, int, int], list[int]](list)
     for arc in arcs.where(Kind.DROP).tolist():
         drops[int(arcs.link[arc]), int(f.problem.nodes.site[arcs.head[arc]]), int(arcs.period[arc])].append(arc)
     for number, site, t in drops:
         new.variable("carrier_calls", (contracts[number].name, new.site(site), t), t, 1, ref=number, site=site)
-    calls, rivals = new.declare()["carrier_calls"], defaultdict(list)
+    calls = new.declare()["carrier_calls"]
+    rivals = defaultdict(list)
     for (number, site, t), dropped in drops.items():
         key = contracts[number].name, new.site(site), t
         rivals[key[1:]].append((1.0, calls[key]))
         for arc in dropped:
-            most = min(arcs.most[arc], max(contracts[number].up_to, default=0.0) * (t + 1))
+            most = min(arcs.big_m[arc], max(contracts[number].up_to, default=0.0) * (t + 1))
             parts = [(1.0, f.flow[arc]), (-most, calls[key])]
             new.at_most("drop_only_if_calling", f.flow.item(arc).index(), parts)
     for key, parts in rivals.items():
@@ -69,14 +75,17 @@ def _add_carriers(f: Formulation) -> None:
 
 def _keep_tours_away(f: Formulation, new: Listing, carriers: dict[Key, list[tuple[float, Variable]]]) -> None:
     """deliveries by tour <= all that the site can use x (1 - carrier_calls). It only tightens the rule on visits."""
-    problem, arcs = f.problem, f.problem.arcs
-    onward = np.bincount(arcs.tail, arcs.most, len(problem.nodes)) + problem.components @ arcs.most
+    problem = f.problem
+    arcs = f.problem.arcs
+    onward = np.bincount(arcs.tail, arcs.big_m, len(problem.nodes)) + problem.components @ arcs.big_m
     usable = np.maximum(onward + problem.nodes.demand - problem.nodes.given, 0.0)
     delivered = defaultdict[int, list[tuple[float, Variable]]](list)
     for arc in arcs.where(Kind.DELIVER).tolist():
         delivered[int(arcs.head[arc])].append((1.0, f.flow[arc]))
     for node, parts in delivered.items():
-        site, t, most = new.site(problem.nodes.site[node]), int(problem.nodes.period[node]), usable[node]
+        site = new.site(problem.nodes.site[node])
+        t = int(problem.nodes.period[node])
+        most = usable[node]
         if (site, t) in carriers:
             parts += [(most, calls) for _, calls in carriers[site, t]]
             new.at_most("tours_or_carrier", (site, new.item(problem.nodes.item[node]), t, node), parts, most)

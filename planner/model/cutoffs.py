@@ -9,21 +9,28 @@ from .formulation import Formulation, Tags, keys_of
 
 def add_cutoffs(f: Formulation) -> None:
     """on a used lane: ready[origin] + hours <= cutoff_hours, and ready[origin] + hours + prep_hours <= ready[site]"""
-    cutoffs, arc, nodes = f.problem.cutoffs, f.problem.timed, f.problem.nodes
+    cutoffs = f.problem.cutoffs
+    arc = f.problem.timed
+    nodes = f.problem.nodes
     if cutoffs is None or not len(arc):
         return
     arcs = cutoffs.chained(f.problem.arcs.take(arc))
-    hours, prep, latest = cutoffs.hours[arcs.link], cutoffs.prep[arcs.head], cutoffs.latest[arcs.head]
+    hours = cutoffs.hours[arcs.link]
+    prep = cutoffs.prep[arcs.head]
+    latest = cutoffs.latest[arcs.head]
     node = np.union1d(arcs.tail, arcs.head)
-    tail, head = np.searchsorted(node, arcs.tail), np.searchsorted(node, arcs.head)
+    tail = np.searchsorted(node, arcs.tail)
+    head = np.searchsorted(node, arcs.head)
     longest = _longest_chains(tail, head, hours + prep, latest + prep, f.problem.sites.height)
     at = nodes.take(node)
     keys = keys_of(f.site_names(at.site), f.item_names(at.item), at.period)
     ready = f.variable("ready_hours", keys, Tags.of(at.period, site=at.site, item=at.item), longest)
 
-    keys, used = arc_keys(f, Kind.SHIP, arc), f.switch[arc]
+    keys = arc_keys(f, Kind.SHIP, arc)
+    used = f.binary[arc]
     slack = longest[tail] + hours - latest
-    risky, onward = np.flatnonzero(slack > 0), np.flatnonzero(np.isin(head, tail))
+    risky = np.flatnonzero(slack > 0)
+    onward = np.flatnonzero(np.isin(head, tail))
     f.constraint(
         "cutoff_hours",
         [keys[k] for k in risky],

@@ -17,7 +17,7 @@ def add_flows(f: Formulation) -> None:
     """ship, make, stock, serve, wait, unserved, deliver, pickup, carry, drop, batch, pick, waste >= 0"""
     arcs = f.problem.arcs
     # Where nothing depends on it, a bound that is no rule would only slow the solver down.
-    upper = np.where(f.problem.switched | (arcs.step > 0) | (arcs.most == 0), arcs.most, arcs.upper)
+    upper = np.where(f.problem.switched | (arcs.step > 0) | (arcs.big_m == 0), arcs.big_m, arcs.upper)
     for kind in Kind:
         arc = arcs.where(kind)
         if len(arc) or kind in (Kind.SHIP, Kind.MAKE, Kind.STOCK):
@@ -44,7 +44,8 @@ def add_totals(f: Formulation) -> None:
 
 def add_balance(f: Formulation) -> None:
     """opening stock + arrivals + supply = departures + components used + demand served + closing stock"""
-    problem, nodes = f.problem, f.problem.nodes
+    problem = f.problem
+    nodes = f.problem.nodes
     incidence = problem.incidence().tocsr()
     touched = np.diff(incidence.indptr) > 0
     touched[OUTSIDE] = False
@@ -59,7 +60,8 @@ def add_balance(f: Formulation) -> None:
 
 
 def arc_tags(problem: Problem, arc: Array, role: Role) -> Tags:
-    origin, site = problem.nodes.site[problem.arcs.tail[arc]], problem.nodes.site[problem.arcs.head[arc]]
+    origin = problem.nodes.site[problem.arcs.tail[arc]]
+    site = problem.nodes.site[problem.arcs.head[arc]]
     return Tags.of(
         problem.arcs.period[arc], role, arc, origin, np.where(site == NONE, origin, site), problem.arc_item[arc]
     )
@@ -91,7 +93,8 @@ def _name(f: Formulation, kind: Kind) -> str:
 
 
 def _places(f: Formulation, kind: Kind, arc: Array) -> list[tuple[Any, ...]]:
-    tags, link = arc_tags(f.problem, arc, Role.FLOW), f.problem.arcs.link[arc]
+    tags = arc_tags(f.problem, arc, Role.FLOW)
+    link = f.problem.arcs.link[arc]
     places: list[Any] = [f.site_names(tags.site)]
     if kind is Kind.SHIP:
         places = f.lane_names(link)

@@ -26,7 +26,7 @@ class Role(IntEnum):
 
     FLOW = 0  # an arc, as for the next two
     LOTS = 1
-    SWITCH = 2
+    BINARY = 2
     COUNTER = 3  # a counter
     EXCESS = 4  # a limit's row
     OTHER = 5
@@ -58,12 +58,12 @@ class Tags(Columns):
 
 
 class Formulation:
-    """`flow`, `switch`, `count` and `excess` hold the variables by arc, counter and limit, or None."""
+    """`flow`, `binary`, `count` and `excess` hold the variables by arc, counter and limit, or None."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.model: Any = pyo.ConcreteModel("lanewise")
-        self.flow, self.switch = (np.full(len(problem.arcs), None, dtype=object) for _ in range(2))
+        self.flow, self.binary = (np.full(len(problem.arcs), None, dtype=object) for _ in range(2))
         self.count = np.full(len(problem.counters), None, dtype=object)
         self.excess = np.full(len(problem.limits.rows), None, dtype=object)
         self.offers = np.zeros(0, dtype=np.int64)
@@ -135,7 +135,8 @@ def terms(coefficients: Array, variables: Array) -> list[Term]:
 
 def row_terms(matrix: Matrix, variables: Array) -> Iterator[list[Term]]:
     """The terms of each row of a CSR matrix times the variables."""
-    every, starts = terms(matrix.data, variables[matrix.indices]), matrix.indptr.tolist()
+    every = terms(matrix.data, variables[matrix.indices])
+    starts = matrix.indptr.tolist()
     return (every[start:stop] for start, stop in pairwise(starts))
 
 

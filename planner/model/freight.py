@@ -13,12 +13,13 @@ from .formulation import Formulation, Role, Tags, keys_of, row_terms, terms, tot
 
 def add_freight_offers(f: Formulation) -> None:
     """a load's weight = its weight under the one offer taken, and charge >= the offer's least and its rate x weight"""
-    tariffs, limits = f.problem.tariffs, f.problem.limits
+    tariffs = f.problem.tariffs
+    limits = f.problem.limits
     load = limits.rows.where(LOAD_WEIGHT)
     if tariffs is None or not len(load):
         return
     rows = limits.rows.take(load)
-    heaviest = limits.per_unit[load] @ f.problem.arcs.most - rows.bound
+    heaviest = limits.per_unit[load] @ f.problem.arcs.big_m - rows.bound
     place, offer = _offers(tariffs, rows.link, heaviest)
     lane = rows.link[place]
     destination = f.problem.lanes["destination"].to_numpy()[lane]
@@ -47,7 +48,8 @@ def add_freight_offers(f: Formulation) -> None:
 
 def offer_values(problem: Problem, implied: Loads, row: Array, offer: Array) -> dict[str, Array]:
     """The values of these offers' variables, by name, if each load takes its cheapest."""
-    tariffs, rows = problem.tariffs, problem.limits.rows
+    tariffs = problem.tariffs
+    rows = problem.limits.rows
     assert tariffs is not None
     lane = rows.link[row]
     weight = implied.excess[row]
@@ -63,4 +65,5 @@ def offer_values(problem: Problem, implied: Loads, row: Array, offer: Array) -> 
 def _offers(tariffs: Tariffs, lane: Array, heaviest: Array) -> tuple[Array, Array]:
     """Pairs of a load's place and an offer, without those that ask more than even the heaviest load pays."""
     dearest = tariffs.offers(lane, heaviest).min(axis=1)
-    return np.nonzero(tariffs.charge[lane] <= dearest[:, None])
+    load, offer = np.nonzero(tariffs.charge[lane] <= dearest[:, None])
+    return load, offer

@@ -19,7 +19,8 @@ Declared = defaultdict[str, dict[Key, Variable]]
 
 def add_legs(f: Formulation, squads: list[Squad], declared: Declared) -> None:
     """Legs join the visits into loops, and the goods on board tie each loop to the depot."""
-    new, problem = Listing(f), f.problem
+    new = Listing(f)
+    problem = f.problem
     weightless = bool((problem.volume == 0).any())
     for squad in squads:
         sites, distance, cost, hours = _roads(f, squad)
@@ -42,7 +43,7 @@ def add_legs(f: Formulation, squads: list[Squad], declared: Declared) -> None:
             _add_opening_hours(f, squad, declared, new)
         volumes = [_unloaded(f, new, squad, site, declared) for site in squad.arcs]
         wanted = sum(
-            problem.arcs.most[own].sum() * problem.volume[item]
+            problem.arcs.big_m[own].sum() * problem.volume[item]
             for arcs in squad.arcs.values()
             for item, own in arcs.items()
         )
@@ -55,7 +56,8 @@ def add_legs(f: Formulation, squads: list[Squad], declared: Declared) -> None:
 
 def _add_opening_hours(f: Formulation, squad: Squad, declared: Declared, new: Listing) -> None:
     """on a driven leg, done at its start + its hours <= done at its end, which lies within the opening hours"""
-    vehicle, depot = squad.vehicle, squad.vehicle.depot_hours[squad.depot]
+    vehicle = squad.vehicle
+    depot = squad.vehicle.depot_hours[squad.depot]
     sites, distance, _, hours = _roads(f, squad)
     opens, closes = _windows(squad, hours)
     done = [declared["done_hour"][*squad.key, new.site(site)] for site in sites]
@@ -126,13 +128,17 @@ def add_leg_estimates(f: Formulation, squads: list[Squad], declared: Declared) -
     new = Listing(f)
     for squad in squads:
         new.variable("driving", squad.key, squad.period, np.inf, 1.0, whole=False, ref=squad.number, origin=squad.depot)
-    driving, known = new.declare()["driving"], dict[tuple[int, int], tuple[Array, ...]]()
+    driving = new.declare()["driving"]
+    known = dict[tuple[int, int], tuple[Array, ...]]()
     for squad in squads:
         if (squad.kind, squad.depot) not in known:
             known[squad.kind, squad.depot] = _least(f, squad)
         reach, there_and_back, in_and_out, hours = known[squad.kind, squad.depot]
-        vehicle, tours, paid = squad.vehicle, declared["tours"][squad.key], (-1, driving[squad.key])
-        calls, shares = [tours], []
+        vehicle = squad.vehicle
+        tours = declared["tours"][squad.key]
+        paid = (-1, driving[squad.key])
+        calls = [tours]
+        shares = []
         for place, site in enumerate(squad.arcs, start=1):
             calls.append(declared["visits"][*squad.key, new.site(site)])
             if not np.isfinite(there_and_back[place]):

@@ -13,7 +13,8 @@ from .formulation import Formulation, Role, Tags, keys_of, row_terms, terms, tot
 
 def add_counters(f: Formulation) -> None:
     """trips[lane, period], is_open[site, period] and the like, under the names that their rules give them"""
-    counters, lanes = f.problem.counters, f.problem.lanes
+    counters = f.problem.counters
+    lanes = f.problem.lanes
     rows = f.problem.limits.rows
     counted = rows.counter != NONE
     families = defaultdict[str, list[int]](list)
@@ -26,7 +27,7 @@ def add_counters(f: Formulation) -> None:
         places = f.lane_names(these.lane) if on_lanes else [[site or "all" for site in f.site_names(these.site)]]
         site = lanes["destination"].to_numpy()[these.lane] if on_lanes else these.site
         tags = Tags.of(these.period, Role.COUNTER, counter, these.site, site)
-        f.count[counter] = f.variable(name, _distinct(*places, these.period), tags, these.most, these.whole)
+        f.count[counter] = f.variable(name, _distinct(*places, these.period), tags, these.upper, these.whole)
         f.charge(f.count[counter], these.cost)
 
 
@@ -38,15 +39,18 @@ def add_limits(f: Formulation) -> None:
 
 
 def _add_family(f: Formulation, rule: Rule, row: Array) -> None:
-    limits, name = f.problem.limits.take(row), rule.name
-    rows, keys = limits.rows, _keys(f, limits.rows)
+    limits = f.problem.limits.take(row)
+    name = rule.name
+    rows = limits.rows
+    keys = _keys(f, limits.rows)
     parts = (
         row_terms(limits.per_unit, f.flow),
-        row_terms(limits.per_use, f.switch),
+        row_terms(limits.per_use, f.binary),
         row_terms(limits.per_count, f.count),
     )
     loads = [units + uses + counts for units, uses, counts in zip(*parts, strict=True)]
-    counted, soft = np.flatnonzero(rows.counter != NONE), np.flatnonzero(rows.level != HARD)
+    counted = np.flatnonzero(rows.counter != NONE)
+    soft = np.flatnonzero(rows.level != HARD)
     for place, room in zip(counted, terms(-rows.capacity[counted], f.count[rows.counter[counted]]), strict=True):
         loads[place].append(room)
     if len(soft):
@@ -56,7 +60,8 @@ def _add_family(f: Formulation, rule: Rule, row: Array) -> None:
         f.charge(excess, rows.weight[soft], rows.level[soft])
         for place, relief in zip(soft, terms(np.full(len(soft), -1.0), excess), strict=True):
             loads[place].append(relief)
-    stated, bounds = [place for place, load in enumerate(loads) if load], rows.bound.tolist()
+    stated = [place for place, load in enumerate(loads) if load]
+    bounds = rows.bound.tolist()
     rules = ((None, total(loads[place]), bounds[place]) for place in stated)
     f.constraint(name, [keys[place] for place in stated], rules)
 

@@ -20,7 +20,8 @@ class Listing:
 
     def __init__(self, f: Formulation) -> None:
         self._f = f
-        self._sites, self._items = f.problem.sites["site"].to_list(), [*f.problem.items["item"], "all"]
+        self._sites = f.problem.sites["site"].to_list()
+        self._items = [*f.problem.items["item"], "all"]
         self._variables = defaultdict[str, dict[Key, tuple[float, ...]]](dict)
         self._rules = defaultdict[str, dict[Key, Any]](dict)
 

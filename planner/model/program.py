@@ -54,7 +54,8 @@ class Program:
 
     def fixed(self, columns: Array, values: Array) -> "Program":
         """With these columns held at their place in `values`."""
-        lower, upper = self.lower.copy(), self.upper.copy()
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         lower[columns] = upper[columns] = values[columns]
         return replace(self, lower=lower, upper=upper)
 

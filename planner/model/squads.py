@@ -31,7 +31,9 @@ def squads_of(problem: Problem, *, merged: bool = False) -> list[Squad]:
     """Vehicles share a squad where their tours can be told apart all the same; with `merged`, always."""
     if problem.fleet is None:
         return []
-    calls, names, squads = calls_of(problem), problem.sites["site"].to_list(), list[Squad]()
+    calls = calls_of(problem)
+    names = problem.sites["site"].to_list()
+    squads = list[Squad]()
     for kind, count in useful_counts(problem).items():
         vehicle = problem.fleet.vehicles[kind]
         together = merged or (problem.settings.one_visit_per_period and math.isinf(vehicle.max_hours))
@@ -55,7 +57,7 @@ def useful_counts(problem: Problem) -> dict[int, int]:
     assert problem.fleet is not None
     needed = defaultdict[int, Counter[int]](Counter)
     for (kind, _, t, _), arcs in calls_of(problem).items():
-        volume = problem.arcs.most[arcs] @ problem.volume[problem.arc_item[arcs]]
+        volume = problem.arcs.big_m[arcs] @ problem.volume[problem.arc_item[arcs]]
         needed[kind][t] += len(arcs) + math.ceil(2 * volume / max(problem.fleet.vehicles[kind].capacity, 1e-9))
     once = problem.settings.one_visit_per_period
     return {

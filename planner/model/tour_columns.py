@@ -6,7 +6,7 @@ import numpy as np
 
 from ..network.fleet.fleet import Tours
 from ..network.fleet.vehicles import Route, Tour
-from ..network.graph import NONE, TRACE, Array
+from ..network.graph import NONE, TOLERANCE, Array
 from .compiled import Compiled
 from .squads import squads_of
 
@@ -20,12 +20,15 @@ def routes_of(compiled: Compiled, values: Array) -> Tours | None:
     """The tours that the columns of `add_tours` describe. A loop that misses the depot delivers nothing, and goes."""
     if "leg" not in compiled.columns:
         return None
-    tags, squads = compiled.tags, squads_of(compiled.problem)
-    onward, cargo = defaultdict(list), defaultdict(dict)
-    legs, unloads = _columns(compiled, "leg"), _columns(compiled, "unload")
+    tags = compiled.tags
+    squads = squads_of(compiled.problem)
+    onward = defaultdict(list)
+    cargo = defaultdict(dict)
+    legs = _columns(compiled, "leg")
+    unloads = _columns(compiled, "unload")
     for column in legs[values[legs] > 0.5]:
         onward[tags.ref[column], tags.origin[column]].append(int(tags.site[column]))
-    for column in unloads[values[unloads] > TRACE / 10]:
+    for column in unloads[values[unloads] > TOLERANCE / 10]:
         quantity = round(float(values[column]), 0 if compiled.program.integer[column] else 9)
         cargo[tags.ref[column], tags.site[column]][int(tags.site[column]), int(tags.item[column])] = float(quantity)
     tours = []
@@ -44,13 +47,15 @@ def route_values(compiled: Compiled, routes: Tours | None, values: Array) -> Arr
     """The values, with the columns of `add_tours` that these tours settle filled in."""
     if "leg" not in compiled.columns:
         return values
-    places, amounts = defaultdict(list), defaultdict[tuple[str | int, ...], float](float)
+    places = defaultdict(list)
+    amounts = defaultdict[tuple[str | int, ...], float](float)
     for squad in squads_of(compiled.problem):
         places[squad.kind, squad.depot, squad.period] += [squad.number] * squad.size
     for route, cargo in routes or ():
         if not places[route[:3]]:
             return values
-        squad, depot = places[route[:3]].pop(0), route.depot
+        squad = places[route[:3]].pop(0)
+        depot = route.depot
         amounts["tours", squad, depot, NONE, NONE] += 1
         for origin, site in zip((depot, *route.stops), (*route.stops, depot), strict=True):
             amounts["leg", squad, origin, site, NONE] = amounts["visits", squad, depot, site, NONE] = 1

@@ -49,9 +49,12 @@ def _add(f: Formulation, squads: list[Squad], roads: Callable[[Formulation, list
 
 
 def _variables(f: Formulation, new: Listing, squads: list[Squad]) -> Declared:
-    once, step = f.problem.settings.one_visit_per_period, f.problem.arcs.step
+    once = f.problem.settings.one_visit_per_period
+    step = f.problem.arcs.step
     for squad in squads:
-        t, vehicle, where = squad.period, squad.vehicle, {"ref": squad.number, "origin": squad.depot}
+        t = squad.period
+        vehicle = squad.vehicle
+        where = {"ref": squad.number, "origin": squad.depot}
         new.variable("tours", squad.key, t, squad.size, vehicle.day_cost, whole=True, **where)
         if vehicle.hire_cost:
             new.variable("hired", (vehicle.name, t), t, np.inf, vehicle.hire_cost, whole=False)
@@ -70,15 +73,18 @@ def _load(f: Formulation, new: Listing, squads: list[Squad], declared: Declared)
     goods = (own for arcs in calls_of(problem).values() for own in by_item(problem, arcs).values())
     unloaded = {own[0]: [(-1.0, flow) for flow in f.flow[own]] for own in goods}
     for squad in squads:
-        tours, capacity, cargo = declared["tours"][squad.key], squad.vehicle.capacity, []
+        tours = declared["tours"][squad.key]
+        capacity = squad.vehicle.capacity
+        cargo = []
         for site, arcs in squad.arcs.items():
             key = (*squad.key, new.site(site))
             visits = declared["visits"][key]
             new.at_most("visit_only_on_tour", key, [(1, visits), (-1, tours)])
             for number, own in arcs.items():
-                item, volume = new.item(number), problem.volume[number]
+                item = new.item(number)
+                volume = problem.volume[number]
                 unload = declared["unload"][*key, item]
-                most = min(problem.arcs.most[own].sum(), capacity / volume if volume else np.inf)
+                most = min(problem.arcs.big_m[own].sum(), capacity / volume if volume else np.inf)
                 new.at_most("unload_only_on_visit", (*key, item), [(1, unload), (-most, visits)])
                 unloaded[own[0]].append((1.0, unload))
                 cargo.append((volume, unload))
@@ -90,14 +96,16 @@ def _load(f: Formulation, new: Listing, squads: list[Squad], declared: Declared)
 
 def _share_vehicles(new: Listing, squads: list[Squad], declared: Declared) -> None:
     """a type's tours <= count, and hired >= its tours - those of the period before"""
-    driven, vehicles = defaultdict(list), {squad.vehicle.name: squad.vehicle for squad in squads}
+    driven = defaultdict(list)
+    vehicles = {squad.vehicle.name: squad.vehicle for squad in squads}
     for squad in squads:
         name, depot, t, copy = squad.key
         driven[name, t].append(tours := declared["tours"][squad.key])
         if copy > 1:
             new.at_most("vehicles_in_turn", squad.key, [(1, tours), (-1, declared["tours"][name, depot, t, copy - 1])])
     for (name, t), tours in driven.items():
-        now, vehicle = [(1, variable) for variable in tours], vehicles[name]
+        now = [(1, variable) for variable in tours]
+        vehicle = vehicles[name]
         new.at_most("vehicle_count", (name, t), now, vehicle.count)
         if vehicle.hire_cost:
             relief = [(-1, variable) for variable in (*driven.get((name, t - 1), ()), declared["hired"][name, t])]
@@ -106,7 +114,8 @@ def _share_vehicles(new: Listing, squads: list[Squad], declared: Declared) -> No
 
 def _share_stops(f: Formulation, new: Listing, squads: list[Squad], declared: Declared) -> None:
     """no tour calls where a carrier does; with one_visit_per_period, at most one tour calls"""
-    carriers, calling = defaultdict(list), defaultdict(list)
+    carriers = defaultdict(list)
+    calling = defaultdict(list)
     for calls in f.variables.get("carrier_calls", ()):
         carriers[calls.index()[1:]].append(calls)
     for squad in squads:

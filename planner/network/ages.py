@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from .graph import KEEPS, TRACE, Array, Kind
+from .graph import KEEPS, TOLERANCE, Array, Kind
 from .problem import Problem
 from .shelf_life import ShelfLife
 
 
 def too_old(problem: Problem, flow: Array, *, part_of_life: float = 1.0) -> Array:
     """By item, whether any pooled goods may pass this part of the life that they have for waiting."""
-    shelf, grid, nodes = problem.shelf_life, problem.grid, problem.nodes
+    shelf = problem.shelf_life
+    grid = problem.grid
+    nodes = problem.nodes
     is_old = np.zeros(problem.items.height, dtype=bool)
     if shelf is None or not shelf.pooled.any():
         return is_old
@@ -24,7 +26,9 @@ def too_old(problem: Problem, flow: Array, *, part_of_life: float = 1.0) -> Arra
 
 def _earliest_expiry(problem: Problem, shelf: ShelfLife, flow: Array, point: Array) -> Array:
     """For these points, by period: no goods that are there expire earlier, if the oldest always go first."""
-    arcs, grid, nodes = problem.arcs, problem.grid, problem.nodes
+    arcs = problem.arcs
+    grid = problem.grid
+    nodes = problem.nodes
     size = len(nodes)
     used = np.flatnonzero((flow > 0) & shelf.pooled[problem.arc_item] & grid.has(arcs.head))
     moved = used[arcs.are(Kind.SHIP, Kind.DELIVER)[used]]
@@ -48,9 +52,9 @@ def _oldest_arrival(inflow: Array, closing: Array) -> Array:
     """By row and period, when the oldest goods that are there came; the horizon if there are none."""
     horizon = inflow.shape[1]
     came = np.cumsum(inflow, axis=1)
-    gone = came - inflow - np.pad(closing[:, :-1], ((0, 0), (1, 0))) + TRACE
+    gone = came - inflow - np.pad(closing[:, :-1], ((0, 0), (1, 0))) + TOLERANCE
     # As parts of each row's total, so that one search serves all rows.
     row = np.arange(len(came))[:, None]
-    total = came[:, -1:] + 2 * TRACE
+    total = came[:, -1:] + 2 * TOLERANCE
     first = np.searchsorted((came / total + 2 * row).ravel(), gone / total + 2 * row, side="right") - row * horizon
     return np.where(first <= np.arange(horizon), first, horizon)

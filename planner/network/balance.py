@@ -19,7 +19,8 @@ def serving_arcs(problem: Problem, cohort: Array, period: Array) -> Array:
 
 def with_service(problem: Problem, flow: Array, cohort: Array, period: Array, quantity: Array) -> Array:
     """Completes a flow of orders alone, in place, given what is served of which cohort when."""
-    arcs, cohorts = problem.arcs, problem.cohorts
+    arcs = problem.arcs
+    cohorts = problem.cohorts
     unserved = arcs.where(Kind.UNSERVED)
     missing = cohorts.quantity - np.bincount(cohort, quantity, len(cohorts))
     flow[unserved] = np.maximum(missing, 0.0)[arcs.link[unserved]]
@@ -45,7 +46,8 @@ def with_stock(problem: Problem, flow: Array) -> Array:
 
 def served_by_point(problem: Problem, flow: Array) -> Array:
     """By stock point and period, the demand that the flow serves."""
-    arcs, size = problem.arcs, len(problem.nodes)
+    arcs = problem.arcs
+    size = len(problem.nodes)
     serving = arcs.where(Kind.SERVE)
     unserved = arcs.where(Kind.UNSERVED)
     served = problem.nodes.demand + np.bincount(arcs.tail[serving], flow[serving], size)

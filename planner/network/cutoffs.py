@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .graph import TRACE, Arcs, Array, Kind, Nodes
+from .graph import TOLERANCE, Arcs, Array, Kind, Nodes
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,15 @@ class Cutoffs:
     def ready(self, arcs: Arcs, used: Array) -> Array | None:
         """By node, the hour at which goods can leave after the longest chain of `used` arcs. None if one is late."""
         legs = self.chained(arcs.take(used))
-        tail, head, hours = legs.tail, legs.head, self.hours[legs.link]
+        tail = legs.tail
+        head = legs.head
+        hours = self.hours[legs.link]
         ready = np.zeros(len(self.latest))
         for _ in range(len(used) + 1):
             arrival = ready[tail] + hours
-            if (arrival > self.latest[head] + TRACE).any():
+            if (arrival > self.latest[head] + TOLERANCE).any():
                 return None
-            if (arrival + self.prep[head] <= ready[head] + TRACE).all():
+            if (arrival + self.prep[head] <= ready[head] + TOLERANCE).all():
                 return ready
             np.maximum.at(ready, head, arrival + self.prep[head])
         return None

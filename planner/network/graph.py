@@ -17,7 +17,7 @@ NONE = -1
 KEEPS = 2**30
 """The expiry of goods that outlast every use in the horizon."""
 
-TRACE = 1e-5
+TOLERANCE = 1e-5
 """A quantity this small is rounding, not goods."""
 
 
@@ -93,7 +93,7 @@ class Nodes(Columns):
 class Arcs(Columns):
     """Flow is 0, or a multiple of `step` (if that is not 0) from `minimum` to `upper`.
 
-    `upper` is a rule. `most` is only known to leave a best plan possible, and sizes the model's switches.
+    `upper` is a rule. `big_m` is only known to leave a best plan possible, and sizes the model's binaries.
     Flow also counts at `level` of the four-step order, where that is not NONE.
     """
 
@@ -104,7 +104,7 @@ class Arcs(Columns):
     kind: Array
     level: Array
     upper: Array
-    most: Array
+    big_m: Array
     cost: Array
     fixed: Array
     step: Array
@@ -128,12 +128,15 @@ class Arcs(Columns):
     ) -> Self:
         """The arcs among these that can carry anything."""
         size = len(period)
-        step, minimum = filled(size, step, np.float64), filled(size, minimum, np.float64)
+        step = filled(size, step, np.float64)
+        minimum = filled(size, minimum, np.float64)
         upper = round_down(filled(size, upper, np.float64), step)
         minimum = np.where(minimum > step, -round_down(-minimum, step), 0.0)
         tail, head, period, link = (filled(size, numbers, np.int32) for numbers in (tail, head, period, link))
-        kinds, level = filled(size, int(kind), np.int8), filled(size, level, np.int16)
-        cost, fixed = filled(size, cost, np.float64), filled(size, fixed, np.float64)
+        kinds = filled(size, int(kind), np.int8)
+        level = filled(size, level, np.int16)
+        cost = filled(size, cost, np.float64)
+        fixed = filled(size, fixed, np.float64)
         arcs = cls(tail, head, period, link, kinds, level, upper, upper, cost, fixed, step, minimum)
         usable = (upper > 0) & (upper >= minimum)
         return arcs if usable.all() else arcs.take(usable)

@@ -134,19 +134,25 @@ class Counters(Columns):
     whole: Array
     binary: Array
     cost: Array
-    most: Array
+    upper: Array
 
     @classmethod
     def of(cls, lane: Any, site: Any, period: Array, whole: Any, cost: Any) -> Self:
         size = len(period)
-        labels = (filled(size, label, np.int32) for label in (lane, site, period))
-        flags = filled(size, whole, np.bool_), np.zeros(size, dtype=bool)
-        return cls(*labels, *flags, filled(size, cost, np.float64), np.full(size, np.inf))
+        return cls(
+            lane=filled(size, lane, np.int32),
+            site=filled(size, site, np.int32),
+            period=filled(size, period, np.int32),
+            whole=filled(size, whole, np.bool_),
+            binary=np.zeros(size, dtype=bool),
+            cost=filled(size, cost, np.float64),
+            upper=np.full(size, np.inf),
+        )
 
     @classmethod
     def binaries(cls, lane: Any, site: Any, period: Array, cost: Any) -> Self:
         ones = np.ones(len(period))
-        return replace(cls.of(lane, site, period, True, cost), binary=ones.astype(bool), most=ones)
+        return replace(cls.of(lane, site, period, True, cost), binary=ones.astype(bool), upper=ones)
 
 
 @dataclass(frozen=True)
@@ -209,7 +215,8 @@ class LimitsBuilder:
         return np.arange(first, first + len(counters))
 
     def finish(self) -> tuple[Limits, Counters]:
-        rows, counters = Rows.join(self._rows), Counters.join(self._counters)
+        rows = Rows.join(self._rows)
+        counters = Counters.join(self._counters)
         widths = self._arc_count, self._arc_count, len(counters)
         matrices = (_matrix(entries, (len(rows), width)) for entries, width in zip(self._entries, widths, strict=True))
         return Limits(rows, *matrices), counters

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from .graph import TRACE
+from .graph import TOLERANCE
 
 
 def first_in_first_out(inflows: pl.DataFrame, outflows: pl.DataFrame, by: str) -> pl.DataFrame:
@@ -20,4 +20,4 @@ def first_in_first_out(inflows: pl.DataFrame, outflows: pl.DataFrame, by: str) -
         marked = side.with_columns(found=True)
         pieces = pieces.join_asof(marked, on="until", by=by, strategy="forward", check_sortedness=False)
         pieces = pieces.filter("found").drop("found")
-    return pieces.filter(pl.col("quantity") > TRACE / 2).drop("until")
+    return pieces.filter(pl.col("quantity") > TOLERANCE / 2).drop("until")

@@ -54,7 +54,7 @@ def is_better(score: Score, other: Score) -> bool:
     return _first_difference(score, other) > 0
 
 
-def gives_way(score: Score) -> bool:
+def uses_slack(score: Score) -> bool:
     return any(total > tolerance(0) for total in score[:-1])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .graph import NONE, TRACE, Array
+from .graph import NONE, TOLERANCE, Array
 from .limits import Limits
 from .problem import Problem
 from .score import loads, totals
@@ -33,7 +33,8 @@ def part(problem: Problem, free: Array, flow: Array | None = None) -> Problem:
 
 def largest_part(problem: Problem) -> int:
     """The number of arcs in the largest piece of the network that no arc, recipe or limit ties to the rest."""
-    arcs, size = problem.arcs, len(problem.arcs)
+    arcs = problem.arcs
+    size = len(problem.arcs)
     ends = np.concatenate([arcs.tail, arcs.head])
     meeting = sparse.csr_array((ends > 0, (ends, np.tile(np.arange(size), 2))), (len(problem.nodes), size))
     meeting.eliminate_zeros()
@@ -43,14 +44,16 @@ def largest_part(problem: Problem) -> int:
 
 
 def _limits(problem: Problem, free: Limits, held: Array, counts: Array) -> Limits:
-    limits, rows = problem.limits, problem.limits.rows
-    per_unit, per_use = free.per_unit, free.per_use
+    limits = problem.limits
+    rows = problem.limits.rows
+    per_unit = free.per_unit
+    per_use = free.per_use
     touched = (np.diff(per_unit.indptr) > 0) | (np.diff(per_use.indptr) > 0)
     live = np.zeros(len(counts) + 1, dtype=bool)
     live[rows.counter[touched]] = True
     live[NONE] = False
     per_count = (limits.per_count @ sparse.diags_array(live[:-1].astype(np.float64))).tocsr()
     per_count.eliminate_zeros()
-    taken = limits.per_unit @ held + limits.per_use @ (held > TRACE) + limits.per_count @ (counts * ~live[:-1])
+    taken = limits.per_unit @ held + limits.per_use @ (held > TOLERANCE) + limits.per_count @ (counts * ~live[:-1])
     kept = np.flatnonzero(touched | live[rows.counter] | (np.diff(per_count.indptr) > 0))
     return Limits(replace(rows, bound=rows.bound - taken), per_unit, per_use, per_count).take(kept)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .graph import NONE, TRACE, Array, Kind
+from .graph import NONE, TOLERANCE, Array, Kind
 from .problem import Problem
 
 
@@ -26,7 +26,7 @@ def at_best_prices(problem: Problem, flow: Array) -> Array:
     arcs = problem.arcs
     made, start = _starts(problem)
     total = np.bincount(start, flow[made])
-    is_short = total[start] < arcs.minimum[made] - TRACE
+    is_short = total[start] < arcs.minimum[made] - TOLERANCE
     order = np.lexsort((np.where(is_short, arcs.minimum[made], arcs.cost[made]), is_short, start))
     best = order[np.diff(start[order], prepend=NONE) != 0]
     flow = flow.copy()

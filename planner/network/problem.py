@@ -147,7 +147,8 @@ class Problem:
         return self._by_items(self.yields)
 
     def _by_items(self, by_node_and_arc: Matrix) -> Matrix:
-        lines, items = by_node_and_arc.tocoo(), self.items.height
+        lines = by_node_and_arc.tocoo()
+        items = self.items.height
         pair = self.nodes.item[lines.row].astype(np.int64) * items + self.arc_item[lines.col]
         pair, place = np.unique(pair, return_inverse=True)
         most = np.zeros(len(pair))
@@ -174,7 +175,8 @@ class Problem:
 
     def surplus(self, flow: Array) -> Array:
         """By node, what comes in less what goes out. A plan leaves 0 at every node."""
-        size, nodes = len(self.nodes), self.nodes
+        size = len(self.nodes)
+        nodes = self.nodes
         moved = np.bincount(self.arcs.head, flow, size) - np.bincount(self.arcs.tail, flow, size)
         surplus = nodes.given - nodes.demand + moved - self.net_use @ flow
         surplus[0] = 0.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .ages import too_old
-from .graph import NONE, TRACE, Array
+from .graph import NONE, TOLERANCE, Array
 from .limits import HARD
 from .order import Score, is_better
 from .problem import Problem, Solution
@@ -21,29 +21,34 @@ class Loads:
 
 
 def loads(problem: Problem, flow: Array) -> Loads:
-    limits, rows, counters = problem.limits, problem.limits.rows, problem.counters
+    limits = problem.limits
+    rows = problem.limits.rows
+    counters = problem.counters
     over = limits.per_unit @ flow - rows.bound
     if limits.per_use.nnz:
-        over += limits.per_use @ (flow > TRACE).astype(np.float64)
+        over += limits.per_use @ (flow > TOLERANCE).astype(np.float64)
     counted = np.flatnonzero(rows.counter != NONE)
-    counter, load = rows.counter[counted], over[counted]
+    counter = rows.counter[counted]
+    load = over[counted]
     trips = np.where(
-        counters.whole[counter], np.ceil((load - TRACE) / rows.capacity[counted]), load / rows.capacity[counted]
+        counters.whole[counter], np.ceil((load - TOLERANCE) / rows.capacity[counted]), load / rows.capacity[counted]
     )
     counts = np.zeros(len(counters))
-    np.maximum.at(counts, counter, np.where(counters.binary[counter], load > TRACE, trips))
+    np.maximum.at(counts, counter, np.where(counters.binary[counter], load > TOLERANCE, trips))
     over[counted] = 0.0
     over += limits.per_count @ counts
-    return Loads(counts, np.where(over > TRACE + 1e-9 * np.abs(rows.bound), over, 0.0))
+    return Loads(counts, np.where(over > TOLERANCE + 1e-9 * np.abs(rows.bound), over, 0.0))
 
 
 def totals(problem: Problem, flow: Array, implied: Loads) -> Array:
     """Each level's total, tours and contracts apart, whether or not the flow keeps the hard rules."""
-    arcs, rows, size = problem.arcs, problem.limits.rows, len(problem.offsets)
+    arcs = problem.arcs
+    rows = problem.limits.rows
+    size = len(problem.offsets)
     levels = np.array(problem.offsets)
     levels += np.bincount(arcs.level + 1, flow * problem.arc_weight, size + 1)[1:]
     levels += np.bincount(rows.level + 1, implied.excess * rows.weight, size + 1)[1:]
-    levels[-1] += arcs.cost @ flow + arcs.fixed[flow > TRACE].sum() + problem.counters.cost @ implied.counts
+    levels[-1] += arcs.cost @ flow + arcs.fixed[flow > TOLERANCE].sum() + problem.counters.cost @ implied.counts
     if problem.tariffs is not None:
         levels[-1] += problem.tariffs.cost(rows, implied.excess)
     return levels
@@ -55,7 +60,7 @@ def score(problem: Problem, solution: Solution) -> Score | None:
     implied = loads(problem, flow)
     if implied.excess[problem.limits.rows.level == HARD].any() or misfits(problem, flow).any():
         return None
-    if np.abs(problem.surplus(flow)).max() > 2 * TRACE + 1e-11 * flow.max(initial=0) or not _on_time(problem, flow):
+    if np.abs(problem.surplus(flow)).max() > 2 * TOLERANCE + 1e-11 * flow.max(initial=0) or not _on_time(problem, flow):
         return None
     if too_old(problem, flow).any():
         return None
@@ -68,25 +73,27 @@ def score(problem: Problem, solution: Solution) -> Score | None:
 def misfits(problem: Problem, flow: Array) -> Array:
     """True for the arcs whose flow is outside their limits or not a whole number of steps."""
     arcs = problem.arcs
-    wrong = (flow < -TRACE) | (flow > arcs.upper + TRACE) | ((flow > TRACE) & (flow < arcs.minimum - TRACE))
+    wrong = (
+        (flow < -TOLERANCE) | (flow > arcs.upper + TOLERANCE) | ((flow > TOLERANCE) & (flow < arcs.minimum - TOLERANCE))
+    )
     stepped = np.flatnonzero(arcs.step)
     steps = flow[stepped] / arcs.step[stepped]
-    wrong[stepped] |= np.abs(steps - np.round(steps)) > TRACE
+    wrong[stepped] |= np.abs(steps - np.round(steps)) > TOLERANCE
     return wrong
 
 
 def cleaned(problem: Problem, flow: Array) -> Array:
     """A solver's flow without its rounding."""
     step = problem.arcs.step
-    flow = np.where(flow <= TRACE, 0.0, np.round(flow, 9))
+    flow = np.where(flow <= TOLERANCE, 0.0, np.round(flow, 9))
     stepped = np.flatnonzero(step)
     snapped = np.round(np.round(flow[stepped] / step[stepped]) * step[stepped], 9)
-    flow[stepped] = np.where(np.abs(snapped - flow[stepped]) < TRACE, snapped, flow[stepped])
+    flow[stepped] = np.where(np.abs(snapped - flow[stepped]) < TOLERANCE, snapped, flow[stepped])
     return flow
 
 
 def _on_time(problem: Problem, flow: Array) -> bool:
-    used = problem.timed[flow[problem.timed] > TRACE]
+    used = problem.timed[flow[problem.timed] > TOLERANCE]
     return problem.cutoffs is None or problem.cutoffs.ready(problem.arcs, used) is not None
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .graph import NONE, TRACE, Array
+from .graph import NONE, TOLERANCE, Array
 from .limits import Counters, Rows
 
 
@@ -29,7 +29,7 @@ class Tariffs:
     def offers(self, lane: Array, weight: Array) -> Array:
         """By load and offer, the whole charge; infinite if the load is too heavy for the offer."""
         charges = np.maximum(self.charge[lane], self.rate[lane] * weight[:, None])
-        return np.where(weight[:, None] <= self.up_to[lane] + TRACE, charges, np.inf)
+        return np.where(weight[:, None] <= self.up_to[lane] + TOLERANCE, charges, np.inf)
 
     def cost(self, rows: Rows, excess: Array) -> float:
         """What the loads among these rows pay beyond their entry charges."""

@@ -9,7 +9,7 @@ import numpy as np
 from .fleet.contracts import Contract
 from .fleet.fleet import Call, Fleet, Tours
 from .fleet.vehicles import Tour
-from .graph import NONE, TRACE, Array, Kind
+from .graph import NONE, TOLERANCE, Array, Kind
 from .limits import TOUR, Limits, LimitsBuilder, Rows
 from .problem import Problem, Solution
 
@@ -36,7 +36,9 @@ def deliveries_of(problem: Problem) -> Array:
 def calls_of(problem: Problem, among: Array | None = None) -> dict[Call, list[int]]:
     """Those arcs, or the ones numbered in `among`, by the call that they belong to."""
     arc = deliveries_of(problem) if among is None else among
-    arcs, site, grouped = problem.arcs.take(arc), problem.nodes.site, defaultdict[Call, list[int]](list)
+    arcs = problem.arcs.take(arc)
+    site = problem.nodes.site
+    grouped = defaultdict[Call, list[int]](list)
     keys = np.column_stack([arcs.link, site[arcs.tail], arcs.period, site[arcs.head]]).tolist()
     for key, number in zip(keys, arc.tolist(), strict=True):
         grouped[tuple(key)].append(number)
@@ -45,7 +47,8 @@ def calls_of(problem: Problem, among: Array | None = None) -> dict[Call, list[in
 
 def fleet_cost(problem: Problem, solution: Solution) -> float:
     """What tours, hire and contracts cost beyond `arcs.cost`; infinite if one of their rules is broken."""
-    tours, flow = solution.routes or (), solution.flow
+    tours = solution.routes or ()
+    flow = solution.flow
     if not (_carries(problem, tours, flow) and _calls_are_allowed(problem, tours, flow)):
         return math.inf
     billed = bills(problem, fleet_of(problem).contracts).items()
@@ -54,18 +57,20 @@ def fleet_cost(problem: Problem, solution: Solution) -> float:
 
 
 def tour_cost(problem: Problem, tour: Tour) -> float:
-    vehicle, volume = fleet_of(problem).vehicles[tour.route.vehicle], dict.fromkeys(tour.route.stops, 0.0)
+    vehicle = fleet_of(problem).vehicles[tour.route.vehicle]
+    volume = dict.fromkeys(tour.route.stops, 0.0)
     if not vehicle.may_call(tour.route) or any(site not in volume for site, _ in tour.cargo):
         return math.inf
     for (site, item), quantity in tour.cargo.items():
         volume[site] += quantity * problem.volume[item]
     empty, per_unit = vehicle.measure(fleet_of(problem).travel, tour.route)
-    fits = math.isfinite(empty) and sum(volume.values()) <= vehicle.capacity + TRACE
+    fits = math.isfinite(empty) and sum(volume.values()) <= vehicle.capacity + TOLERANCE
     return empty + float(per_unit @ list(volume.values())) if fits else math.inf
 
 
 def _hire(problem: Problem, tours: Tours) -> float:
-    driven, total = Counter((tour.route.vehicle, tour.route.period) for tour in tours), 0.0
+    driven = Counter((tour.route.vehicle, tour.route.period) for tour in tours)
+    total = 0.0
     for (number, period), count in driven.items():
         vehicle = fleet_of(problem).vehicles[number]
         before = driven[number, period - 1] if period else vehicle.on_hire
@@ -75,7 +80,9 @@ def _hire(problem: Problem, tours: Tours) -> float:
 
 def _carries(problem: Problem, tours: Tours, flow: Array) -> bool:
     """Whether the tours' cargo is exactly the flow, in whole units where the flow must be."""
-    arc, left, whole = deliveries_of(problem), defaultdict[tuple[int, ...], float](float), set()
+    arc = deliveries_of(problem)
+    left = defaultdict[tuple[int, ...], float](float)
+    whole = set()
     for call, arcs in calls_of(problem, arc[flow[arc] > 0]).items():
         for number in arcs:
             left[key := (*call, int(problem.arc_item[number]))] += flow[number]
@@ -83,14 +90,15 @@ def _carries(problem: Problem, tours: Tours, flow: Array) -> bool:
     for route, cargo in tours:
         for delivery, quantity in cargo.items():
             left[key := (*route[:3], *delivery)] -= quantity
-            if key in whole and abs(quantity - round(quantity)) > TRACE:
+            if key in whole and abs(quantity - round(quantity)) > TOLERANCE:
                 return False
-    return all(abs(quantity) <= TRACE for quantity in left.values())
+    return all(abs(quantity) <= TOLERANCE for quantity in left.values())
 
 
 def bills(problem: Problem, contracts: tuple[Contract, ...]) -> dict[tuple[int, int, int], list[int]]:
     """The pickup arcs that are charged together, by contract, item (NONE for all) and period."""
-    arcs, together = problem.arcs, defaultdict[tuple[int, int, int], list[int]](list)
+    arcs = problem.arcs
+    together = defaultdict[tuple[int, int, int], list[int]](list)
     for arc in arcs.where(Kind.PICKUP).tolist():
         contract = int(arcs.link[arc])
         item = int(problem.arc_item[arc]) if contracts[contract].per_item else NONE
@@ -100,7 +108,7 @@ def bills(problem: Problem, contracts: tuple[Contract, ...]) -> dict[tuple[int, 
 
 def carriers_at(problem: Problem, flow: Array) -> dict[tuple[int, int], set[int]]:
     """The contracts that deliver, by site and period."""
-    arcs = problem.arcs.take(np.flatnonzero(problem.arcs.are(Kind.DROP) & (flow > TRACE)))
+    arcs = problem.arcs.take(np.flatnonzero(problem.arcs.are(Kind.DROP) & (flow > TOLERANCE)))
     calling = defaultdict[tuple[int, int], set[int]](set)
     for site, period, contract in np.column_stack([problem.nodes.site[arcs.head], arcs.period, arcs.link]).tolist():
         calling[site, period].add(contract)
@@ -119,7 +127,9 @@ def fleet_limits(problem: Problem) -> Limits:
 
     volume delivered by a vehicle type in a period <= count x capacity, and what a carrier picks up <= its top step
     """
-    arcs, fleet, horizon = problem.arcs, problem.fleet, problem.horizon
+    arcs = problem.arcs
+    fleet = problem.fleet
+    horizon = problem.horizon
     builder = LimitsBuilder(len(arcs))
     builder.count(problem.counters)
     if fleet is None:

@@ -7,7 +7,8 @@ import numpy as np
 from .graph import Array
 
 # One unit that gives way counts between these many times another's, however different their sizes.
-LIGHTEST, HEAVIEST = 1e-2, 1e3
+LIGHTEST = 1e-2
+HEAVIEST = 1e3
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ class Weights:
     @classmethod
     def of(cls, problem: Problem, *, lumps: bool = True) -> "Weights":
         """The least weight is above what a unit can cost along any likely path, with `lumps` its fixed charges too."""
-        arcs, rows = problem.arcs, problem.limits.rows
+        arcs = problem.arcs
+        rows = problem.limits.rows
         is_firm = (rows.level >= 0) & (rows.level != problem.order.cost)
         lump = arcs.fixed.max(initial=0) + problem.counters.cost.max(initial=0)
         unit = np.abs(arcs.cost).max(initial=0) + rows.weight[rows.level == problem.order.cost].max(initial=0)

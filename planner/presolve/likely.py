@@ -12,8 +12,11 @@ from ..rules.share_rules import SHARE_RULE
 
 def likely(tightened: Problem, flow: Array) -> Problem:
     """No arc carries more than the echelon need from then on and a lot to spare at each point, or than in `flow`."""
-    arcs, nodes, item = tightened.arcs, tightened.nodes, tightened.arc_item
-    items, horizon = tightened.items.height, tightened.horizon
+    arcs = tightened.arcs
+    nodes = tightened.nodes
+    item = tightened.arc_item
+    items = tightened.items.height
+    horizon = tightened.horizon
     cohorts = tightened.cohorts
     due = np.zeros((items, horizon))
     np.add.at(due, (nodes.item[cohorts.node], cohorts.last), cohorts.quantity)
@@ -25,12 +28,14 @@ def likely(tightened: Problem, flow: Array) -> Problem:
     given = np.bincount(nodes.item[1:], nodes.given[1:], items) + by_products @ wanted[:, 0]
     enough = wanted[item, arcs.period] + given[item] * ~arcs.are(Kind.MAKE)
     enough = -round_down(-np.maximum(enough, arcs.minimum), arcs.step)
-    return replace(tightened, arcs=replace(arcs, most=np.maximum(np.minimum(arcs.most, enough), flow)))
+    return replace(tightened, arcs=replace(arcs, big_m=np.maximum(np.minimum(arcs.big_m, enough), flow)))
 
 
 def _to_spare(problem: Problem) -> Array:
     """By item: the largest lot and safety level of each of its points, and all that firm orders bring."""
-    arcs, terms, rows = problem.arcs, problem.limits.per_unit, problem.limits.rows
+    arcs = problem.arcs
+    terms = problem.limits.per_unit
+    rows = problem.limits.rows
     grid = problem.grid
     floor = np.zeros(len(arcs))
     is_floor = (rows.rule != SHARE_RULE)[entry_rows(terms)] & (terms.data < 0)

@@ -21,7 +21,8 @@ from ..rules.stability import CHANGE, FROZEN_ORDER
 from ..rules.supply import COMMITTED
 
 # Past these sizes, demand is counted by item alone, not by the sites that an arc leads to.
-MOST_SITES, MOST_CELLS = 3_000, 30_000_000
+MOST_SITES = 3_000
+MOST_CELLS = 30_000_000
 
 # By-products may call for supply whose components are by-products in turn, even without end.
 BY_PRODUCT_ROUNDS = 3
@@ -36,8 +37,10 @@ class _Needs(NamedTuple):
 
 
 def with_needs(problem: Problem, inputs: Inputs, points: Points) -> Problem:
-    """Sets `most`. Goods that are neither wanted, forced on the plan nor rounded up need never be supplied."""
-    arcs, nodes, item = problem.arcs, problem.nodes, problem.arc_item
+    """Sets `big_m`. Goods that are neither wanted, forced on the plan nor rounded up need never be supplied."""
+    arcs = problem.arcs
+    nodes = problem.nodes
+    item = problem.arc_item
     at_point = np.zeros((len(points), problem.horizon))
     np.add.at(at_point, (problem.cohorts.point, problem.cohorts.last), problem.cohorts.quantity)
     at_point = np.cumsum(at_point[:, ::-1], axis=1)[:, ::-1]
@@ -51,7 +54,7 @@ def with_needs(problem: Problem, inputs: Inputs, points: Points) -> Problem:
         np.minimum(at_stock, _downstream(inputs, points, at_point), out=at_stock)
     committed = _floors(problem, COMMITTED)
     most = beyond[arcs.head] + spare[item] + np.where(arcs.are(Kind.MAKE), committed, forced[item])
-    return replace(problem, arcs=replace(arcs, most=np.minimum(arcs.upper, most)))
+    return replace(problem, arcs=replace(arcs, big_m=np.minimum(arcs.upper, most)))
 
 
 def _through_supply(inputs: Inputs, points: Points, own: _Needs) -> _Needs:
@@ -119,7 +122,8 @@ def _forced(problem: Problem) -> Array:
 
 def _spare(problem: Problem, inputs: Inputs, points: Points) -> Array:
     """By item, supply that a rule can call for although no demand takes it."""
-    arcs, cohorts = problem.arcs, problem.cohorts
+    arcs = problem.arcs
+    cohorts = problem.cohorts
     spare = _by_item(problem, _floors(problem, SAFETY_STOCK, FIRM_SHIPMENT, FROZEN_ORDER, CHANGE))
     spare = spare + _by_item(problem, np.maximum(arcs.step * (arcs.step != 1), arcs.minimum))
     sizes = np.unique(arcs.step[arcs.step > 0])
@@ -143,7 +147,8 @@ def _for_shares(problem: Problem, inputs: Inputs, points: Points, spare: Array) 
     shares = shares[(shares > 0) & (shares < 1)]
     if not len(shares):
         return np.zeros(len(spare))
-    rows, cohorts = problem.limits.rows, problem.cohorts
+    rows = problem.limits.rows
+    cohorts = problem.cohorts
     volume = inputs.volume @ (spare + _forced(problem)) + inputs.volume[points.item[cohorts.point]] @ cohorts.quantity
     volume += np.abs(rows.bound[rows.rule == SHARE_RULE]).sum()
     return 2 * volume / np.minimum(shares, 1 - shares).min() / np.where(inputs.volume > 0, inputs.volume, np.inf)
@@ -151,7 +156,8 @@ def _for_shares(problem: Problem, inputs: Inputs, points: Points, spare: Array) 
 
 def _downstream(inputs: Inputs, points: Points, at_point: Array) -> Array:
     """By point and period, what is still wanted there and at every site that it leads to."""
-    sites, items = inputs.sites.height, inputs.items.height
+    sites = inputs.sites.height
+    items = inputs.items.height
     if sites > MOST_SITES or sites * items * inputs.horizon > MOST_CELLS:
         return np.full(at_point.shape, np.inf)
     grid = np.zeros((sites, items, inputs.horizon))

@@ -19,10 +19,14 @@ from ..network.units import Units
 from ..rules import rules_where
 
 # Quantities within these are left as they are. Others are brought to about the middle one, and kept below the last.
-SMALL, LARGE, MIDDLE, LARGEST = 1e-2, 1e6, 1e3, 1e7
+SMALL = 1e-2
+LARGE = 1e6
+MIDDLE = 1e3
+LARGEST = 1e7
 
 # Likewise for the median cost of a unit.
-CHEAP, DEAR = 1e-3, 1e6
+CHEAP = 1e-3
+DEAR = 1e6
 
 
 def scaled(problem: Problem) -> Problem:
@@ -30,9 +34,12 @@ def scaled(problem: Problem) -> Problem:
     units = _units_for(problem)
     if units.are_the_tables:
         return problem
-    arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
-    of_arc, of_node = units.item[problem.arc_item], units.item[nodes.item]
-    amounts = {name: getattr(arcs, name) / of_arc for name in ("upper", "most", "step", "minimum")}
+    arcs = problem.arcs
+    nodes = problem.nodes
+    cohorts = problem.cohorts
+    of_arc = units.item[problem.arc_item]
+    of_node = units.item[nodes.item]
+    amounts = {name: getattr(arcs, name) / of_arc for name in ("upper", "big_m", "step", "minimum")}
 
     def restated(by_node_and_arc: Matrix) -> Matrix:
         return sparse.csc_array(sparse.diags_array(1 / of_node) @ by_node_and_arc @ sparse.diags_array(of_arc))
@@ -113,7 +120,8 @@ def _units_for(problem: Problem) -> Units:
 
 def _sizes(problem: Problem) -> tuple[Array, Array]:
     """By item, the least and the greatest quantity that the tables name or that recipes take; inf and 0 for none."""
-    nodes, rows = problem.nodes, problem.limits.rows
+    nodes = problem.nodes
+    rows = problem.limits.rows
     floors = np.flatnonzero(_measured_in(rows, Measure.ITEM) & (rows.bound < 0) & (rows.item != NONE))
     given = np.flatnonzero(nodes.given > 0)
     item = np.concatenate([nodes.item[problem.cohorts.node], nodes.item[given], rows.item[floors]])
@@ -141,13 +149,15 @@ def _sizes(problem: Problem) -> tuple[Array, Array]:
 
 def _unit(least: Array, most: Array) -> Array:
     is_fine = (most == 0) | ((least >= SMALL) & (most <= LARGE))
-    least, most = np.where(is_fine, 1.0, least), np.where(is_fine, 1.0, most)
+    least = np.where(is_fine, 1.0, least)
+    most = np.where(is_fine, 1.0, most)
     centred = np.floor(np.log10(np.sqrt(least * most) / MIDDLE))
     return np.where(is_fine, 1.0, 10.0 ** np.maximum(centred, np.ceil(np.log10(most / LARGEST))))
 
 
 def _common_unit(least: Array, most: Array) -> float:
-    smallest, largest = least.min(initial=np.inf), most.max(initial=0.0)
+    smallest = least.min(initial=np.inf)
+    largest = most.max(initial=0.0)
     # Beside ordinary goods, small ones need only stay clear of the tolerances.
     if smallest >= SMALL / 100 and 1 <= largest <= LARGE:
         return 1.0
@@ -155,7 +165,8 @@ def _common_unit(least: Array, most: Array) -> float:
 
 
 def _scaled_limits(problem: Problem, units: Units, of_arc: Array) -> Limits:
-    limits, rows = problem.limits, problem.limits.rows
+    limits = problem.limits
+    rows = problem.limits.rows
     unit = row_units(problem, units)
     per_unit = sparse.csr_array(sparse.diags_array(1 / unit) @ limits.per_unit @ sparse.diags_array(of_arc))
     # Whether anything flows does not depend on the units.

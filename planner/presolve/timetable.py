@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..network.graph import TRACE, Array
+from ..network.graph import TOLERANCE, Array
 from ..network.problem import Problem
 from ..rules.firm_shipments import FIRM_SHIPMENT
 
@@ -13,10 +13,11 @@ LONGEST_CHAIN = 4
 def on_one_timetable(problem: Problem, flow: Array | None = None) -> Array:
     """By arc, whether it fits in with those that a valid flow uses and, if it can, with the firm shipments."""
     fits = np.ones(len(problem.arcs), dtype=bool)
-    cutoffs, timed = problem.cutoffs, problem.timed
+    cutoffs = problem.cutoffs
+    timed = problem.timed
     if cutoffs is None or not len(timed):
         return fits
-    used = timed[:0] if flow is None else timed[flow[timed] > TRACE]
+    used = timed[:0] if flow is None else timed[flow[timed] > TOLERANCE]
     with_firm = np.union1d(used, np.intersect1d(timed, _firm_shipments(problem)))
     if cutoffs.ready(problem.arcs, with_firm) is not None:
         used = with_firm
@@ -32,14 +33,14 @@ def on_one_timetable(problem: Problem, flow: Array | None = None) -> Array:
         ready[unused] = quickest[unused]
     ready[np.setdiff1d(arcs.head, arcs.tail)] = np.inf
     latest = np.minimum(cutoffs.latest, ready - cutoffs.prep)[arcs.head]
-    on_time = ready[arcs.tail] + hours <= latest + TRACE
+    on_time = ready[arcs.tail] + hours <= latest + TOLERANCE
 
     # A site that can leave later without missing any of these may wait for slower lanes.
     leave_by = np.full(len(ready), np.inf)
     np.minimum.at(leave_by, arcs.tail[on_time], (latest - hours)[on_time])
     ready[arcs.head] = np.maximum(ready, leave_by)[arcs.head]
     latest = np.minimum(cutoffs.latest, ready - cutoffs.prep)[arcs.head]
-    fits[timed] = on_time | (np.isfinite(ready[arcs.tail]) & (ready[arcs.tail] + hours <= latest + TRACE))
+    fits[timed] = on_time | (np.isfinite(ready[arcs.tail]) & (ready[arcs.tail] + hours <= latest + TOLERANCE))
     return fits
 
 

@@ -26,21 +26,24 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
     steady = previous is not None and inputs.settings.keeps_steady
     points = Points(inputs, keep_unwanted=keep_unwanted or steady)
     refuse_if_too_large("site, item and period", len(points) * inputs.horizon)
-    in_transit, orders = stock.arriving(inputs, points), wanted(inputs, points)
+    in_transit = stock.arriving(inputs, points)
+    orders = wanted(inputs, points)
 
     nodes = Nodes.join([Nodes.of(NONE, filled(1, NONE, int), NONE), stock.stock_nodes(inputs, points, in_transit)])
-    demand, supply = Demand(inputs, points, orders, len(nodes)), Supply(inputs, points)
+    demand = Demand(inputs, points, orders, len(nodes))
+    supply = Supply(inputs, points)
     nodes = Nodes.join([nodes, demand.nodes()])
     demand.book(nodes)
     blocks = [stock.stock_arcs(inputs, points), ship_arcs(inputs, points), supply.arcs(), *demand.arcs()]
     hauling = bool(inputs["vehicle_sites"].height or inputs["contract_sites"].height)
     if hauling:
         carriers, carrier_arcs = carrier_network(inputs, points, len(nodes))
-        nodes, blocks = Nodes.join([nodes, carriers]), [*blocks, deliver_arcs(inputs, points), *carrier_arcs]
+        nodes = Nodes.join([nodes, carriers])
+        blocks = [*blocks, deliver_arcs(inputs, points), *carrier_arcs]
     arcs = Arcs.join(blocks)
     del blocks
     if not keep_unwanted:
-        # ERP data often give a minimum of 1 with whole units. It says nothing, and would cost a switch.
+        # ERP data often give a minimum of 1 with whole units. It says nothing, and would cost a binary.
         arcs.minimum[arcs.minimum <= arcs.step] = 0.0
 
     yields = supply.yields(nodes, arcs)

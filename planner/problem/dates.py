@@ -36,7 +36,8 @@ class Dates:
 
     def of_deliveries(self, tours: pl.DataFrame) -> pl.DataFrame:
         """`tours` has each vehicle type's number as `link`."""
-        arcs, nodes = self._merged.arcs, self._merged.nodes
+        arcs = self._merged.arcs
+        nodes = self._merged.nodes
         picks = self._picks.take(np.isin(self._picks.claim, arcs.where(Kind.DELIVER)))
         arcs = arcs.take(picks.claim)
         call = {"link": arcs.link, "depot": nodes.site[arcs.tail], "site": nodes.site[arcs.head], "date": arcs.period}

@@ -44,7 +44,8 @@ def recall(problem: Problem, inputs: Inputs, tables: Tables) -> Solution:
 
 def _served(problem: Problem, fulfilment: pl.DataFrame) -> tuple[Array, Array, Array]:
     """Cohorts, periods and quantities."""
-    nodes, cohorts = problem.nodes, problem.cohorts
+    nodes = problem.nodes
+    cohorts = problem.cohorts
     known = pl.DataFrame({"site": nodes.site[cohorts.node], "item": nodes.item[cohorts.node], "due_date": cohorts.due})
     served = fulfilment.filter(pl.col("served_date").is_between(0, problem.horizon - 1))
     served = served.join(known.with_row_index("cohort"), on=["site", "item", "due_date"])
@@ -53,7 +54,8 @@ def _served(problem: Problem, fulfilment: pl.DataFrame) -> tuple[Array, Array, A
 
 def _tours(problem: Problem, inputs: Inputs, tables: Tables) -> Tours:
     """The tours of a published plan, as far as their days, vehicles and sites are still there."""
-    numbers, tours = {vehicle.name: number for number, vehicle in fleet_of(problem).vehicles.items()}, []
+    numbers = {vehicle.name: number for number, vehicle in fleet_of(problem).vehicles.items()}
+    tours = []
     rows = inputs.code(tables["tours"]).drop_nulls(["depot", "site"]).sort("date", "tour", "stop")
     rows = rows.filter(pl.col("date").is_between(0, problem.horizon - 1), pl.col("vehicle").is_in(list(numbers)))
     for (_, vehicle, period, depot), own in rows.group_by("tour", "vehicle", "date", "depot", maintain_order=True):

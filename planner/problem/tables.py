@@ -7,7 +7,7 @@ from ...schemas.declarations.results import RESULTS
 from ..freshness.allocation import merged_totals
 from ..inputs.inputs import ITEM_COLUMNS, LANE, SITE_COLUMNS, column
 from ..network.cohorts import STATUSES
-from ..network.graph import NONE, TRACE, Array, Kind
+from ..network.graph import NONE, TOLERANCE, Array, Kind
 from ..network.limits import Rule
 from ..network.matching import first_in_first_out
 from ..network.order import BREACH
@@ -76,7 +76,8 @@ def _used(problem: Problem, flow: Array, kind: Kind) -> Array:
 
 def _shipments(problem: Problem, flow: Array, dates: Dates) -> pl.DataFrame:
     arc, quantity, expiry = dates.of_arcs(_used(problem, flow, Kind.SHIP), flow)
-    arcs, nodes = problem.arcs.take(arc), problem.nodes
+    arcs = problem.arcs.take(arc)
+    nodes = problem.nodes
     rows = problem.lanes.select("lane", *LANE)[arcs.link].with_columns(
         item=nodes.item[arcs.head],
         depart_date=arcs.period,
@@ -90,7 +91,8 @@ def _shipments(problem: Problem, flow: Array, dates: Dates) -> pl.DataFrame:
 def _trips(problem: Problem, shipments: pl.DataFrame) -> pl.DataFrame:
     by_item = shipments.group_by("lane", *LANE, "item", "depart_date", maintain_order=True)
     shipments = by_item.agg(pl.col("quantity").sum()) if problem.shelf_life else shipments
-    item, quantity = shipments["item"].to_numpy(), shipments["quantity"].to_numpy()
+    item = shipments["item"].to_numpy()
+    quantity = shipments["quantity"].to_numpy()
     sized = shipments.with_columns(
         volume=quantity * problem.volume[item], weight=quantity * column(problem.items, "weight")[item]
     )
@@ -101,7 +103,7 @@ def _trips(problem: Problem, shipments: pl.DataFrame) -> pl.DataFrame:
     volume = pl.when("compartments").then("largest").otherwise("volume")
     whole = pl.col("date") < problem.exact_periods
     needs = [
-        pl.when(whole).then(((load - TRACE) / size).ceil()).otherwise(load / size)
+        pl.when(whole).then(((load - TOLERANCE) / size).ceil()).otherwise(load / size)
         for load, size in ((volume, pl.col("vehicle_capacity")), (pl.col("weight"), pl.col("vehicle_weight")))
     ]
     full = full.join(vehicles, on="lane", maintain_order="left")
@@ -129,17 +131,17 @@ def _inventory(problem: Problem, flow: Array) -> pl.DataFrame:
 
 
 def _fulfilment(problem: Problem, flow: Array) -> pl.DataFrame:
-    arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
+    arcs = problem.arcs
+    nodes = problem.nodes
+    cohorts = problem.cohorts
     missed = _used(problem, flow, Kind.UNSERVED)
     unserved = np.bincount(arcs.link[missed], flow[missed], len(cohorts))
     served = np.round(cohorts.quantity - unserved, 9)
     at_once = np.flatnonzero(problem.grid.has(cohorts.node))
     serving = _used(problem, flow, Kind.SERVE)
-    own, queuing, queued = (
-        serving[arcs.link[serving] != NONE],
-        serving[arcs.link[serving] == NONE],
-        np.flatnonzero(cohorts.queued),
-    )
+    own = serving[arcs.link[serving] != NONE]
+    queuing = serving[arcs.link[serving] == NONE]
+    queued = np.flatnonzero(cohorts.queued)
     from_queues = first_in_first_out(
         pl.DataFrame({"point": cohorts.point[queued], "cohort": queued, "quantity": served[queued]}),
         pl.DataFrame(
@@ -168,11 +170,12 @@ def _fulfilment(problem: Problem, flow: Array) -> pl.DataFrame:
             np.where(period == NONE, cohorts.status[cohort], len(STATUSES))
         ),
     }
-    return pl.DataFrame(rows)[np.argsort(cohort, kind="stable")].filter(pl.col("quantity") > TRACE / 10)
+    return pl.DataFrame(rows)[np.argsort(cohort, kind="stable")].filter(pl.col("quantity") > TOLERANCE / 10)
 
 
 def _breaches(problem: Problem, flow: Array) -> pl.DataFrame:
-    excess, levels = loads(problem, flow).excess, problem.limits.rows.level
+    excess = loads(problem, flow).excess
+    levels = problem.limits.rows.level
     row = np.flatnonzero((excess > 0) & ((levels == BREACH) | (levels == problem.order.safety)))
     excess *= row_units(problem, problem.units)
     rows = problem.limits.rows.take(row)

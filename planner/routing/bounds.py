@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..mip.highs import Solver, Watch
-from ..mip.lexicographic import solve_in_order
+from ..mip.lexicographic import solve_lexicographically
 from ..mip.submodel import Model
 from ..mip.whole import mip_options
 from ..model.build import NETWORK_STEPS, Step
@@ -14,7 +14,7 @@ from ..model.contracts import add_contracts
 from ..model.squads import squads_of
 from ..model.tours import add_estimated_tours, add_merged_tours
 from ..network.graph import Array
-from ..network.order import gives_way, tolerance
+from ..network.order import tolerance, uses_slack
 from ..network.problem import Problem
 from ..presolve.tighten import strict, tighten
 from ..runtime.deadline import Deadline
@@ -22,7 +22,9 @@ from ..runtime.search import Search
 from .restricted_master import NO_HEURISTICS
 
 # Up to these numbers of legs: the whole model solves at once; branching on it raises the bound; its relaxation solves.
-TINY_LEGS, FEW_LEGS, MANY_LEGS = 300, 2_500, 20_000
+TINY_LEGS = 300
+FEW_LEGS = 2_500
+MANY_LEGS = 20_000
 
 
 def relaxation(tightened: Problem, tours: Step = add_estimated_tours) -> Model:
@@ -31,9 +33,11 @@ def relaxation(tightened: Problem, tours: Step = add_estimated_tours) -> Model:
 
 class Bounds:
     def __init__(self, search: Search) -> None:
-        self._search, self._strict = search, search.strict
+        self._search = search
+        self._strict = search.strict
         legs = sum(squad.legs for squad in squads_of(self._strict))
-        self.is_tiny, self.is_small = legs <= TINY_LEGS, legs <= FEW_LEGS
+        self.is_tiny = legs <= TINY_LEGS
+        self.is_small = legs <= FEW_LEGS
         self._watch = Watch(on_bound=search.prove, stop=lambda: not search.running)
 
     @cached_property
@@ -48,7 +52,7 @@ class Bounds:
         """Proves a first bound, and gives the flow of that relaxation."""
         for model in (self._estimated, None):
             model = model or self._lenient
-            ranked = solve_in_order(model.program.relaxed(), deadline)
+            ranked = solve_lexicographically(model.program.relaxed(), deadline)
             if ranked.values is not None:
                 if ranked.settled:
                     self._search.prove(ranked.outcome.bound, ranked.allowed)
@@ -59,7 +63,7 @@ class Bounds:
         """Solves the whole model, which must be small."""
         search = self._search
         for tightened in (strict, tighten):
-            if search.running and (tightened is strict or gives_way(search.score)):
+            if search.running and (tightened is strict or uses_slack(search.score)):
                 self._solve_whole(Model.of(tightened(search.problem)), tightened is strict, deadline)
 
     def raise_bound(self, deadline: Deadline) -> None:
@@ -67,7 +71,7 @@ class Bounds:
         if not search.running:
             return
         search.stage("tightening the bound")
-        if gives_way(search.score):
+        if uses_slack(search.score):
             self.cover_best(deadline)
         else:
             options = mip_options(self._strict) | {"mip_rel_gap": 1e-3}
@@ -84,7 +88,7 @@ class Bounds:
         watch = replace(self._watch, on_values=lambda values: search.offer(model.solution(values)))
         watch = watch if is_strict else replace(watch, on_bound=None)
         options = mip_options(model.compiled.problem) | ({} if self.is_tiny else NO_HEURISTICS)
-        ranked = solve_in_order(model.program, deadline, start, options, watch)
+        ranked = solve_lexicographically(model.program, deadline, start, options, watch)
         if ranked.values is not None:
             model.offer(search, ranked.values)
         if ranked.settled:
@@ -92,7 +96,8 @@ class Bounds:
 
     def cover_best(self, deadline: Deadline) -> None:
         """A bound that holds although the best plan gives way: no better plan gives way more at its first level."""
-        score, program = self._search.score, self._lenient.program.relaxed()
+        score = self._search.score
+        program = self._lenient.program.relaxed()
         first = next((level for level, total in enumerate(score[:-1]) if total > tolerance(0)), len(score))
         allowed = tuple(total if level <= first else np.inf for level, total in enumerate(score[:-1]))
         for level in np.flatnonzero(np.isfinite(allowed)).tolist():

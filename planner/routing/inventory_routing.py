@@ -8,13 +8,13 @@ import numpy as np
 from ..kernels.routes.arrays import NEVER, Roads, State, Stocks, empty_state
 from ..network.fleet.fleet import Fleet
 from ..network.fleet.vehicles import Hours, Route, Vehicle
-from ..network.graph import TRACE, Array, Kind
+from ..network.graph import TOLERANCE, Array, Kind
 from ..network.problem import Problem
 from .needs import Needs
 
 
 @dataclass(frozen=True)
-class Sketch:
+class InventoryRouting:
     """Places are `sites`: the stops, then the depots. A base is a type (by place in `kinds`) at a depot."""
 
     problem: Problem
@@ -26,11 +26,12 @@ class Sketch:
     roads: Roads
 
     @classmethod
-    def of(cls, problem: Problem, fleet: Fleet, kinds: list[int], counts: dict[int, int]) -> "Sketch":
+    def of(cls, problem: Problem, fleet: Fleet, kinds: list[int], counts: dict[int, int]) -> "InventoryRouting":
         vehicles = [fleet.vehicles[kind] for kind in kinds]
         stops = sorted({site for vehicle in vehicles for site in vehicle.stops})
         depots = sorted({site for vehicle in vehicles for site in vehicle.depots})
-        sites, horizon = np.array(stops + depots), problem.horizon
+        sites = np.array(stops + depots)
+        horizon = problem.horizon
         bases = [
             (v, len(stops) + depots.index(depot)) for v, vehicle in enumerate(vehicles) for depot in vehicle.depots
         ]
@@ -70,23 +71,29 @@ class Sketch:
 
     def state(self, stocks: Stocks, routes: Sequence[Route]) -> State:
         """Second visits in a period are left out, and so are stops that can take nothing."""
-        state, free = empty_state(stocks), dict[tuple[int, ...], list[int]]()
+        state = empty_state(stocks)
+        free = dict[tuple[int, ...], list[int]]()
         for slot in range(len(state.length)):
             free.setdefault(self._key(slot), []).append(slot)
         for route in routes:
             if free.get(route[:3]):
-                slot, stops = free[route[:3]].pop(0), np.searchsorted(self.sites[: self.stops], route.stops)
+                slot = free[route[:3]].pop(0)
+                stops = np.searchsorted(self.sites[: self.stops], route.stops)
                 stops = stops[(state.slot[stops, route.period] < 0) & (stocks.unit[stops, stocks.offer[slot]] < NEVER)]
-                state.stops[slot, : len(stops)], state.length[slot] = stops, len(stops)
+                state.stops[slot, : len(stops)] = stops
+                state.length[slot] = len(stops)
                 state.slot[stops, route.period] = slot
         return state
 
     def stocks(self, flow: Array, prices: Array, *, resigned: bool = False) -> Stocks:
         """`prices` are those of one more unit at each node, and infinite where there is none to be had."""
-        problem, horizon = self.problem, self.problem.horizon
+        problem = self.problem
+        horizon = self.problem.horizon
         ours = np.flatnonzero(problem.arcs.are(Kind.DELIVER) & np.isin(problem.arcs.link, self.kinds))
         points = Needs(problem, self.sites[: self.stops], ours, flow, resigned)
-        need, top, holding = points.need(), points.top(), points.holding()
+        need = points.need()
+        top = points.top()
+        holding = points.holding()
         unit = self._unit(ours, points, flow, prices)
         capacity = np.array([self.fleet.vehicles[kind].capacity for kind in self.kinds], dtype=np.float64)
         capacity = np.minimum(capacity, 2 * need[:, -1].sum() + 1)[self.roads.vehicle]
@@ -99,17 +106,19 @@ class Sketch:
         legs = self.roads.cost[self.roads.cost < NEVER].max() + self.roads.day_cost.max() + self.roads.hire_cost.max()
         lacking = points.lacking()
         smallest = np.diff(need, prepend=0.0)
-        smallest = np.quantile(smallest[smallest > TRACE], 0.1) if (smallest > TRACE).any() else 1.0
+        smallest = np.quantile(smallest[smallest > TOLERANCE], 0.1) if (smallest > TOLERANCE).any() else 1.0
         firm = 100 * (usable + lacking[np.isfinite(lacking)].max(initial=0.0) + 10 * (legs + 1e-3) / smallest)
         offer = (np.arange(horizon)[:, None] * (self.base.max() + 1) + self.base).ravel()
         return Stocks(need, top.copy(), holding, np.minimum(lacking, firm), unit, offer, capacity, float(firm))
 
     def rationed(self, stocks: Stocks, flow: Array, spare: Array) -> Stocks:
         """With only as much room in each depot's tours as it sends in the flow, and has to spare."""
-        problem, nodes = self.problem, self.problem.nodes
+        problem = self.problem
+        nodes = self.problem.nodes
         ours = np.flatnonzero(problem.arcs.are(Kind.DELIVER) & np.isin(problem.arcs.link, self.kinds))
         goods = spare + np.bincount(problem.arcs.tail[ours], flow[ours], len(nodes))
-        node, left = np.flatnonzero(goods), np.zeros((problem.sites.height, problem.horizon))
+        node = np.flatnonzero(goods)
+        left = np.zeros((problem.sites.height, problem.horizon))
         np.add.at(left, (nodes.site[node], nodes.period[node]), goods[node] * problem.volume[nodes.item[node]])
         capacity = stocks.capacity.copy()
         for slot in range(len(capacity)):
@@ -120,8 +129,11 @@ class Sketch:
 
     def _unit(self, ours: Array, points: Needs, flow: Array, prices: Array) -> Array:
         """The cost of a unit of volume by stop, period and base, with the items mixed as they are needed."""
-        problem, arcs, horizon = self.problem, self.problem.arcs.take(ours), self.problem.horizon
-        site, depot = problem.nodes.site[arcs.head], problem.nodes.site[arcs.tail]
+        problem = self.problem
+        arcs = self.problem.arcs.take(ours)
+        horizon = self.problem.horizon
+        site = problem.nodes.site[arcs.head]
+        depot = problem.nodes.site[arcs.tail]
         base_of = np.full((max(self.kinds) + 1, problem.sites.height), -1)
         width = len(self.base)
         base_of[np.array(self.kinds)[self.roads.vehicle[:width]], self.sites[self.roads.depot[:width]]] = self.base
@@ -140,7 +152,7 @@ class Sketch:
         total, weight = np.zeros((2, self.stops, horizon, self.base.max() + 1))
         np.add.at(total, where, cost[known] * points.weight[point[known]])
         np.add.at(weight, where, points.weight[point[known]])
-        drops = np.flatnonzero(problem.arcs.are(Kind.DROP) & (flow > TRACE))
+        drops = np.flatnonzero(problem.arcs.are(Kind.DROP) & (flow > TOLERANCE))
         carried = np.zeros((problem.sites.height, horizon), dtype=bool)
         carried[problem.nodes.site[problem.arcs.head[drops]], problem.arcs.period[drops]] = True
         weight[carried[self.sites[: self.stops]]] = 0.0

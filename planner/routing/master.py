@@ -40,7 +40,8 @@ class Master:
         self.model = Model.of(tightened, steps=(*NETWORK_STEPS, add_contracts))
         self.problem = problem = self.model.compiled.problem
         assert problem.fleet is not None
-        self.fleet, self.arcs = problem.fleet, deliveries_of(problem)
+        self.fleet = problem.fleet
+        self.arcs = deliveries_of(problem)
         # A delivery is an item at a call. It has several arcs where batches are told apart.
         self._calls: dict[Call, list[int]] = {}
         deliveries: list[list[int]] = []
@@ -55,20 +56,24 @@ class Master:
         self.item = problem.arc_item[first]
         self.volume = problem.volume[self.item]
         self.whole = problem.arcs.step[first] > 0
-        self.most = np.bincount(self._delivery[self.arcs], problem.arcs.most[self.arcs], len(first))
+        self.most = np.bincount(self._delivery[self.arcs], problem.arcs.big_m[self.arcs], len(first))
         self._rows = dict[tuple[str | int, ...], int]()
         self.first_link = self.model.program.matrix.shape[0]
         self.frame = self._frame()
         self.column = lru_cache(REMEMBERED_ROUTES)(self._column)
 
     def _frame(self) -> Program:
-        base, tags, columns = self.model.program, self.model.tags, self.model.compiled.columns
+        base = self.model.program
+        tags = self.model.tags
+        columns = self.model.compiled.columns
         flows = columns.get("deliver", np.zeros(0, dtype=np.int64))
         flows = flows[np.isin(tags.ref[flows], self.arcs) & (flows != NONE)]
         entries = [
             (int(row), int(flow), -1.0) for row, flow in zip(self._delivery[tags.ref[flows]], flows, strict=True)
         ]
-        bounds, hire_costs, carriers = [0.0] * len(self.item), [], defaultdict[tuple[int, int], list[int]](list)
+        bounds = [0.0] * len(self.item)
+        hire_costs = []
+        carriers = defaultdict[tuple[int, int], list[int]](list)
         for calls in columns.get("carrier_calls", ()):
             carriers[int(tags.site[calls]), int(tags.period[calls])] += [calls] * int(calls != NONE)
 
@@ -105,9 +110,12 @@ class Master:
         keys = [("count", number, t), ("hire", number, t)]
         keys += [key for site in stops for key in (("once", site, t), ("alone", number, site, t))]
         rows = [self._rows[key] for key in keys if key in self._rows]
-        signs, deliveries, unit_costs = [1.0] * len(rows), [], []
+        signs = [1.0] * len(rows)
+        deliveries = []
+        unit_costs = []
         if ("hire", number, t + 1) in self._rows:
-            rows, signs = [*rows, self._rows["hire", number, t + 1]], [*signs, -1.0]
+            rows = [*rows, self._rows["hire", number, t + 1]]
+            signs = [*signs, -1.0]
         for site, unit_cost in zip(stops, per_unit.tolist(), strict=True):
             own = self._calls.get((*route[:3], site), [])
             deliveries += own
@@ -138,7 +146,9 @@ def extended(
     integer: Array | bool = False,
 ) -> Program:
     """With more rows and columns. The entries are (row, column, value), numbered as in the result."""
-    old, (row, column, value), added = program.matrix.tocoo(), entries, len(costs)
+    old = program.matrix.tocoo()
+    (row, column, value) = entries
+    added = len(costs)
     where = np.concatenate([old.row, row]).astype(np.int32), np.concatenate([old.col, column]).astype(np.int32)
     shape = old.shape[0] + len(row_upper), program.size + added
     objectives = np.pad(program.objectives, ((0, 0), (0, added)))

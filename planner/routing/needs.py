@@ -21,8 +21,12 @@ class Needs:
     """
 
     def __init__(self, problem: Problem, stops: Array, ours: Array, flow: Array, resigned: bool) -> None:
-        self._problem, self._stops, self._horizon = problem, stops, problem.horizon
-        arcs, nodes, cohorts = problem.arcs, problem.nodes, problem.cohorts
+        self._problem = problem
+        self._stops = stops
+        self._horizon = problem.horizon
+        arcs = problem.arcs
+        nodes = problem.nodes
+        cohorts = problem.cohorts
         self._held = arcs.where(Kind.STOCK)
         self._grid = problem.grid.table
         self._site = self._grid(nodes.site)[:, 0]
@@ -55,13 +59,15 @@ class Needs:
         return self._summed(by_point, self.weight / self.volume) / weights
 
     def _by_point(self, rule: Rule) -> Array:
-        limits, bound = self._problem.limits, np.full(len(self._held), np.inf)
+        limits = self._problem.limits
+        bound = np.full(len(self._held), np.inf)
         rows = np.flatnonzero(limits.rows.rule == rule)
         bound[limits.per_unit[rows].indices] = limits.rows.bound[rows]
         return bound.reshape(-1, self._horizon)
 
     def _by_stop(self, rule: Rule) -> Array:
-        rows, bound = self._problem.limits.rows, np.full((self._problem.sites.height, self._horizon), np.inf)
+        rows = self._problem.limits.rows
+        bound = np.full((self._problem.sites.height, self._horizon), np.inf)
         rows = rows.take(np.flatnonzero(rows.rule == rule))
         bound[rows.site, rows.period] = rows.bound
         return bound[self._stops]
@@ -82,10 +88,12 @@ class Needs:
 
     def lacking(self) -> Array:
         """Infinite for firm demand. Lost sales are charged in each period, which overstates them."""
-        arcs, cohorts = self._problem.arcs, self._problem.cohorts
+        arcs = self._problem.arcs
+        cohorts = self._problem.cohorts
         unserved = arcs.take(arcs.where(Kind.UNSERVED))
         cohorts = cohorts.take(unserved.link)
-        cost, waits = np.full(self._need.shape, np.nan), np.ones(len(self._need), dtype=bool)
+        cost = np.full(self._need.shape, np.nan)
+        waits = np.ones(len(self._need), dtype=bool)
         cost[cohorts.point, unserved.period] = np.where(cohorts.status == SHORT, NEVER, unserved.cost)
         waits[cohorts.point[cohorts.status != OPEN]] = False
         for t in [*range(1, self._horizon), *range(-2, -self._horizon - 1, -1)]:

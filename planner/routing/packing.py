@@ -6,7 +6,7 @@ import numpy as np
 
 from ..network.fleet.fleet import Fleet
 from ..network.fleet.vehicles import Route
-from ..network.graph import TRACE, Array, Kind
+from ..network.graph import TOLERANCE, Array, Kind
 from ..network.problem import Problem
 from ..network.tours import calls_of, deliveries_of
 from ..runtime.deadline import Deadline
@@ -19,7 +19,9 @@ Loads = dict[int, dict[int, float]]
 
 
 def first_routes(search: Search, bounds: Bounds, deadline: Deadline) -> list[Route]:
-    problem, fleet, routes = search.problem, search.problem.fleet, list[Route]()
+    problem = search.problem
+    fleet = search.problem.fleet
+    routes = list[Route]()
     flow = bounds.relaxed_flow(deadline)
     if flow is None or fleet is None:
         return []
@@ -42,12 +44,14 @@ def first_routes(search: Search, bounds: Bounds, deadline: Deadline) -> list[Rou
 
 def _loads(problem: Problem, fleet: Fleet, flow: Array) -> dict[int, Loads]:
     """By period. A site that a carrier serves for the most part is left to it."""
-    volume, arcs = flow * np.maximum(problem.volume[problem.arc_item], 1e-3), problem.arcs
+    volume = flow * np.maximum(problem.volume[problem.arc_item], 1e-3)
+    arcs = problem.arcs
     carried = np.zeros((problem.sites.height, problem.horizon))
-    drops, deliveries = arcs.where(Kind.DROP), deliveries_of(problem)
+    drops = arcs.where(Kind.DROP)
+    deliveries = deliveries_of(problem)
     np.add.at(carried, (problem.nodes.site[arcs.head[drops]], arcs.period[drops]), volume[drops])
     sources = defaultdict[tuple[int, int], Counter[int]](Counter)
-    for (_, depot, t, site), own in calls_of(problem, deliveries[flow[deliveries] > TRACE]).items():
+    for (_, depot, t, site), own in calls_of(problem, deliveries[flow[deliveries] > TOLERANCE]).items():
         sources[site, t][depot] += volume[own].sum()
     loads = defaultdict[int, Loads](lambda: defaultdict(dict))
     for (site, t), shares in sources.items():
@@ -67,11 +71,12 @@ def _by_need(fleet: Fleet, number: int, loads: Loads) -> list[int]:
 
 def _fill(problem: Problem, fleet: Fleet, route: Route, loads: dict[int, float]) -> tuple[Route, float]:
     """Starts at the farthest stop and adds the nearest until full. Takes from `loads`, and gives the room left."""
-    vehicle, once = fleet.vehicles[route.vehicle], problem.settings.one_visit_per_period
+    vehicle = fleet.vehicles[route.vehicle]
+    once = problem.settings.one_visit_per_period
     room = vehicle.capacity
-    while room > TRACE:
+    while room > TOLERANCE:
         sites = [site for site in loads if site in vehicle.stops and site not in route.stops]
-        sites = [site for site in sites if loads[site] <= room + TRACE or not (once and route.stops)]
+        sites = [site for site in sites if loads[site] <= room + TOLERANCE or not (once and route.stops)]
         if not sites:
             break
         cost = detours(fleet, route, np.array(sites))
@@ -82,7 +87,7 @@ def _fill(problem: Problem, fleet: Fleet, route: Route, loads: dict[int, float])
         site = sites[pick]
         route = with_stop(route, int(place), site)
         loads[site], room = loads[site] - room, room - loads[site]
-        if loads[site] <= TRACE or once:
+        if loads[site] <= TOLERANCE or once:
             del loads[site]
     return route, room
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.program import Program
 from ..network.fleet.fleet import Tours
 from ..network.fleet.vehicles import Route, Tour
-from ..network.graph import TRACE, Array
+from ..network.graph import TOLERANCE, Array
 from ..network.problem import Solution
 from .master import Master, extended
 
@@ -19,7 +19,8 @@ class Pool:
     """A route that is listed twice can be driven twice. All must be drivable."""
 
     def __init__(self, master: Master, routes: Sequence[Route]) -> None:
-        self.master, self.routes = master, list(routes)
+        self.master = master
+        self.routes = list(routes)
         columns = [column for column in map(master.column, routes) if column is not None]
         numbers = np.arange(len(columns))
 
@@ -27,13 +28,15 @@ class Pool:
             return np.fromiter(chain.from_iterable(getattr(column, part) for column in columns), dtype)
 
         self._cost = np.array([column.cost for column in columns])
-        self._row, self._sign = joined("rows", np.int64), joined("signs", np.float64)
+        self._row = joined("rows", np.int64)
+        self._sign = joined("signs", np.float64)
         self._row_of = np.repeat(numbers, [len(column.rows) for column in columns])
         self._delivery = joined("deliveries", np.int64)
         self._route = np.repeat(numbers, [len(column.deliveries) for column in columns])
         self._volume = master.volume[self._delivery]
         self._unit_cost = joined("unit_costs", np.float64) * self._volume
-        most, capacity = master.most[self._delivery], np.array([column.capacity for column in columns])
+        most = master.most[self._delivery]
+        capacity = np.array([column.capacity for column in columns])
         self._capacity = np.minimum(capacity, np.bincount(self._route, most * self._volume, len(columns)))
         with np.errstate(divide="ignore", invalid="ignore"):
             self._most = np.fmin(most, self._capacity[self._route] / self._volume)
@@ -42,7 +45,8 @@ class Pool:
 
     def program(self, frame: Program, kept: int = 0) -> Program:
         """The frame with these routes, of which the first `kept` must be driven."""
-        count, optional = len(self.routes), np.flatnonzero(self._route >= kept)
+        count = len(self.routes)
+        optional = np.flatnonzero(self._route >= kept)
         fits = frame.matrix.shape[0] + np.arange(count)
         only_if_driven = frame.matrix.shape[0] + count + np.arange(len(optional))
         blocks = [
@@ -75,7 +79,8 @@ class Pool:
 
     def periods(self) -> Array:
         """The period of each column of `program`; 0 for those of hire."""
-        tags, own = self.master.model.tags, np.array([route.period for route in self.routes], dtype=np.int64)
+        tags = self.master.model.tags
+        own = np.array([route.period for route in self.routes], dtype=np.int64)
         return np.concatenate([np.pad(tags.period, (0, self.master.frame.size - len(tags))), own, own[self._route]])
 
     def reduced_costs(self, duals: Array) -> Array:
@@ -99,9 +104,10 @@ class Pool:
         return values
 
     def solution(self, values: Array) -> Solution:
-        cargo, quantity = defaultdict(dict), values[self.unload]
+        cargo = defaultdict(dict)
+        quantity = values[self.unload]
         quantity = np.where(self.master.whole[self._delivery], np.round(quantity), np.round(quantity, 9))
-        used = np.flatnonzero(quantity > TRACE / 10)
+        used = np.flatnonzero(quantity > TOLERANCE / 10)
         for (route, key), amount in zip(self._labels(used), quantity[used].tolist(), strict=True):
             cargo[route][key] = amount
         tours = tuple(Tour(self.routes[route], cargo[route]) for route in np.flatnonzero(values[self.use] > 0.5))

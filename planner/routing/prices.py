@@ -7,7 +7,7 @@ import numpy as np
 from ..mip.highs import Solver
 from ..model.formulation import Role
 from ..model.program import Program
-from ..network.graph import TRACE, Array, Kind
+from ..network.graph import TOLERANCE, Array, Kind
 from ..runtime.deadline import Deadline
 from .column_generation import blended
 from .master import Master, extended
@@ -17,14 +17,16 @@ PINCH = 1e-4
 TIERS = (0.1, 0.2, 0.7)
 
 
-def switches(master: Master) -> Array:
-    return np.flatnonzero(master.model.tags.role == Role.SWITCH)
+def binaries(master: Master) -> Array:
+    return np.flatnonzero(master.model.tags.role == Role.BINARY)
 
 
 def shaken(master: Master, values: Array, rng: np.random.Generator) -> Array:
     """With one setup or lane switched on or off, or moved to the period before or after."""
-    values, columns = values.copy(), switches(master)
-    tags, on = master.model.tags.take(columns), values[columns] > 0.5
+    values = values.copy()
+    columns = binaries(master)
+    tags = master.model.tags.take(columns)
+    on = values[columns] > 0.5
     pick = rng.choice(np.flatnonzero(on)) if on.any() and rng.random() < 0.7 else rng.integers(len(columns))
     values[columns[pick]] = not on[pick]
     alike = (tags.site == tags.site[pick]) & (tags.origin == tags.origin[pick]) & (tags.item == tags.item[pick])
@@ -35,8 +37,8 @@ def shaken(master: Master, values: Array, rng: np.random.Generator) -> Array:
 
 
 def depot_prices(master: Master, values: Array, flow: Array, deadline: Deadline) -> Array | None:
-    """By node, with the switches as in `values`; None if no plan has them so."""
-    program = blended(master.model.program.fixed(switches(master), values).relaxed())
+    """By node, with the binaries as in `values`; None if no plan has them so."""
+    program = blended(master.model.program.fixed(binaries(master), values).relaxed())
     node, row = _depot_rows(master, program)
     ceiling = 100 * (np.abs(program.objectives).max(initial=0.0) + 1) * master.problem.horizon
     asked = (row, program.size + np.arange(len(row)), np.full(len(row), -1.0))
@@ -46,16 +48,17 @@ def depot_prices(master: Master, values: Array, flow: Array, deadline: Deadline)
         return None
     prices = np.full(len(master.problem.nodes), np.inf)
     prices[node] = np.where(duals[row] < 0.99 * ceiling, duals[row], np.inf)
-    if not (values[switches(master)] < 0.5).any():
+    if not (values[binaries(master)] < 0.5).any():
         # A depot whose goods are all spoken for has no price, but its tours must go on.
-        sent = master.problem.arcs.tail[master.arcs[flow[master.model.free[master.arcs]] > TRACE]]
+        sent = master.problem.arcs.tail[master.arcs[flow[master.model.free[master.arcs]] > TOLERANCE]]
         prices[sent[np.isinf(prices[sent])]] = prices[np.isfinite(prices)].max(initial=0.0)
     return prices
 
 
 def _depot_rows(master: Master, program: Program) -> tuple[Array, Array]:
     """The nodes that tours load at, and their balance rows: the equations that a delivery takes from."""
-    tags, tail = master.model.tags, master.problem.arcs.tail
+    tags = master.model.tags
+    tail = master.problem.arcs.tail
     columns = np.flatnonzero((tags.role == Role.FLOW) & np.isin(tags.ref, master.arcs))
     entries = program.matrix[:, columns].tocoo()
     taken = (entries.data == -1) & (program.row_lower == program.row_upper)[entries.row]
@@ -70,16 +73,19 @@ def spare_goods(
 
     Periods compete for the same goods, so they are shared out at random, a tier of `room` (a volume) at a time.
     """
-    problem, tags = master.problem, master.model.tags
+    problem = master.problem
+    tags = master.model.tags
     delivering = np.flatnonzero((tags.role == Role.FLOW) & np.isin(tags.ref, master.arcs))
-    program = blended(master.model.program.fixed(np.append(delivering, switches(master)), values).relaxed())
+    program = blended(master.model.program.fixed(np.append(delivering, binaries(master)), values).relaxed())
     node, row = _depot_rows(master, program)
     ours = np.isin(node, problem.arcs.tail[master.arcs[np.isin(problem.arcs.link[master.arcs], kinds)]])
-    node, row, tier = np.tile(node[ours], len(TIERS)), np.tile(row[ours], len(TIERS)), np.repeat(TIERS, ours.sum())
+    node = np.tile(node[ours], len(TIERS))
+    row = np.tile(row[ours], len(TIERS))
+    tier = np.repeat(TIERS, ours.sum())
     sinks = program.size + np.arange(len(row))
     # Demand at the depot itself stays as it is served, and no limit gives way any further.
     held = np.isin(tags.ref, problem.arcs.where(Kind.UNSERVED)) & (tags.role == Role.FLOW) | (tags.role == Role.EXCESS)
-    program = replace(program, upper=np.where(held, values[: len(held)] + TRACE, program.upper))
+    program = replace(program, upper=np.where(held, values[: len(held)] + TOLERANCE, program.upper))
     program = replace(program, objectives=np.zeros_like(program.objectives))
     most = tier * room / np.maximum(problem.volume[problem.nodes.item[node]], 1e-3)
     asked = (row, sinks, np.full(len(row), -1.0))

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..mip.lexicographic import solve_in_order
+from ..mip.lexicographic import solve_lexicographically
 from ..mip.whole import mip_options
 from ..model.program import Program
 from ..network.fleet.fleet import Tours
 from ..network.fleet.vehicles import Route
 from ..network.graph import Array
-from ..network.order import Score, gives_way, is_better
+from ..network.order import Score, is_better, uses_slack
 from ..network.problem import Solution
 from ..presolve.tighten import strict, tighten
 from ..runtime.deadline import Deadline
@@ -30,7 +30,7 @@ QUICK = {**NO_HEURISTICS, "mip_rel_gap": 1e-7, "mip_allow_restart": False, "mip_
 
 
 @dataclass(frozen=True)
-class Judged:
+class ScoredPlan:
     solution: Solution
     score: Score
 
@@ -43,12 +43,14 @@ class Judged:
         return [tour.route for tour in self.tours]
 
 
-class Judge:
-    """Every plan that it finds is offered to the search."""
+class RestrictedMaster:
+    """The restricted master problem, or RMP. Every plan that it finds is offered to the search."""
 
     def __init__(self, search: Search) -> None:
         assert search.problem.fleet is not None
-        self.search, self.problem, self.fleet = search, search.problem, search.problem.fleet
+        self.search = search
+        self.problem = search.problem
+        self.fleet = search.problem.fleet
         self.improvements = 0
 
     @cached_property
@@ -59,19 +61,20 @@ class Judge:
     def lenient(self) -> Master:
         return Master(tighten(self.problem))
 
-    def master(self, plan: Judged) -> Master:
-        return self.lenient if gives_way(plan.score) else self.strict
+    def master(self, plan: ScoredPlan) -> Master:
+        return self.lenient if uses_slack(plan.score) else self.strict
 
     @property
-    def best(self) -> Judged:
+    def best(self) -> ScoredPlan:
         while True:  # Another worker's plan can arrive between the two looks.
-            score, solution = self.search.score, self.search.best
+            score = self.search.score
+            solution = self.search.best
             if score == self.search.score:
-                return Judged(solution, score)
+                return ScoredPlan(solution, score)
 
-    def drive(self, routes: Sequence[Route], deadline: Deadline) -> Judged | None:
+    def drive(self, routes: Sequence[Route], deadline: Deadline) -> ScoredPlan | None:
         """The best plan with just these routes, or with as many of them as can be driven together."""
-        for lenient in (False, True) if gives_way(self.search.score) else (False,):
+        for lenient in (False, True) if uses_slack(self.search.score) else (False,):
             master = self.lenient if lenient else self.strict
             pool = Pool(master, master.drivable(routes))
             for kept in (len(pool.routes), 0) if lenient else (len(pool.routes),):
@@ -81,8 +84,8 @@ class Judge:
         return None
 
     def choose(
-        self, plan: Judged, kept: int, others: Sequence[Route], frame: Program, deadline: Deadline
-    ) -> Judged | None:
+        self, plan: ScoredPlan, kept: int, others: Sequence[Route], frame: Program, deadline: Deadline
+    ) -> ScoredPlan | None:
         """The best plan with the first `kept` tours of this one and any of its other routes and the `others`."""
         master = self.master(plan)
         pool = Pool(master, [*plan.routes, *master.drivable(list((Counter(others) - Counter(plan.routes)).elements()))])
@@ -91,27 +94,28 @@ class Judge:
 
     def solve(
         self, pool: Pool, program: Program, deadline: Deadline, start: Array | None = None, *, thorough: bool = False
-    ) -> Judged | None:
+    ) -> ScoredPlan | None:
         options = mip_options(pool.master.problem) | ({} if thorough else QUICK)
-        values = solve_in_order(program, deadline, start, options).values
+        values = solve_lexicographically(program, deadline, start, options).values
         if values is not None and (plan := self.offer(pool.solution(values))) is not None:
             return plan
-        if values is not None:  # A solver's tolerance let goods through a switch that is off.
+        if values is not None:  # A solver's tolerance let goods through a binary that is off.
             rounded = program.fixed(np.flatnonzero(program.integer), np.round(values)).relaxed()
-            values = solve_in_order(rounded, self.search.deadline).values
+            values = solve_lexicographically(rounded, self.search.deadline).values
         return None if values is None else self.offer(pool.solution(values))
 
-    def offer(self, solution: Solution) -> Judged | None:
-        before, score = self.search.score, self.search.offer(solution)
+    def offer(self, solution: Solution) -> ScoredPlan | None:
+        before = self.search.score
+        score = self.search.offer(solution)
         if score is None:
             return None
         self.improvements += is_better(score, before)
         neater = replace(solution, routes=tidied(self.problem, self.fleet, solution.routes or ()))
         if neater.routes != solution.routes and (other := self.search.offer(neater)) and not is_better(score, other):
-            return Judged(neater, other)
-        return Judged(solution, score)
+            return ScoredPlan(neater, other)
+        return ScoredPlan(solution, score)
 
-    def frame_values(self, plan: Judged) -> Array:
+    def frame_values(self, plan: ScoredPlan) -> Array:
         """The plan as the columns of its master's frame, with NaN for any that are unknown."""
         master = self.master(plan)
         values = master.model.completed(plan.solution, self.search.deadline)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..network.fleet.fleet import Call, Fleet
 from ..network.fleet.vehicles import Route, Tour
-from ..network.graph import NONE, TRACE, Arcs, Array, Kind
+from ..network.graph import NONE, TOLERANCE, Arcs, Array, Kind
 from ..network.limits import TOUR, Counters, LimitsBuilder, Rows
 from ..network.problem import Problem, Solution
 from ..network.tours import bills, calls_of, carriers_at
@@ -39,7 +39,8 @@ class Unrolled:
 
     def solution(self, flow: Array) -> Solution:
         """A flow of `problem` as a plan of the whole, whose tours skip the stops that get nothing."""
-        whole, fleet = self.whole, self.whole.fleet
+        whole = self.whole
+        fleet = self.whole.fleet
         if fleet is None:
             return Solution(flow)
         delivered = flow[len(self.kept) :]
@@ -144,7 +145,9 @@ def _with_new_stops(
 
 def _costs(fleet: Fleet, routes: list[Route]) -> tuple[Array, Array, Array]:
     """By visit, its detour and the cost of carrying a unit of volume there; by tour, the rest of its cost."""
-    detour, carrying, base = [np.zeros(0)], [np.zeros(0)], []
+    detour = [np.zeros(0)]
+    carrying = [np.zeros(0)]
+    base = []
     for route in routes:
         vehicle = fleet.vehicles[route.vehicle]
         sites = np.array([route.depot, *route.stops, route.depot])
@@ -173,8 +176,8 @@ def _limit_tours(
     tour_of, stop = np.array(visits, dtype=np.int64).reshape(-1, 2).T
     depot, period = (np.array([route[field] for route, _ in tours], dtype=np.int64) for field in (1, 2))
     capacity = np.array([fleet.vehicles[route.vehicle].capacity for route, _ in tours])
-    size = np.maximum(volume, 100 * TRACE)
-    most = np.minimum(arcs.most[arc] * size, capacity[tour_of[visit]] + size * arcs.most[arc] * (size > volume))
+    size = np.maximum(volume, 100 * TOLERANCE)
+    most = np.minimum(arcs.big_m[arc] * size, capacity[tour_of[visit]] + size * arcs.big_m[arc] * (size > volume))
 
     builder.add(Rows.of(TOUR, capacity.clip(max=1e18), site=depot, period=period), (tour_of[visit], arc, volume))
     # The visits come last, which makes theirs the counter that a move on a delivery opens or closes.
@@ -183,7 +186,7 @@ def _limit_tours(
         room = np.bincount(row, most, len(cost))
         if (size == volume).all():
             room = np.minimum(room, capacity if row is not visit else capacity[tour_of])
-        rows = Rows.of(TOUR, np.zeros(len(cost)), site=site, period=when, counter=counter, capacity=room + TRACE)
+        rows = Rows.of(TOUR, np.zeros(len(cost)), site=site, period=when, counter=counter, capacity=room + TOLERANCE)
         builder.add(rows, (row, arc, size))
 
 
@@ -195,7 +198,7 @@ def _limit_bills(builder: LimitsBuilder, problem: Problem, fleet: Fleet, flow: A
     room, cost = np.zeros((2, len(billed)))
     for place, ((number, _, _), own) in enumerate(billed.items()):
         if (contract := fleet.contracts[number]).up_to:
-            step = min(np.searchsorted(contract.up_to, flow[own].sum() - TRACE), len(contract.up_to) - 1)
+            step = min(np.searchsorted(contract.up_to, flow[own].sum() - TOLERANCE), len(contract.up_to) - 1)
             room[place] = contract.up_to[-1 if is_roomy else step]
             cost[place] = contract.cost[step]
     period = np.array([period for _, _, period in billed])
@@ -203,14 +206,15 @@ def _limit_bills(builder: LimitsBuilder, problem: Problem, fleet: Fleet, flow: A
     entries = row, np.concatenate(list(billed.values())), 1.0
     builder.add(Rows.of(TOUR, room, period=period), entries)
     counter = builder.count(Counters.binaries(NONE, NONE, period, cost))
-    builder.add(Rows.of(TOUR, 0 * room, period=period, counter=counter, capacity=room + TRACE), entries)
+    builder.add(Rows.of(TOUR, 0 * room, period=period, counter=counter, capacity=room + TOLERANCE), entries)
 
 
 def _with_one_carrier(problem: Problem, plan: Solution, tours: list[Tour], rng: np.random.Generator) -> Array:
     """By arc, false for the drops of all but one carrier at each site and period, and for all where a tour calls."""
     arcs = problem.arcs
     drop = arcs.where(Kind.DROP)
-    site, period = problem.nodes.site[arcs.head[drop]], arcs.period[drop]
+    site = problem.nodes.site[arcs.head[drop]]
+    period = arcs.period[drop]
     carrier = np.full((problem.sites.height, problem.horizon), NONE)
     by_chance = np.argsort(rng.random(len(drop)) + (plan.flow[drop] > 0))
     carrier[site[by_chance], period[by_chance]] = arcs.link[drop[by_chance]]

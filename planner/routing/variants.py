@@ -71,7 +71,8 @@ def _tidy(problem: Problem, fleet: Fleet, tour: Tour) -> Tour:
     def cost(route: Route) -> float:
         return round(tour_cost(problem, Tour(route, tour.cargo)), 7)
 
-    route, served = tour.route, {site for site, _ in tour.cargo}
+    route = tour.route
+    served = {site for site, _ in tour.cargo}
     for site in set(route.stops) - served:
         route = min(without(route, site), route, key=cost)
     orders = permutations(route.stops) if len(route.stops) <= FEW_STOPS else (route.stops, route.stops[::-1])

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -52,7 +52,7 @@ def _at(cargo: dict[tuple[int, int], float], site: int) -> dict[tuple[int, int],
 
 
 def _data(
-    travel: Travel, vehicle: Vehicle, depot: int, stops: list[int], volumes: list[float], count: int
+    travel: Travel, vehicle: Vehicle, depot: int, stops: list[int], volumes: Sequence[float], count: int
 ) -> pyvrp.ProblemData:
     """Whatever counts against a limit is rounded up, and the limit down."""
     cost, driving = vehicle.drive(*travel.among(np.array([depot, *stops])))

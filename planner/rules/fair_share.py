@@ -17,7 +17,9 @@ def add(network: NetworkDraft) -> None:
     """the fraction that a site goes short <= the worst of its item and priority, which is to be least"""
     if not network.order.is_fair:
         return
-    arcs, points, cohorts = network.arcs, network.points, network.demand.cohorts
+    arcs = network.arcs
+    points = network.points
+    cohorts = network.demand.cohorts
     priorities, rank = np.unique(network.demand.priority, return_inverse=True)
     group = cohorts.point * len(priorities) + rank
     asked = np.bincount(group, cohorts.quantity)

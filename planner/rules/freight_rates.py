@@ -16,7 +16,9 @@ TO_WEIGHT = Rule("to_weight", Measure.WEIGHT, words="to_weight of the freight ra
 
 def add(network: NetworkDraft) -> None:
     """a load pays its lane's least charge, and the rest by its weight, which is at most the greatest to_weight"""
-    inputs, shipments, limits = network.inputs, network.shipments, network.limits
+    inputs = network.inputs
+    shipments = network.shipments
+    limits = network.limits
     if inputs["freight_rates"].is_empty():
         return
     tariffs, heaviest = _tariffs(inputs)

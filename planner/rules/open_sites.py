@@ -12,7 +12,8 @@ OPEN_TO_SEND = Rule("open_to_send", Measure.ANY_FLOW, counter="is_open")
 
 def add(network: NetworkDraft) -> None:
     """quantity leaving a site <= the most that can x whether it is open; `tighten` finds that most"""
-    arcs, nodes = network.arcs, network.nodes
+    arcs = network.arcs
+    nodes = network.nodes
     cost = column(network.inputs.sites, "open_cost")
     leaving = arcs.where(Kind.SHIP, Kind.DELIVER, Kind.PICKUP)
     leaving = leaving[cost[nodes.site[arcs.tail[leaving]]] > 0]

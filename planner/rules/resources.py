@@ -14,7 +14,8 @@ OVERTIME = Rule("overtime")
 
 def add(network: NetworkDraft) -> None:
     """hours worked <= hours + overtime_hours, and each hour beyond `hours` costs overtime_cost"""
-    inputs, arcs = network.inputs, network.arcs
+    inputs = network.inputs
+    arcs = network.arcs
     if inputs["resource_use"].is_empty():
         return
     resources = resources_of(inputs)

@@ -13,7 +13,8 @@ SAFETY_STOCK = Rule("safety_stock", Measure.ITEM)
 
 def add(network: NetworkDraft) -> None:
     """closing stock >= the safety level"""
-    points, order = network.points, network.order
+    points = network.points
+    order = network.order
     floor = np.maximum(points.policy("safety_stock"), _cover(points, network.wanted))
     floor[:, -1] = np.maximum(floor[:, -1], points.policy("end_stock")[:, -1])
     price = points.policy("safety_cost", np.nan)

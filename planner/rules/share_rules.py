@@ -20,7 +20,8 @@ def add(network: NetworkDraft) -> None:
     inputs = network.inputs
     if inputs["share_rules"].is_empty():
         return
-    buckets, arrivals = _buckets(inputs), _arrivals(inputs, network.nodes, network.arcs)
+    buckets = _buckets(inputs)
+    arrivals = _arrivals(inputs, network.nodes, network.arcs)
     in_part = ((pl.col("mode") == pl.col("rule_mode")) | (pl.col("origin") == pl.col("rule_origin"))).fill_null(False)
     sides = [
         (pl.col("min_share") > 0, pl.col("min_share") - in_part.cast(pl.Float64)),

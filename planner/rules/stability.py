@@ -18,11 +18,16 @@ CHANGE = Rule("change", Measure.ITEM)
 
 def add(network: NetworkDraft) -> None:
     """each shipment and supply = the previous plan's, in the periods that it covered"""
-    inputs, nodes, arcs = network.inputs, network.nodes, network.arcs
-    limits, previous, order = network.limits, network.previous, network.order
+    inputs = network.inputs
+    nodes = network.nodes
+    arcs = network.arcs
+    limits = network.limits
+    previous = network.previous
+    order = network.order
     if previous is None:
         return
-    settings, covered = inputs.settings, min(inputs.calendar.index(previous.until), inputs.horizon)
+    settings = inputs.settings
+    covered = min(inputs.calendar.index(previous.until), inputs.horizon)
     frozen = min(settings.frozen_periods, covered)
     spans = [(FROZEN_ORDER, 0, frozen, FROZEN, 1.0)]
     if settings.change_cost:

@@ -30,7 +30,9 @@ def _limit_closing_stock(network: NetworkDraft) -> None:
 
 def _limit_peak(network: NetworkDraft) -> None:
     """volume of opening stock + arrivals + supply + by-products <= peak_storage"""
-    inputs, nodes, arcs = network.inputs, network.nodes, network.arcs
+    inputs = network.inputs
+    nodes = network.nodes
+    arcs = network.arcs
     room = inputs.site_limit("peak_storage").copy()
     site, period = np.nonzero(np.isfinite(room))
     if not len(site):

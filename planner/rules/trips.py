@@ -18,7 +18,9 @@ def add(network: NetworkDraft) -> None:
 
     Fractional trips that only one measure fills are just a cost per unit.
     """
-    inputs, shipments, lanes = network.inputs, network.shipments, network.inputs.lanes
+    inputs = network.inputs
+    shipments = network.shipments
+    lanes = network.inputs.lanes
     scopes = Scopes(network)
     room = column(lanes, "vehicle_capacity")
     payload = column(lanes, "vehicle_weight")

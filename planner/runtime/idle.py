@@ -13,17 +13,24 @@ def idle(problem: Problem) -> Solution:
 
 
 def _from_stock(problem: Problem) -> Array:
-    arcs, nodes, cohorts, horizon = problem.arcs, problem.nodes, problem.cohorts, problem.horizon
+    arcs = problem.arcs
+    nodes = problem.nodes
+    cohorts = problem.cohorts
+    horizon = problem.horizon
     unserved = arcs.where(Kind.UNSERVED)
     serving = arcs.where(Kind.SERVE)
-    on_time, way_in = serving[arcs.period[serving] == nodes.period[arcs.head[serving]]], np.full(len(nodes), NONE)
+    on_time = serving[arcs.period[serving] == nodes.period[arcs.head[serving]]]
+    way_in = np.full(len(nodes), NONE)
     way_in[arcs.head[on_time]] = on_time
-    flow, given = np.zeros(len(arcs)), problem.grid.table(nodes.given)
-    flow[unserved], stock = arcs.upper[unserved], np.zeros(len(given))
+    flow = np.zeros(len(arcs))
+    given = problem.grid.table(nodes.given)
+    flow[unserved] = arcs.upper[unserved]
+    stock = np.zeros(len(given))
     for period in range(horizon):
         stock += given[:, period]
         missed = unserved[cohorts.due[arcs.link[unserved]] == period]
-        point, way = cohorts.point[arcs.link[missed]], way_in[arcs.head[missed]]
+        point = cohorts.point[arcs.link[missed]]
+        way = way_in[arcs.head[missed]]
         at_stock = problem.grid.has(arcs.head[missed])
         step = np.where(at_stock, arcs.step[missed], arcs.step[way])
         served = round_down(np.minimum(stock[point], flow[missed]), step) * (at_stock | (way != NONE))

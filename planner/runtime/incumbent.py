@@ -109,7 +109,8 @@ class Incumbent:
 
     @property
     def proven(self) -> bool:
-        cost, bound = self.best.score[-1], self.bound
+        cost = self.best.score[-1]
+        bound = self.bound
         return self.settled and bound is not None and cost - bound <= (self.gap + 1e-9) * abs(cost) + 1e-6
 
     @property

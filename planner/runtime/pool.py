@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 
 from joblib import cpu_count
 
-from ..network.order import gives_way
+from ..network.order import uses_slack
 from ..network.problem import Problem, Solution
 from ..network.score import score
 from ..result import OnProgress, PlanningError, Progress
@@ -187,7 +187,7 @@ class WorkerPool:
 
     def _account_for_crashes(self) -> None:
         # A plan that gives way may do so only because the search broke off. It must not replace a good one.
-        is_doubtful = not any(self._jobs_left.values()) and gives_way(self.incumbent.best.score)
+        is_doubtful = not any(self._jobs_left.values()) and uses_slack(self.incumbent.best.score)
         if not self.incumbent.proven and (not self.incumbent.has_plan or is_doubtful):
             raise PlanningError(f"The solver stopped before it had a plan: {self._crashes[0]}")
         self.notes += [

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..network.order import Score, gives_way, is_better, relative_gain
+from ..network.order import Score, is_better, relative_gain, uses_slack
 from ..network.problem import Problem, Solution
 from ..network.score import score
 from ..presolve.tighten import strict
@@ -129,13 +129,14 @@ class Search:
         return self._incumbent.bound
 
     @property
-    def is_settled_giving_way(self) -> bool:
+    def needs_slack(self) -> bool:
         """Whether the best plan gives way, and is proven to do so no more than it must."""
-        return gives_way(self.score) and self._apart is None and self._incumbent.settled
+        return uses_slack(self.score) and self._apart is None and self._incumbent.settled
 
     def is_within(self, gap: float) -> bool:
         """Whether the best plan is proven to be this close to the best possible."""
-        bound, cost = self.bound, self.score[-1]
+        bound = self.bound
+        cost = self.score[-1]
         return bound is not None and cost - bound < gap * abs(cost)
 
     def offer(self, solution: Solution, *, wins_ties: bool = False) -> Score | None:

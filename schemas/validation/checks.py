@@ -64,7 +64,8 @@ def _rules(name: str) -> dict[str, list[Rule]]:
 
 
 def _cell_rules(column: Column) -> Iterator[Rule]:
-    name, cell = column.name, pl.col(column.name)
+    name = column.name
+    cell = pl.col(column.name)
     if column.needed:
         fix = "Type 0 if there is none." if name == "quantity" else "Fill it in, or delete the row."
         yield Rule(name, cell.is_null(), f"{name} is empty", fix)
@@ -88,7 +89,8 @@ def _days(day: date) -> int:
 
 
 def _number_rules(column: Column) -> Iterator[Rule]:
-    name, cell = column.name, pl.col(column.name)
+    name = column.name
+    cell = pl.col(column.name)
     stated = f"{name} is {{{name}}}"
     or_empty = "." if column.needed else ", or leave the cell empty."
     if column.kind == "number":

@@ -103,7 +103,8 @@ def _as_planned(tables: Frames, calendar: Calendar) -> Frames:
 
 
 def _check_size(dataset: Dataset) -> None:
-    sites, items = len(dataset.names("site")), len(dataset.names("item"))
+    sites = len(dataset.names("site"))
+    items = len(dataset.names("item"))
     periods = dataset.calendar.horizon
     if sites * items * periods > MAX_CELLS:
         size = f"{sites:,} sites x {items:,} items x {periods:,} periods is above the limit of {MAX_CELLS:,}"

@@ -56,7 +56,8 @@ def matching(folder: Path, pattern: str) -> list[Path]:
 def assigned(candidates: Iterable[Candidate], mapped: Iterable[str], findings: Findings) -> dict[str, Candidate]:
     """The candidate for each table that lanewise.toml does not place itself."""
     found: dict[str, Candidate] = {}
-    others, mapped = [], set(mapped)
+    others = []
+    mapped = set(mapped)
     for candidate in candidates:
         table = same_word(candidate.name, KNOWN)
         if table is None or table in mapped:

@@ -30,7 +30,8 @@ class Decoder:
     """Decodes a source's text files. Those that are not Unicode share one code page, judged from all files."""
 
     def __init__(self, files: Iterable[Path], note: Callable[[str], None]) -> None:
-        self._files, self._note = list(files), note
+        self._files = list(files)
+        self._note = note
 
     def utf8(self, data: bytes, file: str, encoding: str | None = None) -> bytes:
         marked = _unicode_form(data)
@@ -50,7 +51,8 @@ class Decoder:
 
     @cached_property
     def _code_page(self) -> str | None:
-        known, lines = set(), set()
+        known = set()
+        lines = set()
         for data in map(_sample, self._files):
             if (form := _unicode_form(data)) or _is_utf8(data):
                 known |= _foreign_words(data.decode(form or "utf-8", errors="ignore"))
@@ -78,7 +80,8 @@ def _unicode_form(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    even = data[:400:2].count(0)
+    odd = data[1:400:2].count(0)
     if max(even, odd) > len(data[:400]) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -28,7 +28,8 @@ def without_clutter(
     filler = pl.all_horizontal(cells.is_null() | cells.str.contains(r"^([-=_+ ]{3,}|```\w*)$"))
     header = pl.all_horizontal(pl.col(n).eq_missing(headings[n]) for n in columns)
     empty = rows.filter(filler | header if len(columns) > 1 else filler)[ROW]
-    body, rows = _without(body, empty), _without(rows, empty)
+    body = _without(body, empty)
+    rows = _without(rows, empty)
     units = _units(body, rows, columns)
     remarks = _remarks(body, rows, columns, empty)
     totals = _totals(body, rows, columns)

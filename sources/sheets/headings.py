@@ -16,7 +16,9 @@ class Headings:
     """A heading may differ from its column in case, spacing and punctuation, and may end with a unit in brackets."""
 
     def __init__(self, table: Table, mapping: TableMapping, period: str) -> None:
-        self.table, self.mapping, self._period = table, mapping, period
+        self.table = table
+        self.mapping = mapping
+        self._period = period
         own = {squash(name): name for name in table.names if name not in mapping.columns}
         self._columns = own | {_key(heading): name for name, heading in mapping.columns.items()}
         self._aliases = {squash(alias): name for name in own.values() for alias in table[name].aliases}
@@ -40,7 +42,8 @@ class Headings:
 
     def needs_converting(self, heading: str) -> bool:
         """Whether the heading's unit says that its numbers are not as the column means them."""
-        name, match = self.without_unit(heading), _WITH_UNIT.fullmatch(heading[:200])
+        name = self.without_unit(heading)
+        match = _WITH_UNIT.fullmatch(heading[:200])
         if not name or not match or self.table[name].kind not in ("number", "integer"):
             return False
         time = _TIME.search(match[2])

@@ -37,7 +37,8 @@ class Sheet:
 
 
 def lay_out(grid: Grid, file: str, known: Headings, findings: Findings) -> Sheet:
-    table, mapping = known.table, known.mapping
+    table = known.table
+    mapping = known.mapping
     row, headings, body = _split(grid, known)
     if not headings:
         return Sheet(table, file, body.select(ROW), {}, set(), grid.dialect, mapping)

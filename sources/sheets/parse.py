@@ -24,7 +24,8 @@ from .dashes import dash_reading
 from .formats import Cells, Choice, Evidence
 from .layout import HEADING, Sheet
 
-_CELL, _VALUE = pl.col("cell"), pl.col("value")
+_CELL = pl.col("cell")
+_VALUE = pl.col("value")
 _IS_MARK = _CELL.str.to_lowercase().is_in(EMPTY_MARKS)
 _ROUNDED_CODE = r"^\d[.,]\d+E\+\d\d$"
 
@@ -200,7 +201,8 @@ class Parser:
             self._note(cells, f"'{shown(cell)}' is read as the week from {monday}, not as a month")
 
     def _words(self, cells: Cells, frame: pl.DataFrame) -> pl.Series:
-        column, words = cells.column, frame.select(plain(_CELL)).to_series()
+        column = cells.column
+        words = frame.select(plain(_CELL)).to_series()
         if column.kind == "keyword":
             return pl.Series([read_keyword(word or "", column.choices) for word in words], dtype=pl.String)
         if column.kind == "flag":
@@ -255,7 +257,8 @@ class Parser:
             rows = rows.join(distinct.select("raw", plain(_CELL)), on="raw", maintain_order="left")
             if cells.column.name == "date" and HEADING in cells.sheet.cells.columns:
                 # A wrong heading is one fault, not one in each row.
-                table, first = cells.sheet.table.name, rows.unique("raw", keep="first", maintain_order=True)
+                table = cells.sheet.table.name
+                first = rows.unique("raw", keep="first", maintain_order=True)
                 self.findings.flag(table, first, "date", message, fix)
                 self.findings.spoil(table, "date", rows[INDEX])
             self.findings.flag(cells.sheet.table.name, rows, cells.column.name, message, fix)
@@ -273,10 +276,12 @@ def _year_may_be_first(frame: pl.DataFrame, as_of: date) -> pl.DataFrame:
 
 def _swapped_by_spreadsheet(frame: pl.DataFrame) -> pl.DataFrame:
     """Opened in the wrong locale, 04/01 becomes a real but wrong date while 13/01 stays text."""
-    real, text = frame.filter(_CELL.str.starts_with(EXACT)), frame.filter(~_CELL.str.starts_with(EXACT))["value"]
+    real = frame.filter(_CELL.str.starts_with(EXACT))
+    text = frame.filter(~_CELL.str.starts_with(EXACT))["value"]
     if real.is_empty() or (real["value"].dt.day() > 12).any():
         return real.clear()
     swapped = [date(day.year, day.day, day.month) for day in real["value"]]
-    as_read, as_swapped = [*real["value"], *text], [*swapped, *text]
+    as_read = [*real["value"], *text]
+    as_swapped = [*swapped, *text]
     closer = max(as_swapped) - min(as_swapped) < max(as_read) - min(as_read)
     return real.filter(_VALUE.dt.day() != _VALUE.dt.month()) if closer else real.clear()

@@ -21,7 +21,8 @@ pytestmark = pytest.mark.usefixtures("in_tmp_path")
 def test_an_example_is_the_same_as_files_and_as_a_workbook(example):
     invoke("init", "files", "--example", example)
     invoke("init", "book", "--example", example, "--excel")
-    files, book = invoke("check", "files"), invoke("check", "book/lanewise.xlsx")
+    files = invoke("check", "files")
+    book = invoke("check", "book/lanewise.xlsx")
 
     assert files.returncode == book.returncode == 0
     assert files.stdout.splitlines()[0] == book.stdout.splitlines()[0]

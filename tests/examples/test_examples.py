@@ -30,7 +30,8 @@ def scenarios(name, folder):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_written_example_reads_back_the_same_and_raises_no_doubt(name, tmp_path):
     write_example(name, tmp_path / "new", START)
-    written, direct = read(tmp_path / "new", {}), loaded(name)
+    written = read(tmp_path / "new", {})
+    direct = loaded(name)
     assert written.settings == direct.settings
     for table in direct.tables:
         assert_frame_equal(written[table], direct[table])
@@ -58,7 +59,8 @@ def test_an_unknown_example_lists_the_known_ones():
 def test_the_grocer_has_a_few_exceptions_and_nothing_alarming_whichever_day_it_starts(weekday):
     # With fractional trucks this is a linear program, and what it cannot serve is due to the data alone.
     result = plan(loaded("grocer", day(weekday), method="exact", exact_periods=0, workers=1, time_limit=120))
-    fulfilment, summary = result.tables["fulfilment"], result.summary
+    fulfilment = result.tables["fulfilment"]
+    summary = result.summary
     missed = fulfilment.filter(pl.col("served_date").ne_missing(pl.col("due_date")))["quantity"].sum()
     assert 0 < missed < 0.02 * fulfilment["quantity"].sum()
     assert (summary.breach_quantity, summary.short_quantity, summary.below_safety_quantity) == (0, 0, 0)

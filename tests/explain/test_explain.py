@@ -187,7 +187,8 @@ def test_a_fault_in_one_explanation_costs_only_that_one(shop, monkeypatch):
 def test_every_unit_of_a_random_plan_is_explained(draw, seed, routing):
     case = draw(seed, routing, method="exact")
     result = plan(case)
-    tables, fulfilment = explain(case, result, AMPLE), result.tables["fulfilment"]
+    tables = explain(case, result, AMPLE)
+    fulfilment = result.tables["fulfilment"]
     assert {name: dict(table.schema) for name, table in tables.items()} == {
         name: table.schema for name, table in EXPLANATIONS.items()
     }

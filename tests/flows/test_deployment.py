@@ -57,7 +57,8 @@ def test_the_documented_options_leave_one_schedule(prefect_server, tmp_path):
 
 
 def test_a_schedule_fires_and_plans_for_the_date_in_its_own_time_zone(prefect_server, deployment, checkout):
-    api, due = prefect_server.api, datetime.now(UTC) + timedelta(seconds=3)
+    api = prefect_server.api
+    due = datetime.now(UTC) + timedelta(seconds=3)
     zone = "Pacific/Kiritimati" if due.hour >= 10 else "Pacific/Pago_Pago"  # Where it is another day than in UTC.
     local = due.astimezone(ZoneInfo(zone))
     shop(checkout / "data", start=(local.date() - START).days)
@@ -78,7 +79,8 @@ def test_a_schedule_fires_and_plans_for_the_date_in_its_own_time_zone(prefect_se
 
 
 def test_a_late_run_plans_for_today_and_cancelling_it_leaves_no_process(prefect_server, deployment, tmp_path):
-    api, warehouse = prefect_server.api, tmp_path / "w.duckdb"
+    api = prefect_server.api
+    warehouse = tmp_path / "w.duckdb"
     today = datetime.now(UTC).date()
     parameters = {"source": str(factory(tmp_path / "data", as_of=today - timedelta(1))), "warehouse": str(warehouse)}
     late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2024-03-04T12:00:00Z"}}

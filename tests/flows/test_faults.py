@@ -33,7 +33,8 @@ def failing(error):
 def flaky_source(monkeypatch):
     """Makes the first few loads fail, and counts all of them."""
     monkeypatch.setattr(step, "RETRY_SECONDS", (0, 0, 0))
-    real, attempts = sources.load, []
+    real = sources.load
+    attempts = []
 
     def fail_first(count):
         def load(*args):
@@ -110,7 +111,9 @@ def test_a_folder_that_cannot_be_written_fails_before_the_search(monkeypatch):
 
 
 def test_runs_on_one_warehouse_take_turns(tmp_path, monkeypatch, caplog):
-    real, solving, go_on = solver.solve, threading.Event(), threading.Event()
+    real = solver.solve
+    solving = threading.Event()
+    go_on = threading.Event()
 
     def slowly(*args, **options):
         solving.set()

@@ -112,7 +112,8 @@ def test_a_killed_run_takes_its_solvers_with_it(warehouse, tmp_path):
 
 
 def test_a_killed_solver_does_not_cost_the_plan(tmp_path):
-    log, warehouse = tmp_path / "log", tmp_path / "w.duckdb"
+    log = tmp_path / "log"
+    warehouse = tmp_path / "w.duckdb"
     with running([SCRIPT, "run", factory(tmp_path / "factory"), "--warehouse", warehouse], log) as process:
         for solver in searching(process, log):
             with suppress(psutil.NoSuchProcess):

@@ -43,7 +43,8 @@ def behind_a_proxy(**settings):
 
 
 def test_serve_shows_the_ui_replans_and_stops_everything_on_ctrl_c(tmp_path):
-    log, warehouse = tmp_path / "log", tmp_path.resolve() / "lanewise.duckdb"
+    log = tmp_path / "log"
+    warehouse = tmp_path.resolve() / "lanewise.duckdb"
     shop("data", start=(date.today() - START).days + 2)
     options = ["--port", "0", "--desk-port", "0", "--cron", "30 4 1 1 *", "--timezone", "Asia/Tokyo", "--now"]
     with (
@@ -85,10 +86,8 @@ def test_serve_explains_a_bad_schedule_and_a_port_in_use():
     shop("data")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        bad_cron, busy = (
-            invoke("serve", "data", "--cron", "daily", "--port", port),
-            invoke("serve", "data", "--port", port),
-        )
+        bad_cron = invoke("serve", "data", "--cron", "daily", "--port", port)
+        busy = invoke("serve", "data", "--port", port)
 
     assert (bad_cron.returncode, busy.returncode) == (2, 1)
     assert "0 5 * * *" in bad_cron.stderr
@@ -96,7 +95,8 @@ def test_serve_explains_a_bad_schedule_and_a_port_in_use():
 
 
 def test_the_demo_goes_through_a_temporary_server_to_a_report(tmp_path):
-    log, folder = tmp_path / "log", tmp_path / "lanewise-demo"
+    log = tmp_path / "log"
+    folder = tmp_path / "lanewise-demo"
     with (
         behind_a_proxy(PREFECT_SERVER_API_AUTH_STRING=LOGIN) as env,
         running([SCRIPT, "demo", "--example", "depots", "--set", "workers=1"], log, env=env) as process,

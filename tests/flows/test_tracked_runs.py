@@ -82,7 +82,8 @@ def test_each_step_is_a_task_with_a_log_and_the_artifacts_compare_with_the_last_
 def test_each_window_of_a_rolling_solve_is_a_task_with_a_log(run, api):
     _, flow_run = run(shop("data", method="rolling", window=1, step=1))
 
-    tasks, logs = api.tasks(flow_run, last="publish"), api.logs(flow_run)
+    tasks = api.tasks(flow_run, last="publish")
+    logs = api.logs(flow_run)
     for window in ["window 1 of 3", "window 2 of 3", "window 3 of 3"]:
         assert any(window in line["message"] for line in logs if line["task_run_id"] == tasks[window]["id"])
 
@@ -90,7 +91,8 @@ def test_each_window_of_a_rolling_solve_is_a_task_with_a_log(run, api):
 def test_each_window_of_the_default_method_is_a_task_and_a_row(run, api, tmp_path):
     _, flow_run = run(write_source("data", **workshop(1), window=2, step=1))
 
-    tasks, logs = api.tasks(flow_run, last="publish"), api.logs(flow_run)
+    tasks = api.tasks(flow_run, last="publish")
+    logs = api.logs(flow_run)
     for window in ["window 1 of 3", "window 2 of 3", "window 3 of 3"]:
         assert any(f"Solved {window}" in line["message"] for line in logs if line["task_run_id"] == tasks[window]["id"])
     path = ["opening state", "window 1 of 3", "window 2 of 3", "window 3 of 3", "audit"]

@@ -46,14 +46,20 @@ def held(rows, site="site", **where):
 
 def check_the_books(today, before, made, sold, after):
     """One day's books of every site and item, kept without any of the code under test."""
-    shipments, production = made.tables["shipments"], made.tables["production"]
+    shipments = made.tables["shipments"]
+    production = made.tables["production"]
     parts = production.filter(date=today).join(before["recipes"], on="item")
     used = held(parts.select("site", item="component", quantity=pl.col("quantity") * pl.col("quantity_right")))
-    left, bound = held(shipments, "origin", depart_date=today), held(shipments, "destination", depart_date=today)
-    started, demand = held(production, date=today), held(sold, date=today)
-    stock, stock_after = held(before["stock"]), held(after["stock"])
-    coming, coming_after = held(before["in_transit"], "destination"), held(after["in_transit"], "destination")
-    owed, owed_after = held(before["backlog"]), held(after["backlog"])
+    left = held(shipments, "origin", depart_date=today)
+    bound = held(shipments, "destination", depart_date=today)
+    started = held(production, date=today)
+    demand = held(sold, date=today)
+    stock = held(before["stock"])
+    stock_after = held(after["stock"])
+    coming = held(before["in_transit"], "destination")
+    coming_after = held(after["in_transit"], "destination")
+    owed = held(before["backlog"])
+    owed_after = held(after["backlog"])
     arrived = held(before["in_transit"].filter(pl.col("arrive_date") <= today), "destination")
     arrived.update(held(shipments, "destination", depart_date=today, arrive_date=today))
     arrived.update(held(production, date=today, ready_date=today))
@@ -61,13 +67,15 @@ def check_the_books(today, before, made, sold, after):
     for pair in {*stock, *stock_after, *coming, *coming_after, *demand, *bound, *started}:
         assert coming_after[pair] == pytest.approx(coming[pair] + bound[pair] + started[pair] - arrived[pair], abs=1e-4)
         available = stock[pair] + arrived[pair] - left[pair] - used[pair]
-        served, wanted = available - stock_after[pair], owed[pair] + demand[pair]
+        served = available - stock_after[pair]
+        wanted = owed[pair] + demand[pair]
         assert -1e-4 <= served <= wanted - owed_after[pair] + 1e-4
         assert served >= min(available, wanted - held(unserved)[pair]) - 1e-4
 
 
 def test_every_unit_is_accounted_for_over_fourteen_days(tmp_path):
-    warehouse, draw = Warehouse(tmp_path / "w.duckdb"), random.Random(5)
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    draw = random.Random(5)
     demand = demo(START)["demand"]
     before, made, _ = morning(warehouse, demo(START))
     for number in range(1, 15):
@@ -80,7 +88,8 @@ def test_every_unit_is_accounted_for_over_fourteen_days(tmp_path):
         source = demo(day(number), demand)
         after, remade = morning(warehouse, source)[:2] if number < 14 else (opening_state(warehouse, source), None)
         check_the_books(day(number - 1), before, made, demand, after)
-        before, made = after, remade
+        before = after
+        made = remade
     assert warehouse.query("FROM plans_in_force").height == 14
     assert warehouse.query("SELECT max(value) FROM kpis WHERE kpi = 'churn'").item() > 0
 

@@ -45,7 +45,8 @@ def back(order_id, arrives, quantity=10, origin="Depot"):
 
 
 def test_an_edit_shows_at_once_is_planned_around_and_outlives_pruning(desk):
-    first, second = desk.id_of(0), desk.id_of(2)
+    first = desk.id_of(0)
+    second = desk.id_of(2)
     desk.book.approve([first[:8].lower()], quantity=14, by="Ann")
     assert desk.listed() == [(0, 14, "approved"), (2, 10, "proposed")]
     assert desk.order(first)["pending"]
@@ -105,7 +106,8 @@ def test_the_sources_own_firm_rows_are_not_ordered_again_nor_added_to_an_approva
 
 def test_stock_rolls_forward_by_what_was_decided_without_a_replan(desk):
     old = dict(stock=counted(100, day(0)))
-    first, later = desk.id_of(0), desk.id_of(2)
+    first = desk.id_of(0)
+    later = desk.id_of(2)
     desk.book.approve([first], quantity=14)
     case, _ = desk.opened(1, **old)
     assert (on_hand(case, "Depot"), coming(case)) == (86, [(2, 14)])

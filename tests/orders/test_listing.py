@@ -72,7 +72,8 @@ def test_a_shipment_with_two_expiry_dates_is_one_order():
 @pytest.mark.parametrize("name", WORKED)
 def test_orders_hold_all_that_a_plan_does_and_changing_them_changes_just_that(name):
     example = getattr(worked_plans, name)
-    case, tables = unchecked(**example.inputs), plan_tables(example.results)
+    case = unchecked(**example.inputs)
+    tables = plan_tables(example.results)
     names = [family.result.table.name for family in FAMILIES]
     orders = orders_of(case, tables)
     assert orders["quantity"].sum() == pytest.approx(sum(tables[name]["quantity"].sum() for name in names))

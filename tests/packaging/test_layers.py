@@ -45,7 +45,8 @@ def between_siblings():
 
 @pytest.mark.parametrize("folder", LAYERS)
 def test_a_folder_imports_only_from_those_below_it(folder):
-    layers, uses = LAYERS[folder].split(), between_siblings()[folder]
+    layers = LAYERS[folder].split()
+    uses = between_siblings()[folder]
     assert uses
     assert [(layer, used) for rank, layer in enumerate(layers) for used in uses[layer] & set(layers[:rank])] == []
 

@@ -25,7 +25,8 @@ def browser():
 @pytest.fixture
 def opened(browser, tmp_path):
     """Opens a run's report with no network. The test fails if the page complains or asks for anything else."""
-    context, complaints = browser.new_context(offline=True), []
+    context = browser.new_context(offline=True)
+    complaints = []
 
     def open_report(warehouse, run=None, width=1280):
         write_report(warehouse, warehouse.resolve(run), path := tmp_path / "report.html")
@@ -102,7 +103,8 @@ def test_the_charts_are_drawn_again_at_any_width(opened, warehouse, width):
 
 
 def test_tours_without_coordinates_are_drawn_in_layers(opened, tmp_path):
-    case, warehouse = dataset(**TOURS.inputs), Warehouse(tmp_path / "tours.duckdb")
+    case = dataset(**TOURS.inputs)
+    warehouse = Warehouse(tmp_path / "tours.duckdb")
     plan = approve(case, Draft(plan_tables(TOURS.results), sum(TOURS.costs.values()), None, False, "auto", 0))
     warehouse.publish(case, plan, source="tours", status="held", reason="Too dear.")
     page = opened(warehouse, "2027")

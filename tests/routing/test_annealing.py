@@ -10,7 +10,7 @@ from lanewise.planner.kernels.routes.steps import anneal
 from lanewise.planner.mip.highs import Solver
 from lanewise.planner.network.order import is_better
 from lanewise.planner.routing.annealing import Annealer
-from lanewise.planner.routing.inventory_routing import Sketch
+from lanewise.planner.routing.inventory_routing import InventoryRouting
 from lanewise.planner.routing.pool import Pool
 from lanewise.planner.routing.prices import depot_prices
 from support.cases import unchecked
@@ -25,50 +25,53 @@ pytestmark = pytest.mark.xdist_group("annealing")  # One worker compiles.
 def started(case):
     search = started_on(problem_of(case), seconds=600)
     search.own(RoutingTheRelaxation).run(search.deadline.share(0.1))
-    return search.own(Workbench).judge
+    return search.own(Workbench).rmp
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_its_quantities_are_those_of_the_linear_program(seed):
     """Its costs leave out a constant, so whatever the tours, the two differ by the same amount."""
-    judge = started(unchecked(**scattered(seed, shops=12, days=5)))
-    plan, deadline = judge.best, judge.search.deadline
-    sketch = Sketch.of(judge.problem, judge.fleet, [0], {0: 2})
-    prices = depot_prices(judge.strict, judge.frame_values(plan), plan.solution.flow, deadline)
-    stocks, differences = sketch.stocks(plan.solution.flow, prices), []
+    rmp = started(unchecked(**scattered(seed, shops=12, days=5)))
+    plan = rmp.best
+    deadline = rmp.search.deadline
+    irp = InventoryRouting.of(rmp.problem, rmp.fleet, [0], {0: 2})
+    prices = depot_prices(rmp.strict, rmp.frame_values(plan), plan.solution.flow, deadline)
+    stocks = irp.stocks(plan.solution.flow, prices)
+    differences = []
     for run in range(4):
         states = (empty_state(stocks), empty_state(stocks), empty_state(stocks))
-        room = workspace(sketch.roads, stocks)
-        _, record, _ = anneal(sketch.roads, stocks, states, room, 400, 30.0, 200.0, np.inf, run)
-        pool = Pool(judge.strict, sketch.routes(states[2]))
-        differences.append(Solver(pool.program(judge.strict.frame, len(pool.routes))).run(deadline).bound - record)
+        room = workspace(irp.roads, stocks)
+        _, record, _ = anneal(irp.roads, stocks, states, room, 400, 30.0, 200.0, np.inf, run)
+        pool = Pool(rmp.strict, irp.routes(states[2]))
+        differences.append(Solver(pool.program(rmp.strict.frame, len(pool.routes))).run(deadline).bound - record)
     assert np.ptp(differences) < 1e-4
 
 
 @pytest.mark.parametrize("setups", [False, True])
 def test_it_reaches_the_proven_optimum(setups):
     parts = scattered(5) | (dict(supply=supply("D", setup_cost=40, unit_cost=1), stock=[]) if setups else {})
-    judge = started(case := unchecked(**parts))
-    annealer = Annealer(judge)
+    rmp = started(case := unchecked(**parts))
+    annealer = Annealer(rmp)
     for _ in range(16 if setups else 3):
         annealer.step()
-    assert audited(case, judge.search).summary.objective == pytest.approx(best(**parts).summary.objective)
+    assert audited(case, rmp.search).summary.objective == pytest.approx(best(**parts).summary.objective)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_any_mix_of_features_gives_it_something_to_work_on(seed):
-    judge = started(case := random_dataset(seed, routing=True))
-    annealer = Annealer(judge)
+    rmp = started(case := random_dataset(seed, routing=True))
+    annealer = Annealer(rmp)
     for _ in range(2):
         annealer.step()
-    assert audited(case, judge.search).summary.objective == pytest.approx(judge.search.score[-1], abs=1e-3)
+    assert audited(case, rmp.search).summary.objective == pytest.approx(rmp.search.score[-1], abs=1e-3)
 
 
 def test_it_gains_where_the_depot_has_little_to_spare():
     parts = scattered(2, shops=12, days=5)
     daily = parts["supply"][0]["committed"]
-    judge = started(unchecked(**parts | dict(supply=supply("D", capacity=0.85 * daily), stock=parts["stock"][1:])))
-    first, annealer = judge.search.score, Annealer(judge)
+    rmp = started(unchecked(**parts | dict(supply=supply("D", capacity=0.85 * daily), stock=parts["stock"][1:])))
+    first = rmp.search.score
+    annealer = Annealer(rmp)
     for _ in range(5):
         annealer.step()
-    assert is_better(judge.search.score, first)
+    assert is_better(rmp.search.score, first)

@@ -49,7 +49,8 @@ def test_a_site_that_a_carrier_serves_gets_no_tour(once):
 
 
 def test_a_site_takes_one_carrier_a_period():
-    one, other = carrier({10: 5}), carrier({7: 1}, "parcel")
+    one = carrier({10: 5})
+    other = carrier({7: 1}, "parcel")
     result = best(supply=supply("D"), demand=demand("A", 15), **{name: one[name] + other[name] for name in one})
     assert rows(result, "contract_moves", "contract") == {"post": 10}
 

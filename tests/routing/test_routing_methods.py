@@ -10,7 +10,7 @@ from lanewise.planner.model.tours import add_estimated_tours, add_merged_tours
 from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.routing.bounds import Bounds, relaxation
 from lanewise.planner.routing.rebuilding import Rebuilder
-from lanewise.planner.routing.restricted_master import Judge
+from lanewise.planner.routing.restricted_master import RestrictedMaster
 from support.cases import plan, unchecked
 from support.fleets import audited, carrier, roads, roles, scattered, search_of, tours, triangle
 from support.outcomes import best, better, costs, demand, rows, standing, supply
@@ -73,7 +73,7 @@ def test_a_poor_first_plan_is_not_taken_for_proven():
 def test_the_general_move_finds_the_best_plan_from_nothing():
     parts = triangle(dict(count=2, capacity=12, cost_per_unit_distance=0.1), **carrier({10: 9}))
     search = search_of(case := unchecked(**parts))
-    rebuilder = Rebuilder(Judge(search))
+    rebuilder = Rebuilder(RestrictedMaster(search))
     for _ in range(10):
         rebuilder.step()
     assert audited(case, search).summary.objective == pytest.approx(best(**parts).summary.objective)

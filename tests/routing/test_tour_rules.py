@@ -141,6 +141,7 @@ def test_a_lane_a_tanker_a_recipe_and_a_van_work_in_one_period():
 
 def test_a_published_plan_is_recalled_with_its_tours():
     parts = triangle(dict(count=3, capacity=8, cost_per_unit_distance=0.1))
-    result, inputs = best(**parts), Inputs(dataset(**parts))
+    result = best(**parts)
+    inputs = Inputs(dataset(**parts))
     problem = build_problem(inputs)
     assert score(problem, recall(problem, inputs, result.tables))[-1] == pytest.approx(result.summary.objective)

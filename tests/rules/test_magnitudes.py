@@ -87,7 +87,8 @@ def assert_as_good(parts, original, money=1.0):
 @pytest.mark.parametrize("item", ITEMS)
 def test_one_item_in_another_unit_gives_the_same_plan(item, factor):
     seed = ITEMS.index(item) + FACTORS.index(factor)
-    original, parts = as_drawn(workshop, seed), in_other_units(workshop(seed), factor, item)
+    original = as_drawn(workshop, seed)
+    parts = in_other_units(workshop(seed), factor, item)
     result = plan(dataset(**parts))
     assert (result.summary.status, result.summary.short_quantity) == ("optimal", 0)
     assert result.summary.objective == pytest.approx(original.summary.objective, rel=1e-6)
@@ -98,7 +99,8 @@ def test_one_item_in_another_unit_gives_the_same_plan(item, factor):
 @pytest.mark.parametrize(("seed", "routing"), SEEDS)
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
 def test_any_mix_of_rules_costs_the_same_in_other_units_volumes_and_money(seed, routing, factor):
-    original, parts = as_drawn(divisible, seed, routing), divisible(seed, routing)
+    original = as_drawn(divisible, seed, routing)
+    parts = divisible(seed, routing)
     assert_as_good(in_other_units(parts, factor), original)
     assert_as_good(in_other_volumes(parts, factor), original)
     assert_as_good(in_other_money(parts, factor), original, factor)

@@ -44,7 +44,8 @@ def by_method(case, **settings):
 
 
 def assert_no_better_than(best, result, case):
-    optimum, found = standing(case, best), standing(case, result)
+    optimum = standing(case, best)
+    found = standing(case, result)
     assert not better(found, optimum)
     if result.summary.status == "optimal":
         assert found == close_to(optimum)

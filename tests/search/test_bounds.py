@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.bounding import Prover
-from lanewise.planner.bounds.core import sketched
+from lanewise.planner.bounds.bounding import Bounding
+from lanewise.planner.bounds.core import relaxed_by_item
 from lanewise.planner.bounds.first_order import FirstOrder
-from lanewise.planner.bounds.lagrangian.by_time import solve_in_stretches
-from lanewise.planner.bounds.lagrangian.facilities import Siting
+from lanewise.planner.bounds.lagrangian.by_time import decompose_by_time
+from lanewise.planner.bounds.lagrangian.facilities import FacilityLocation
 from lanewise.planner.bounds.lagrangian.patterns import bound_by_patterns
 from lanewise.planner.bounds.relaxation import Relaxation
 from lanewise.planner.bounds.totals import Totals
@@ -42,13 +42,13 @@ def test_no_bound_is_above_the_optimum(seed):
     problem, best, worth = solved(seed)
     search = search_on(problem)
     search.offer(best)
-    prices = sketched(search, search.strict).prices
-    Siting(search.strict, prices).outline(search, search.deadline.within(0.05))
-    prover = search.own(Prover)
-    prover.relax()
-    prover.cut()
-    prover.certify(search.deadline)
-    solve_in_stretches(search, Model.of(prover.with_cuts()), search.deadline.within(0.5))
+    prices = relaxed_by_item(search, search.strict).prices
+    FacilityLocation(search.strict, prices).relaxed_plan(search, search.deadline.within(0.05))
+    bounding = search.own(Bounding)
+    bounding.relax()
+    bounding.cut()
+    bounding.certify(search.deadline)
+    decompose_by_time(search, Model.of(bounding.with_cuts()), search.deadline.within(0.5))
     bound_by_patterns(search, prices, search.deadline.within(0.05))
     assert max(bounds_proven(search, worth)) <= at_most(worth[-1])
 
@@ -58,10 +58,10 @@ def test_no_bound_is_above_the_optimum(seed):
 def test_no_bound_that_starts_from_the_constructed_plan_is_above_the_optimum(seed, routing, parameters):
     problem, _, worth = solved(seed % 20, routing)
     search = started_on(problem, 600, parameters=parameters)
-    prover = search.own(Prover)
-    prover.relax()
-    prover.cut()
-    prover.certify(search.deadline.within(0.1))
+    bounding = search.own(Bounding)
+    bounding.relax()
+    bounding.cut()
+    bounding.certify(search.deadline.within(0.1))
     assert search._incumbent.proofs
     assert all(bound <= at_most(worth[-1]) for bound in bounds_proven(search, worth))
 
@@ -70,14 +70,15 @@ def test_no_bound_that_starts_from_the_constructed_plan_is_above_the_optimum(see
 def test_a_plan_that_gives_way_too_much_is_not_called_settled(seed):
     problem, _, worth = solved(seed)
     search = search_on(problem)
-    search.own(Prover).certify(search.deadline)
+    search.own(Bounding).certify(search.deadline)
     assert not (search._incumbent.settled and is_better((*worth[:-1], 0), (*search.score[:-1], 0)))
 
 
 @each_seed
 def test_pricing_lanes_in_reaches_the_bound_of_all_lanes(seed):
     search = search_on(problem := solved(seed)[0])
-    weights, every = Weights.of(problem), np.arange(len(problem.arcs))
+    weights = Weights.of(problem)
+    every = np.arange(len(problem.arcs))
     all_lanes, no_lanes = (
         Relaxation(search.strict, weights, arcs).solve(search.deadline)
         for arcs in (every, every[problem.arcs.kind > 0])
@@ -97,11 +98,12 @@ def test_the_first_order_method_comes_close_to_the_simplex_method_from_below(see
 @each_workshop
 def test_cuts_through_recipes_and_whole_totals_raise_the_bound_but_not_past_the_optimum(seed):
     problem = problem_of(dataset(**workshop(seed)))
-    search, least = started_on(problem, 600), optimum(problem)[1][-1]
-    prover = search.own(Prover)
-    prover.relax()
-    plain = prover.relaxed.bound
-    prover.cut()
-    assert plain < prover.relaxed.bound <= at_most(least)
-    for program in Totals(Model.of(prover.with_cuts())).ever_finer():
+    search = started_on(problem, 600)
+    least = optimum(problem)[1][-1]
+    bounding = search.own(Bounding)
+    bounding.relax()
+    plain = bounding.relaxed.bound
+    bounding.cut()
+    assert plain < bounding.relaxed.bound <= at_most(least)
+    for program in Totals(Model.of(bounding.with_cuts())).ever_finer():
         assert plain < Solver(program).run(search.deadline).bound <= at_most(least)

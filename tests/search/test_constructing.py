@@ -9,7 +9,7 @@ import pytest
 
 from lanewise.planner.construct.construct import Constructor, Guide
 from lanewise.planner.methods import first_plan
-from lanewise.planner.network.order import gives_way, is_better
+from lanewise.planner.network.order import is_better, uses_slack
 from lanewise.planner.network.score import score
 from lanewise.planner.result import PlanningError
 from lanewise.planner.runtime.deadline import NEVER
@@ -32,7 +32,9 @@ def constructed(**parts):
 @pytest.mark.parametrize("seed", range(40))
 def test_any_mix_of_rules_gets_a_valid_plan_whatever_guides_it(seed, routing):
     problem = problem_of(unchecked(**random_case(seed, routing)))
-    constructor, rng, size = Constructor(problem), np.random.default_rng(seed), len(problem.arcs)
+    constructor = Constructor(problem)
+    rng = np.random.default_rng(seed)
+    size = len(problem.arcs)
     wild = 20 * rng.random(size) * (rng.random(size) < 0.3)
     plans = [constructor.plan(), constructor.plan(is_lean=True), constructor.plan(Guide(wild, kept=seed % 2 == 0))]
     for solution in [*plans, constructor.promised(plans[0], NEVER)]:
@@ -50,7 +52,7 @@ def test_the_audit_accepts_it_on_a_mid_sized_business(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_it_serves_everything_through_recipes_lots_and_minimums_where_there_is_room(seed):
     problem = problem_of(unchecked(**workshop(seed) | dict(capacity=[])))
-    assert not gives_way(score(problem, Constructor(problem).plan()))
+    assert not uses_slack(score(problem, Constructor(problem).plan()))
 
 
 def test_it_pays_one_set_up_for_several_periods_where_holding_is_cheaper():

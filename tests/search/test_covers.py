@@ -43,10 +43,12 @@ def network(seed):
 
 def cut_rounds(tightened, seed):
     """Each round's cuts and the relaxed solution that they were found for, and the last bound."""
-    every, deadline = np.arange(len(tightened.arcs)), Deadline.after(60)
+    every = np.arange(len(tightened.arcs))
+    deadline = Deadline.after(60)
     relaxation = Relaxation(tightened, Weights.of(tightened, lumps=False), every)
     covers = Covers(tightened, tightened.arcs.fixed > 0, np.random.default_rng(seed))
-    rounds, relaxed = [], relaxation.solve(deadline)
+    rounds = []
+    relaxed = relaxation.solve(deadline)
     while len(rounds) < 4 and (cuts := covers.separate(relaxed, relaxation.present)) is not None:
         rounds.append((cuts, relaxed))
         relaxation.add_cuts(cuts)
@@ -70,12 +72,14 @@ def test_covers_cut_off_the_relaxed_solution_and_raise_the_bound_towards_the_opt
 @pytest.mark.parametrize("seed", range(8))
 def test_no_plan_breaks_a_cover_however_hard_it_tries(seed):
     tightened = strict(problem_of(network(seed)))
-    model, rng = Model.of(tightened), np.random.default_rng(seed)
-    tags, columns = model.tags, np.arange(model.program.size)
+    model = Model.of(tightened)
+    rng = np.random.default_rng(seed)
+    tags = model.tags
+    columns = np.arange(model.program.size)
     for cuts, _ in cut_rounds(tightened, seed)[0]:
         for row in rng.permutation(len(cuts.rows))[:3]:
             load = np.zeros(len(columns))
-            for role, terms in ((Role.FLOW, cuts.per_unit), (Role.SWITCH, cuts.per_use)):
+            for role, terms in ((Role.FLOW, cuts.per_unit), (Role.BINARY, cuts.per_use)):
                 load[tags.role == role] = terms[[row]].toarray()[0, tags.ref[tags.role == role]]
             solver = Solver(model.program, options={"mip_rel_gap": 0.0})
             solver.highs.changeColsCost(len(columns), columns.astype(np.int32), -load)

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.bounding import Prover
+from lanewise.planner.bounds.bounding import Bounding
 from lanewise.planner.improve.afresh import start_afresh
 from lanewise.planner.improve.loop import OPERATORS, Loop
 from lanewise.planner.improve.operators.annealing import Annealing
@@ -13,7 +13,7 @@ from lanewise.planner.improve.operators.routes import RouteAnnealing
 from lanewise.planner.improve.operators.solving import DroppingLots, SubMip
 from lanewise.planner.improve.parts import Parts
 from lanewise.planner.improve.quantities import Quantities
-from lanewise.planner.improve.sub_mip import Resolver
+from lanewise.planner.improve.sub_mip import SubMips
 from lanewise.planner.kernels.annealing.annealer import Annealer
 from lanewise.planner.kernels.annealing.repairer import Repairer
 from lanewise.planner.network.order import is_better
@@ -32,7 +32,8 @@ each_seed = pytest.mark.parametrize("seed", range(30))
 
 
 def weighted(problem, flow):
-    implied, weights = loads(problem, flow), Weights.of(problem)
+    implied = loads(problem, flow)
+    weights = Weights.of(problem)
     hard = problem.limits.rows.level < 0
     return weights.levels[:-1] @ totals(problem, flow, implied) + weights.levels[-1] * implied.excess[hard].sum()
 
@@ -124,7 +125,7 @@ def test_a_window_over_all_periods_of_a_small_network_reaches_the_optimum(seed):
 
 def test_a_polish_that_runs_out_of_time_is_not_tried_again(monkeypatch):
     tries = []
-    monkeypatch.setattr(Resolver, "polish", lambda *_: tries.append(time.sleep(0.03)))
+    monkeypatch.setattr(SubMips, "polish", lambda *_: tries.append(time.sleep(0.03)))
     search = started_on(solved(1)[0], 600, parameters=Parameters(turns=100_000))
     for _ in range(3):
         search.own(SubMip).run(search.deadline.within(0.01))
@@ -136,8 +137,8 @@ def test_a_dive_and_a_fresh_start_never_lose_the_best_plan(seed):
     problem, best, worth = solved(seed)
     search = search_on(problem, 1, parameters=Parameters(afresh_share=0.03))
     search.offer(best)
-    search.own(Prover).relax()
-    search.own(Prover).tighten()
+    search.own(Bounding).relax()
+    search.own(Bounding).tighten()
     start_afresh(search)
     assert search.score == pytest.approx(worth, abs=1e-3)
 

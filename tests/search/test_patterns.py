@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.core import sketched
+from lanewise.planner.bounds.core import relaxed_by_item
 from lanewise.planner.bounds.lagrangian.ascent import ascend
 from lanewise.planner.bounds.lagrangian.patterns import Patterns
 from lanewise.planner.presolve.tighten import strict
@@ -15,7 +15,9 @@ from support.searches import optimum, problem_of, search_on
 @pytest.mark.xdist_group("compiled")
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_lies_between_the_linear_one_and_the_optimum(seed):
-    rng, makers, shops = np.random.default_rng(seed), "ABC", "UVWX"
+    rng = np.random.default_rng(seed)
+    makers = "ABC"
+    shops = "UVWX"
     case = dataset(
         gap=0,
         supply=[dict(site=site, item="x", capacity=rng.integers(7, 11)) for site in makers],
@@ -27,9 +29,11 @@ def test_the_bound_lies_between_the_linear_one_and_the_optimum(seed):
         ],
     )
     problem = problem_of(case)
-    search, tightened, best = search_on(problem), strict(problem), optimum(problem)[1][-1]
+    search = search_on(problem)
+    tightened = strict(problem)
+    best = optimum(problem)[1][-1]
     patterns = Patterns(tightened)
     assert patterns.applies
-    split = patterns.first_split(sketched(search, tightened).prices)
+    split = patterns.first_split(relaxed_by_item(search, tightened).prices)
     bound, _ = ascend(patterns.dual, split, best, 300, search.deadline)
     assert search._incumbent.proofs[0].bound < bound <= best + 1e-6

@@ -8,7 +8,8 @@ from lanewise.planner.kernels.simplex import least_cost_flow
 @pytest.mark.parametrize("seed", range(40))
 def test_flows_and_prices_agree_with_a_linear_program(seed):
     rng = np.random.default_rng(seed)
-    nodes, inner = rng.integers(3, 30), rng.integers(5, 400)
+    nodes = rng.integers(3, 30)
+    inner = rng.integers(5, 400)
     others = np.arange(1, nodes)
     tail = np.concatenate([rng.integers(1, nodes, inner), others, 0 * others])
     head = np.concatenate([(tail[:inner] + rng.integers(0, nodes - 2, inner)) % (nodes - 1) + 1, 0 * others, others])

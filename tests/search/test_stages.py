@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 
-from lanewise.planner.bounds.bounding import Prover
+from lanewise.planner.bounds.bounding import Bounding
 from lanewise.planner.construct.construct import Constructor
 from lanewise.planner.improve.loop import Loop
 from lanewise.planner.improve.operators.annealing import Annealing, AnnealingWithTours
@@ -114,9 +114,9 @@ def test_trimming_cancels_what_is_only_left_over():
 
 def test_cuts_close_most_of_the_relaxations_gap():
     search = started_on(lots())
-    search.own(Prover).relax()
+    search.own(Bounding).relax()
     relaxed = search.bound
-    search.own(Prover).cut()
+    search.own(Bounding).cut()
     least = optimum(search.problem)[1][-1]
     assert relaxed < least and 0.5 < (search.bound - relaxed) / (least - relaxed) <= 1 + 1e-6
 
@@ -125,6 +125,6 @@ def test_cuts_close_most_of_the_relaxations_gap():
 def test_the_loop_reaches_the_optimum_without_the_whole_model(seed):
     problem, _, worth = solved(seed)
     search = started_on(problem, 60, parameters=Parameters(turns=1_000))
-    search.own(Prover).relax()
+    search.own(Bounding).relax()
     search.own(Loop).run(search.deadline, until=lambda: list(search.score) == close_to(list(worth)))
     assert list(search.score) == close_to(list(worth))

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.bounding import Prover
-from lanewise.planner.bounds.core import sketched
-from lanewise.planner.bounds.item_flows import sketch
-from lanewise.planner.bounds.lagrangian.by_time import solve_in_stretches
-from lanewise.planner.improve.annealing import Cooler
+from lanewise.planner.bounds.bounding import Bounding
+from lanewise.planner.bounds.core import relaxed_by_item
+from lanewise.planner.bounds.item_flows import item_flows
+from lanewise.planner.bounds.lagrangian.by_time import decompose_by_time
+from lanewise.planner.improve.annealing import AnnealingSchedule
 from lanewise.planner.mip.submodel import Model
-from lanewise.planner.network.order import gives_way
+from lanewise.planner.network.order import uses_slack
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.network.score import score
 from lanewise.planner.network.weights import Weights
@@ -22,10 +22,10 @@ pytestmark = pytest.mark.xdist_group("compiled")
 
 
 def cut_bound(problem):
-    prover = Prover(search_on(problem))
-    prover.relax()
-    prover.cut()
-    return prover
+    bounding = Bounding(search_on(problem))
+    bounding.relax()
+    bounding.cut()
+    return bounding
 
 
 def lanes(*pairs, **terms):
@@ -45,10 +45,12 @@ def test_stretches_bound_a_long_horizon_above_its_cuts_and_not_above_its_optimum
             gap=0,
         )
     )
-    (best, worth), prover, search = optimum(problem), cut_bound(problem), search_on(problem)
-    solve_in_stretches(search, Model.of(prover.with_cuts()), search.deadline)
+    (best, worth) = optimum(problem)
+    bounding = cut_bound(problem)
+    search = search_on(problem)
+    decompose_by_time(search, Model.of(bounding.with_cuts()), search.deadline)
     search.offer(best)
-    assert prover.relaxed.bound + 1e-3 < max(bounds_proven(search, worth)) <= worth[-1] + 1e-6
+    assert bounding.relaxed.bound + 1e-3 < max(bounds_proven(search, worth)) <= worth[-1] + 1e-6
 
 
 def test_cuts_are_not_dodged_by_paying_for_one_unused_lane_after_another():
@@ -78,9 +80,9 @@ def test_items_that_crowd_one_site_take_turns_in_the_sketch(limit):
             **limit,
         )
     )
-    found = sketch(strict(problem), Weights.of(problem, lumps=False))
+    found = item_flows(strict(problem), Weights.of(problem, lumps=False))
     worth = score(problem, Solution(found.flow))
-    assert not gives_way(worth)
+    assert not uses_slack(worth)
     assert found.bound <= worth[-1] == 12 * 2 + 8 * 4
 
 
@@ -99,9 +101,10 @@ def test_changes_that_two_workers_made_to_one_plan_are_both_kept():
     problem = shops(1, 1)
     daily, mine, theirs = (optimum(shops(*holding))[0] for holding in ((99, 99), (1, 99), (99, 1)))
     search = search_on(problem)
-    cooler, before = Cooler(search, problem, sketched(search, strict(problem))), search.offer(daily)
+    schedule = AnnealingSchedule(search, problem, relaxed_by_item(search, strict(problem)))
+    before = search.offer(daily)
     assert (before[-1], search.offer(theirs)[-1]) == (400, 305)
 
-    cooler.add_change(before, daily.flow, mine.flow)
+    schedule.add_change(before, daily.flow, mine.flow)
 
     assert search.score[-1] == 210

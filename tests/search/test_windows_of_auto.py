@@ -34,7 +34,8 @@ def test_windows_keep_each_period_once(horizon, length, step):
 
 
 def test_window_and_step_are_honoured_and_the_plan_never_gets_dearer():
-    case, told = dataset(window=4, step=2, gap=0, workers=1, **PARTS), []
+    case = dataset(window=4, step=2, gap=0, workers=1, **PARTS)
+    told = []
     draft = solve(case, run_window=lambda number, count, work: told.append((number, count, work())))
 
     assert days(draft.windows) == [(0, 3, 1), (2, 5, 3), (4, 7, 7)]

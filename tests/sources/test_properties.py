@@ -44,8 +44,10 @@ def random_value(rng, column):
 def random_spelling(rng):
     """How one person writes values down."""
     group, decimal = rng.choice([("", "."), (",", "."), ("", ","), (".", ","), ("\xa0", ","), ("'", ".")])
-    money, date_format = rng.choice(["{}", "{}", "${}", "{} €"]), rng.choice(DATE_FORMATS)
-    flags, empty = rng.choice([("no", "yes"), ("FALSE", "TRUE"), ("0", "1")]), rng.choice(["", "", "NULL", "n/a", "-"])
+    money = rng.choice(["{}", "{}", "${}", "{} €"])
+    date_format = rng.choice(DATE_FORMATS)
+    flags = rng.choice([("no", "yes"), ("FALSE", "TRUE"), ("0", "1")])
+    empty = rng.choice(["", "", "NULL", "n/a", "-"])
 
     def spell(value):
         if value is None or isinstance(value, bool):
@@ -59,8 +61,10 @@ def random_spelling(rng):
 
 
 def write_randomly(rng, path, names, rows):
-    spell, case = random_spelling(rng), rng.choice([str, str.upper, lambda name: name.replace("_", " ").title()])
-    header, above = [case(name) for name in names], rng.choice([[], [["Export"], []]])
+    spell = random_spelling(rng)
+    case = rng.choice([str, str.upper, lambda name: name.replace("_", " ").title()])
+    header = [case(name) for name in names]
+    above = rng.choice([[], [["Export"], []]])
     if path.suffix == ".csv":
         text = io.StringIO()
         style = {
@@ -84,7 +88,8 @@ def random_file(rng, path):
     columns = rng.sample(table.columns, len(table.columns))
     rows = [[random_value(rng, column) for column in columns] for _ in range(rng.randint(1, 12))]
     rows = [row for row in rows if any(value is not None for value in row)]
-    file, names = path / f"{table.name}{rng.choice(SUFFIXES)}", [column.name for column in columns]
+    file = path / f"{table.name}{rng.choice(SUFFIXES)}"
+    names = [column.name for column in columns]
     write_randomly(rng, file, names, rows)
     return table, file, pl.DataFrame(rows, {name: table.schema[name] for name in names}, orient="row")
 

@@ -115,7 +115,8 @@ def test_limits_on_size_are_named(tmp_path, monkeypatch):
 
 
 def test_a_file_that_is_still_being_written_is_tried_again(tmp_path, monkeypatch):
-    source, read_bytes = folder(tmp_path, {}), type(tmp_path).read_bytes
+    source = folder(tmp_path, {})
+    read_bytes = type(tmp_path).read_bytes
 
     def while_growing(path):
         data = read_bytes(path)

@@ -11,7 +11,8 @@ from lanewise.tasks import failures, step
 
 def signalled_at(name, signal_number, *words):
     """Run the command, and send it the signal as the named step begins, and again as it records its failure."""
-    run_step, record = step.run_step, failures.record
+    run_step = step.run_step
+    record = failures.record
 
     def fateful(current, *args):
         if current == name:

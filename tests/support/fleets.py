@@ -45,7 +45,8 @@ def carrier(steps, name="post", pickups="D", drops="A", **terms):
 
 def scattered(seed, shops=4, days=3):
     """Classic inventory routing: one depot, two vans, and shops with little room."""
-    rng, names = random.Random(seed), [f"S{number}" for number in range(shops)]
+    rng = random.Random(seed)
+    names = [f"S{number}" for number in range(shops)]
     where = {site: (rng.uniform(0, 100), rng.uniform(0, 100)) for site in ["D", *names]}
     daily = {site: rng.randint(5, 20) for site in names}
     return dict(

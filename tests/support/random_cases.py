@@ -194,7 +194,8 @@ class Draw:
         return row | (self.some(0.3, mode=self.modes) if row.get("activity") != "supply" else {})
 
     def opening_state(self):
-        pairs, past = list(product(self.sites, self.items)), [self.calendar.day(-1), self.calendar.day(-2)]
+        pairs = list(product(self.sites, self.items))
+        past = [self.calendar.day(-1), self.calendar.day(-2)]
         senders = [*self.lanes, dict(destination=self.sites[-1])]
         return dict(
             stock=[dict(site=site, item=item, quantity=self.amount()) for site, item in self.few(0.6, pairs, 4)],
@@ -213,7 +214,9 @@ class Draw:
         )
 
     def fleet(self):
-        vehicles, roles, travel = [], [], []
+        vehicles = []
+        roles = []
+        travel = []
         for name in ["truck", "van"][: self.rng.randint(1, 2)]:
             row = dict(vehicle=name) | self.some(0.8, capacity=[8, 15, 30], cost_per_distance=[0.2, 1])
             row |= self.some(
@@ -235,7 +238,9 @@ class Draw:
         return dict(vehicles=vehicles, vehicle_sites=roles, travel=travel)
 
     def contracts(self):
-        contracts, steps, roles = [], [], []
+        contracts = []
+        steps = []
+        roles = []
         for name in self.few(0.55, ["post", "courier"]):
             contracts.append(dict(contract=name) | self.some(0.5, storage_cost=[0.1, 1], per_item=[True]))
             sizes = sorted(self.rng.sample([4, 9, 15, 25], self.rng.randint(1, 3)))

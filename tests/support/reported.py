@@ -5,7 +5,9 @@ from lanewise.flows.scenarios import scenarios
 from lanewise.warehouse.store import Warehouse
 from support.cases import write_source
 
-SHOP, OTHER_SHOP, ITEM = "</script><b>Shop & Co</b>", "007", "=1+1"
+SHOP = "</script><b>Shop & Co</b>"
+OTHER_SHOP = "007"
+ITEM = "=1+1"
 
 
 def write_network(folder, wanted=10):
@@ -30,7 +32,8 @@ def write_network(folder, wanted=10):
 
 def fill_warehouse(folder):
     """Two plans of one day, the second with 2 more units wanted, and then a sweep of the lanes' cost."""
-    path, source = folder / "lanewise.duckdb", folder / "network"
+    path = folder / "lanewise.duckdb"
+    source = folder / "network"
     for wanted in (8, 10):
         execute(Run(str(write_network(source, wanted)), path))
     scenarios(str(source), path, {}, ["lanes.unit_cost=2,4"])

@@ -29,7 +29,8 @@ def search_on(problem, seconds=20, **options):
 
 def started_on(problem, seconds=20, **options):
     """As a worker of `auto` finds it: with the constructed plan."""
-    search, constructor = search_on(problem, seconds, **options), constructor_for(problem)
+    search = search_on(problem, seconds, **options)
+    constructor = constructor_for(problem)
     search.post(UNIT_COSTS, constructor.prices())
     search.offer(constructor.plan())
     return search

@@ -20,7 +20,8 @@ def shop(folder, *, wanted=10, capacity=100, site="Shop", item="tea", start=0, *
 
 def factory(folder, **settings):
     """Lot sizing on one crowded machine, too big for a thread to solve, and too hard to prove in time."""
-    draw, items = random.Random(1).randint, [f"item{number}" for number in range(60)]
+    draw = random.Random(1).randint
+    items = [f"item{number}" for number in range(60)]
     costs = [dict(setup_cost=draw(300, 900), setup_hours=draw(10, 50)) for _ in items]
     return write_source(
         folder,

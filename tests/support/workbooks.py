@@ -25,7 +25,8 @@ def _xlsx(path, sheets):
 
 
 def _xls(path, sheets):
-    book, as_date = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    book = xlwt.Workbook()
+    as_date = xlwt.easyxf(num_format_str="DD/MM/YYYY")
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
         for r, row in enumerate(rows):

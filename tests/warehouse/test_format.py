@@ -128,7 +128,8 @@ def test_the_runs_of_format_1_get_their_networks(tmp_path):
 
 
 def test_a_later_release_migrates_when_it_writes_and_not_when_it_reads(tmp_path, monkeypatch):
-    warehouse, migration = unpacked(VERSIONS[-1], tmp_path), tmp_path / "next.sql"
+    warehouse = unpacked(VERSIONS[-1], tmp_path)
+    migration = tmp_path / "next.sql"
     warehouse.record_failure("in", START, "leaves a spare in the old format")
     migration.write_text("ALTER TABLE shipments ADD COLUMN pallets BIGINT DEFAULT 7;")
     monkeypatch.setattr(formats, "MIGRATIONS", [*formats.MIGRATIONS, migration])
@@ -157,7 +158,8 @@ OTHERS = {
 @pytest.mark.parametrize("message", OTHERS)
 def test_a_newer_foreign_or_damaged_file_is_refused_and_left_alone(tmp_path, message):
     OTHERS[message](path := tmp_path / "w.duckdb")
-    warehouse, before = Warehouse(path), path.read_bytes()
+    warehouse = Warehouse(path)
+    before = path.read_bytes()
     for use in (lambda: opening_state(warehouse, worked()[0]), lambda: warehouse.record_failure("in", START, "why")):
         with pytest.raises(WarehouseError, match=message):
             use()

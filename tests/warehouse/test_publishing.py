@@ -190,8 +190,10 @@ def test_a_writer_killed_at_any_step_leaves_the_old_version_or_the_new(seed, tmp
 def test_a_full_disk_loses_nothing(warehouse, room):
     import resource
 
-    before, (case, plan) = warehouse.path.read_bytes(), worked()
-    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    before = warehouse.path.read_bytes()
+    (case, plan) = worked()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(room * private(warehouse.path, "spare").stat().st_size), limits[1]))
     try:
         with pytest.raises(WarehouseError, match="Nothing was stored"):

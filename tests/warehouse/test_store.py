@@ -35,7 +35,8 @@ def filled(tmp_path_factory):
 
 def test_a_run_comes_back_as_it_went_in(filled):
     case, plan = worked()
-    stored, back = filled.dataset("aa-2"), filled.plan("aa-2")
+    stored = filled.dataset("aa-2")
+    back = filled.plan("aa-2")
     assert (stored.settings, stored.calendar, stored.warnings) == (case.settings, case.calendar, case.warnings)
     for name, rows in case.tables.items():
         assert_frame_equal(stored[name], rows)

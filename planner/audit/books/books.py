@@ -68,7 +68,8 @@ class Books:
 
     def move(self, rows: pl.DataFrame, table: str) -> None:
         """Post goods that leave `origin` on `date` and reach `destination` on `arrive_date`, by whatever means."""
-        case, naming = self.case, ["origin", "destination", "item", "date"]
+        case = self.case
+        naming = ["origin", "destination", "item", "date"]
         self.post("departed", rows, "origin")
         self.post("arrived", rows, "destination", "arrive_date")
         rows = rows.filter(positive())

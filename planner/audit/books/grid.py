@@ -13,7 +13,8 @@ class Grid:
     """Arrays with a row for each site and item in the frames given, and a column for each period."""
 
     def __init__(self, case: Case, frames: Iterable[pl.DataFrame]) -> None:
-        self._case, self._width = case, max(1, len(case.items.categories))
+        self._case = case
+        self._width = max(1, len(case.items.categories))
         self._pairs = pl.Series(np.concatenate([self._pair(rows) for rows in frames])).unique().sort().to_numpy()
 
     def add_up(self, *frames: pl.DataFrame) -> NDArray[np.float64]:

@@ -36,7 +36,8 @@ def faults_of_form(case: Case, tables: Tables) -> list[str]:
 
 
 def _rules(case: Case, table: str, name: str) -> Iterator[tuple[str, pl.Expr]]:
-    cell, calendar = pl.col(name), case.calendar
+    cell = pl.col(name)
+    calendar = case.calendar
     if name not in _MAY_BE_EMPTY.get(table, ()):
         yield f"{name} is empty", cell.is_null()
     if name in SITE_COLUMNS or name in ITEM_COLUMNS:

@@ -14,7 +14,9 @@ _DUE = ["site", "item", "due_date"]
 
 def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]:
     """Returns the short quantity of each priority that has any."""
-    case, status, quantity = books.case, pl.col("status"), pl.col("quantity")
+    case = books.case
+    status = pl.col("status")
+    quantity = pl.col("quantity")
     _check_totals(books, fulfilment)
     rows = with_service_terms(case, fulfilment)
     _check_statuses(books, rows)
@@ -58,8 +60,10 @@ def _check_totals(books: Books, fulfilment: pl.DataFrame) -> None:
 
 
 def _check_statuses(books: Books, rows: pl.DataFrame) -> None:
-    status, served_date = pl.col("status"), pl.col("served_date")
-    served, may_be_lost = status == "served", pl.col("lost_sale_cost").is_not_null()
+    status = pl.col("status")
+    served_date = pl.col("served_date")
+    served = status == "served"
+    may_be_lost = pl.col("lost_sale_cost").is_not_null()
     may_wait = (pl.col("last_chance") >= books.case.horizon) & (not books.case.settings.clear_backlog)
     fitting = pl.when(may_be_lost).then(status == "lost").when(may_wait).then(status == "open")
     rules = {

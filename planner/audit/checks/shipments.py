@@ -10,7 +10,8 @@ from ..tolerance import exceeds, fractional, or_zero, positive
 
 def check_shipments(books: Books, lanes: pl.DataFrame, shipments: pl.DataFrame) -> pl.DataFrame:
     """Returns what is shipped, one row per lane, item and period, with its terms, volume and weight."""
-    case, rows = books.case, shipments.rename({"depart_date": "date"})
+    case = books.case
+    rows = shipments.rename({"depart_date": "date"})
     books.require_whole_units(rows, "shipments", "date")
     rows = total(rows, [*SHIPMENT, "arrive_date"]).join(lanes, on=LANE, how="left")
     rows = with_arrival(case, rows, name="expected")
@@ -56,7 +57,8 @@ def _check_sizes(books: Books, rows: pl.DataFrame) -> None:
 
 
 def _charge(books: Books, rows: pl.DataFrame) -> None:
-    quantity, distance = pl.col("quantity"), pl.col("distance")
+    quantity = pl.col("quantity")
+    distance = pl.col("distance")
     books.charge(
         rows,
         "origin",

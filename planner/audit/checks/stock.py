@@ -16,7 +16,9 @@ _TERMS = (
 
 def check_stock(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
     """Returns the ledger, with each cell's policy and `safety_level`."""
-    case, closing, level = books.case, pl.col("closing"), pl.col("safety_level")
+    case = books.case
+    closing = pl.col("closing")
+    level = pl.col("safety_level")
     books.post("arrived", case["in_transit"], "destination", pl.col("arrive_date").clip(0))
     cells = with_safety_level(case, case.with_policy(ledger(books, inventory), *_TERMS))
     noise = 10 * books.noise.of_item + RELATIVE * pl.col("peak")  # rounding adds up over the periods

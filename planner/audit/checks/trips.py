@@ -9,7 +9,8 @@ from ..trips import DEPARTURE, SCOPE, transport_use
 
 
 def check_trips(books: Books, shipped: pl.DataFrame, trips: pl.DataFrame) -> None:
-    case, trips = books.case, total(trips, DEPARTURE, "trips")
+    case = books.case
+    trips = total(trips, DEPARTURE, "trips")
     if trips.height:
         _check_and_charge(books, trips)
     if case.has("modes", "vehicle_capacity") or case.has("modes", "vehicle_weight"):

@@ -18,17 +18,21 @@ MOST_PAIRS = 20_000_000
 
 def find_echelons(problem: Problem, gated: Array) -> Regions | None:
     """For each item whose supply is `gated` by a whole number."""
-    arcs, nodes, cohorts, horizon = problem.arcs, problem.nodes, problem.cohorts, problem.horizon
+    arcs = problem.arcs
+    nodes = problem.nodes
+    cohorts = problem.cohorts
+    horizon = problem.horizon
     held = problem.grid.by_point(np.arange(len(nodes)))
     point = problem.node_point
-    items = np.unique(problem.arc_item[gated & arcs.are(Kind.MAKE) & (arcs.most > 0)])
+    items = np.unique(problem.arc_item[gated & arcs.are(Kind.MAKE) & (arcs.big_m > 0)])
     if not len(items) or len(items) * len(held) > MOST_PAIRS:
         return None
     content: Matrix = _contents(problem)[items][:, nodes.item[held]].tocsr()
     wide = np.flatnonzero(np.diff(content.indptr) > 1)
     if not len(wide):
         return None
-    content, delay = content[wide].tocoo(), _delays(problem, point, len(held), items[wide])
+    content = content[wide].tocoo()
+    delay = _delays(problem, point, len(held), items[wide])
 
     # By echelon, and by period as the echelon counts it, the weight of each node.
     placed = np.flatnonzero(point != NONE)
@@ -75,7 +79,8 @@ def _contents(problem: Problem) -> Matrix:
 
 def _delays(problem: Problem, point: Array, points: int, items: Array) -> Array:
     """By item and point, the fewest periods from its supply to there. Where it never comes, the most of those."""
-    arcs, nodes = problem.arcs, problem.nodes
+    arcs = problem.arcs
+    nodes = problem.nodes
     moving = arcs.where(Kind.SHIP, Kind.DELIVER)
     lines = problem.components.tocoo()
     made = np.flatnonzero(arcs.are(Kind.MAKE) & np.isin(problem.arc_item, items))
@@ -105,7 +110,8 @@ def _spans(has_demand: Array, width: Array) -> tuple[Array, Array, Array]:
     group, last = np.nonzero(has_demand)
     place = np.arange(len(group))
     rank = place - np.searchsorted(group, group)
-    spans, members = [], 0.0
+    spans = []
+    members = 0.0
     for back in (None, *range(1, LONGEST_SPAN + 1)):
         own = _sampled(last, rank, group, width) if back is None else place[rank >= back]
         first = np.zeros(len(own), dtype=np.int64) if back is None else last[own - back] + 1

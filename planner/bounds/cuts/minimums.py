@@ -1,4 +1,4 @@
-"""min_quantity x used <= quantity, for the few arcs whose switch other cuts have raised above that."""
+"""min_quantity x used <= quantity, for the few arcs whose binary other cuts have raised above that."""
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +20,8 @@ class Minimums:
         arc = np.flatnonzero(present & (minimum > 0) & is_broken)
         if not len(arc):
             return None
-        cells, shape = (np.arange(len(arc)), arc), (len(arc), len(minimum))
+        cells = (np.arange(len(arc)), arc)
+        shape = (len(arc), len(minimum))
         return Limits(
             Rows.of(CUT, np.zeros(len(arc)), period=NONE),
             sparse.csr_array((-np.ones(len(arc)), cells), shape),

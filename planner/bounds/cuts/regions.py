@@ -56,7 +56,9 @@ class Regions:
 
 def find_regions(problem: Problem, gated: Array) -> Regions:
     """`gated` marks the arcs that a whole number controls. Regions are drawn so that those cross their borders."""
-    nodes, cohorts, horizon = problem.nodes, problem.cohorts, problem.horizon
+    nodes = problem.nodes
+    cohorts = problem.cohorts
+    horizon = problem.horizon
     held = problem.grid.by_point(np.arange(len(nodes)))
     point = problem.node_point
     groups = _groups(problem, held, point, gated)
@@ -88,22 +90,25 @@ def find_regions(problem: Problem, gated: Array) -> Regions:
 
 def find_sources(problem: Problem) -> Regions:
     """Each node with supply that has a limit, as a region of its own."""
-    arcs, nodes = problem.arcs, problem.nodes
+    arcs = problem.arcs
+    nodes = problem.nodes
     made = arcs.where(Kind.MAKE)
     offered = np.bincount(arcs.head[made], arcs.upper[made], len(nodes))
     need = offered + nodes.given - nodes.demand
     uses_up = abs(problem.net_use).sum(axis=1) > 0
     node = np.flatnonzero((offered > 0) & np.isfinite(need) & (need > 1e-6) & ~uses_up)
     members = sparse.csr_array((np.ones(len(node)), (np.arange(len(node)), node)), (len(node), len(nodes)))
-    period, nothing = nodes.period[node], np.zeros(0)
+    period = nodes.period[node]
+    nothing = np.zeros(0)
     return Regions(members, np.arange(len(node)), period, period, need[node], nothing, nothing, outward=True)
 
 
 def _groups(problem: Problem, held: Array, point: Array, gated: Array) -> Matrix:
     """By group and point: each point with demand and those that feed it freely; all demand, where sites cost to
     open; and each site's demand, where there are trips."""
-    arcs, count = problem.arcs, len(held)
-    free = np.flatnonzero(arcs.are(Kind.SHIP) & ~gated & (arcs.most > 0) & (arcs.period < problem.exact_periods))
+    arcs = problem.arcs
+    count = len(held)
+    free = np.flatnonzero(arcs.are(Kind.SHIP) & ~gated & (arcs.big_m > 0) & (arcs.period < problem.exact_periods))
     feeds = sparse.csr_array(
         (np.ones(len(free), dtype=bool), (point[arcs.tail[free]], point[arcs.head[free]])), (count, count)
     )
@@ -119,7 +124,8 @@ def _groups(problem: Problem, held: Array, point: Array, gated: Array) -> Matrix
         groups = sparse.vstack([groups, sparse.csr_array(alone.sum(axis=0)[None, :])], format="csr")
     if not (problem.counters.lane != NONE).any() or problem.items.height == 1:
         return groups.astype(np.float64)
-    site, volume = problem.nodes.site[held[wanting]], problem.volume[problem.nodes.item[held[wanting]]]
+    site = problem.nodes.site[held[wanting]]
+    volume = problem.volume[problem.nodes.item[held[wanting]]]
     by_site = sparse.csr_array(
         (volume, (np.unique(site, return_inverse=True)[1], wanting)), (len(np.unique(site)), count)
     )

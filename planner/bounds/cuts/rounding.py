@@ -1,4 +1,4 @@
-"""Cuts that a relaxed solution breaks: a region's need must fit through whole switches, trips and lots.
+"""Cuts that a relaxed solution breaks: a region's need must fit through whole binaries, trips and lots.
 
 With a gate of size u and whole value z for some of the arcs that enter, sum(u z) + other inflow >= need. A gate counts
 only for the need that it can still meet, and mixed-integer rounding makes the rest of the cut. This gives the (l, S)
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import NONE, TRACE, Array, Kind
+from ...network.graph import NONE, TOLERANCE, Array, Kind
 from ...network.limits import CUT, Limits, Matrix, Rows, entry_rows
 from ...network.problem import Problem
 from ...rules.one_mode import ONE_MODE
@@ -21,7 +21,9 @@ from .minimums import Minimums
 from .regions import Regions, crossing, find_regions, find_sources
 
 # Many cuts at once mostly repeat each other, and make the next solve a long one.
-FEWEST_CUTS, NODES_PER_CUT, MOST_ENTRIES = 200, 18, 2_000_000
+FEWEST_CUTS = 200
+NODES_PER_CUT = 18
+MOST_ENTRIES = 2_000_000
 SWITCH, COUNTER, LOTS = range(3)
 
 
@@ -45,26 +47,35 @@ class Gates:
     """By arc: its gate's `kind`, a `number` that the arcs of one gate share, its `counter`, `size` and `charge`."""
 
     def __init__(self, tightened: Problem, *, lots_first: bool = False) -> None:
-        """An arc with both a switch and lots has the switch as its gate, unless `lots_first`."""
-        arcs, limits = tightened.arcs, tightened.limits
+        """An arc with both a binary and lots has the binary as its gate, unless `lots_first`."""
+        arcs = tightened.arcs
+        limits = tightened.limits
         self.kind = np.where((arcs.step > 1) & arcs.are(Kind.SHIP, Kind.MAKE), LOTS, NONE)
-        self.size, self.number, self.counter = arcs.step.copy(), np.arange(len(arcs)), np.full(len(arcs), NONE)
-        row, counter = entry_rows(limits.per_unit), limits.rows.counter
+        self.size = arcs.step.copy()
+        self.number = np.arange(len(arcs))
+        self.counter = np.full(len(arcs), NONE)
+        row = entry_rows(limits.per_unit)
+        counter = limits.rows.counter
         entry = np.flatnonzero(np.append(tightened.counters.whole, False)[counter[row]])[::-1]
-        row, arc = row[entry], limits.per_unit.indices[entry]
-        self.kind[arc], self.number[arc], self.counter[arc] = COUNTER, len(arcs) + row, counter[row]
+        row = row[entry]
+        arc = limits.per_unit.indices[entry]
+        self.kind[arc] = COUNTER
+        self.number[arc] = len(arcs) + row
+        self.counter[arc] = counter[row]
         self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
         switched = np.union1d(
             np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use[limits.rows.rule != ONE_MODE].indices
         )
         if lots_first:
             switched = switched[self.kind[switched] != LOTS]
-        self.kind[switched], self.number[switched], self.size[switched] = SWITCH, switched, arcs.most[switched]
+        self.kind[switched] = SWITCH
+        self.number[switched] = switched
+        self.size[switched] = arcs.big_m[switched]
         self.charge = np.append(tightened.counters.cost, np.inf)[self.counter]
         self.charge[switched] = arcs.fixed[switched]
 
     def value(self, arc: Array, relaxed: Relaxed) -> Array:
-        lots = relaxed.flow[arc] / self.size[arc].clip(TRACE)
+        lots = relaxed.flow[arc] / self.size[arc].clip(TOLERANCE)
         return np.choose(self.kind[arc], [relaxed.used[arc], np.append(relaxed.counts, 0)[self.counter[arc]], lots])
 
 
@@ -89,7 +100,10 @@ def separators(tightened: Problem, rng: np.random.Generator) -> list["Separator 
 
 class Separator:
     def __init__(self, tightened: Problem, gates: Gates, regions: Regions) -> None:
-        self._problem, self._gates, self._regions, arcs = tightened, gates, regions, tightened.arcs
+        self._problem = tightened
+        self._gates = gates
+        self._regions = regions
+        arcs = tightened.arcs
         self._brought = tightened.incidence() * (-1 if regions.outward else 1)
         inside = arcs.tail if regions.outward else arcs.head
         self._width = regions.members.sign() @ np.bincount(inside, minlength=len(tightened.nodes))
@@ -101,12 +115,14 @@ class Separator:
 
     def separate(self, relaxed: Relaxed, present: Array) -> Limits | None:
         """`present` marks the arcs that the relaxation has brought in."""
-        regions, need = self._regions, self._regions.need
-        crossings = self._cross(np.arange(len(need)), np.flatnonzero(relaxed.flow > TRACE / 10), relaxed, present)
+        regions = self._regions
+        need = self._regions.need
+        crossings = self._cross(np.arange(len(need)), np.flatnonzero(relaxed.flow > TOLERANCE / 10), relaxed, present)
         unused = self._offered - self._supply @ relaxed.flow
         divisors = [need, *_likely_sizes(crossings, need)]
         shortfalls = np.array([_shortfall(crossings, need, divisor, unused) for divisor in divisors])
-        shortfall, divisor = shortfalls.max(axis=0), np.choose(shortfalls.argmax(axis=0), divisors)
+        shortfall = shortfalls.max(axis=0)
+        divisor = np.choose(shortfalls.argmax(axis=0), divisors)
         ranked = np.argsort(-shortfall)[: (shortfall > 0.01).sum()]
         # Regions that start together give much the same cut.
         _, lead = np.unique(regions.group[ranked] * self._problem.horizon + regions.first[ranked], return_index=True)
@@ -114,26 +130,31 @@ class Separator:
         chosen = chosen[np.cumsum(self._width[chosen]) < MOST_ENTRIES]
         if not len(chosen):
             return None
-        crossings = self._cross(chosen, np.flatnonzero(self._problem.arcs.most > 0), relaxed, present)
+        crossings = self._cross(chosen, np.flatnonzero(self._problem.arcs.big_m > 0), relaxed, present)
         return self._cuts(crossings, chosen, divisor[chosen], relaxed.reduced)
 
     def _cross(self, chosen: Array, among: Array, relaxed: Relaxed, present: Array) -> Crossings:
-        problem, regions, gates = self._problem, self._regions, self._gates
+        problem = self._problem
+        regions = self._regions
+        gates = self._gates
         region, place, weight = crossing(regions.members[chosen], self._brought[:, among])
         arc = among[place]
         gated = np.flatnonzero((gates.kind[arc] != NONE) & (present[arc] | (gates.kind[arc] != SWITCH)))
-        through, scale = arc[gated], weight[gated]
+        through = arc[gated]
+        scale = weight[gated]
         key = region[gated].astype(np.int64) * (gates.number.max() + 1) + gates.number[through]
         _, lead, number = np.unique(key, return_index=True, return_inverse=True)
-        gate, size = np.full(len(arc), NONE), np.zeros(len(lead))
+        gate = np.full(len(arc), NONE)
+        size = np.zeros(len(lead))
         gate[gated] = number
         head = problem.arcs.head[through]
         usable = regions.usable(chosen[region[gated]], head, problem.nodes.period[head])
         # A by-product enters elsewhere than at the arc's head.
         usable = np.where(np.diff(problem.yields.indptr)[through] > 0, regions.need[chosen[region[gated]]], usable)
         np.maximum.at(size, number, np.minimum(scale * gates.size[through], usable.clip(0)))
-        size = np.minimum(size, np.bincount(number, scale * problem.arcs.most[through], len(lead)))
-        load, first = np.bincount(number, scale * relaxed.flow[through], len(lead)), through[lead]
+        size = np.minimum(size, np.bincount(number, scale * problem.arcs.big_m[through], len(lead)))
+        load = np.bincount(number, scale * relaxed.flow[through], len(lead))
+        first = through[lead]
         return Crossings(
             region,
             arc,
@@ -149,13 +170,16 @@ class Separator:
 
     def _cuts(self, crossings: Crossings, chosen: Array, divisor: Array, reduced: Array) -> Limits:
         """Each gate appears as its whole number or as its flow, whichever is less in the relaxed solution."""
-        gates, first, width = self._gates, crossings.gate_arc, len(self._problem.arcs)
+        gates = self._gates
+        first = crossings.gate_arc
+        width = len(self._problem.arcs)
         worth, required = _rounded(crossings, self._regions.need[chosen], divisor)
         as_gate = worth * crossings.value <= crossings.load + 1e-9
         # For an unused gate the two tie. It appears in the form that the relaxation would find dearer to lean on.
-        gated, by_flow = crossings.gate != NONE, np.full(len(first), np.inf)
+        gated = crossings.gate != NONE
+        by_flow = np.full(len(first), np.inf)
         np.minimum.at(by_flow, crossings.gate[gated], (reduced[crossings.arc] / crossings.weight)[gated])
-        as_gate &= (crossings.load > TRACE / 10) | (gates.charge[first] >= by_flow * worth)
+        as_gate &= (crossings.load > TOLERANCE / 10) | (gates.charge[first] >= by_flow * worth)
         as_flow = ~np.append(as_gate, False)[crossings.gate]
 
         def terms(kind: int, column: Array, value: Array, width: int) -> Matrix:
@@ -164,7 +188,7 @@ class Separator:
 
         flows = (crossings.weight[as_flow], (crossings.region[as_flow], crossings.arc[as_flow]))
         per_unit = sparse.csr_array(flows, (len(chosen), width)) - self._supply[chosen]
-        per_unit += terms(LOTS, first, worth / gates.size[first].clip(TRACE), width)
+        per_unit += terms(LOTS, first, worth / gates.size[first].clip(TOLERANCE), width)
         others = (
             terms(SWITCH, first, worth, width),
             terms(COUNTER, gates.counter[first], worth, len(self._problem.counters)),
@@ -175,7 +199,7 @@ class Separator:
 
 def _likely_sizes(crossings: Crossings, need: Array) -> list[Array]:
     """By region, sizes to round by: those of the gate that carries most, of the largest, and of the most fractional."""
-    eligible = np.flatnonzero((crossings.size > TRACE) & (crossings.size < need[crossings.gate_region]))
+    eligible = np.flatnonzero((crossings.size > TOLERANCE) & (crossings.size < need[crossings.gate_region]))
     sizes = []
     for merit in (crossings.load, crossings.size, np.abs(crossings.value - np.round(crossings.value))):
         order = eligible[np.argsort(merit[eligible])]
@@ -198,4 +222,4 @@ def _shortfall(crossings: Crossings, need: Array, divisor: Array, unused: Array)
     ungated = crossings.gate == NONE
     met = unused + np.bincount(crossings.region[ungated], (crossings.weight * crossings.flow)[ungated], len(need))
     met = met + np.bincount(crossings.gate_region, np.minimum(worth * crossings.value, crossings.load), len(need))
-    return np.where(required > 1e-3 * need, (required - met) / np.minimum(required, divisor).clip(TRACE), 0.0)
+    return np.where(required > 1e-3 * need, (required - met) / np.minimum(required, divisor).clip(TOLERANCE), 0.0)

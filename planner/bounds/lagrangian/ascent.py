@@ -17,7 +17,8 @@ def ascend(dual: Dual, multipliers: Array, size: float, rounds: int, deadline: D
 
     `size` is roughly what the bound comes to.
     """
-    (best, direction), step = dual(multipliers), 0.05
+    (best, direction) = dual(multipliers)
+    step = 0.05
     for _ in range(rounds):
         if step < SMALLEST_STEP or deadline.passed or not direction.any():
             break
@@ -26,5 +27,6 @@ def ascend(dual: Dual, multipliers: Array, size: float, rounds: int, deadline: D
         direction = (1 - FRESH) * direction + FRESH * rising
         step *= 1.1 if bound > best else 0.97
         if bound > best:
-            best, multipliers = bound, trial
+            best = bound
+            multipliers = trial
     return best, multipliers

@@ -17,31 +17,41 @@ from ...network.weights import Weights
 from ...rules.open_sites import OPEN_TO_SEND
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
-from ..core import Outline, core_of
-from ..item_flows import sketch
+from ..core import RelaxedPlan, core_of
+from ..item_flows import item_flows
 from .ascent import ascend
 
-MOST_ROUNDS, TRIALS, LANES_PER_NODE = 1_500, 60, 20
+MOST_ROUNDS = 1_500
+TRIALS = 60
+LANES_PER_NODE = 20
 
 
-class Siting:
+class FacilityLocation:
     def __init__(self, strict: Problem, prices: Array) -> None:
-        self._problem, self._weights, arcs, limits = strict, Weights.of(strict, lumps=False), strict.arcs, strict.limits
+        self._problem = strict
+        self._weights = Weights.of(strict, lumps=False)
+        arcs = strict.arcs
+        limits = strict.limits
         opening = limits.take(np.flatnonzero(limits.rows.rule == OPEN_TO_SEND))
-        self._arc, self._site = opening.per_unit.indices, entry_rows(opening.per_unit)
-        self._room, self._cost = opening.rows.capacity, strict.counters.cost[opening.rows.counter]
+        self._arc = opening.per_unit.indices
+        self._site = entry_rows(opening.per_unit)
+        self._room = opening.rows.capacity
+        self._cost = strict.counters.cost[opening.rows.counter]
         self._served = np.isin(np.arange(len(prices)), arcs.head[self._arc]) & ~np.isin(
             np.arange(len(prices)), arcs.tail[self._arc]
         )
         # A site's own choice knows its room, so its goods are priced at what they cost, however scarce.
-        self._prices, made = prices.copy(), arcs.where(Kind.MAKE)
+        self._prices = prices.copy()
+        made = arcs.where(Kind.MAKE)
         np.minimum.at(self._prices, arcs.head[made], arcs.cost[made])
         self._fewest = self._fewest_open()
 
     def _fewest_open(self) -> int:
         """Enough of the largest to carry the demand that has no other way in."""
-        problem, arcs, nodes = self._problem, self._problem.arcs, self._problem.nodes
-        other = (arcs.most > 0) & arcs.are(Kind.SHIP, Kind.MAKE, Kind.UNSERVED)
+        problem = self._problem
+        arcs = self._problem.arcs
+        nodes = self._problem.nodes
+        other = (arcs.big_m > 0) & arcs.are(Kind.SHIP, Kind.MAKE, Kind.UNSERVED)
         other[self._arc] = False
         point = (nodes.site.astype(np.int64) * problem.items.height + nodes.item)[1:]
         need = np.bincount(point, (nodes.demand - nodes.given)[1:])
@@ -55,12 +65,14 @@ class Siting:
 
     def _choose(self, prices: Array) -> tuple[float, Array, Array, Array]:
         """The bound at these prices, the flow and the open sites that give it, and each arc's reduced cost."""
-        problem, arcs = self._problem, self._problem.arcs
+        problem = self._problem
+        arcs = self._problem.arcs
         reduced = arcs.cost + prices[arcs.tail] - prices[arcs.head] + prices @ problem.net_use
-        flow = np.where(reduced < 0, arcs.most, 0.0)
+        flow = np.where(reduced < 0, arcs.big_m, 0.0)
         paying = np.flatnonzero(flow[self._arc])
         paying = paying[np.lexsort((reduced[self._arc[paying]], self._site[paying]))]
-        arc, site = self._arc[paying], self._site[paying]
+        arc = self._arc[paying]
+        site = self._site[paying]
         before = np.cumsum(flow[arc]) - flow[arc]
         flow[arc] = np.clip(self._room[site] - before + before[np.searchsorted(site, site)], 0.0, flow[arc])
         worth = self._cost + np.bincount(site, reduced[arc] * flow[arc], len(self._cost))
@@ -74,18 +86,22 @@ class Siting:
 
     def _tried(self, is_open: Array) -> tuple[float, Array]:
         """The least-cost flow through these sites, and its weighted cost."""
-        problem, usable = self._problem, np.ones(len(self._problem.arcs), dtype=bool)
+        problem = self._problem
+        usable = np.ones(len(self._problem.arcs), dtype=bool)
         usable[self._arc] = is_open[self._site]
-        free, flow = np.flatnonzero(usable), np.zeros(len(usable))
+        free = np.flatnonzero(usable)
+        flow = np.zeros(len(usable))
         paid = replace(problem.counters, cost=problem.counters.cost * (problem.counters.lane != NONE))
-        found = sketch(part(replace(problem, counters=paid), free), self._weights)
+        found = item_flows(part(replace(problem, counters=paid), free), self._weights)
         flow[free] = found.flow
         return found.bound + float(self._cost @ is_open), flow
 
-    def outline(self, search: Search, deadline: Deadline) -> Outline:
-        problem, bounds = self._problem, dict[bytes, float]()
-        heads, size = problem.arcs.head[self._arc], len(self._prices)
-        usual = np.bincount(heads, problem.arcs.most[self._arc], size) / np.bincount(heads, minlength=size).clip(1)
+    def relaxed_plan(self, search: Search, deadline: Deadline) -> RelaxedPlan:
+        problem = self._problem
+        bounds = dict[bytes, float]()
+        heads = problem.arcs.head[self._arc]
+        size = len(self._prices)
+        usual = np.bincount(heads, problem.arcs.big_m[self._arc], size) / np.bincount(heads, minlength=size).clip(1)
         # A multiplier is the price of a node's usual quantity, so that large and small customers move alike.
         scale = self._served / usual.clip(1e-9)
 
@@ -101,7 +117,8 @@ class Siting:
         for sites in sorted(bounds, key=bounds.__getitem__, reverse=True)[:TRIALS]:
             if not deadline.passed:
                 trials.append(self._tried(np.frombuffer(sites, dtype=bool)))
-        (_, flow), prices = min(trials, key=lambda trial: trial[0]), self._prices + multipliers * scale
+        (_, flow) = min(trials, key=lambda trial: trial[0])
+        prices = self._prices + multipliers * scale
         search.offer(Solution(cleaned(problem, flow)))
         core = core_of(problem, flow, self._choose(prices)[3], LANES_PER_NODE)
-        return Outline(core, flow[core], prices)
+        return RelaxedPlan(core, flow[core], prices)

@@ -22,8 +22,10 @@ class Patterns:
     """Limits and lots are left out. What remains is a network with whole data, so it has a best flow that is whole."""
 
     def __init__(self, strict: Problem) -> None:
-        self._problem, arcs, nodes = strict, strict.arcs, strict.nodes
-        self._most = most = np.ceil(arcs.most.clip(max=MOST_STEPS) - 1e-9).astype(np.int64)
+        self._problem = strict
+        arcs = strict.arcs
+        nodes = strict.nodes
+        self._most = most = np.ceil(arcs.big_m.clip(max=MOST_STEPS) - 1e-9).astype(np.int64)
         inflow, outflow = (np.bincount(end, most, len(nodes)) for end in (arcs.head, arcs.tail))
         self._range = np.minimum(nodes.given + inflow, nodes.demand + outflow).astype(np.int64) * (nodes.item >= 0)
         is_whole = not (nodes.given % 1).any() and not (nodes.demand % 1).any()
@@ -32,11 +34,13 @@ class Patterns:
 
     def first_split(self, prices: Array) -> Array:
         """By arc and unit, the part of its cost that the head bears. This one does as well as the prices."""
-        arcs, most = self._problem.arcs, self._most
+        arcs = self._problem.arcs
+        most = self._most
         self._first = np.append(0, np.cumsum(most))
         arc = np.repeat(np.arange(len(arcs)), most)
         self._cost = arcs.cost[arc] + arcs.fixed[arc] * (np.arange(len(arc)) == self._first[arc])
-        tail, head = arcs.tail[arc], arcs.head[arc]
+        tail = arcs.tail[arc]
+        head = arcs.head[arc]
         self._inner = (tail != OUTSIDE) & (head != OUTSIDE)
         ends = np.append(2 * arcs.head, 2 * arcs.tail + 1)
         self._ways = np.argsort(ends, kind="stable")
@@ -45,7 +49,8 @@ class Patterns:
         return np.where(self._inner, halved, self._cost * (head != OUTSIDE))
 
     def dual(self, split: Array) -> tuple[float, Array]:
-        nodes, taken = self._problem.nodes, np.zeros(2 * len(split))
+        nodes = self._problem.nodes
+        taken = np.zeros(2 * len(split))
         table = np.empty((np.diff(self._starts)[1:].max() + 1, self._range.max() + 1))
         ends = nodes.given.astype(np.int64), nodes.demand.astype(np.int64), self._range
         costs = np.append(split, self._cost - split)
@@ -66,18 +71,22 @@ def _balance_each(
     taken: Array,
 ) -> float:
     """A dynamic program for each node, over its arcs in and then out, on how much it holds. Marks the units taken."""
-    arc_count, total = len(first) - 1, 0.0
+    arc_count = len(first) - 1
+    total = 0.0
     for node in range(1, len(given)):
-        top, count = most[node], starts[node + 1] - starts[node]
+        top = most[node]
+        count = starts[node + 1] - starts[node]
         if max(given[node], demand[node]) > top:
             return -np.inf
         for held in range(top + 1):
             table[0, held] = 0.0 if held == given[node] else np.inf
         for place in range(count):
             leaves, arc = divmod(ways[starts[node] + place], arc_count)
-            unit, sign = first[arc] + leaves * first[-1], 1 - 2 * leaves
+            unit = first[arc] + leaves * first[-1]
+            sign = 1 - 2 * leaves
             for held in range(top + 1):
-                best, cost = table[place, held], 0.0
+                best = table[place, held]
+                cost = 0.0
                 for units in range(1, min(first[arc + 1] - first[arc], top - held if leaves else held) + 1):
                     cost += costs[unit + units - 1]
                     best = min(best, table[place, held - sign * units] + cost)
@@ -88,10 +97,14 @@ def _balance_each(
         total += float(table[count, held])
         for place in range(count - 1, -1, -1):
             leaves, arc = divmod(ways[starts[node] + place], arc_count)
-            unit, after, cost = first[arc] + leaves * first[-1], table[place + 1, held], 0.0
+            unit = first[arc] + leaves * first[-1]
+            after = table[place + 1, held]
+            cost = 0.0
             while table[place, held] + cost != after:
                 cost += costs[unit]
-                taken[unit], unit, held = 1.0, unit + 1, held - 1 + 2 * leaves
+                taken[unit] = 1.0
+                unit = unit + 1
+                held = held - 1 + 2 * leaves
     return total
 
 

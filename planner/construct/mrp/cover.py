@@ -10,13 +10,16 @@ from .sourcing import Sourcing
 
 def longest_cover(problem: Problem, channels: Channels, sourcing: Sourcing) -> Array:
     """By point, the periods that goods may wait there, or inf. The points on an item's way share its spare life."""
-    shelf, grid, arcs = problem.shelf_life, problem.grid, problem.arcs
+    shelf = problem.shelf_life
+    grid = problem.grid
+    arcs = problem.arcs
     if shelf is None:
         return np.full(grid.points, np.inf)
     fed = np.flatnonzero(sourcing.choices[:, 0] != NONE)
     arc = channels.sample[sourcing.choices[fed, 0]]
     is_moved = arcs.tail[arc] != OUTSIDE
-    fed, arc = fed[is_moved], arc[is_moved]
+    fed = fed[is_moved]
+    arc = arc[is_moved]
     origin = grid.point(arcs.tail[arc])
     lead = problem.nodes.period[arcs.head[arc]] - arcs.period[arc]
     age = np.zeros(grid.points)

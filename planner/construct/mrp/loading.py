@@ -92,7 +92,8 @@ class Loader:
     def _on_delivery_days(self, channel: Array, need: Array, space: Space) -> Array:
         """The channels' arcs by period of arrival, without the days on which a shared trip is not worth making."""
         arc = self._channels.arriving[channel].copy()
-        trips, stocks = self._trips, self._stocks
+        trips = self._trips
+        stocks = self._stocks
         row = np.flatnonzero(trips.group[channel] != NONE)
         if not len(row) or self._is_lean:
             return arc
@@ -134,7 +135,9 @@ class Loader:
 
     def _priced_orders(self, channel: Array, arc: Array, need: Array, space: Space) -> tuple[Array, bool]:
         """Lots at prices that make them fit the shared limits, and whether set-ups crowd those limits."""
-        arcs, stocks, room = self._arcs, self._stocks, self._room
+        arcs = self._arcs
+        stocks = self._stocks
+        room = self._room
         head = self._channels.head[channel]
         row, period = np.nonzero(arc != NONE)
         draws = room.shared_draws(arc[row, period])
@@ -144,7 +147,8 @@ class Loader:
         if not is_batched.any():
             return self._orders(channel, arc, need, next_open(arc != NONE)), False
 
-        site, volume = stocks.site[head], stocks.volume[head, None]
+        site = stocks.site[head]
+        volume = stocks.volume[head, None]
         fits = space.at_site[site] / np.maximum(volume, 1e-12)
         kept = np.minimum(np.minimum(space.at_point, fits), np.maximum(gather(arcs.upper, arc) - need, 0.0))
         fixed = gather(arcs.fixed, arc) * (gather(room.flow, arc) == 0)
@@ -152,7 +156,8 @@ class Loader:
         terms = Terms(arc != NONE, fixed, np.zeros(need.shape), stocks.holding[head] + 1e-9, kept)
         limit_price = np.zeros(len(room.left))
         space_price = np.zeros(space.at_site.shape)
-        best, least = need, np.inf
+        best = need
+        least = np.inf
         urgency = 1.0
         for turn in range(PRICING_ROUNDS + 1):
             priced = replace(terms, fixed=fixed * (not self._is_lean), unit=terms.unit.copy())
@@ -169,7 +174,8 @@ class Loader:
                 return orders, False
             loading = partial(self._backward, channel, orders, space)
             if turn % ROUNDS_PER_TRIAL == 0 and (cost := self._trial(loading, channel, need, space)) < least:
-                best, least = orders, cost
+                best = orders
+                least = cost
 
             # A price moves by what the lots cost for each unit of the limit that they take.
             lot_costs = (fixed * (orders > 0)).sum() + (terms.holding * (early + need)).sum()
@@ -228,7 +234,8 @@ class Loader:
         """From the first period on: whichever runs out first gets a long run. That wastes least on set-ups."""
         arc = self._channels.arriving[channel]
         total = running(need)
-        horizon, every = need.shape[1], np.arange(len(need))
+        horizon = need.shape[1]
+        every = np.arange(len(need))
         head = self._channels.head[channel]
         booked = np.zeros(need.shape)
         covered = np.zeros(len(need))

@@ -197,7 +197,8 @@ class Netting:
         claim, origin, per_unit, _ = draws_of(self._channels.uses, channel)
         ahead = np.full(need.shape, np.inf)
         entry = np.flatnonzero(np.isfinite(self._most_inflow[origin, -1]))
-        claim, per_unit = claim[entry], per_unit[entry, None]
+        claim = claim[entry]
+        per_unit = per_unit[entry, None]
         origin, row = np.unique(origin[entry], return_inverse=True)
         taken = np.zeros((len(origin), need.shape[1]))
         np.add.at(taken, row, np.cumsum(need[claim], axis=1) * per_unit)
@@ -244,7 +245,8 @@ def _can_wait(problem: Problem, stocks: Stocks, channels: Channels) -> Array:
 
 def wanted_demand(problem: Problem, stocks: Stocks, value: Array) -> Array:
     """By point and period, the demand that is firm or worth more than goods of this `value`."""
-    arcs, cohorts = problem.arcs, problem.cohorts
+    arcs = problem.arcs
+    cohorts = problem.cohorts
     unserved = arcs.where(Kind.UNSERVED)
     worth = np.full(len(cohorts), np.inf)
     worth[arcs.link[unserved]] = np.where(arcs.level[unserved] == NONE, arcs.cost[unserved], np.inf)

@@ -45,7 +45,8 @@ class Trips:
 
 
 def _lane_trips(problem: Problem, channels: Channels) -> tuple[Array, Array, Array]:
-    counters, limits = problem.counters, problem.limits
+    counters = problem.counters
+    limits = problem.limits
     first = np.take_along_axis(channels.leaving, (channels.leaving != NONE).argmax(axis=1)[:, None], axis=1)[:, 0]
     is_trip = np.append((counters.lane != NONE) & counters.whole & (counters.cost > 0), False)
     loads = limits.take(np.flatnonzero(is_trip[limits.rows.counter]))
@@ -75,7 +76,9 @@ def _freight(problem: Problem, arc: Array) -> Array:
 
 def _calls(problem: Problem, arc: Array) -> tuple[Array, Array, Array, Array]:
     """By arc: its call, bulk and haul. By call: the detour."""
-    fleet, arcs, site = problem.fleet, problem.arcs, problem.nodes.site
+    fleet = problem.fleet
+    arcs = problem.arcs
+    site = problem.nodes.site
     assert fleet is not None
     keys = np.column_stack([arcs.link[arc], site[arcs.tail[arc]], site[arcs.head[arc]]])
     calls, call = np.unique(keys, axis=0, return_inverse=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import NONE, TRACE, Array
+from ...network.graph import NONE, TOLERANCE, Array
 from ...network.limits import Matrix
 from ...network.problem import Problem
 from ...network.rationing import SMALLEST
@@ -26,11 +26,12 @@ class Ledger:
     """Changes the flow in place. No change that it allows adds to a breach."""
 
     def __init__(self, problem: Problem, flow: Array) -> None:
-        arcs, counters = problem.arcs, problem.counters
+        arcs = problem.arcs
+        counters = problem.counters
         limits = problem.limits.take(np.flatnonzero(~is_on_stock(problem.limits.rows)))
         rows = limits.rows
         counts = loads(problem, flow).counts
-        over = limits.per_unit @ flow + limits.per_use @ (flow > TRACE) + limits.per_count @ counts - rows.bound
+        over = limits.per_unit @ flow + limits.per_use @ (flow > TOLERANCE) + limits.per_count @ counts - rows.bound
         usage: Matrix = (limits.per_unit + 1j * limits.per_use).tocsc()
         counted = np.flatnonzero(rows.counter != NONE)
         ties = (np.ones(len(counted)), (rows.counter[counted], counted))
@@ -59,13 +60,15 @@ class Ledger:
 
     def rounded_up(self, arc: int, amount: float) -> float:
         """The least that can be added to the arc from this amount up."""
-        step, total = self._step[arc], self.flow[arc] + amount
+        step = self._step[arc]
+        total = self.flow[arc] + amount
         total = math.ceil(total / step - 1e-7) * step if step else max(total, SMALLEST)
         return max(total, self._minimum[arc]) - self.flow[arc]
 
     def rounded_down(self, arc: int, amount: float) -> float:
         """The most that can be added to the arc up to this amount."""
-        step, total = self._step[arc], min(self.flow[arc] + amount, self._upper[arc])
+        step = self._step[arc]
+        total = min(self.flow[arc] + amount, self._upper[arc])
         total = math.floor(total / step + 1e-9) * step if step else total
         return total - self.flow[arc] if total >= max(self._minimum[arc], SMALLEST) - 1e-9 else 0.0
 
@@ -73,7 +76,8 @@ class Ledger:
         """The most that the limits let the arc take on."""
         most = self._upper[arc] - self.flow[arc]
         for entry in range(self._first[arc], self._first[arc + 1]):
-            row, per_unit = self._row[entry], self._per_unit[entry]
+            row = self._row[entry]
+            per_unit = self._per_unit[entry]
             if per_unit < 0 or self._is_priced[row]:
                 continue
             left = -self._over[row] - (0.0 if self.flow[arc] else self._per_use[entry])
@@ -127,7 +131,7 @@ class Ledger:
 
     def _needed(self, counter: int, row: int, load: float) -> float:
         if math.isinf(self._capacity[row]):
-            return float(load > TRACE)
+            return float(load > TOLERANCE)
         trips = max(load, 0.0) / self._capacity[row]
         return math.ceil(trips - 1e-9) if self._is_whole[counter] else trips
 

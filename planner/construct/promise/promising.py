@@ -74,7 +74,9 @@ class Promiser:
     def promise(self, deadline: Deadline) -> Solution:
         """Serves what it can in the time, firm demand first."""
         self._deadline = deadline
-        arcs, cohorts, flow = self._problem.arcs, self._problem.cohorts, self._flow
+        arcs = self._problem.arcs
+        cohorts = self._problem.cohorts
+        flow = self._flow
         missed = np.flatnonzero(arcs.are(Kind.UNSERVED) & (flow > 1e-6))
         level = np.where(arcs.level[missed] == NONE, self._problem.order.cost, arcs.level[missed])
         item = self._stocks.item[cohorts.point[arcs.link[missed]]]
@@ -89,7 +91,9 @@ class Promiser:
         return Solution(with_stock(self._problem, flow), self._rounds.tours())
 
     def _serve(self, missed: int, budget: float) -> None:
-        arcs, cohorts, flow = self._problem.arcs, self._problem.cohorts, self._flow
+        arcs = self._problem.arcs
+        cohorts = self._problem.cohorts
+        flow = self._flow
         cohort = int(arcs.link[missed])
         point = int(cohorts.point[cohort])
         periods = np.arange(max(cohorts.due[cohort], 0), cohorts.last[cohort] + 1)
@@ -143,8 +147,10 @@ class Promiser:
 
     def _ways_in(self, point: int, period: int, wanted: float) -> Iterator[Way]:
         """The ways that arrive in time and have room: the recent ones first, and among those the cheapest."""
-        ledger, node = self._ledger, self._grid.node(point, 0)
-        stop, span = period + 1, NEAR
+        ledger = self._ledger
+        node = self._grid.node(point, 0)
+        stop = period + 1
+        span = NEAR
         while stop > self._exhausted[point] + 1 and self._shelves.space(point, stop - 1, period) > 1e-7:
             start = max(stop - span, self._exhausted[point] + 1)
             offers = []
@@ -159,7 +165,8 @@ class Promiser:
                     price = (ledger.price(way[0], amount) + unit * amount) / min(amount, wanted)
                     offers.append((-ledger.relief(way[0], amount), price, way))
             yield from (way for *_, way in sorted(offers))
-            stop, span = start, 2 * span
+            stop = start
+            span = 2 * span
 
     def _ways_to(self, first_node: int, stop_node: int) -> Iterator[Way]:
         for arc in self._inbound[self._first_inbound[first_node] : self._first_inbound[stop_node]].tolist():

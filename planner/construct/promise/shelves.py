@@ -44,7 +44,8 @@ class Shelves:
 
     def space(self, point: int, arrival: int, needed: int) -> float:
         """How much can come in then, and be kept until it is needed."""
-        site, volume = self._site[point], self._volume[point]
+        site = self._site[point]
+        volume = self._volume[point]
         at_site = [*self._storage.get(site, ())[arrival:needed], *self._peak.get(site, ())[arrival : needed + 1]]
         space = min(at_site) / volume if at_site and volume else np.inf
         if self._has_ceiling[point] and arrival < needed:

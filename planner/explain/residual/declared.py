@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...audit.case import Case
-from ...network.graph import OUTSIDE, TRACE, Array, Kind
+from ...network.graph import OUTSIDE, TOLERANCE, Array, Kind
 from ...network.problem import Problem
 from ...result import Tables
 from ...rules import rule_of, rules_where
@@ -26,7 +26,7 @@ def declared_limits(case: Case, tables: Tables) -> pl.DataFrame | None:
     rows = limits.rows.where(*rules)
     if not len(rows):
         return None
-    room = limits.rows.bound[rows] - limits.per_unit[rows] @ flow - limits.per_use[rows] @ (flow > TRACE)
+    room = limits.rows.bound[rows] - limits.per_unit[rows] @ flow - limits.per_use[rows] @ (flow > TOLERANCE)
     entries = limits.per_unit[rows].tocoo()
     named = pl.DataFrame([_named(problem, int(row)) for row in rows])
     steps = _steps(problem, entries.col).hstack(named[entries.row])

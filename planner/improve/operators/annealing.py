@@ -5,8 +5,8 @@ from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ...bounds.core import OUTLINE, Outline
-from ...network.order import gives_way
+from ...bounds.core import RELAXED_PLAN, RelaxedPlan
+from ...network.order import uses_slack
 from ...network.problem import Solution
 from ...presolve.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
@@ -15,7 +15,7 @@ from ...runtime.search import Search
 from .operator import AT_ONCE, Operator
 
 if TYPE_CHECKING:
-    from ..annealing import Cooler
+    from ..annealing import AnnealingSchedule
     from ..quantities import Quantities
 
 HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
@@ -26,75 +26,76 @@ class Annealing(Operator):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self._cooler: Cooler | None = None
-        self._outline: Outline | None = None
+        self._schedule: AnnealingSchedule | None = None
+        self._relaxed_plan: RelaxedPlan | None = None
         self._has_cooled = False
         self._item_turns = count(search.number)
-        self.rounds_outlines = not self.bench.leads
+        self.rounds_relaxed_plans = not self.bench.leads
 
     def odds(self) -> float:
         if self.search.problem.fleet is not None or not self.search.can_be_killed:
             return 0.0
-        if self.rounds_outlines and (not self._has_cooled or self.bench.outline is not self._outline):
-            return 3.0 if gives_way(self.search.score) and not self._has_relaxed_plan else AT_ONCE
-        return 0.8 if self.rounds_outlines or not self.bench.can_model else 0.3
+        if self.rounds_relaxed_plans and (not self._has_cooled or self.bench.relaxed_plan is not self._relaxed_plan):
+            return 3.0 if uses_slack(self.search.score) and not self._has_relaxed_plan else AT_ONCE
+        return 0.8 if self.rounds_relaxed_plans or not self.bench.can_model else 0.3
 
     def run(self, turn: Deadline) -> None:
-        search, bench = self.search, self.bench
-        is_new = self._next_outline is not self._outline
-        cooler = self._cooler
-        if cooler is None or is_new or not cooler.fits(search.best.flow):
-            cooler = self._new_cooler()
-        is_wanted = is_new and self.rounds_outlines and self._is_worth_rounding
-        is_rounded = is_wanted and self._round_outline(cooler, bench.turn)
-        if is_rounded or (not self._has_cooled and (self.rounds_outlines or not bench.can_polish)):
+        search = self.search
+        bench = self.bench
+        is_new = self._next_relaxed_plan is not self._relaxed_plan
+        schedule = self._schedule
+        if schedule is None or is_new or not schedule.fits(search.best.flow):
+            schedule = self._new_schedule()
+        is_wanted = is_new and self.rounds_relaxed_plans and self._is_worth_rounding
+        is_rounded = is_wanted and self._round_relaxed_plan(schedule, bench.turn)
+        if is_rounded or (not self._has_cooled and (self.rounds_relaxed_plans or not bench.can_polish)):
             # A fresh start has far to descend, and polishing would hold it up.
-            cooler.cool(turn.share(0.4), from_best=not is_rounded)
+            schedule.cool(turn.share(0.4), from_best=not is_rounded)
             self._has_cooled = True
         elif not bench.can_polish:
-            cooler.take_turns(turn.share(0.85))
-            self._set_quantities(cooler)
-        elif gives_way(search.score):
-            cooler.cool(turn)
+            schedule.take_turns(turn.share(0.85))
+            self._set_quantities(schedule)
+        elif uses_slack(search.score):
+            schedule.cool(turn)
         else:
-            while cooler.iterate(turn, bench.polish, self.parameters.annealing_rounds) and bench.can_polish:
-                bench.resolver().recombine(search.deadline.within(bench.turn / 6))
+            while schedule.iterate(turn, bench.polish, self.parameters.annealing_rounds) and bench.can_polish:
+                bench.sub_mips().recombine(search.deadline.within(bench.turn / 6))
 
     def start_afresh(self) -> bool:
         """Rounds the relaxed solution, whatever the best plan is."""
         self._has_cooled = False
-        self.rounds_outlines = True
-        return self._round_outline(self._new_cooler(), 2 * self.bench.turn)
+        self.rounds_relaxed_plans = True
+        return self._round_relaxed_plan(self._new_schedule(), 2 * self.bench.turn)
 
     @property
     def _has_relaxed_plan(self) -> bool:
-        outline = self.search.posted(OUTLINE)
-        return outline is not None and outline.is_vertex and outline.is_strict
+        relaxed_plan = self.search.posted(RELAXED_PLAN)
+        return relaxed_plan is not None and relaxed_plan.is_vertex and relaxed_plan.is_strict
 
     @property
-    def _next_outline(self) -> Outline:
+    def _next_relaxed_plan(self) -> RelaxedPlan:
         """Only a vertex can be rounded, so the items' own flows come before a first-order solution."""
-        outline = self.bench.outline
-        is_first = self.rounds_outlines and self._outline is None and not self.search.problem.net_use.nnz
-        return self.bench.own_outline if is_first and not outline.is_vertex else outline
+        relaxed_plan = self.bench.relaxed_plan
+        is_first = self.rounds_relaxed_plans and self._relaxed_plan is None and not self.search.problem.net_use.nnz
+        return self.bench.own_relaxed_plan if is_first and not relaxed_plan.is_vertex else relaxed_plan
 
     @property
     def _is_worth_rounding(self) -> bool:
-        is_far = gives_way(self.search.score) or not self.search.is_within(self.parameters.rounding_gap)
-        return self._has_relaxed_plan or (self._outline is not None and self._outline.is_vertex and is_far)
+        is_far = uses_slack(self.search.score) or not self.search.is_within(self.parameters.rounding_gap)
+        return self._has_relaxed_plan or (self._relaxed_plan is not None and self._relaxed_plan.is_vertex and is_far)
 
-    def _round_outline(self, cooler: "Cooler", seconds: float) -> bool:
-        assert self._outline is not None
-        return cooler.start(self._outline.whole_flow(self.search.problem), seconds)
+    def _round_relaxed_plan(self, schedule: "AnnealingSchedule", seconds: float) -> bool:
+        assert self._relaxed_plan is not None
+        return schedule.start(self._relaxed_plan.whole_flow(self.search.problem), seconds)
 
-    def _new_cooler(self) -> "Cooler":
-        from ..annealing import Cooler
+    def _new_schedule(self) -> "AnnealingSchedule":
+        from ..annealing import AnnealingSchedule
 
-        self._outline = self._next_outline
-        self._cooler = None  # two of them need not fit in memory
-        self._cooler = Cooler(self.search, self.bench.in_lots, self._outline)
-        self.bench.annealed_arcs = self._cooler.free
-        return self._cooler
+        self._relaxed_plan = self._next_relaxed_plan
+        self._schedule = None  # two of them need not fit in memory
+        self._schedule = AnnealingSchedule(self.search, self.bench.in_lots, self._relaxed_plan)
+        self.bench.annealed_arcs = self._schedule.free
+        return self._schedule
 
     @cached_property
     def _quantities(self) -> "Quantities":
@@ -102,15 +103,16 @@ class Annealing(Operator):
 
         return Quantities(self.bench.elastic)
 
-    def _set_quantities(self, cooler: "Cooler") -> None:
+    def _set_quantities(self, schedule: "AnnealingSchedule") -> None:
         """Stands in for polishing where there is no model. The workers take different items, and swap each time."""
         search = self.search
-        before, start = search.score, search.best.flow
+        before = search.score
+        start = search.best.flow
         deadline = Deadline(search.deadline.at - HANDING_IN_PER_ARC * len(start)).within(self.bench.turn / 2)
         share = slice(next(self._item_turns) % search.pool_size, None, search.pool_size)
         end = self._quantities.improved(start, search.rng, lambda: not deadline.passed, share)
-        if cooler.fits(start) and cooler.fits(end):
-            cooler.add_change(before, start[cooler.free], end[cooler.free])
+        if schedule.fits(start) and schedule.fits(end):
+            schedule.add_change(before, start[schedule.free], end[schedule.free])
         else:
             search.offer(Solution(end))
 

@@ -1,10 +1,10 @@
 """The constructor's steps as operators. They need neither a solver nor compiled code."""
 
-from ...bounds.core import OUTLINE, Outline
+from ...bounds.core import RELAXED_PLAN, RelaxedPlan
 from ...construct.batches import without_leftovers
 from ...construct.construct import Guide
 from ...network.graph import Kind
-from ...network.order import Score, gives_way, tolerance
+from ...network.order import Score, tolerance, uses_slack
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import AT_ONCE, Operator
@@ -21,7 +21,7 @@ class Promising(Operator):
     def odds(self) -> float:
         if self.search.score == self._tried or not self.search.best.flow[self._unserved].any():
             return 0.0
-        return 0.05 if gives_way(self.search.score) else 0.01
+        return 0.05 if uses_slack(self.search.score) else 0.01
 
     def run(self, turn: Deadline) -> None:
         search = self.search
@@ -54,18 +54,19 @@ class GuidedConstruction(Operator):
 
     def odds(self) -> float:
         search = self.search
-        if self._has_run or search.number != 0 or search.posted(OUTLINE) is None:
+        if self._has_run or search.number != 0 or search.posted(RELAXED_PLAN) is None:
             return 0.0
         # Without recipes, annealing rounds the relaxed solution better than this does.
         may_gain = search.problem.components.nnz and not search.is_within(self.parameters.constructing_gap)
-        return AT_ONCE if gives_way(search.score) or may_gain else 0.0
+        return AT_ONCE if uses_slack(search.score) or may_gain else 0.0
 
     def run(self, turn: Deadline) -> None:
-        search, constructor = self.search, self.bench.constructor
+        search = self.search
+        constructor = self.bench.constructor
         self._has_run = True
-        outline: Outline = self.bench.outline
-        plan = constructor.plan(Guide(outline.whole_flow(search.problem)), is_lean=True)
+        relaxed_plan: RelaxedPlan = self.bench.relaxed_plan
+        plan = constructor.plan(Guide(relaxed_plan.whole_flow(search.problem)), is_lean=True)
         plan = constructor.promised(plan, search.deadline.share(0.2).within(search.parameters.promising_seconds))
         worth = search.offer(plan)
-        if worth is not None and gives_way(worth) and (gives_way(search.score) or worth[-1] < search.score[-1]):
+        if worth is not None and uses_slack(worth) and (uses_slack(search.score) or worth[-1] < search.score[-1]):
             self.bench.to_repair = plan

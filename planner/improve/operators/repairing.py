@@ -4,10 +4,10 @@ import time
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ...bounds.core import OUTLINE
+from ...bounds.core import RELAXED_PLAN
 from ...construct.construct import Guide
 from ...network.graph import Array
-from ...network.order import Score, gives_way, is_better
+from ...network.order import Score, is_better, uses_slack
 from ...network.part import part
 from ...network.problem import Solution
 from ...presolve.timetable import on_one_timetable
@@ -36,38 +36,40 @@ class Repairing(Operator):
 
     def odds(self) -> float:
         search = self.search
-        if not search.can_be_killed or search.is_settled_giving_way:
+        if not search.can_be_killed or search.needs_slack:
             return 0.0
         if self.bench.to_repair is not None:
             return AT_ONCE
-        if gives_way(search.score):
+        if uses_slack(search.score):
             # It keeps trying for long only where the relaxation says that nothing need give way.
-            is_hopeful = (outline := search.posted(OUTLINE)) is None or outline.is_strict
+            is_hopeful = (relaxed_plan := search.posted(RELAXED_PLAN)) is None or relaxed_plan.is_strict
             return 20.0 / (1 + self._failures) if is_hopeful else 1.0 / (1 + self._failures) ** 2
         return 0.5 / (1 + self._failures) ** 3 if self.bench.loses_sales else 0.0
 
     def run(self, turn: Deadline) -> None:
-        search, bench = self.search, self.bench
-        before, gained = search.score, search.gained
+        search = self.search
+        bench = self.bench
+        before = search.score
+        gained = search.gained
         if bench.to_repair is not None:
             self._start(bench.to_repair)
             bench.to_repair = None
         elif (
-            gives_way(before)
+            uses_slack(before)
             and self._stalled >= self.parameters.repair_patience
-            and search.posted(OUTLINE)
-            and bench.outline.is_strict
+            and search.posted(RELAXED_PLAN)
+            and bench.relaxed_plan.is_strict
         ):
             self._start(self._another_start())
-        elif self._current is None or not gives_way(before) or is_better(before[:-1], self._best[:-1]):
+        elif self._current is None or not uses_slack(before) or is_better(before[:-1], self._best[:-1]):
             self._start(search.best)
-        turn = search.deadline.within(bench.turn * (0.6 if gives_way(before) else 0.3))
+        turn = search.deadline.within(bench.turn * (0.6 if uses_slack(before) else 0.3))
         while search.running and not turn.passed and self._round(turn):
             pass
         self._best = search.score
         has_gained = (
             is_better(search.score[:-1], before[:-1])
-            if gives_way(before)
+            if uses_slack(before)
             else search.gained > gained + self.parameters.repair_gain
         )
         self._failures = self._failures // 2 if has_gained else self._failures + 1
@@ -80,8 +82,9 @@ class Repairing(Operator):
 
     def _another_start(self) -> Solution:
         """The constructed plans in turn: along the relaxation, lean, and as at first."""
-        constructor, turn = self.bench.constructor, next(self._restarts) % 3
-        guide = Guide(self.bench.outline.whole_flow(self.search.problem)) if turn == 0 else None
+        constructor = self.bench.constructor
+        turn = next(self._restarts) % 3
+        guide = Guide(self.bench.relaxed_plan.whole_flow(self.search.problem)) if turn == 0 else None
         return constructor.plan(guide, is_lean=turn < 2)
 
     def _prices(self) -> Array:
@@ -93,10 +96,11 @@ class Repairing(Operator):
         """False once no fault is left."""
         from ...kernels.annealing.repairer import Repairer
 
-        search, bench = self.search, self.bench
+        search = self.search
+        bench = self.bench
         assert self._current is not None
         began = time.monotonic()
-        view = unrolled(bench.in_lots, self._current, search.rng, is_roomy=gives_way(search.score))
+        view = unrolled(bench.in_lots, self._current, search.rng, is_roomy=uses_slack(search.score))
         free = on_one_timetable(view.problem, view.flow).nonzero()[0]
         problem = view.problem if len(free) == len(view.flow) else part(view.problem, free)
         repairer = Repairer(problem, self._prices(), search.rng, bench.worth_serving, self._emphasis)
@@ -105,9 +109,9 @@ class Repairing(Operator):
             return False
         if search.problem.fleet is not None:
             turn = turn.within(ROUND_PER_DRAW * (time.monotonic() - began))
-        was_giving_way = gives_way(search.score)
+        was_giving_way = uses_slack(search.score)
         has_faults = repairer.step()
-        while has_faults and search.running and not turn.passed and gives_way(search.score) == was_giving_way:
+        while has_faults and search.running and not turn.passed and uses_slack(search.score) == was_giving_way:
             has_faults = repairer.step()
 
         flow = view.flow.copy()
@@ -116,4 +120,4 @@ class Repairing(Operator):
         flow[free] = repairer.current()
         self._current = view.solution(flow)
         self._emphasis = repairer.emphasis
-        return has_faults and gives_way(search.score) == was_giving_way
+        return has_faults and uses_slack(search.score) == was_giving_way

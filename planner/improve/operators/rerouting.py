@@ -27,7 +27,8 @@ class Rerouting(Operator):
     def run(self, turn: Deadline) -> None:
         from ...routing.vrp import rerouted
 
-        search, tries = self.search, self._tried_so_far()
+        search = self.search
+        tries = self._tried_so_far()
         fewest = min(tries.values(), default=0)
         bases = [base for base, count in tries.items() if count == fewest]
         found: dict[Base, tuple[list[Tour], list[Tour]]] = {}

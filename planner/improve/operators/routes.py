@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...network.order import gives_way
+from ...network.order import uses_slack
 from ...network.problem import Problem
 from ...network.tours import fleet_of
 from ...runtime.deadline import Deadline
@@ -40,17 +40,18 @@ class RoutingTheRelaxation(OnRoutes):
         self._is_done = search.number != search.pool_size - 1
 
     def odds(self) -> float:
-        return 0.0 if not self.applies or self._is_done else 1.0 if gives_way(self.search.score) else AT_ONCE
+        return 0.0 if not self.applies or self._is_done else 1.0 if uses_slack(self.search.score) else AT_ONCE
 
     def run(self, turn: Deadline) -> None:
         from ...routing.bounds import Bounds
         from ...routing.packing import first_routes
 
-        search, judge = self.search, self.bench.judge
+        search = self.search
+        rmp = self.bench.rmp
         self._is_done = True
-        judge.drive(first_routes(search, search.own(Bounds), turn), turn.within(2.0))
+        rmp.drive(first_routes(search, search.own(Bounds), turn), turn.within(2.0))
         if (earlier := search.posted(EARLIER_PLAN)) is not None and earlier.routes:
-            judge.drive([tour.route for tour in earlier.routes], search.deadline.share(0.1))
+            rmp.drive([tour.route for tour in earlier.routes], search.deadline.share(0.1))
 
 
 class RouteAnnealing(OnRoutes):
@@ -58,7 +59,7 @@ class RouteAnnealing(OnRoutes):
 
     def odds(self) -> float:
         search = self.search
-        if not self.applies or not search.can_be_killed or not self.bench.judge.fleet.vehicles:
+        if not self.applies or not search.can_be_killed or not self.bench.rmp.fleet.vehicles:
             return 0.0
         # It sees a stop's stock as one volume, of no age.
         if search.problem.batches is not None:
@@ -75,7 +76,7 @@ class RouteAnnealing(OnRoutes):
     def _annealer(self) -> "Annealer":
         from ...routing.annealing import Annealer
 
-        return Annealer(self.bench.judge)
+        return Annealer(self.bench.rmp)
 
     def run(self, turn: Deadline) -> None:
         self._annealer.step()
@@ -93,7 +94,7 @@ class RebuildingRoutes(OnRoutes):
     def _rebuilder(self) -> "Rebuilder":
         from ...routing.rebuilding import Rebuilder
 
-        return Rebuilder(self.bench.judge)
+        return Rebuilder(self.bench.rmp)
 
     def run(self, turn: Deadline) -> None:
         self._rebuilder.step()
@@ -101,7 +102,8 @@ class RebuildingRoutes(OnRoutes):
 
 def _one_visit_suffices(problem: Problem) -> float:
     """From 0 to 1, how well a site does with one visit a period, which is all that route annealing gives it."""
-    vehicles, cohorts = fleet_of(problem).vehicles.values(), problem.cohorts
+    vehicles = fleet_of(problem).vehicles.values()
+    cohorts = problem.cohorts
     stops = list({site for vehicle in vehicles for site in vehicle.stops})
     if not stops or problem.batches is not None:
         return 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...network.graph import Kind
-from ...network.order import gives_way
+from ...network.order import uses_slack
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import Operator
@@ -20,7 +20,7 @@ class SubMip(Operator):
     def run(self, turn: Deadline) -> None:
         if not self.bench.polish_timed_out:
             self.bench.polish(self.search.best, turn)
-        self.bench.resolver().improve(turn)
+        self.bench.sub_mips().improve(turn)
 
 
 class DroppingLots(Operator):
@@ -31,18 +31,25 @@ class DroppingLots(Operator):
         self._is_done = search.number != search.pool_size - 1 or search.problem.fleet is not None
 
     def odds(self) -> float:
-        if self._is_done or gives_way(self.search.score) or not self.bench.has_outline or not self.bench.can_polish:
+        if (
+            self._is_done
+            or uses_slack(self.search.score)
+            or not self.bench.has_relaxed_plan
+            or not self.bench.can_polish
+        ):
             return 0.0
         return 3.0 if self._leaves_much_over() else 0.0
 
     def run(self, turn: Deadline) -> None:
         self._is_done = True
-        self.bench.resolver().drop_lots(self.search.deadline.within(self.bench.turn))
+        self.bench.sub_mips().drop_lots(self.search.deadline.within(self.bench.turn))
 
     def _leaves_much_over(self) -> bool:
         """Whether what is bought in lots, and is still in stock at the end, is a good part of the plan's cost."""
-        search, problem = self.search, self.search.problem
-        arcs, flow = problem.arcs, search.best.flow
+        search = self.search
+        problem = self.search.problem
+        arcs = problem.arcs
+        flow = search.best.flow
         lot = np.flatnonzero(arcs.are(Kind.MAKE) & (flow > 0) & ((arcs.minimum > 0) | (arcs.step > 1)))
         closing = np.flatnonzero(arcs.are(Kind.STOCK) & (arcs.period == problem.horizon - 1))
         left = np.bincount(problem.arc_item[closing], flow[closing], problem.items.height)

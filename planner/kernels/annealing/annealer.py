@@ -4,20 +4,22 @@ import time
 
 import numpy as np
 
-from ...network.graph import NONE, TRACE, Array, Kind
+from ...network.graph import NONE, TOLERANCE, Array, Kind
 from ...network.problem import Problem
 from ...network.score import cleaned, loads, misfits
 from ...network.weights import Weights
 from . import moves
 from .net import build_net
-from .pushing import CRUMB
+from .pushing import EPSILON
 
-SETTLING_REACH, SETTLING_BATCHES = 3_000, 200
+ROUNDING_REACH = 3_000
+SETTLING_BATCHES = 200
 # Rounding may fall behind its time by this part of it.
 SLOW_START = 0.1
 BATCH_SECONDS = 0.01
 # The toll on each arc of a path, against a typical holding cost, and how many times that a foreign site's arc pays.
-HOP, FAR_AWAY = 0.02, 100
+HOP = 0.02
+FAR_AWAY = 100
 MENDING_PATIENCE = 25
 REACH = 40
 
@@ -34,7 +36,9 @@ class Annealer:
     """Holds one flow on the problem's arcs. It may break limits, at their weights; it always keeps the balance."""
 
     def __init__(self, problem: Problem, prices: Array, rng: np.random.Generator) -> None:
-        self.problem, self._rng, self._weights = problem, rng, Weights.of(problem)
+        self.problem = problem
+        self._rng = rng
+        self._weights = Weights.of(problem)
         self._net = build_net(problem, self._weights, int(rng.integers(2**32)))
         self._price(prices)
         self.stay_near(False)
@@ -42,11 +46,13 @@ class Annealer:
         self._short = np.flatnonzero(problem.arcs.level != NONE)
         self._unserved = problem.arcs.where(Kind.UNSERVED)
         self._soft = np.flatnonzero((problem.limits.rows.counter == NONE) & (problem.limits.rows.weight > 0))
-        self._batch, self._records_seen = 200, 0
+        self._batch = 200
+        self._records_seen = 0
 
     def _price(self, prices: Array) -> None:
         """Prices by node only steer the search for paths: the better they are, the shorter it is."""
-        problem, self._prices = self.problem, prices
+        problem = self.problem
+        self._prices = prices
         cost = self._weights.of_arcs(problem) + prices @ problem.net_use
         self._net.arcs["cost"] = reduced = cost + prices[problem.arcs.tail] - prices[problem.arcs.head]
         self._net.nodes["leftover"] = LEFTOVER * np.maximum(prices, 0.0)
@@ -60,46 +66,54 @@ class Annealer:
 
         False if that finds no way, or as soon as its pace shows that it would take more than these seconds.
         """
-        net, arcs = self._net, self.problem.arcs
+        net = self._net
+        arcs = self.problem.arcs
         self._load(np.clip(flow, 0.0, arcs.upper))
-        if not net.state["unsettled"][0] and not misfits(self.problem, flow).any():
+        if not net.state["unbalanced"][0] and not misfits(self.problem, flow).any():
             return True
         rounded = np.flatnonzero((arcs.step > 0) | (arcs.minimum > 0))
-        moving, upstream = arcs.are(Kind.SHIP, Kind.MAKE)[rounded], self._prices[arcs.tail[rounded]]
+        moving = arcs.are(Kind.SHIP, Kind.MAKE)[rounded]
+        upstream = self._prices[arcs.tail[rounded]]
         net.arcs["loose"][rounded] = True
         self.stay_near(True)
         # Shares are mended afterwards. Minding them now would make every search a wide one.
         penalty = net.rows["penalty"].copy()
         net.rows["penalty"][net.rows["blunt"]] = 0.0
-        settled = self._settle(rounded[np.lexsort((upstream, ~moving, arcs.period[rounded]))], seconds)
+        settled = self._round_flow(rounded[np.lexsort((upstream, ~moving, arcs.period[rounded]))], seconds)
         net.rows["penalty"] = penalty
         self._load(net.arcs["flow"].copy())
         return settled
 
-    def _settle(self, order: Array, seconds: float) -> bool:
+    def _round_flow(self, order: Array, seconds: float) -> bool:
         # This balances the nodes, and may have to load or compile the code, which says nothing of the pace.
-        if not moves.settle(self._net, order[:0], SETTLING_REACH):
+        if not moves.round_flow(self._net, order[:0], ROUNDING_REACH):
             return False
         began = time.perf_counter()
         for done, batch in enumerate(np.array_split(order, SETTLING_BATCHES), start=1):
-            if not moves.settle(self._net, batch, SETTLING_REACH):
+            if not moves.round_flow(self._net, batch, ROUNDING_REACH):
                 return False
             if time.perf_counter() - began > seconds * (done / SETTLING_BATCHES + SLOW_START):
                 return False
         return True
 
     def _load(self, flow: Array) -> None:
-        net, limits = self._net, self.problem.limits
-        counts, surplus = loads(self.problem, flow).counts, self.problem.surplus(flow)
+        net = self._net
+        limits = self.problem.limits
+        counts = loads(self.problem, flow).counts
+        surplus = self.problem.surplus(flow)
         net.arcs["flow"] = net.arcs["best"] = flow
         net.arcs["dirty"] = net.arcs["loose"] = net.arcs["locked"] = False
         net.rows["over"] = (
-            limits.per_unit @ flow + limits.per_use @ (flow > TRACE) + limits.per_count @ counts - limits.rows.bound
+            limits.per_unit @ flow + limits.per_use @ (flow > TOLERANCE) + limits.per_count @ counts - limits.rows.bound
         )
-        net.counters["count"], net.nodes["surplus"], net.nodes["listed"] = counts, surplus, np.abs(surplus) > CRUMB
-        unsettled = np.flatnonzero(net.nodes["listed"])
-        net.unsettled[: len(unsettled)] = unsettled[np.argsort(-self.problem.nodes.period[unsettled], kind="stable")]
-        net.state["unsettled"] = len(unsettled)
+        net.counters["count"] = counts
+        net.nodes["surplus"] = surplus
+        net.nodes["listed"] = np.abs(surplus) > EPSILON
+        unbalanced = np.flatnonzero(net.nodes["listed"])
+        net.unbalanced[: len(unbalanced)] = unbalanced[
+            np.argsort(-self.problem.nodes.period[unbalanced], kind="stable")
+        ]
+        net.state["unbalanced"] = len(unbalanced)
         net.state["spent"] = net.state["dirty"] = net.state["changes"] = 0
 
     def stay_near(self, home: bool) -> None:
@@ -108,10 +122,13 @@ class Annealer:
 
     def focus(self, sites: Array | None) -> None:
         """Moves start on what these sites receive, or with None anywhere."""
-        problem, arcs = self.problem, self._net.arcs
-        lumpy, counted = arcs["lumpy"], np.append(problem.counters.whole, False)[arcs["counter"]]
+        problem = self.problem
+        arcs = self._net.arcs
+        lumpy = arcs["lumpy"]
+        counted = np.append(problem.counters.whole, False)[arcs["counter"]]
         chosen = True if sites is None else np.isin(problem.nodes.site, sites)[problem.arcs.head]
-        self._lumpy, self._counted = np.flatnonzero(lumpy & chosen), np.flatnonzero(counted & chosen)
+        self._lumpy = np.flatnonzero(lumpy & chosen)
+        self._counted = np.flatnonzero(counted & chosen)
         self._mix = USUAL if sites is None else FOCUSED
 
     def current(self) -> Array:
@@ -133,40 +150,45 @@ class Annealer:
         rises = rises[(rises > 1e-6) & (rises < self._net.state["dire"][0])]
         return float(np.median(rises)) if len(rises) else 1e-3
 
-    def mend(self, rise: float) -> bool:
+    def repair(self, rise: float) -> bool:
         """Tries moves on the limits that are broken and the demand that is short. False once that no longer helps."""
         before = self._giving_way()
         # In a full network, the last room for a unit that is short can lie far away.
-        reach = SETTLING_REACH if (self._net.arcs["flow"][self._short] > TRACE).any() else REACH
-        for _ in range(MENDING_PATIENCE if before > TRACE else 0):
+        reach = ROUNDING_REACH if (self._net.arcs["flow"][self._short] > TOLERANCE).any() else REACH
+        for _ in range(MENDING_PATIENCE if before > TOLERANCE else 0):
             self.run(0.0, 10 * rise, MENDING, reach)
             if self._giving_way() < before * (1 - 1e-3):
                 return True
         return False
 
     def _giving_way(self) -> float:
-        rows, arcs = self._net.rows[self._soft], self.problem.arcs
-        broken = (rows["over"] > TRACE) & (self.problem.limits.rows.level[self._soft] != self.problem.order.cost)
+        rows = self._net.rows[self._soft]
+        arcs = self.problem.arcs
+        broken = (rows["over"] > TOLERANCE) & (self.problem.limits.rows.level[self._soft] != self.problem.order.cost)
         short = self._weights.levels[arcs.level[self._short]] @ self._net.arcs["flow"][self._short]
         return float(rows["over"][broken] @ rows["penalty"][broken] + short)
 
-    def run(self, heat: float, hope: float, mix: Array | None = None, reach: int = REACH) -> Array:
+    def run(self, temperature: float, abort_threshold: float, mix: Array | None = None, reach: int = REACH) -> Array:
         """Tries moves for a moment, and gives their changes in cost."""
         kinds, targets = self._draw(self._mix if mix is None else mix)
-        rises, began, done = np.full(len(kinds), np.nan), time.perf_counter(), 0
+        rises = np.full(len(kinds), np.nan)
+        began = time.perf_counter()
+        done = 0
         wanted = BATCH_SECONDS + 2e-7 * (len(self._lumpy) + len(self._counted) + len(self._soft))
         while done < len(kinds) and time.perf_counter() < began + 2 * wanted:
             turn = slice(done, done + len(kinds) // 8 + 1)
-            moves.anneal(self._net, kinds[turn], targets[turn], heat, hope, reach, rises[turn])
+            moves.anneal(self._net, kinds[turn], targets[turn], temperature, abort_threshold, reach, rises[turn])
             done = turn.stop
         self._batch = int(np.clip(done * wanted / (time.perf_counter() - began), 16, 4 * self._batch))
         return rises
 
     def _draw(self, mix: Array) -> tuple[Array, Array]:
-        flow, rng = self._net.arcs["flow"], self._rng
-        used, loaded = (arcs[flow[arcs] > TRACE] for arcs in (self._lumpy, self._counted))
-        short, broken = self._short[flow[self._short] > TRACE], self._soft[self._net.rows["over"][self._soft] > TRACE]
-        lost = short if mix is MENDING else self._unserved[flow[self._unserved] > TRACE]
+        flow = self._net.arcs["flow"]
+        rng = self._rng
+        used, loaded = (arcs[flow[arcs] > TOLERANCE] for arcs in (self._lumpy, self._counted))
+        short = self._short[flow[self._short] > TOLERANCE]
+        broken = self._soft[self._net.rows["over"][self._soft] > TOLERANCE]
+        lost = short if mix is MENDING else self._unserved[flow[self._unserved] > TOLERANCE]
         others = rng.integers(len(flow), size=1 if mix is MENDING else len(lost) + len(short) + 200)
         anywhere = np.concatenate([others, short, lost])
         _, first = np.unique(self._net.arcs["counter"][shuffled := rng.permutation(loaded)], return_index=True)

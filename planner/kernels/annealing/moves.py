@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...jit import NO, YES, ZERO, Index, inner, kernel
-from ...network.graph import TRACE, Array
+from ...network.graph import TOLERANCE, Array
 from .net import Net
 from .paths import rebalance
-from .pushing import CRUMB, count_cost, fitted, keep, push, recount, set_flow, undo, uniform
+from .pushing import EPSILON, count_cost, fitted, keep, push, recount, set_flow, undo, uniform
 
 REMOVE, SWAP, ADD, RELIEVE, SHIFT, CLOSE, MOVE_LOAD, OPEN, RAISE, LOWER = range(10)
 
@@ -31,7 +31,9 @@ def _partner(net: Net, number: Index) -> Index:
     if here and uniform(net) < 0.7:
         shift = (1 + int(3 * uniform(net) ** 3)) * (1 if uniform(net) < 0.5 else -1)
         here += shift if net.nodes[here].earliest <= here + shift <= net.nodes[here].latest else 0
-    node, best, cheapest = net.nodes[here], number, np.inf
+    node = net.nodes[here]
+    best = number
+    cheapest = np.inf
     first, last = (node.first, node.middle) if arriving else (node.middle, node.last)
     wanted = 1 + _below(net, np.int64(2))
     for _ in range(8 if here and last > first else 0):
@@ -40,7 +42,8 @@ def _partner(net: Net, number: Index) -> Index:
         if other != number and (candidate.lumpy or candidate.counter >= 0) and candidate.flow < candidate.upper:
             price = candidate.cost + candidate.fixed / max(arc.flow, 1.0) * (candidate.flow == 0)
             if price < cheapest:
-                best, cheapest = other, price
+                best = other
+                cheapest = price
             wanted -= 1
             if not wanted:
                 break
@@ -63,7 +66,8 @@ def _probe(net: Net, number: Index, change: float) -> bool:
     """Changes the arc by this much, but lets whatever does not pay flow back."""
     changed = _force(net, number, change, change > 0) != 0
     if changed:
-        net.arcs[number].locked, net.arcs[number].sunk = False, True
+        net.arcs[number].locked = False
+        net.arcs[number].sunk = True
     return changed
 
 
@@ -77,7 +81,8 @@ def _release(net: Net, since: Index) -> None:
 @inner
 def _busiest(net: Net, number: Index) -> float:
     """The greatest flow at the arc's head or, if it leads outside, at its tail."""
-    arc, most = net.arcs[number], 0.0
+    arc = net.arcs[number]
+    most = 0.0
     node = net.nodes[arc.head if arc.head else arc.tail]
     for way in range(node.first, node.last):
         most = max(most, net.arcs[net.ways[way]].flow)
@@ -87,19 +92,20 @@ def _busiest(net: Net, number: Index) -> float:
 @inner
 def _seed(net: Net, move: Index, number: Index) -> bool:
     """Starts a move on one arc, which leaves some nodes out of balance."""
-    arc, heads = net.arcs[number], uniform(net) < 0.5
+    arc = net.arcs[number]
+    heads = uniform(net) < 0.5
     if move == SHIFT:
-        return _probe(net, number, -arc.flow if heads and arc.flow > 0 else min(arc.most, arc.upper) - arc.flow)
+        return _probe(net, number, -arc.flow if heads and arc.flow > 0 else min(arc.big_m, arc.upper) - arc.flow)
     if move == LOWER:
         return _force(net, number, -arc.flow * (1.0 if heads else uniform(net)), NO) != 0
     if move == RAISE:
-        return _force(net, number, _busiest(net, number) * uniform(net) ** 2 + 10 * TRACE, YES) != 0
+        return _force(net, number, _busiest(net, number) * uniform(net) ** 2 + 10 * TOLERANCE, YES) != 0
     other = _partner(net, number)
     partner = net.arcs[other]
     if move == ADD:
         if partner.step > 1 and partner.fixed == 0:
             return _force(net, other, partner.step, YES) != 0
-        return _probe(net, other, min(partner.most - partner.flow, arc.flow * (1 + heads)))
+        return _probe(net, other, min(partner.big_m - partner.flow, arc.flow * (1 + heads)))
     lots = arc.step * (1 + int(3 * uniform(net) ** 3))
     removed = -_force(net, number, -lots if arc.step > 1 and (arc.fixed == 0 or uniform(net) < 0.5) else -arc.flow, NO)
     if move == REMOVE or not removed:
@@ -111,7 +117,7 @@ def _seed(net: Net, move: Index, number: Index) -> bool:
 def _relieve(net: Net, number: Index) -> bool:
     """Starts a move against a limit's excess, on one of its arcs."""
     row = net.rows[number]
-    for _ in range(20 if row.over > TRACE and row.last > row.first else 0):
+    for _ in range(20 if row.over > TOLERANCE and row.last > row.first else 0):
         member = np.int64(net.members[row.first + _below(net, np.int64(row.last - row.first))])
         arc = net.arcs[member]
         for place in range(arc.first, arc.last):
@@ -132,22 +138,24 @@ def _relieve(net: Net, number: Index) -> bool:
 def _unload(net: Net, number: Index, reach: Index, limit: float) -> bool:
     """Takes enough off a counter's arcs to do with one less."""
     counter = net.counters[number]
-    target, solved = counter.count - 1, True
+    target = counter.count - 1
+    solved = True
     for tie in range(counter.first, counter.middle):
         row = net.rows[net.ties[tie]]
-        room, size = target * row.capacity if target > 0 else 0.0, np.int64(row.last - row.first)
+        room = target * row.capacity if target > 0 else 0.0
+        size = np.int64(row.last - row.first)
         offset = _below(net, size)
         for place in range(size):
             member = np.int64(net.members[row.first + (place + offset) % size])
             arc = net.arcs[member]
-            if row.over <= room + CRUMB or not solved:
+            if row.over <= room + EPSILON or not solved:
                 break
             share = 1.0
             for entry in range(arc.first, arc.last):
                 share = net.entries[entry].per_unit if net.entries[entry].row == net.ties[tie] else share
-            hoped = -count_cost(net, number, target)
+            saving = -count_cost(net, number, target)
             if arc.flow > 0 and _force(net, member, -min(arc.flow, (row.over - room) / share), NO) != 0:
-                solved = rebalance(net, reach, limit + hoped)
+                solved = rebalance(net, reach, limit + saving)
             arc.locked = arc.locked or not solved
             if not solved and arc.flow == 0:
                 arc.locked = False
@@ -155,23 +163,28 @@ def _unload(net: Net, number: Index, reach: Index, limit: float) -> bool:
 
 
 @inner
-def _fill(net: Net, number: Index, reach: Index, hope: float) -> None:
+def _fill(net: Net, number: Index, reach: Index, abort_threshold: float) -> None:
     """Tries each of a counter's arcs for flow that now pays."""
-    counter, state = net.counters[number], net.state[0]
+    counter = net.counters[number]
+    state = net.state[0]
     for tie in range(counter.first, counter.middle):
         row = net.rows[net.ties[tie]]
         for place in range(row.first, row.last):
-            member, changes, before = np.int64(net.members[place]), state.changes, state.spent
-            arc, spare = net.arcs[member], counter.count * row.capacity - row.over
-            amount, node = 0.0, net.nodes[arc.head]
+            member = np.int64(net.members[place])
+            changes = state.changes
+            before = state.spent
+            arc = net.arcs[member]
+            spare = counter.count * row.capacity - row.over
+            amount = 0.0
+            node = net.nodes[arc.head]
             for way in range(node.first, node.middle):
                 amount = max(amount, net.arcs[net.ways[way]].flow * (net.ways[way] != member))
             for entry in range(arc.first, arc.last):
                 if net.entries[entry].row == net.ties[tie]:
                     amount = min(amount, spare / net.entries[entry].per_unit)
             amount = fitted(net, member, arc.flow + amount, NO) - arc.flow
-            if amount > TRACE and _probe(net, member, amount):
-                pays = rebalance(net, reach, before + hope) and state.spent < before - 1e-9
+            if amount > TOLERANCE and _probe(net, member, amount):
+                pays = rebalance(net, reach, before + abort_threshold) and state.spent < before - 1e-9
                 _release(net, changes)
                 if not pays:
                     undo(net, changes)
@@ -179,9 +192,10 @@ def _fill(net: Net, number: Index, reach: Index, hope: float) -> None:
 
 
 @inner
-def _move_counters(net: Net, move: Index, number: Index, reach: Index, limit: float, hope: float) -> bool:
+def _move_counters(net: Net, move: Index, number: Index, reach: Index, limit: float, abort_threshold: float) -> bool:
     """One trip less on the arc's lane, one more on a lane or day near it, or both. Likewise for open sites."""
-    old, new = np.int64(net.arcs[number].counter), np.int64(net.arcs[_partner(net, number)].counter)
+    old = np.int64(net.arcs[number].counter)
+    new = np.int64(net.arcs[_partner(net, number)].counter)
     if old < 0 or not net.counters[old].whole or net.counters[old].count < 1:
         return False
     if move != CLOSE:
@@ -196,31 +210,39 @@ def _move_counters(net: Net, move: Index, number: Index, reach: Index, limit: fl
         recount(net, new)
     solved = True
     if move != OPEN:
-        solved = _unload(net, old, reach, limit + hope + (net.counters[new].cost / 2 if move == MOVE_LOAD else 0.0))
+        solved = _unload(
+            net, old, reach, limit + abort_threshold + (net.counters[new].cost / 2 if move == MOVE_LOAD else 0.0)
+        )
     if move != CLOSE:
         if solved:
-            _fill(net, new, reach, hope)
+            _fill(net, new, reach, abort_threshold)
         net.counters[new].floor = 0.0
         recount(net, new)
     return solved
 
 
 @kernel
-def anneal(net: Net, moves: Array, targets: Array, heat: float, hope: float, reach: Index, rises: Array) -> None:
+def anneal(
+    net: Net, moves: Array, targets: Array, temperature: float, abort_threshold: float, reach: Index, rises: Array
+) -> None:
     """Tries each move on its target, an arc or for RELIEVE a row. `rises` gets each one's change in cost, or NaN.
 
-    A move is given up once it costs `hope` more than could be accepted.
+    A move is given up once it costs `abort_threshold` more than could be accepted.
     """
     state = net.state[0]
     for turn in range(len(moves)):
-        move, target, before = moves[turn], targets[turn], state.spent
-        limit = before - heat * math.log(1.0 - uniform(net))
+        move = moves[turn]
+        target = targets[turn]
+        before = state.spent
+        limit = before - temperature * math.log(1.0 - uniform(net))
         if CLOSE <= move <= OPEN:
-            solved = _move_counters(net, move, target, reach, limit, hope)
+            solved = _move_counters(net, move, target, reach, limit, abort_threshold)
         elif move == RELIEVE:
-            solved = _relieve(net, target) and rebalance(net, reach * (20 if uniform(net) < 0.05 else 1), limit + hope)
+            solved = _relieve(net, target) and rebalance(
+                net, reach * (20 if uniform(net) < 0.05 else 1), limit + abort_threshold
+            )
         else:
-            solved = _seed(net, move, target) and rebalance(net, reach, limit + hope)
+            solved = _seed(net, move, target) and rebalance(net, reach, limit + abort_threshold)
         _release(net, ZERO)
         rises[turn] = state.spent - before if solved else np.nan
         if solved and state.spent <= limit:
@@ -232,8 +254,11 @@ def anneal(net: Net, moves: Array, targets: Array, heat: float, hope: float, rea
 
 @inner
 def _round(net: Net, number: Index, near: float, far: float, is_clear: Any, reach: Index) -> bool:
-    state, arc = net.state[0], net.arcs[number]
-    before, cheapest, change = state.spent, np.inf, abs(near - arc.flow)
+    state = net.state[0]
+    arc = net.arcs[number]
+    before = state.spent
+    cheapest = np.inf
+    change = abs(near - arc.flow)
     for attempt in range(3):
         push(net, number, (far if attempt == 1 else near) - arc.flow)
         solved = rebalance(net, reach, cheapest if attempt == 1 else np.inf)
@@ -249,18 +274,21 @@ def _round(net: Net, number: Index, near: float, far: float, is_clear: Any, reac
 
 
 @kernel
-def settle(net: Net, order: Array, reach: Index) -> bool:
+def round_flow(net: Net, order: Array, reach: Index) -> bool:
     """Balances the nodes, then rounds these loose arcs in turn, each the way that turns out cheaper."""
     state = net.state[0]
     if not rebalance(net, reach, np.inf):
         return False
     for number in order:
-        arc, state.changes = net.arcs[number], 0
-        arc.loose, arc.locked = False, True
-        down, up = fitted(net, number, arc.flow, NO), fitted(net, number, arc.flow, YES)
+        arc = net.arcs[number]
+        state.changes = 0
+        arc.loose = False
+        arc.locked = True
+        down = fitted(net, number, arc.flow, NO)
+        up = fitted(net, number, arc.flow, YES)
         part = (arc.flow - down) / (up - down) if up > down else 0.0
         near, far = (down, up) if part < 0.5 else (up, down)
-        if abs(near - arc.flow) <= CRUMB:
+        if abs(near - arc.flow) <= EPSILON:
             set_flow(net, number, near)
         elif not _round(net, number, near, far, abs(part - 0.5) > CLEAR, reach):
             return False

@@ -21,7 +21,7 @@ def _record(floats: str, integers: str, flags: str = "") -> np.dtype:
 # `cost` is a reduced cost: it adds up to the true one around any cycle, and is near 0 where flow belongs.
 # An arc is `loose` while its step and minimum are waived, and `sunk` while emptying it is not to count as a gain.
 ARC = _record(
-    "flow upper cost fixed step minimum most best", "tail head first last counter", "lumpy loose locked sunk dirty"
+    "flow upper cost fixed step minimum big_m best", "tail head first last counter", "lumpy loose locked sunk dirty"
 )
 # What an arc adds to a limit or, where `row` is negative, uses up at the node -row.
 ENTRY = _record("per_unit per_use", "row")
@@ -46,12 +46,12 @@ CHANGE = _record("flow", "arc")
 QUEUED = _record("distance", "node")
 # `spent` is the cost of the current flow over the best so far. The counts say how much of each list is in use.
 STATE = np.dtype(
-    [("spent", "f8"), ("hop", "f8"), ("dire", "f8"), ("dust", "f8"), ("random", "u8")]
+    [("spent", "f8"), ("hop", "f8"), ("dire", "f8"), ("least_amount", "f8"), ("random", "u8")]
     + [
         (name, "i8")
         for name in (
             "changes",
-            "unsettled",
+            "unbalanced",
             "dirty",
             "search",
             "records",
@@ -62,7 +62,9 @@ STATE = np.dtype(
     ]
 )
 
-MOST_CHANGES, MOST_QUEUED, LONGEST_PATH = 200_000, 200_000, 2_000
+MOST_CHANGES = 200_000
+MOST_QUEUED = 200_000
+LONGEST_PATH = 2_000
 
 
 class Net(NamedTuple):
@@ -76,7 +78,7 @@ class Net(NamedTuple):
     nodes: Records
     ways: Records
     journal: Records
-    unsettled: Records
+    unbalanced: Records
     dirty: Records
     homes: Records
     heap: Records
@@ -86,46 +88,53 @@ class Net(NamedTuple):
 
 def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
     """Its flow and costs are set by `Annealer`."""
-    limits, size = problem.limits, len(problem.arcs)
+    limits = problem.limits
+    size = len(problem.arcs)
     # As complex numbers, the two kinds of coefficient share one sparse pattern.
     usage = (limits.per_unit + 1j * limits.per_use).tocsr()
     by_arc: Matrix = sparse.vstack([usage, problem.net_use], format="csc") if problem.net_use.nnz else usage.tocsc()
     entries = np.zeros(by_arc.nnz, ENTRY)
-    entries["per_unit"], entries["per_use"] = by_arc.data.real, by_arc.data.imag
+    entries["per_unit"] = by_arc.data.real
+    entries["per_use"] = by_arc.data.imag
     entries["row"] = np.where(by_arc.indices < usage.shape[0], by_arc.indices, usage.shape[0] - by_arc.indices)
 
     arcs = np.zeros(size, ARC)
-    for name in ("upper", "fixed", "step", "minimum", "most", "tail", "head"):
+    for name in ("upper", "fixed", "step", "minimum", "big_m", "tail", "head"):
         arcs[name] = getattr(problem.arcs, name)
-    arcs["first"], arcs["last"], arcs["counter"] = by_arc.indptr[:-1], by_arc.indptr[1:], NONE
+    arcs["first"] = by_arc.indptr[:-1]
+    arcs["last"] = by_arc.indptr[1:]
+    arcs["counter"] = NONE
     counter = limits.rows.counter[entry_rows(usage)]
     arcs["counter"][usage.indices[counter != NONE]] = counter[counter != NONE]
     arcs["lumpy"] = problem.switched | ((problem.arcs.step > 0) & problem.arcs.are(Kind.SHIP, Kind.MAKE))
 
     rows = np.zeros(len(limits.rows), ROW)
-    rows["penalty"], rows["capacity"], rows["counter"] = (
-        weights.of_rows(problem),
-        limits.rows.capacity,
-        limits.rows.counter,
-    )
+    rows["penalty"] = weights.of_rows(problem)
+    rows["capacity"] = limits.rows.capacity
+    rows["counter"] = limits.rows.counter
     rows["blunt"] = limits.rows.rule == SHARE_RULE
-    rows["first"], rows["last"] = usage.indptr[:-1], usage.indptr[1:]
+    rows["first"] = usage.indptr[:-1]
+    rows["last"] = usage.indptr[1:]
 
-    counters, counted = np.zeros(len(problem.counters), COUNTER), np.flatnonzero(limits.rows.counter != NONE)
-    counters["cost"], counters["whole"] = problem.counters.cost, problem.counters.whole
+    counters = np.zeros(len(problem.counters), COUNTER)
+    counted = np.flatnonzero(limits.rows.counter != NONE)
+    counters["cost"] = problem.counters.cost
+    counters["whole"] = problem.counters.whole
     counters["binary"] = problem.counters.binary
     ties = _two_lists(
         counters, (limits.rows.counter[counted], counted), (limits.per_count.indices, entry_rows(limits.per_count))
     )
 
-    nodes, every = np.zeros(len(problem.nodes), NODE), np.arange(size, dtype=np.int32)
+    nodes = np.zeros(len(problem.nodes), NODE)
+    every = np.arange(size, dtype=np.int32)
     nodes["site"] = problem.nodes.site + 1
     nodes["earliest"], nodes["latest"] = problem.nodes.runs()
     ways = _two_lists(nodes, (problem.arcs.head, every), (problem.arcs.tail, every))
 
     state = np.zeros(1, STATE)
     state["random"] = np.random.default_rng(seed).integers(1, 2**63)
-    state["dire"], state["reach"] = weights.levels[-3] / 10, 400
+    state["dire"] = weights.levels[-3] / 10
+    state["reach"] = 400
     return Net(
         arcs,
         entries,
@@ -137,7 +146,7 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
         nodes,
         ways,
         journal=np.zeros(MOST_CHANGES, CHANGE),
-        unsettled=np.zeros(len(nodes), np.int32),
+        unbalanced=np.zeros(len(nodes), np.int32),
         dirty=np.zeros(size, np.int32),
         homes=np.zeros(problem.sites.height + 1, np.int64),
         heap=np.zeros(MOST_QUEUED, QUEUED),
@@ -168,5 +177,7 @@ def _two_lists(owners: Array, early: tuple[Array, Array], late: tuple[Array, Arr
     packed = sparse.csr_array(
         (np.ones(len(key), dtype=np.int8), (key, np.arange(len(key)))), (2 * len(owners), len(key))
     )
-    owners["first"], owners["middle"], owners["last"] = packed.indptr[:-1:2], packed.indptr[1::2], packed.indptr[2::2]
+    owners["first"] = packed.indptr[:-1:2]
+    owners["middle"] = packed.indptr[1::2]
+    owners["last"] = packed.indptr[2::2]
     return np.concatenate([early[1], late[1]])[packed.indices].astype(np.int32)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...jit import ZERO, Index, inlined, inner
-from ...network.graph import TRACE
+from ...network.graph import TOLERANCE
 from .net import Net
 
-CRUMB = 1e-7
+EPSILON = 1e-7
 """Less than this is no flow, no surplus and no excess."""
 
 
@@ -30,7 +30,7 @@ def _freight(net: Net, number: Index, weight: float) -> float:
     cheapest = np.inf
     for place in range(row.first_offer, row.last_offer):
         offer = net.offers[place]
-        if weight <= offer.up_to + TRACE:
+        if weight <= offer.up_to + TOLERANCE:
             cheapest = min(cheapest, max(offer.charge, offer.rate * weight) - offer.entry)
     return cheapest
 
@@ -53,9 +53,9 @@ def count_for(net: Net, number: Index, changed_row: Index, change: float) -> flo
         row = net.rows[net.ties[tie]]
         load = row.over + change * (net.ties[tie] == changed_row)
         if counter.binary:
-            count = max(count, 1.0 * (load > TRACE))
+            count = max(count, 1.0 * (load > TOLERANCE))
         elif counter.whole:
-            count = max(count, np.ceil((load - TRACE / 2) / row.capacity))
+            count = max(count, np.ceil((load - TOLERANCE / 2) / row.capacity))
         else:
             count = max(count, load / row.capacity)
     return count
@@ -69,13 +69,14 @@ def count_cost(net: Net, number: Index, count: float) -> float:
     cost = change * counter.cost
     for tie in range(counter.middle, counter.last):
         row = net.rows[net.ties[tie]]
-        cost += row.penalty * (max(row.over + change, CRUMB) - max(row.over, CRUMB))
+        cost += row.penalty * (max(row.over + change, EPSILON) - max(row.over, EPSILON))
     return cost
 
 
 @inner
 def recount(net: Net, number: Index) -> None:
-    counter, count = net.counters[number], count_for(net, number, ZERO - 1, 0.0)
+    counter = net.counters[number]
+    count = count_for(net, number, ZERO - 1, 0.0)
     if count != counter.count:
         net.state[0].spent += count_cost(net, number, count)
         for tie in range(counter.middle, counter.last):
@@ -84,33 +85,36 @@ def recount(net: Net, number: Index) -> None:
 
 
 @inlined
-def _unsettle(net: Net, number: Index, change: float) -> None:
-    node, state = net.nodes[number], net.state[0]
+def _unbalance(net: Net, number: Index, change: float) -> None:
+    node = net.nodes[number]
+    state = net.state[0]
     if number:
         node.surplus += change
         if not node.listed:
             node.listed = True
-            net.unsettled[state.unsettled] = number
-            state.unsettled += 1
+            net.unbalanced[state.unbalanced] = number
+            state.unbalanced += 1
 
 
 @inner
 def set_flow(net: Net, number: Index, flow: float) -> None:
-    arc, state = net.arcs[number], net.state[0]
-    change, uses = flow - arc.flow, 1.0 * (flow > TRACE) - 1.0 * (arc.flow > TRACE)
+    arc = net.arcs[number]
+    state = net.state[0]
+    change = flow - arc.flow
+    uses = 1.0 * (flow > TOLERANCE) - 1.0 * (arc.flow > TOLERANCE)
     arc.flow = flow
     state.spent += arc.cost * change + arc.fixed * uses
-    _unsettle(net, np.int64(arc.tail), -change)
-    _unsettle(net, np.int64(arc.head), change)
+    _unbalance(net, np.int64(arc.tail), -change)
+    _unbalance(net, np.int64(arc.head), change)
     for place in range(arc.first, arc.last):
         entry = net.entries[place]
         if entry.row < 0:
-            _unsettle(net, np.int64(-entry.row), -entry.per_unit * change)
+            _unbalance(net, np.int64(-entry.row), -entry.per_unit * change)
             continue
         row = net.rows[entry.row]
         load = entry.per_unit * change + entry.per_use * uses
         if row.counter < 0:
-            state.spent += excess_cost(net, np.int64(entry.row), load, CRUMB)
+            state.spent += excess_cost(net, np.int64(entry.row), load, EPSILON)
         row.over += load
         if row.counter >= 0:
             recount(net, np.int64(row.counter))
@@ -119,11 +123,13 @@ def set_flow(net: Net, number: Index, flow: float) -> None:
 @inner
 def push(net: Net, number: Index, change: float) -> None:
     """Changes the flow so that `undo` can take it back."""
-    state, flow = net.state[0], net.arcs[number].flow
+    state = net.state[0]
+    flow = net.arcs[number].flow
     note = net.journal[state.changes]
-    note.arc, note.flow = number, flow
+    note.arc = number
+    note.flow = flow
     state.changes += 1
-    set_flow(net, number, flow + change if flow + change > CRUMB / 10 else 0.0)
+    set_flow(net, number, flow + change if flow + change > EPSILON / 10 else 0.0)
 
 
 @inner
@@ -150,9 +156,11 @@ def keep(net: Net) -> None:
     if state.spent < 0:
         for place in range(state.dirty):
             arc = net.arcs[net.dirty[place]]
-            arc.best, arc.dirty = arc.flow, False
+            arc.best = arc.flow
+            arc.dirty = False
         state.records += state.spent < -1e-6
-        state.dirty, state.spent = 0, 0.0
+        state.dirty = 0
+        state.spent = 0.0
 
 
 @inner
@@ -160,7 +168,7 @@ def fitted(net: Net, number: Index, flow: float, upward: Any) -> float:
     """The nearest flow that the arc allows, above or below this one."""
     arc = net.arcs[number]
     if arc.step > 0:
-        flow = arc.step * (math.ceil(flow / arc.step - CRUMB) if upward else math.floor(flow / arc.step + CRUMB))
-    if flow < arc.minimum - CRUMB:
-        flow = arc.minimum if upward and flow > CRUMB else 0.0
+        flow = arc.step * (math.ceil(flow / arc.step - EPSILON) if upward else math.floor(flow / arc.step + EPSILON))
+    if flow < arc.minimum - EPSILON:
+        flow = arc.minimum if upward and flow > EPSILON else 0.0
     return min(max(flow, 0.0), arc.upper)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...network.graph import NONE, TRACE, Array
+from ...network.graph import NONE, TOLERANCE, Array
 from ...network.limits import HARD
 from ...network.order import Score, is_better
 from ...network.problem import Problem
@@ -19,14 +19,19 @@ from .annealer import Annealer
 from .walks import Walks
 
 # A step tries the arcs on walks of this length, as many as take about this long.
-WALK_LENGTH, STEP_SECONDS = 6, 0.02
+WALK_LENGTH = 6
+STEP_SECONDS = 0.02
 
 # Each time a fault is tried its weight grows by this factor, and each step all weights fade by that one.
-GROWTH, FADING, HEAVIEST = 1.3, 0.995, 1e5
+GROWTH = 1.3
+FADING = 0.995
+HEAVIEST = 1e5
 
 # Each step draws one of each. A move is given up once it has cost so many times what a typical fault weighs, a
 # search for a path visits so many nodes, and the temperature is this part of such a fault's unemphasised weight.
-PATIENCE, REACH, HEAT = (100, 100, 10_000), (60, 150, 150, 600), (0.0, 0.0, 0.05)
+PATIENCE = (100, 100, 10_000)
+REACH = (60, 150, 150, 600)
+TEMPERATURE = (0.0, 0.0, 0.05)
 
 
 @dataclass
@@ -48,7 +53,8 @@ class Repairer(Annealer):
     ) -> None:
         """Demand that is not firm is a fault only if its cohort is `worth_serving`."""
         super().__init__(problem, prices, rng)
-        arcs, rows = problem.arcs, problem.limits.rows
+        arcs = problem.arcs
+        rows = problem.limits.rows
         self._walks = Walks(problem, rng)
         self._limits = self._soft[rows.level[self._soft] != problem.order.cost]
         self._wanted = self._unserved[(arcs.level[self._unserved] != NONE) | worth_serving[arcs.link[self._unserved]]]
@@ -71,7 +77,8 @@ class Repairer(Annealer):
 
     def step(self) -> bool:
         """Tries a batch of moves near the faults. False if there are none left."""
-        net, began = self._net, time.perf_counter()
+        net = self._net
+        began = time.perf_counter()
         broken, lacking = self._faults()
         if not len(broken) and not len(lacking):
             return False
@@ -89,9 +96,9 @@ class Repairer(Annealer):
         kinds = np.append(np.where(is_limit, moves.RELIEVE, moves.LOWER), self._kinds(near))
         targets = np.append(fault[drawn], near).astype(np.int64)
         typical = float(np.median(weight[drawn]))
-        patience, reach, heat = (self._rng.choice(choices) for choices in (PATIENCE, REACH, HEAT))
-        heat *= min(typical, 100 * net.state["dire"][0])
-        moves.anneal(net, kinds, targets, heat, patience * typical, reach, np.empty(len(kinds)))
+        patience, reach, temperature = (self._rng.choice(choices) for choices in (PATIENCE, REACH, TEMPERATURE))
+        temperature *= min(typical, 100 * net.state["dire"][0])
+        moves.anneal(net, kinds, targets, temperature, patience * typical, reach, np.empty(len(kinds)))
         is_quick = time.perf_counter() - began < STEP_SECONDS
         self._walk_count = int(np.clip(self._walk_count * (1.5 if is_quick else 0.7), 2, 20 + 4 * len(fault)))
         return True
@@ -100,7 +107,7 @@ class Repairer(Annealer):
         arcs = self._net.arcs[arc]
         on_lumps = self._rng.choice([moves.REMOVE, moves.SWAP, moves.LOWER, moves.RAISE], len(arc))
         on_others = self._rng.choice([moves.LOWER, moves.RAISE], len(arc))
-        return np.where(arcs["flow"] > TRACE, np.where(arcs["lumpy"], on_lumps, on_others), moves.RAISE)
+        return np.where(arcs["flow"] > TOLERANCE, np.where(arcs["lumpy"], on_lumps, on_others), moves.RAISE)
 
     def _emphasise(self, broken: Array, lacking: Array) -> None:
         emphasis = self.emphasis
@@ -114,14 +121,19 @@ class Repairer(Annealer):
 
     def _faults(self) -> tuple[Array, Array]:
         """The places of the broken limits and of the unserved demand. Remembers the flow if it has the least yet."""
-        problem, net = self.problem, self._net
+        problem = self.problem
+        net = self._net
         over = net.rows["over"][self._limits]
         unserved = net.arcs["flow"][self._wanted]
-        broken, lacking = np.flatnonzero(over > TRACE), np.flatnonzero(unserved > TRACE)
+        broken = np.flatnonzero(over > TOLERANCE)
+        lacking = np.flatnonzero(unserved > TOLERANCE)
 
         # Hard rules come first, then the levels, and then the price of lost sales.
-        row, arc, size = self._limits[broken], self._wanted[lacking], problem.order.cost + 2
-        rows, is_firm = problem.limits.rows, problem.arcs.level[arc] != NONE
+        row = self._limits[broken]
+        arc = self._wanted[lacking]
+        size = problem.order.cost + 2
+        rows = problem.limits.rows
+        is_firm = problem.arcs.level[arc] != NONE
         level = np.append(rows.level[row], np.where(is_firm, problem.arcs.level[arc], problem.order.cost))
         each = np.append(rows.weight[row], np.where(is_firm, problem.arc_weight[arc], problem.arcs.cost[arc]))
         totals = tuple(np.bincount(level - HARD, each * np.append(over[broken], unserved[lacking]), size).tolist())

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import TRACE, Array
+from ...network.graph import TOLERANCE, Array
 from ...network.limits import Matrix
 from ...network.problem import Problem
 
 # The odds that a step at a stock node also jumps some periods, and that the jump is back in time.
-JUMP, BACKWARD = 0.5, 0.7
+JUMP = 0.5
+BACKWARD = 0.7
 
 
 class Walks:
@@ -34,7 +35,7 @@ class Walks:
         for _ in range(steps):
             link = self._jumped(link)
             one, other = (self._any(self._members, link) for _ in range(2))
-            arc = np.where(flow[one] > TRACE, one, other)
+            arc = np.where(flow[one] > TOLERANCE, one, other)
             passed.append(arc)
             link = self._any(self._links_of_arc, arc)
         return np.array(passed)

@@ -1,7 +1,7 @@
 """The arrays that the compiled search works on.
 
 It sees each stop as one stock of volume, fed by at most one visit a period, and each depot as a price. That is the
-whole truth for classic inventory routing and a close sketch otherwise: the full model judges whatever it proposes.
+whole truth for classic inventory routing and a close approximation otherwise: the full model checks what it proposes.
 """
 
 from typing import Any, NamedTuple
@@ -100,7 +100,8 @@ class Move(NamedTuple):
 
 
 def empty_state(stocks: Stocks) -> State:
-    (stops, periods), slots = stocks.need.shape, len(stocks.capacity)
+    (stops, periods) = stocks.need.shape
+    slots = len(stocks.capacity)
     return State(
         stops=_whole(slots, stops + 1),
         length=_whole(slots),
@@ -115,8 +116,10 @@ def empty_state(stocks: Stocks) -> State:
 
 
 def workspace(roads: Roads, stocks: Stocks) -> tuple[Offers, Paths, Move]:
-    (stops, periods), slots = stocks.need.shape, len(stocks.capacity)
-    labels, nodes = (periods + 1, 2 * periods + 12), slots + 1
+    (stops, periods) = stocks.need.shape
+    slots = len(stocks.capacity)
+    labels = (periods + 1, 2 * periods + 12)
+    nodes = slots + 1
     offers = Offers(
         first=_whole(periods + 1),
         slot=_whole(slots),

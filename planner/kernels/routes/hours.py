@@ -31,7 +31,8 @@ def fits(roads: Roads, vehicle: int, tour: Span) -> bool:
 
 @inner
 def list_tails(roads: Roads, state: State, slot: int, tails: Cells) -> None:
-    vehicle, after = roads.vehicle[slot], roads.depot[slot]
+    vehicle = roads.vehicle[slot]
+    after = roads.depot[slot]
     tail = (0.0, 0.0, roads.closes[vehicle, after])
     tails[state.length[slot], 0], tails[state.length[slot], 1], tails[state.length[slot], 2] = tail
     for place in range(state.length[slot] - 1, -1, -1):
@@ -43,7 +44,8 @@ def list_tails(roads: Roads, state: State, slot: int, tails: Cells) -> None:
 
 @inner
 def keeps_hours(roads: Roads, state: State, slot: int) -> bool:
-    vehicle, before = roads.vehicle[slot], roads.depot[slot]
+    vehicle = roads.vehicle[slot]
+    before = roads.depot[slot]
     head = loading(roads, slot)
     for place in range(state.length[slot]):
         stop = state.stops[slot, place]
@@ -56,11 +58,15 @@ def keeps_hours(roads: Roads, state: State, slot: int) -> bool:
 @inner
 def cheapest_on_time(roads: Roads, state: State, slot: int, stop: int, tails: Cells) -> tuple[float, int]:
     """The least detour for the stop that keeps all hours, and its position; -1 if there is none."""
-    vehicle, length, before = roads.vehicle[slot], state.length[slot], roads.depot[slot]
-    cost, hours = roads.cost[vehicle], roads.hours[vehicle]
+    vehicle = roads.vehicle[slot]
+    length = state.length[slot]
+    before = roads.depot[slot]
+    cost = roads.cost[vehicle]
+    hours = roads.hours[vehicle]
     list_tails(roads, state, slot, tails)
     head = loading(roads, slot)
-    best, position = NEVER / 2, -1
+    best = NEVER / 2
+    position = -1
     for place in range(length + 1):
         if head[1] > roads.closes[vehicle, stop] + EPS:
             break
@@ -71,7 +77,8 @@ def cheapest_on_time(roads: Roads, state: State, slot: int, stop: int, tails: Ce
             if fits(
                 roads, vehicle, joined(there, hours[stop, after], (tails[place, 0], tails[place, 1], tails[place, 2]))
             ):
-                best, position = detour, place
+                best = detour
+                position = place
         head = joined(head, hours[before, after], call(roads, vehicle, after))
         before = after
     return best, position

@@ -16,18 +16,22 @@ def balance(stocks: Stocks, state: State, paths: Paths, cost: float, overload: f
     """Make loads fit, at `overload` a unit where they cannot. Returns the new `cost`, or infinity past `cutoff`."""
     root = len(state.length)
     for slot in range(root):
-        over, price = state.load[slot] - stocks.capacity[slot], state.price[slot]
+        over = state.load[slot] - stocks.capacity[slot]
+        price = state.price[slot]
         cost += price * over
         settled = (over < 0 and price <= EPS) or (over > 0 and price >= overload - EPS)
         paths.excess[slot] = 0.0 if settled else over
     for _ in range(100 + 10 * state.slot.size):
         if cost > cutoff:
             break
-        source, largest, lacking = root, EPS, False
+        source = root
+        largest = EPS
+        lacking = False
         for slot in range(root):
             lacking |= paths.excess[slot] < -EPS
             if paths.excess[slot] > largest:
-                source, largest = slot, paths.excess[slot]
+                source = slot
+                largest = paths.excess[slot]
         if source == root and not lacking:
             return cost
         sink = _shortest_path(stocks, state, paths, source, overload)
@@ -43,32 +47,42 @@ def balance(stocks: Stocks, state: State, paths: Paths, cost: float, overload: f
 @inner
 def _shortest_path(stocks: Stocks, state: State, paths: Paths, source: int, overload: float) -> int:
     """Dijkstra's search from a tour with too much to the root or a tour with too little; returns where it ended."""
-    root, periods = len(state.length), state.slot.shape[1]
-    distance, price = paths.distance, state.price
+    root = len(state.length)
+    periods = state.slot.shape[1]
+    distance = paths.distance
+    price = state.price
     for node in range(root + 1):
-        distance[node], paths.done[node] = np.inf, 0
-    distance[source], node = 0.0, source
+        distance[node] = np.inf
+        paths.done[node] = 0
+    distance[source] = 0.0
+    node = source
     while node == source or (node != root and paths.excess[node] >= -EPS):
         paths.done[node] = 1
         if node == root:
             for slot in range(root):
                 over = state.load[slot] - paths.excess[slot] > stocks.capacity[slot] + EPS
-                distance[slot], paths.parent[slot], paths.via[slot] = price[slot] - overload * over, root, -1
+                distance[slot] = price[slot] - overload * over
+                paths.parent[slot] = root
+                paths.via[slot] = -1
         elif not paths.done[root]:
             full = state.load[node] - paths.excess[node] >= stocks.capacity[node] - EPS
             reach = distance[node] + overload * full - price[node]
             if reach < distance[root] - EPS:
-                distance[root], paths.parent[root], paths.via[root] = reach, node, -1
+                distance[root] = reach
+                paths.parent[root] = node
+                paths.via[root] = -1
         start = node * periods // root
         for index in range(len(state.slot) if node == root else state.length[node]):
-            stop, base = index, distance[node]
+            stop = index
+            base = distance[node]
             if node != root:
                 stop = state.stops[node, index]
                 if state.delivered[stop, start + 1] - state.delivered[stop, start] <= EPS:
                     continue
                 base -= stocks.unit[stop, stocks.offer[node]] + price[node]
             for way in range(-1, 2, 2):
-                reach, t = base, start
+                reach = base
+                t = start
                 while 0 <= t + way <= periods:
                     crossed = min(t, t + way)
                     t += way
@@ -84,23 +98,30 @@ def _shortest_path(stocks: Stocks, state: State, paths: Paths, source: int, over
                         continue
                     total = reach if other == root else reach + stocks.unit[stop, stocks.offer[other]] + price[other]
                     if total < distance[other] - EPS:
-                        distance[other], paths.parent[other], paths.via[other] = total, node, stop
-        node, nearest = root, np.inf
+                        distance[other] = total
+                        paths.parent[other] = node
+                        paths.via[other] = stop
+        node = root
+        nearest = np.inf
         for other in range(root, -1, -1):
             if not paths.done[other] and distance[other] < nearest:
-                node, nearest = other, distance[other]
+                node = other
+                nearest = distance[other]
     return node
 
 
 @inner
 def _push(stocks: Stocks, state: State, paths: Paths, source: int, sink: int) -> None:
     """Send as much along the path as leaves the cost of each of its edges unchanged."""
-    root, periods = len(state.length), state.slot.shape[1]
+    root = len(state.length)
+    periods = state.slot.shape[1]
     amount = min(np.inf if source == root else paths.excess[source], np.inf if sink == root else -paths.excess[sink])
     node = sink
     while node != source:
-        giver, stop = paths.parent[node], paths.via[node]
-        start, end = giver * periods // root, node * periods // root
+        giver = paths.parent[node]
+        stop = paths.via[node]
+        start = giver * periods // root
+        end = node * periods // root
         if stop < 0:
             slot = min(giver, node)
             room = stocks.capacity[slot] - state.load[slot] + paths.excess[slot]
@@ -117,9 +138,11 @@ def _push(stocks: Stocks, state: State, paths: Paths, source: int, sink: int) ->
         node = giver
     node = sink
     while node != source:
-        giver, stop = paths.parent[node], paths.via[node]
+        giver = paths.parent[node]
+        stop = paths.via[node]
         if stop >= 0:
-            start, end = giver * periods // root, node * periods // root
+            start = giver * periods // root
+            end = node * periods // root
             for t in range(min(start, end), max(start, end)):
                 state.delivered[stop, t + 1] += amount if end < start else -amount
             if giver != root:

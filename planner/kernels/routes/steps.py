@@ -9,8 +9,10 @@ from .quantities import balance
 from .visits import carry, choose_visits, list_offers, list_visits, stock_cost
 
 # The shares of steps that reconnect tours and that swap whole tours. The rest plan up to so many stops again.
-RECONNECT, SWAP = 0.2, 0.02
-USUAL_RUIN, LARGE_RUIN = 12, 30
+RECONNECT = 0.2
+SWAP = 0.02
+USUAL_RUIN = 12
+LARGE_RUIN = 30
 
 
 @kernel
@@ -20,7 +22,7 @@ def anneal(
     states: tuple[State, State, State],
     room: tuple[Offers, Paths, Move],
     steps: int,
-    heat: float,
+    temperature: float,
     overload: float,
     record: float,
     seed: int,
@@ -29,11 +31,15 @@ def anneal(
 
     Returns the current cost, the record, and after how many steps no tour was overloaded.
     """
-    (current, trial, best), (offers, paths, move) = states, room
+    (current, trial, best) = states
+    (offers, paths, move) = room
     np.random.seed(seed)
-    cost, fits, fitting = np.inf, False, 0
+    cost = np.inf
+    fits = False
+    fitting = 0
     for slot in range(len(move.touched)):
-        move.touched[slot], current.price[slot] = 1, 0.0
+        move.touched[slot] = 1
+        current.price[slot] = 0.0
     for step in range(steps + 1):
         _copy(current, trial, move.touched)
         for slot in range(len(move.touched)):
@@ -43,10 +49,11 @@ def anneal(
         if step:
             count = _ruin(roads, trial, move)
             _recreate(roads, stocks, trial, offers, move, count, overload)
-        cutoff = cost - heat * np.log(np.random.random())
+        cutoff = cost - temperature * np.log(np.random.random())
         found = balance(stocks, trial, paths, _cost(roads, stocks, trial, offers, move), overload, cutoff)
         if found < cutoff:
-            cost, fits = found, True
+            cost = found
+            fits = True
             for stop in range(len(move.mark)):
                 trial.stock_cost[stop] = stock_cost(stocks, trial, stop)
             for slot in range(len(move.touched)):
@@ -67,10 +74,13 @@ def anneal(
 def _ruin(roads: Roads, state: State, move: Move) -> int:
     """Change the tours at random. Returns how many stops are queued to be planned again."""
     stops, periods = state.slot.shape
-    seed, t, kind = draw(stops), draw(periods), np.random.random()
+    seed = draw(stops)
+    t = draw(periods)
+    kind = np.random.random()
     for _ in range(periods):
         t = t if state.slot[seed, t] >= 0 else (t + 1) % periods
-    slot, noise = state.slot[seed, t], np.random.random() < 0.3
+    slot = state.slot[seed, t]
+    noise = np.random.random() < 0.3
     for period in range(periods):
         move.bias[period] = np.exp(2 * (np.random.random() - 0.5)) if noise else 1.0
     if slot >= 0 and kind < RECONNECT:
@@ -100,19 +110,23 @@ def _recreate(
     roads: Roads, stocks: Stocks, state: State, offers: Offers, move: Move, count: int, overload: float
 ) -> None:
     """Plan the queued stops again, one at a time: in random order, largest first, farthest first or as queued."""
-    periods, order, queue = state.slot.shape[1], np.random.random(), move.queue
+    periods = state.slot.shape[1]
+    order = np.random.random()
+    queue = move.queue
     if count == 0:
         return
     for index in range(count):
         stop = queue[index]
-        move.mark[stop], key = 1, np.random.random()
+        move.mark[stop] = 1
+        key = np.random.random()
         if order < 0.25:
             key = -stocks.need[stop, periods - 1] * (1 + 0.3 * key)
         elif order < 0.4:
             key = -roads.cost[roads.vehicle[0], roads.depot[0], stop]
         elif order < 0.5:
             key = float(index)
-        move.key[stop], place = key, index
+        move.key[stop] = key
+        place = index
         while place and move.key[queue[place - 1]] > key:
             queue[place] = queue[place - 1]
             place -= 1
@@ -142,7 +156,8 @@ def _recreate(
 @inner
 def _cost(roads: Roads, stocks: Stocks, state: State, offers: Offers, move: Move) -> float:
     """Give each changed stop its best quantities at the tours' prices, and add up every cost but overloads."""
-    total, periods = 0.0, state.slot.shape[1]
+    total = 0.0
+    periods = state.slot.shape[1]
     for stop in range(len(move.mark)):
         if move.mark[stop]:
             list_visits(stocks, state, offers, stop)
@@ -170,7 +185,8 @@ def _cost(roads: Roads, stocks: Stocks, state: State, offers: Offers, move: Move
 def _weigh(state: State) -> None:
     width = len(state.length) // state.slot.shape[1]
     for slot in range(len(state.length)):
-        load, t = 0.0, slot // width
+        load = 0.0
+        t = slot // width
         for place in range(state.length[slot]):
             stop = state.stops[slot, place]
             load += state.delivered[stop, t + 1] - state.delivered[stop, t]
@@ -180,13 +196,16 @@ def _weigh(state: State) -> None:
 @inner
 def _copy(source: State, target: State, touched: np.ndarray) -> None:
     for slot in range(len(touched)):
-        target.load[slot], target.price[slot] = source.load[slot], source.price[slot]
+        target.load[slot] = source.load[slot]
+        target.price[slot] = source.price[slot]
         if touched[slot]:
-            target.length[slot], target.cost[slot] = source.length[slot], source.cost[slot]
+            target.length[slot] = source.length[slot]
+            target.cost[slot] = source.cost[slot]
             target.hours[slot] = source.hours[slot]
             for place in range(source.length[slot]):
                 target.stops[slot, place] = source.stops[slot, place]
     for stop in range(len(source.slot)):
         target.stock_cost[stop] = source.stock_cost[stop]
         for t in range(source.slot.shape[1]):
-            target.slot[stop, t], target.delivered[stop, t + 1] = source.slot[stop, t], source.delivered[stop, t + 1]
+            target.slot[stop, t] = source.slot[stop, t]
+            target.delivered[stop, t + 1] = source.delivered[stop, t + 1]

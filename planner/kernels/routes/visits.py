@@ -14,20 +14,25 @@ def choose_visits(stocks: Stocks, offers: Offers, delivered: np.ndarray, stop: i
     A best delivery lasts exactly to some later period, fills the stop or fills the vehicle, so only those are tried.
     """
     periods = stocks.need.shape[1]
-    level, value = offers.level, offers.value
+    level = offers.level
+    value = offers.value
     level[0, 0] = value[0, 0] = 0.0
     count = 1
     for t in range(periods):
-        need, top = stocks.need[stop, t], stocks.top[stop, t]
-        begin, end = offers.first[t], offers.first[t + 1]
+        need = stocks.need[stop, t]
+        top = stocks.top[stop, t]
+        begin = offers.first[t]
+        end = offers.first[t + 1]
         floor = min(need, top) - EPS if end > begin and stocks.lacking[stop, t] >= stocks.firm else -1.0
         made = 0
         for label in range(count):
-            had, paid = level[t, label], value[t, label]
+            had = level[t, label]
+            paid = value[t, label]
             last = had - 1.0
             # Steps below `t` stand for no delivery, those from `periods` on for filling the stop or an offer's room.
             for step in range(t - 1, periods + 1 + end - begin):
-                low, high = begin, end
+                low = begin
+                high = end
                 if step < t:
                     target = had
                 elif step <= periods:
@@ -36,18 +41,21 @@ def choose_visits(stocks: Stocks, offers: Offers, delivered: np.ndarray, stop: i
                         continue
                 else:
                     low = begin + step - periods - 1
-                    high, target = low + 1, had + offers.room[low]
+                    high = low + 1
+                    target = had + offers.room[low]
                     if target <= had + EPS or target >= top - EPS:
                         continue
                 last = target
                 if target < floor:
                     continue
-                best, via = (0.0 if step < t else np.inf), -1
+                best = 0.0 if step < t else np.inf
+                via = -1
                 for offer in range(low, high):
                     cost = offers.fixed[offer] + offers.unit[offer] * (target - had)
                     cost += overload * max(0.0, target - had - offers.room[offer])
                     if cost < best:
-                        best, via = cost, offer
+                        best = cost
+                        via = offer
                 if best == np.inf:
                     continue
                 best += paid + (target - need) * (
@@ -62,15 +70,18 @@ def choose_visits(stocks: Stocks, offers: Offers, delivered: np.ndarray, stop: i
                     made += 1
                 elif value[t + 1, place] <= best:
                     continue
-                level[t + 1, place], value[t + 1, place] = target, best
-                offers.parent[t + 1, place], offers.via[t + 1, place] = label, via
+                level[t + 1, place] = target
+                value[t + 1, place] = best
+                offers.parent[t + 1, place] = label
+                offers.via[t + 1, place] = via
         count = made
     label = 0
     for other in range(count):
         if value[periods, other] < value[periods, label]:
             label = other
     for t in range(periods, 0, -1):
-        delivered[stop, t], offers.chosen[t - 1] = level[t, label], offers.via[t, label]
+        delivered[stop, t] = level[t, label]
+        offers.chosen[t - 1] = offers.via[t, label]
         label = offers.parent[t, label]
 
 
@@ -81,7 +92,8 @@ def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move
     `rent` is the share of each tour's price of room that the stop is asked to pay.
     """
     periods = stocks.need.shape[1]
-    width, count = len(state.length) // periods, 0
+    width = len(state.length) // periods
+    count = 0
     for t in range(periods):
         offers.first[t] = count
         for vehicle in range(len(move.driven)):
@@ -90,7 +102,9 @@ def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move
             move.driven[roads.vehicle[slot]] += state.length[slot] > 0
         opened = -1
         for slot in range(t * width, (t + 1) * width):
-            vehicle, length, unit = roads.vehicle[slot], state.length[slot], stocks.unit[stop, stocks.offer[slot]]
+            vehicle = roads.vehicle[slot]
+            length = state.length[slot]
+            unit = stocks.unit[stop, stocks.offer[slot]]
             if unit >= NEVER:
                 continue
             if length == 0:
@@ -105,7 +119,8 @@ def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move
                 continue
             if length == 0:
                 best += roads.day_cost[vehicle] + roads.hire_cost[vehicle] / periods
-            offers.slot[count], offers.position[count] = slot, position
+            offers.slot[count] = slot
+            offers.position[count] = position
             offers.fixed[count] = best * move.bias[t]
             offers.unit[count] = unit + rent * state.price[slot]
             offers.room[count] = max(0.0, stocks.capacity[slot] - state.load[slot])
@@ -116,15 +131,20 @@ def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move
 @inner
 def _cheapest(roads: Roads, state: State, slot: int, stop: int) -> tuple[float, int]:
     """The least detour for the stop within the tour's hours, and its position; -1 if there is none."""
-    vehicle, length = roads.vehicle[slot], state.length[slot]
-    cost, hours = roads.cost[vehicle], roads.hours[vehicle]
+    vehicle = roads.vehicle[slot]
+    length = state.length[slot]
+    cost = roads.cost[vehicle]
+    hours = roads.hours[vehicle]
     slack = roads.max_hours[vehicle] - state.hours[slot]
-    best, position, before = NEVER / 2, -1, roads.depot[slot]
+    best = NEVER / 2
+    position = -1
+    before = roads.depot[slot]
     for place in range(length + 1):
         after = state.stops[slot, place] if place < length else roads.depot[slot]
         detour = cost[before, stop] + cost[stop, after] - cost[before, after]
         if detour < best and hours[before, stop] + hours[stop, after] - hours[before, after] <= slack:
-            best, position = detour, place
+            best = detour
+            position = place
         before = after
     return best, position
 
@@ -136,7 +156,8 @@ def list_visits(stocks: Stocks, state: State, offers: Offers, stop: int) -> None
     for t in range(stocks.need.shape[1]):
         slot = state.slot[stop, t]
         if slot >= 0 and stocks.unit[stop, stocks.offer[slot]] < NEVER:
-            offers.fixed[count], offers.room[count] = 0.0, np.inf
+            offers.fixed[count] = 0.0
+            offers.room[count] = np.inf
             offers.unit[count] = stocks.unit[stop, stocks.offer[slot]] + state.price[slot]
             count += 1
         offers.first[t + 1] = count
@@ -147,7 +168,8 @@ def stock_cost(stocks: Stocks, state: State, stop: int) -> float:
     """The cost of the stop's goods, of holding them and of lacking them."""
     total = 0.0
     for t in range(stocks.need.shape[1]):
-        level, slot = state.delivered[stop, t + 1], state.slot[stop, t]
+        level = state.delivered[stop, t + 1]
+        slot = state.slot[stop, t]
         above = level - stocks.need[stop, t]
         total += above * (stocks.holding[stop, t] if above > -EPS else -stocks.lacking[stop, t])
         if slot >= 0:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...bounds.core import sketched
+from ...bounds.core import relaxed_by_item
 from ...mip.submodel import Model
 from ...mip.widening import widened
 from ...model.build import Customise
-from ...network.order import gives_way
+from ...network.order import uses_slack
 from ...presolve.tighten import strict, tighten
 from ...runtime.search import Search
 
@@ -28,11 +28,12 @@ class Attempt:
 
 
 def attempts(search: Search, customise: Customise | None = None) -> Iterator[Attempt]:
-    problem, free = widened(search.problem, customise), None
+    problem = widened(search.problem, customise)
+    free = None
     for tightened in (strict, tighten):
         limited = tightened(problem)
         if tightened is strict and len(problem.arcs) > MANY_ARCS and customise is None and problem.fleet is None:
-            free = sketched(search, limited).core
+            free = relaxed_by_item(search, limited).core
         yield Attempt(Model.of(limited, free, customise=customise), tightened is strict, free is None)
-        if not search.running or not gives_way(search.score):
+        if not search.running or not uses_slack(search.score):
             return

@@ -10,7 +10,9 @@ from .attempts import attempts
 from .slices import Candidate, Sweeper
 
 FLIPPED = 0.01
-POPULATION, CROSSOVER, MUTATION = 20, 0.9, 0.01
+POPULATION = 20
+CROSSOVER = 0.9
+MUTATION = 0.01
 
 # A search whose rounds stop finding anything ends after this many, however much time is left.
 PATIENCE = 60
@@ -36,7 +38,7 @@ def _from_a_dive(search: Search, improve: Callable[[Sweeper, Candidate], object]
         diving = Dive(model, search.deadline)
         if attempt.bounds:
             search.prove(diving.bound)
-        plan = sweeper.judged(diving.through(in_turn(model, model.tags.period), up_if_in_stock(model)))
+        plan = sweeper.scored(diving.through(in_turn(model, model.tags.period), up_if_in_stock(model)))
         if plan is not None and sweeper.slices:
             search.stage("improving one slice at a time")
             improve(sweeper, plan)
@@ -49,7 +51,8 @@ def _sweep_until_stuck(sweeper: Sweeper, plan: Candidate) -> Candidate:
 
 
 def _iterate(sweeper: Sweeper, plan: Candidate) -> None:
-    plan, stale = sweeper.swept(plan), 0
+    plan = sweeper.swept(plan)
+    stale = 0
     while sweeper.search.running and stale < PATIENCE:
         shaken = sweeper.repaired(sweeper.flipped(plan.values, FLIPPED))
         found = sweeper.at_random(shaken or plan)
@@ -57,12 +60,17 @@ def _iterate(sweeper: Sweeper, plan: Candidate) -> None:
 
 
 def _evolve(sweeper: Sweeper, plan: Candidate) -> None:
-    search, population, stale = sweeper.search, _first_population(sweeper, plan), 0
-    best, breeding = min(population, key=lambda member: member.score), search.deadline.share(0.7)
+    search = sweeper.search
+    population = _first_population(sweeper, plan)
+    stale = 0
+    best = min(population, key=lambda member: member.score)
+    breeding = search.deadline.share(0.7)
     while search.running and not breeding.passed and stale < PATIENCE:
-        mother, father = _tournament(sweeper, population), _tournament(sweeper, population)
+        mother = _tournament(sweeper, population)
+        father = _tournament(sweeper, population)
         genes = _crossed(sweeper, mother, father) if search.rng.random() < CROSSOVER else mother.values
-        child, stale = sweeper.repaired(sweeper.flipped(genes, MUTATION)), stale + 1
+        child = sweeper.repaired(sweeper.flipped(genes, MUTATION))
+        stale = stale + 1
         worst = max(population, key=lambda member: member.score)
         if child is not None and child.beats(worst):
             population[population.index(worst)] = child
@@ -72,14 +80,16 @@ def _evolve(sweeper: Sweeper, plan: Candidate) -> None:
 
 def _first_population(sweeper: Sweeper, plan: Candidate) -> list[Candidate]:
     """A quarter from sweeping, half from crossing those, and a quarter from random slices."""
-    search, swept = sweeper.search, [plan]
+    search = sweeper.search
+    swept = [plan]
     for free in sweeper.slices:
         if search.running:
             swept.append(sweeper.improved(swept[-1], free))
     population = [
         swept[place] for place in np.linspace(len(swept) - 1, 1, POPULATION // 4).astype(int).clip(max=len(swept) - 1)
     ]
-    parents, seeding = list(population), search.deadline.share(0.4)
+    parents = list(population)
+    seeding = search.deadline.share(0.4)
     for member in range(POPULATION - len(parents)):
         mother, father = (parents[place] for place in search.rng.integers(len(parents), size=2))
         if search.running and not seeding.passed:

@@ -9,11 +9,11 @@ from ...model.program import Program
 from ...network.fleet.vehicles import Route
 from ...network.graph import NONE, Array
 from ...routing.bounds import Bounds
-from ...routing.column_generation import Region, blended, sift
+from ...routing.column_generation import Region, blended, generate_columns
 from ...routing.levels import levels_of
 from ...routing.packing import first_routes
 from ...routing.pool import Pool
-from ...routing.restricted_master import Judge
+from ...routing.restricted_master import RestrictedMaster
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 
@@ -21,40 +21,42 @@ USED = 1e-6
 
 
 def fix_and_run(search: Search) -> None:
-    judge = Judge(search)
+    rmp = RestrictedMaster(search)
     search.stage("relaxing everything")
     routes = first_routes(search, Bounds(search), search.deadline.share(0.6))
-    sites = sorted({site for vehicle in judge.fleet.vehicles.values() for site in vehicle.stops})
-    master, chosen = judge.lenient, list[Route]()
-    frame, horizon = master.frame, search.problem.horizon
+    sites = sorted({site for vehicle in rmp.fleet.vehicles.values() for site in vehicle.stops})
+    master = rmp.lenient
+    chosen = list[Route]()
+    frame = master.frame
+    horizon = search.problem.horizon
     for t in range(horizon):
         search.stage("fixing tours", (t + 1, horizon))
         deadline = search.deadline.share(0.8).share(1 / (horizon - t))
         routes = master.drivable([route for route in routes if route.period >= t])
-        found = sift(
+        found = generate_columns(
             master, frame, chosen + routes, len(chosen), Region(sites, [t]), 6, deadline.share(0.5), search.rng
         )
         routes += [route for route in found[:200] if route not in routes]
         dive = _Dive(Pool(master, chosen + routes), frame, len(chosen), deadline)
         frame = dive.settle_contracts(frame, t)
         for rented in (False, True):
-            for kinds in levels_of(judge.fleet):
-                for kind in (kind for kind in kinds if judge.fleet.vehicles[kind].rented == rented):
+            for kinds in levels_of(rmp.fleet):
+                for kind in (kind for kind in kinds if rmp.fleet.vehicles[kind].rented == rented):
                     chosen += dive.settle_tours(kind, t, by_leg=search.settings.fixing == "leg")
-    judge.drive(chosen, search.deadline.share(0.5))
+    rmp.drive(chosen, search.deadline.share(0.5))
     search.stage("improving the contracts")
-    _improve(judge)
+    _improve(rmp)
 
 
 class _Dive:
     """The relaxed master, solved again after each decision."""
 
     def __init__(self, pool: Pool, frame: Program, kept: int, deadline: Deadline) -> None:
-        self._pool, self._deadline, self._open = pool, deadline, set(range(kept, len(pool.routes)))
-        self._solver, self._values = (
-            Solver(blended(pool.program(frame, kept)).relaxed()),
-            np.zeros(pool.use.max(initial=frame.size) + 1),
-        )
+        self._pool = pool
+        self._deadline = deadline
+        self._open = set(range(kept, len(pool.routes)))
+        self._solver = Solver(blended(pool.program(frame, kept)).relaxed())
+        self._values = np.zeros(pool.use.max(initial=frame.size) + 1)
         self._solve()
 
     def _solve(self) -> float:
@@ -71,7 +73,8 @@ class _Dive:
 
     def settle_contracts(self, frame: Program, t: int) -> Program:
         """Each fractional call and step goes the cheaper way. Gives the frame with the period's contracts fixed."""
-        model, settled = self._pool.master.model, np.zeros(frame.size)
+        model = self._pool.master.model
+        settled = np.zeros(frame.size)
         for name in ("contract_step", "carrier_calls"):
             columns = model.compiled.columns.get(name, np.zeros(0, dtype=np.int64))
             columns = columns[(columns != NONE) & (model.tags.period[columns] == t)]
@@ -84,7 +87,9 @@ class _Dive:
     def settle_tours(self, kind: int, t: int, *, by_leg: bool) -> Iterator[Route]:
         """Owned vehicles all take a tour if the relaxation has one. Rented ones go by leg one at a time while
         that pays, and by tour as many as the relaxation asks for."""
-        routes, use, vehicle = self._pool.routes, self._pool.use, self._pool.master.fleet.vehicles[kind]
+        routes = self._pool.routes
+        use = self._pool.use
+        vehicle = self._pool.master.fleet.vehicles[kind]
         own = [place for place in sorted(self._open) if (routes[place].vehicle, routes[place].period) == (kind, t)]
         needed = np.ceil(self._values[use[own]].sum() - 0.01) if vehicle.rented and not by_leg else vehicle.count
         for _ in range(int(min(needed, vehicle.count))):
@@ -111,7 +116,10 @@ class _Dive:
 
     def _by_leg(self, own: list[int]) -> int:
         """From the depot on, takes the leg that the relaxation uses most, and insists on a tour that starts so."""
-        routes, use, highs, depth = self._pool.routes, self._pool.use, self._solver.highs, 0
+        routes = self._pool.routes
+        use = self._pool.use
+        highs = self._solver.highs
+        depth = 0
         while len({routes[place] for place in own}) > 1:
             depth += 1
             legs = dict[tuple[int, ...], list[int]]()
@@ -124,16 +132,18 @@ class _Dive:
         return own[0]
 
 
-def _improve(judge: Judge) -> None:
-    """Merges each contract's successive pickups, and drops each contract in turn. The judge skips idle stops."""
-    search, horizon = judge.search, judge.problem.horizon
-    contracts = range(len(judge.fleet.contracts))
+def _improve(rmp: RestrictedMaster) -> None:
+    """Merges each contract's successive pickups, and drops each contract in turn. The master skips idle stops."""
+    search = rmp.search
+    horizon = rmp.problem.horizon
+    contracts = range(len(rmp.fleet.contracts))
     trials = [(contract, [t]) for contract in contracts for t in range(1, horizon)]
     for contract, periods in trials + [(contract, list(range(horizon))) for contract in contracts]:
         if not search.running:
             return
-        plan = judge.best
-        master, values = judge.master(plan), judge.frame_values(plan)
+        plan = rmp.best
+        master = rmp.master(plan)
+        values = rmp.frame_values(plan)
         steps = master.model.compiled.columns.get("contract_step", np.zeros(0, dtype=np.int64))
         tags = master.model.tags.take(steps := steps[steps != NONE])
         given_up = (tags.ref == contract) & np.isin(tags.period, periods)
@@ -141,4 +151,4 @@ def _improve(judge: Judge) -> None:
             values[steps[given_up]] = 0.0
             frame = master.frame.fixed(steps[(tags.ref != contract) | (tags.period != periods[0] - 1)], values)
             pool = Pool(master, plan.routes)
-            judge.solve(pool, pool.program(frame, len(plan.routes)), search.deadline.share(0.3))
+            rmp.solve(pool, pool.program(frame, len(plan.routes)), search.deadline.share(0.3))

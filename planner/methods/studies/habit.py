@@ -9,7 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from ...inputs.inputs import column
-from ...network.graph import NONE, TRACE, Array, Kind, round_down
+from ...network.graph import NONE, TOLERANCE, Array, Kind, round_down
 from ...network.price_breaks import has_price_breaks
 from ...network.problem import Problem, Solution
 from ...network.score import cleaned
@@ -30,7 +30,8 @@ def habit(search: Search) -> None:
     search.stage("planning by habit")
     problem = search.problem
     _refuse_what_habit_cannot_do(problem)
-    people, sites = _People(problem), _upstream_first(problem)
+    people = _People(problem)
+    sites = _upstream_first(problem)
     held = problem.arcs.where(Kind.STOCK)
     at = problem.nodes.take(problem.arcs.tail[held])
     for arc in held[np.lexsort((at.item, np.argsort(sites)[at.site], at.period))].tolist():
@@ -68,10 +69,15 @@ def _upstream_first(problem: Problem) -> list[int]:
 
 class _People:
     def __init__(self, problem: Problem) -> None:
-        self._problem, arcs, nodes, limits = problem, problem.arcs, problem.nodes, problem.limits
-        self._flow, self._has = np.zeros(len(arcs)), nodes.given.copy()
+        self._problem = problem
+        arcs = problem.arcs
+        nodes = problem.nodes
+        limits = problem.limits
+        self._flow = np.zeros(len(arcs))
+        self._has = nodes.given.copy()
         respected = np.isin(limits.rows.rule, RESPECTED)
-        self._room, self._usage = limits.rows.bound[respected], limits.per_unit[respected].tocsc()
+        self._room = limits.rows.bound[respected]
+        self._usage = limits.per_unit[respected].tocsc()
         self._room -= limits.per_use[respected].sum(axis=1)
         self._unmet = np.bincount(problem.cohorts.node, problem.cohorts.quantity, len(nodes))
         preferred = column(problem.sites, "preferred_distance", np.inf)[problem.lanes["destination"].to_numpy()]
@@ -100,7 +106,8 @@ class _People:
         for arc in self._making[node].tolist():
             self._send(arc, self._fitting(arc, float(self._quota[arc])))
         served = min(self._has[node], self._unmet[node])
-        self._has[node], self._unmet[node] = self._has[node] - served, self._unmet[node] - served
+        self._has[node] = self._has[node] - served
+        self._unmet[node] = self._unmet[node] - served
         for arc in self._serving[node].tolist():
             self._serve(arc)
         self._split(node)
@@ -114,7 +121,8 @@ class _People:
 
     def _split(self, node: int) -> None:
         """Those that can take least come first, so that what they leave is split among the others."""
-        arcs, lanes = self._problem.arcs, self._lanes[node]
+        arcs = self._problem.arcs
+        lanes = self._lanes[node]
         site = self._problem.nodes.site[arcs.head[lanes]]
         takes = np.where(
             self._passes_on[site], np.inf, np.maximum(self._wants[arcs.head[lanes]] - self._has[arcs.head[lanes]], 0)
@@ -122,7 +130,7 @@ class _People:
         receivers = list(dict.fromkeys(site[np.argsort(takes, kind="stable")].tolist()))
         for place, receiver in enumerate(receivers):
             share = self._has[node] / (len(receivers) - place)
-            if share > TRACE:
+            if share > TOLERANCE:
                 modes = np.flatnonzero(site == receiver)
                 offers = [
                     (self._fitting(arc, min(share, most)), -arcs.cost[arc], arc)
@@ -131,13 +139,15 @@ class _People:
                 self._send(max(offers)[2], max(offers)[0])
 
     def _fitting(self, arc: int, amount: float) -> float:
-        arcs, entries = self._problem.arcs, slice(self._usage.indptr[arc], self._usage.indptr[arc + 1])
+        arcs = self._problem.arcs
+        entries = slice(self._usage.indptr[arc], self._usage.indptr[arc + 1])
         room = (self._room[self._usage.indices[entries]] / self._usage.data[entries]).min(initial=arcs.upper[arc])
         amount = float(round_down(np.array([min(amount, room)]), arcs.step[[arc]])[0])
-        return amount if amount >= max(arcs.minimum[arc], TRACE) else 0.0
+        return amount if amount >= max(arcs.minimum[arc], TOLERANCE) else 0.0
 
     def _send(self, arc: int, amount: float) -> None:
-        arcs, entries = self._problem.arcs, slice(self._usage.indptr[arc], self._usage.indptr[arc + 1])
+        arcs = self._problem.arcs
+        entries = slice(self._usage.indptr[arc], self._usage.indptr[arc + 1])
         self._flow[arc] += amount
         self._has[arcs.tail[arc]] -= amount
         self._has[arcs.head[arc]] += amount
@@ -158,13 +168,17 @@ def _by(ends: Array, among: Array, size: int) -> list[Array]:
 
 def _quotas(problem: Problem) -> Array:
     """By arc: what is committed, or else the maker's share, by capacity, of the item's demand in that period."""
-    arcs, cohorts, rows = problem.arcs, problem.cohorts, problem.limits.rows
-    made, item = arcs.where(Kind.MAKE), problem.nodes.item[cohorts.node]
+    arcs = problem.arcs
+    cohorts = problem.cohorts
+    rows = problem.limits.rows
+    made = arcs.where(Kind.MAKE)
+    item = problem.nodes.item[cohorts.node]
     demand = np.zeros((problem.items.height, problem.horizon))
     np.add.at(demand, (item, cohorts.due.clip(0)), cohorts.quantity)
-    key, capacity = (problem.arc_item[made], arcs.period[made]), np.minimum(arcs.upper[made], demand.sum())
+    key = (problem.arc_item[made], arcs.period[made])
+    capacity = np.minimum(arcs.upper[made], demand.sum())
     total = np.zeros(demand.shape)
     np.add.at(total, key, capacity)
     quota = np.where(rows.rule == COMMITTED, rows.bound, 0.0) @ problem.limits.per_unit
-    quota[made] = np.maximum(quota[made], np.ceil(demand[key] * capacity / total[key].clip(TRACE)))
+    quota[made] = np.maximum(quota[made], np.ceil(demand[key] * capacity / total[key].clip(TOLERANCE)))
     return quota

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...mip.dive import Dive, in_turn, up_if_in_stock
 from ...mip.highs import Status
-from ...mip.lexicographic import solve_in_order
+from ...mip.lexicographic import solve_lexicographically
 from ...mip.submodel import Model
 from ...mip.whole import mip_options
 from ...model.build import Customise
@@ -30,10 +30,13 @@ def rolling(search: Search, customise: Customise | None = None) -> None:
 
 
 def _roll(search: Search, attempt: Attempt) -> Array | None:
-    model, (window, step) = attempt.model, _window_and_step(search, attempt.model)
-    program, period = model.program, _deciding_period(model)
+    model = attempt.model
+    (window, step) = _window_and_step(search, attempt.model)
+    program = model.program
+    period = _deciding_period(model)
     count = 1 + math.ceil(max(_last_whole_period(model) + 1 - window, 0) / step)
-    values, kept = np.zeros(program.size), 0
+    values = np.zeros(program.size)
+    kept = 0
     for number in range(count):
         search.stage("rolling", (number + 1, count))
         stop = number * step + window if number < count - 1 else search.problem.horizon + 1
@@ -43,7 +46,9 @@ def _roll(search: Search, attempt: Attempt) -> Array | None:
                 model.tags.period < stop if number < count - 1 else np.ones(program.size, dtype=bool)
             )
             deadline = search.deadline.share(0.8 / (count - number))
-            ranked = solve_in_order(detailed.restricted(free, values), deadline, options=mip_options(search.problem))
+            ranked = solve_lexicographically(
+                detailed.restricted(free, values), deadline, options=mip_options(search.problem)
+            )
             if not kept and (attempt.bounds or (count == 1 and ranked.settled and attempt.is_whole)):
                 search.prove(ranked.outcome.bound, None if attempt.is_strict else ranked.allowed)
             if ranked.outcome.status is not Status.INFEASIBLE or not kept:
@@ -68,7 +73,8 @@ def _roll(search: Search, attempt: Attempt) -> Array | None:
 
 def _deciding_period(model: Model) -> Array:
     """By column, the period with which it is kept. What only counts an outcome stays open to the end."""
-    tags, arcs = model.tags, model.compiled.problem.arcs
+    tags = model.tags
+    arcs = model.compiled.problem.arcs
     is_flow = tags.role == Role.FLOW
     outcome = (tags.role == Role.EXCESS) | (tags.period == NONE) | ((tags.role == Role.OTHER) & ~model.program.integer)
     outcome[is_flow] = arcs.are(Kind.UNSERVED, Kind.WAIT, Kind.STOCK, Kind.CARRY, Kind.BATCH, Kind.WASTE)[

@@ -2,39 +2,49 @@
 
 import numpy as np
 
-from ...mip.lexicographic import solve_in_order
+from ...mip.lexicographic import solve_lexicographically
 from ...mip.whole import mip_options
 from ...model.formulation import Role
 from ...network.fleet.vehicles import Route
 from ...routing.bounds import Bounds
-from ...routing.column_generation import Region, sift
+from ...routing.column_generation import Region, generate_columns
 from ...routing.packing import first_routes
 from ...routing.pool import Pool
-from ...routing.restricted_master import Judge
+from ...routing.restricted_master import RestrictedMaster
 from ...runtime.search import Search
 
-WINDOW, ROUTES_PER_PERIOD = 2, 60
+WINDOW = 2
+ROUTES_PER_PERIOD = 60
 
 
 def rolling_tours(search: Search) -> None:
-    judge, horizon = Judge(search), search.problem.horizon
+    rmp = RestrictedMaster(search)
+    horizon = search.problem.horizon
     window = search.settings.window or max(WINDOW, search.settings.step or 1)
     step = search.settings.step or max(1, window // 2)
-    judge.drive(routes := first_routes(search, Bounds(search), search.deadline.share(0.6)), search.deadline.share(0.1))
-    sites = sorted({site for vehicle in judge.fleet.vehicles.values() for site in vehicle.stops})
-    master, chosen, starts = judge.lenient, list[Route](), range(0, max(horizon - window, 0) + step, step)
-    frame, tags = master.frame, master.model.tags
+    rmp.drive(routes := first_routes(search, Bounds(search), search.deadline.share(0.6)), search.deadline.share(0.1))
+    sites = sorted({site for vehicle in rmp.fleet.vehicles.values() for site in vehicle.stops})
+    master = rmp.lenient
+    chosen = list[Route]()
+    starts = range(0, max(horizon - window, 0) + step, step)
+    frame = master.frame
+    tags = master.model.tags
     for number, start in enumerate(starts):
         search.stage("solving a window", (number + 1, len(starts)))
-        deadline, end = search.deadline.share(0.9 / (len(starts) - number)), min(start + window, horizon)
+        deadline = search.deadline.share(0.9 / (len(starts) - number))
+        end = min(start + window, horizon)
         routes = master.drivable([route for route in routes if route.period >= start])
         region = Region(sites, range(start, end))
-        found = sift(master, frame, chosen + routes, len(chosen), region, 6, deadline.share(0.3), search.rng)
+        found = generate_columns(
+            master, frame, chosen + routes, len(chosen), region, 6, deadline.share(0.3), search.rng
+        )
         offered = routes + [route for route in found[: ROUTES_PER_PERIOD * (end - start)] if route not in routes]
         pool = Pool(master, chosen + offered)
         program = pool.program(frame, len(chosen))
         detailed = pool.periods() < end
-        values = solve_in_order(program.relaxed(detailed), deadline, options=mip_options(master.problem)).values
+        values = solve_lexicographically(
+            program.relaxed(detailed), deadline, options=mip_options(master.problem)
+        ).values
         kept_until = end if number == len(starts) - 1 else start + step
         if values is None:
             chosen += [route for route in routes if route.period < kept_until]
@@ -45,5 +55,5 @@ def rolling_tours(search: Search) -> None:
         settled = master.model.program.integer & (tags.role != Role.FLOW) & (tags.period < kept_until)
         frame = frame.fixed(np.flatnonzero(settled), np.round(values))
         if kept_until == horizon:
-            judge.offer(pool.solution(values))
-    judge.drive(chosen, search.deadline)
+            rmp.offer(pool.solution(values))
+    rmp.drive(chosen, search.deadline)

@@ -21,7 +21,8 @@ def round_lots(search: Search, *, by_arrival: bool) -> None:
         if attempt.bounds:
             search.prove(diving.bound)
         period = _arrival(model) if by_arrival else model.tags.period
-        closing, rounding = _closing_buckets(model), up_if_in_stock(model)
+        closing = _closing_buckets(model)
+        rounding = up_if_in_stock(model)
         for columns in in_turn(model, period):
             if diving.values is None:
                 break
@@ -33,17 +34,21 @@ def round_lots(search: Search, *, by_arrival: bool) -> None:
 
 
 def _arrival(model: Model) -> Array:
-    tags, problem = model.tags, model.compiled.problem
-    period, on_arc = tags.period.copy(), np.isin(tags.role, (Role.FLOW, Role.LOTS, Role.SWITCH))
+    tags = model.tags
+    problem = model.compiled.problem
+    period = tags.period.copy()
+    on_arc = np.isin(tags.role, (Role.FLOW, Role.LOTS, Role.BINARY))
     period[on_arc] = np.maximum(period[on_arc], problem.nodes.period[problem.arcs.head[tags.ref[on_arc]]])
     return period
 
 
 def _closing_buckets(model: Model) -> Array:
     """The lots that arrive in the last period of a share rule's bucket. Kept whole, they can still mend its shares."""
-    problem, tags = model.compiled.problem, model.tags
+    problem = model.compiled.problem
+    tags = model.tags
     shares = problem.limits.per_unit[problem.limits.rows.rule == SHARE_RULE].tocoo()
-    arrival, last = problem.nodes.period[problem.arcs.head[shares.col]], np.zeros(shares.shape[0], dtype=np.int32)
+    arrival = problem.nodes.period[problem.arcs.head[shares.col]]
+    last = np.zeros(shares.shape[0], dtype=np.int32)
     np.maximum.at(last, shares.row, arrival)
     return np.flatnonzero((tags.role == Role.LOTS) & np.isin(tags.ref, shares.col[arrival == last[shares.row]]))
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...mip.dive import dive
-from ...mip.lexicographic import solve_in_order
+from ...mip.lexicographic import solve_lexicographically
 from ...mip.submodel import Model
 from ...network.graph import NONE, Array
 from ...network.order import Score, is_better
@@ -16,7 +16,8 @@ from ...runtime.search import Search
 def slices_of(model: Model, names: list[str]) -> list[Array]:
     """The integer columns of each slice. The first name changes slowest. A lane lies in the regions of both ends."""
     columns = np.flatnonzero(model.program.integer)
-    tags, sites = model.tags.take(columns), model.compiled.problem.sites
+    tags = model.tags.take(columns)
+    sites = model.compiled.problem.sites
     named = sites["region"].is_not_null().any()
     region = np.append(
         sites["region" if named else "site"].rank("dense").cast(pl.Int64).fill_null(NONE).to_numpy(), NONE
@@ -33,7 +34,8 @@ class Candidate:
     """A valid plan as columns of the model."""
 
     def __init__(self, values: Array, score: Score) -> None:
-        self.values, self.score = values, score
+        self.values = values
+        self.score = score
 
     def beats(self, other: "Candidate") -> bool:
         return is_better(self.score, other.score)
@@ -43,7 +45,8 @@ class Sweeper:
     """What the three fix-and-optimize methods are made of. Every plan that it makes is offered to the search."""
 
     def __init__(self, search: Search, model: Model) -> None:
-        self.search, self.model = search, model
+        self.search = search
+        self.model = model
         self.slices = slices_of(model, search.settings.slices.split(","))
         self.decisions = np.concatenate(
             [
@@ -53,8 +56,8 @@ class Sweeper:
         )
         self._seconds = max(search.deadline.left / max(2 * len(self.slices), 1), 0.2)
 
-    def judged(self, values: Array | None) -> Candidate | None:
-        """With the switches and trips that nothing uses taken off."""
+    def scored(self, values: Array | None) -> Candidate | None:
+        """With the binaries and trips that nothing uses taken off."""
         if values is None or (worth := self.model.offer(self.search, values)) is None:
             return None
         lean = self.model.values(self.model.solution(values))
@@ -63,7 +66,9 @@ class Sweeper:
     def improved(self, plan: Candidate, free: Array) -> Candidate:
         """Frees one slice's decisions and all quantities, fixes the other decisions, and keeps the better plan."""
         program = self.model.program.fixed(np.setdiff1d(self.decisions, free), np.round(plan.values))
-        found = self.judged(solve_in_order(program, self.search.deadline.within(self._seconds), plan.values).values)
+        found = self.scored(
+            solve_lexicographically(program, self.search.deadline.within(self._seconds), plan.values).values
+        )
         return found if found is not None and found.beats(plan) else plan
 
     def swept(self, plan: Candidate) -> Candidate:
@@ -77,8 +82,10 @@ class Sweeper:
 
     def flipped(self, values: Array, share: float) -> Array:
         """About this share of the decisions changed: as many taken off as put on."""
-        rng, wanted = self.search.rng, np.round(values)
-        on, off = self.decisions[wanted[self.decisions] > 0], self.decisions[wanted[self.decisions] == 0]
+        rng = self.search.rng
+        wanted = np.round(values)
+        on = self.decisions[wanted[self.decisions] > 0]
+        off = self.decisions[wanted[self.decisions] == 0]
         count = max(1, round(share * len(on)))
         wanted[rng.permutation(on)[:count]] -= 1
         wanted[rng.permutation(off)[:count]] += 1
@@ -86,9 +93,10 @@ class Sweeper:
 
     def repaired(self, wanted: Array) -> Candidate | None:
         """The best quantities for these decisions or, if there are none, for these and whatever more it takes."""
-        program, deadline = self.model.program, self.search.deadline.within(4 * self._seconds)
+        program = self.model.program
+        deadline = self.search.deadline.within(4 * self._seconds)
         wanted = np.clip(np.round(wanted), program.lower, program.upper)
-        values = solve_in_order(program.fixed(self.decisions, wanted).relaxed(), deadline).values
+        values = solve_lexicographically(program.fixed(self.decisions, wanted).relaxed(), deadline).values
         if values is None:
             values = dive(self.model, deadline, program.fixed(self.decisions[wanted[self.decisions] > 0], wanted))
-        return self.judged(values)
+        return self.scored(values)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..graph import TRACE
+from ..graph import TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -17,5 +17,5 @@ class Contract:
 
     def charge(self, quantity: float) -> float:
         """Infinite above the top step."""
-        steps = (cost for up_to, cost in zip(self.up_to, self.cost, strict=True) if quantity <= up_to + TRACE)
-        return next(steps, math.inf) if quantity > TRACE else 0.0
+        steps = (cost for up_to, cost in zip(self.up_to, self.cost, strict=True) if quantity <= up_to + TOLERANCE)
+        return next(steps, math.inf) if quantity > TOLERANCE else 0.0
