@@ -16,7 +16,7 @@ from ..presolve.timetable import on_one_timetable
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 
-# Heat at a round's end, and how much dearer a move may get before it is given up, against a typical rise.
+# The temperature at a round's end, and how much dearer a move may get before it is given up, against a typical rise.
 COLD = 0.01
 ABORT_THRESHOLD = 1.5
 SECONDS_PER_ARC = 2e-6
@@ -86,7 +86,7 @@ class AnnealingSchedule:
         return np.count_nonzero(flow[self.free]) == np.count_nonzero(flow)
 
     def start(self, flow: Array, seconds: float) -> bool:
-        """Rounds any flow into a plan in about that time, and mends what is broken. False if no plan comes of it."""
+        """Rounds any flow into a plan in about that time, and repairs what is broken. False if no plan comes of it."""
         if not self._annealer.start(flow[self.free], seconds):
             return False
         self._offer()
@@ -107,7 +107,7 @@ class AnnealingSchedule:
         for done in range(rounds):
             if not self._is_current or deadline.passed or not self._go_to_best():
                 return done > 0
-            # A large plan does not recover from much temperature within a round.
+            # A large plan does not recover from a high temperature within a round.
             odds = self._wins + self._odds
             odds *= [self._round_seconds < 1 or style.temperature <= MILD for style in STYLES]
             choice = self._search.rng.choice(len(odds), p=odds / odds.sum())

@@ -1,4 +1,4 @@
-"""Raising a Lagrangian bound by the volume algorithm."""
+"""Raising a Lagrangian bound by the volume algorithm (Barahona and Anbil, 2000)."""
 
 from collections.abc import Callable
 
