@@ -18,7 +18,7 @@ Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated.")
 ]
 WithPrefect = Annotated[bool, typer.Option("--prefect", help="Start a temporary Prefect server if none is configured.")]
-Example = Annotated[str, typer.Option("--example", metavar="NAME", help="grocer, depots, bottler or habits.")]
+Example = Annotated[str, typer.Option("--example", metavar="NAME", help="grocer, dairy, depots, bottler or habits.")]
 
 
 def overrides(assignments: list[str] | None) -> dict[str, str]:

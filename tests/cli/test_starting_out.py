@@ -1,5 +1,6 @@
 """`init`, `check`, `demo` and the help."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -90,7 +91,7 @@ def test_the_help_imports_nothing_heavy():
 @pytest.mark.parametrize("name", typer.main.get_command(app).commands)
 def test_the_manual_lists_every_command_and_flag(name):
     manual = (Path(__file__).parents[2] / "docs/commands.md").read_text(encoding="utf-8")
-    section = manual.split(f"\n## {name}\n")[1].split("\n## ")[0]
+    [section] = [text for text in manual.split("\n## ") if name in re.findall(r"\w+", text.splitlines()[0])]
     flags = [flag for option in typer.main.get_command(app).commands[name].params for flag in option.opts]
 
     assert [flag for flag in flags if flag.startswith("--") and flag not in section] == []

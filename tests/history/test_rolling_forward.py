@@ -193,7 +193,7 @@ def test_share_rules_see_what_has_arrived_once():
 def test_components_are_used_up_and_planned_lateness_and_loss_are_kept():
     opened = worked_after(LANES, 1)
     assert (stock(opened), under_way(opened)) == ({}, [(1, 10)])
-    assert opened["backlog"].drop("unit").rows() == [("B", "x", day(0), 3)]
+    assert opened["backlog"].select("site", "item", "due_date", "quantity").rows() == [("B", "x", day(0), 3)]
     assert (stock(opened := worked_after(LANES, 2)), backlog(opened)) == (dict(B=3), [])
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from lanewise.planner.construct.perishables import with_batches
 from lanewise.planner.inputs import shipping
 from lanewise.planner.inputs.inputs import Inputs
 from lanewise.planner.mip.parts import independent_parts
@@ -14,8 +15,7 @@ from lanewise.planner.problem.build import build_problem
 from lanewise.planner.result import UnsuitableError
 from support.cases import dataset, plan
 from support.outcomes import demand, stock, supply
-from support.random_cases import random_dataset
-from support.searches import optimum, problem_of, solved
+from support.searches import optimum, problem_of, solved, tiny_dataset
 
 LANES = "origin,destination\nA,B\nA,C\nD,B"
 
@@ -53,7 +53,7 @@ def test_a_safety_stock_keeps_no_ingredient_alive_in_the_shops():
 
 @pytest.mark.parametrize("seed", range(30))
 def test_what_is_dropped_is_never_needed_for_the_optimum(seed):
-    everything = build_problem(Inputs(random_dataset(seed, gap=0)), keep_unwanted=True)
+    everything = with_batches(build_problem(Inputs(tiny_dataset(seed)), keep_unwanted=True))
     assert solved(seed)[2] == pytest.approx(optimum(everything)[1], abs=1e-3)
 
 

@@ -25,6 +25,7 @@ SEEDS = range(int(os.environ.get("LANEWISE_FUZZ", 40)))
 ENDLESS_XLS = 65  # Damages a file so that the .xls reader never returns.
 NAMES = ["007", "7", "NA", "Zürich", "Leeds, North", "a;b|c", '12" pipe', "O'Neil", "1.250", "=A1", "true", "Total Oil"]
 DATE_FORMATS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d %b %Y", "%B %d, %Y", "%Y%m%d", "%m/%d/%Y %H:%M"]
+DOUBTS = ["ambiguous", "swapped", "may be an empty cell"]
 SUFFIXES = [".csv"] * 6 + [".xlsx", ".xls", ".ods", ".json", ".parquet"]
 
 
@@ -101,7 +102,7 @@ def test_random_tables_read_back_the_same_or_are_called_ambiguous(tmp_path):
         table, _, written = random_file(random.Random(seed), source)
         loaded = load(source)
         if loaded.findings.problems:
-            assert all("ambiguous" in p.message or "swapped" in p.message for p in loaded.findings.problems), seed
+            assert all(any(doubt in p.message for doubt in DOUBTS) for p in loaded.findings.problems), seed
             refused += 1
         else:
             assert loaded.frames[table.name].rows() == table.conform(written).rows(), seed

@@ -48,8 +48,13 @@ def optimum(problem):
     return search.best, search.score
 
 
+def tiny_dataset(seed, routing=False):
+    """Odd seeds have the rules of plants too."""
+    return (plant_dataset if seed % 2 else random_dataset)(seed, routing, gap=0)
+
+
 @cache
 def solved(seed, routing=False):
-    """A tiny random problem, its best solution and that one's score. Odd seeds have the rules of plants too."""
-    problem = problem_of((plant_dataset if seed % 2 else random_dataset)(seed, routing, gap=0))
+    """A tiny random problem, its best solution and that one's score."""
+    problem = problem_of(tiny_dataset(seed, routing))
     return problem, *optimum(problem)

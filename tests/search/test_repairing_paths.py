@@ -12,7 +12,7 @@ from support.searches import problem_of
 
 @pytest.mark.xdist_group("compiled")
 @pytest.mark.parametrize("blind_alleys", [0, 2 * REACH, 20 * REACH])
-def test_mending_serves_short_demand_however_many_full_lanes_lie_nearer(blind_alleys):
+def test_repairing_serves_short_demand_however_many_full_lanes_lie_nearer(blind_alleys):
     depots = [f"D{number}" for number in range(blind_alleys)]
     lanes = [dict(origin=a, destination=b, unit_cost=1) for depot in depots for a, b in (("A", depot), (depot, "Z"))]
     lanes += [dict(origin="B", destination="Z", unit_cost=50)]
@@ -24,7 +24,7 @@ def test_mending_serves_short_demand_however_many_full_lanes_lie_nearer(blind_al
     )
     annealer = Annealer(problem, np.zeros(len(problem.nodes)), np.random.default_rng(0))
     annealer.start(idle(problem).flow)
-    while annealer.mend(1.0):
+    while annealer.repair(1.0):
         pass
     *giving_way, cost = score(problem, Solution(annealer.best()))
     assert (sum(giving_way), cost) == (0, 250)
