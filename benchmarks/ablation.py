@@ -26,6 +26,7 @@ TRIED_ON = {
     "Repairing": ["cement"],
     "Annealing": ["silos", "stores"],
     "SubMip": ["workshop", "silos"],
+    "FlippingSetups": ["workshop"],
     "DroppingLots": ["workshop"],
     "SolvingParts": ["rounds"],
     "Promising": ["cement"],

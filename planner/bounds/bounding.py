@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..freshness.allocation import allocated
+from ..freshness.disposal import with_disposal
 from ..mip.highs import NO_HEURISTICS, Solver, Watch
 from ..network.graph import NONE, TOLERANCE, Array
 from ..network.limits import CUT, Limits, LimitsBuilder, Rows
@@ -13,13 +15,14 @@ from ..network.order import tolerance, uses_slack
 from ..network.problem import Problem, Solution
 from ..network.score import cleaned
 from ..network.weights import Weights
-from ..presolve.tighten import tighten
+from ..presolve.tighten import strict, tighten
 from ..rules.open_sites import OPEN_TO_SEND
 from ..runtime.deadline import Deadline
 from ..runtime.parameters import Technique
 from ..runtime.search import UNIT_COSTS, Search
 from .core import CUTS, RELAXED_PLAN, RelaxedPlan, allowance, core_of, relaxed_by_item
 from .cuts.rounding import has_charged_lanes, separators
+from .cutting import cut_rounds
 from .diving import with_whole_charges, with_whole_lots, with_whole_trips
 from .hauling import linearised, without_tours
 from .relaxation import Relaxation
@@ -47,11 +50,6 @@ FEW_BINARIES = 12_000
 # Fewer arcs than this leave lots under share rules to the solver.
 FEW_FOR_ROUNDING = 2_500
 
-# Cutting stops when this many rounds have together added less than this share to what the cuts have gained.
-STALLED_ROUNDS = 3
-STALLED_GAIN = 0.02
-SMALL_GAIN, LARGE_GAIN = 5e-4, 0.05  # that gain is taken to be between these shares of the bound
-
 
 class Bounding:
     def __init__(self, search: Search) -> None:
@@ -68,7 +66,9 @@ class Bounding:
         self.has_second_start = False
         """Whether the relaxed solution is worth rounding and improving apart from the best plan."""
         most_nodes = search.parameters.simplex_nodes_per_second * max(search.settings.time_limit, 10)
-        self._suits_simplex = len(strict.nodes) <= most_nodes and search.uses(Technique.SIMPLEX_RELAXATION)
+        most_nodes *= search.uses(Technique.SIMPLEX_RELAXATION)
+        self._suits_simplex = len(strict.nodes) <= most_nodes
+        self._merged_suits_simplex = len(strict.merged.nodes) <= most_nodes
 
     @property
     def is_strict(self) -> bool:
@@ -90,12 +90,31 @@ class Bounding:
         search.stage("solving the relaxation")
         if self._suits_simplex:
             self._relax_by_simplex(search.deadline.share(search.parameters.relaxing_share))
+        elif self._merged_suits_simplex and not uses_slack(search.score):
+            self._relax_shelf_life(search.deadline.share(search.parameters.relaxing_share))
         if (
             search.posted(RELAXED_PLAN) is None
             and search.can_be_killed
             and search.uses(Technique.FIRST_ORDER_RELAXATION)
         ):
             self._relax_by_first_order()
+
+    def _relax_shelf_life(self, deadline: Deadline) -> None:
+        """Where the network of batches is too large, its merged one gives the bound and the prices."""
+        search = self._search
+        problem = search.problem
+        assert problem.batches is not None
+        ageless = linearised(strict(with_disposal(problem)))
+        relaxation = Relaxation(ageless, Weights.of(ageless, lumps=False), np.arange(len(ageless.arcs)))
+        if (relaxed := relaxation.solve(deadline)) is None:
+            return
+        search.prove(relaxed.bound)
+        flow = allocated(problem, relaxed.flow[: len(problem.merged.arcs)])
+        prices = relaxed.prices[problem.batches.node]
+        search.post(RELAXED_PLAN, RelaxedPlan(np.arange(len(flow)), flow, prices, is_vertex=False))
+        if search.uses(Technique.CUTS):
+            cutting = search.deadline.share(search.parameters.cutting_share)
+            cut_rounds(search, relaxation, relaxed, separators(ageless, search.rng), cutting)
 
     def _relax_by_first_order(self) -> None:
         search = self._search
@@ -203,23 +222,7 @@ class Bounding:
     def _cut_rounds(
         self, relaxation: "Relaxation | FirstOrder", relaxed: Relaxed, deadline: Deadline
     ) -> tuple[Relaxed, list[Limits]]:
-        families = self._separators
-        bounds = [relaxed.bound]
-        added = []
-        while self._search.running and not deadline.passed and not _stalled(bounds):
-            found = [cuts for family in families if (cuts := family.separate(relaxed, relaxation.present)) is not None]
-            if not found:
-                break
-            relaxation.drop_slack_cuts()
-            for cuts in found:
-                relaxation.add_cuts(cuts)
-            if (tighter := relaxation.solve(deadline)) is None:
-                break
-            self._search.prove(tighter.bound)
-            relaxed = tighter
-            added = added + found
-            bounds.append(relaxed.bound)
-        return relaxed, added
+        return cut_rounds(self._search, relaxation, relaxed, self._separators, deadline)
 
     def dive(self) -> None:
         """Rounds trips and fixed charges, if there are any. This spoils the relaxation for bounds."""
@@ -348,8 +351,3 @@ class Bounding:
         self._search.post(
             RELAXED_PLAN, RelaxedPlan(core, relaxed.flow[core], relaxed.prices, is_vertex, self.finds_strict)
         )
-
-
-def _stalled(bounds: list[float]) -> bool:
-    enough = STALLED_GAIN * np.clip(bounds[-1] - bounds[0], SMALL_GAIN * abs(bounds[-1]), LARGE_GAIN * abs(bounds[-1]))
-    return len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] <= enough

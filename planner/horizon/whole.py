@@ -76,11 +76,17 @@ class Whole:
         by_time = is_long(model) and search.pool_size > 1 and search.uses(Technique.DECOMPOSITION_BY_TIME)
         late = search.deadline.share(parameters.whole_if_long if by_time else self._share)
 
-        def is_hopeless() -> bool:
-            return late.passed and not search.is_within(parameters.last_gap)
+        early = search.deadline.share(parameters.whole_if_long)
 
-        solve_whole(search, model, is_strict=True, give_up=is_hopeless)
-        if by_time and search.running and late.passed:
+        def is_hopeless() -> bool:
+            has_gap = search.can_be_killed and not uses_slack(search.score)
+            return has_gap and early.passed and not search.is_within(parameters.hopeless_gap)
+
+        def give_up() -> bool:
+            return is_hopeless() or (late.passed and not search.is_within(parameters.last_gap))
+
+        solve_whole(search, model, is_strict=True, give_up=give_up)
+        if by_time and search.running and late.passed and not is_hopeless():
             decompose_by_time(search, model, search.deadline.share(parameters.by_time_share))
 
     def _is_small(self, model: Model, columns: np.ndarray) -> bool:

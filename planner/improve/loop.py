@@ -11,13 +11,14 @@ from .operators.operator import Operator
 from .operators.repairing import Repairing
 from .operators.rerouting import Rerouting
 from .operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
-from .operators.solving import DroppingLots, SolvingParts, SubMip
+from .operators.solving import DroppingLots, FlippingSetups, SolvingParts, SubMip
 from .selection import Selector
 
 OPERATORS: tuple[type[Operator], ...] = (
     Repairing,
     Annealing,
     SubMip,
+    FlippingSetups,
     DroppingLots,
     SolvingParts,
     Promising,

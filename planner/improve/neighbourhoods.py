@@ -2,6 +2,7 @@
 
 import heapq
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 from scipy import sparse
@@ -12,17 +13,24 @@ from ..network.graph import NONE, Array
 from ..runtime.parameters import Parameters
 
 
+class Beyond(Enum):
+    """Which quantities outside a neighbourhood are free too, as in fix-and-optimize (Helber and Sahling, 2010)."""
+
+    NONE = auto()
+    IN_USE = auto()  # all but those of idle lanes, which may be most of a model
+    ALL = auto()
+
+
 @dataclass
 class Shape:
     """The share of the periods and of the items. Sites are added until there are `size` columns.
 
-    With `all_quantities`, those outside are free too, as in fix-and-optimize (Helber and Sahling, 2010).
     `size` adapts, so that a neighbourhood takes the solver a moment; `gain` and `seconds` fade as they age.
     """
 
     periods: float
     items: float
-    all_quantities: bool = False
+    beyond: Beyond = Beyond.NONE
     size: float = 1_000.0
     gain: float = 0.0
     seconds: float = 0.0
@@ -57,8 +65,8 @@ class Neighbourhoods:
         ]
 
         if model.program.size <= parameters.all_quantities_columns:
-            wide = [Shape(min(spans), 1.0, True), Shape(1.0, min(3 / self._items, 1.0), True)]
-            self.shapes = [*wide, *self.shapes]
+            for beyond in [Beyond.IN_USE] * (len(self._lane) > 0) + [Beyond.ALL]:
+                self.shapes[:0] = [Shape(min(spans), 1.0, beyond), Shape(1.0, min(3 / self._items, 1.0), beyond)]
 
     def pick_shape(self) -> Shape:
         """Mostly by gain for the time spent; each shape is tried first, and now and then again."""
@@ -88,7 +96,13 @@ class Neighbourhoods:
         free = np.flatnonzero(inside & (joins <= max(enough, 2)))
         shape.has_all_sites = len(free) == inside.sum()
         shape.has_fewest_sites = len(free) == (inside & (joins <= 2)).sum()
-        return np.union1d(free, np.flatnonzero(self._is_quantity)) if shape.all_quantities else free
+        if shape.beyond is Beyond.NONE:
+            return free
+        is_free = self._is_quantity.copy()
+        if shape.beyond is Beyond.IN_USE:
+            is_free[self._lane] = values[self._lane] > 0
+        is_free[free] = True
+        return np.flatnonzero(is_free)
 
     def _ranked_sites(self, seed: int, values: Array, inside: Array) -> Array:
         """By site, when it is reached from the seed: soonest upstream and along lanes in use. The last is for NONE."""

@@ -15,6 +15,7 @@ class Selector:
 
     def __init__(self, count: int, parameters: Parameters) -> None:
         self._memory = parameters.memory
+        self._largest_gain = parameters.largest_gain
         self._adaptive = parameters.adaptive_share
         self._gained = np.zeros(count)
         self._seconds = np.zeros(count)
@@ -29,7 +30,7 @@ class Selector:
             return int(((self._spent + 0.5) / shares).argmin())
 
     def record(self, operator: int, gained: float, seconds: float) -> None:
-        self._gained[operator] = self._memory * self._gained[operator] + gained
+        self._gained[operator] = self._memory * self._gained[operator] + min(gained, self._largest_gain)
         self._seconds[operator] = self._memory * self._seconds[operator] + seconds
         self._spent *= 0.98
         self._spent[operator] += seconds

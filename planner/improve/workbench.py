@@ -20,6 +20,8 @@ from ..runtime.deadline import Deadline
 from ..runtime.search import UNIT_COSTS, Search
 
 if TYPE_CHECKING:
+    from ..mip.flipping import Flipping
+    from ..mip.submodel import Model
     from ..routing.restricted_master import RestrictedMaster
     from .sub_mip import SubMips
 
@@ -125,6 +127,28 @@ class Workbench:
     def has_whole_model(self) -> bool:
         """Whether sub-MIPs can be cut from one model of the network."""
         return self._search.problem.fleet is None and self.has_relaxed_plan and self.can_model
+
+    @cached_property
+    def has_few_binaries(self) -> bool:
+        """Whether a linear program for each move of a binary could get through them all."""
+        strict = self._search.strict
+        parameters = self._search.parameters
+        count = np.count_nonzero(strict.switched & (strict.arcs.big_m > 0))
+        return 0 < count <= parameters.flipped_binaries and len(strict.arcs) <= parameters.all_quantities_columns
+
+    def flipped(self, deadline: Deadline) -> Solution | None:
+        """The best plan's binaries after annealing, with quantities for a relaxation of all other whole numbers."""
+        model, flipping = self._flipping
+        values = flipping.anneal(model.values(Solution(self._search.best.flow)), deadline)
+        return None if values is None else model.solution(values)
+
+    @cached_property
+    def _flipping(self) -> "tuple[Model, Flipping]":
+        from ..mip.flipping import Flipping
+        from ..mip.submodel import Model
+
+        model = Model.of(linearised(self._search.strict))
+        return model, Flipping(model, self._search.rng)
 
     @property
     def can_polish(self) -> bool:

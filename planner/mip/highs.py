@@ -126,6 +126,16 @@ class Solver:
             self.highs.run()
         return self._outcome()
 
+    def run_below(self, cutoff: float, deadline: Deadline) -> Outcome:
+        """For a linear program. It stops, with no values, as soon as the optimum is known to lie above the cutoff."""
+        self.set(objective_bound=cutoff, time_limit=deadline.left + self.highs.getRunTime())
+        self.highs.run()
+        is_solved = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return self._outcome() if is_solved and self.highs.getObjectiveValue() <= cutoff else Outcome(Status.STOPPED)
+
+    def reduced_costs(self) -> Array:
+        return np.array(self.highs.getSolution().col_dual)
+
     def _subscribe(self, watch: Watch) -> None:
         def found(event: Any) -> None:
             if watch.on_values:

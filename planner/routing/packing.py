@@ -8,23 +8,19 @@ from ..network.fleet.fleet import Fleet
 from ..network.fleet.vehicles import Route
 from ..network.graph import TOLERANCE, Array, Kind
 from ..network.problem import Problem
-from ..network.tours import calls_of, deliveries_of
-from ..runtime.deadline import Deadline
-from ..runtime.search import Search
-from .bounds import Bounds
+from ..network.tours import calls_of, deliveries_of, fleet_of
 from .variants import detours, with_stop
 
 Loads = dict[int, dict[int, float]]
 """Volume by depot and stop."""
 
 
-def first_routes(search: Search, bounds: Bounds, deadline: Deadline) -> list[Route]:
-    problem = search.problem
-    fleet = search.problem.fleet
-    routes = list[Route]()
-    flow = bounds.relaxed_flow(deadline)
-    if flow is None or fleet is None:
+def first_routes(problem: Problem, flow: Array | None) -> list[Route]:
+    """Routes that can carry about the flow's deliveries, if there is a flow."""
+    if flow is None:
         return []
+    fleet = fleet_of(problem)
+    routes = list[Route]()
     for t, loads in _loads(problem, fleet, flow).items():
         packed = dict[Route, float]()
         for number, vehicle in sorted(fleet.vehicles.items(), key=lambda pair: (pair[1].rented, len(pair[1].stops))):

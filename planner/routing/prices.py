@@ -43,15 +43,22 @@ def depot_prices(master: Master, values: Array, flow: Array, deadline: Deadline)
     ceiling = 100 * (np.abs(program.objectives).max(initial=0.0) + 1) * master.problem.horizon
     asked = (row, program.size + np.arange(len(row)), np.full(len(row), -1.0))
     program = extended(program, asked, np.zeros(0), np.zeros(0), np.full(len(row), -ceiling), PINCH)
-    duals = Solver(program).run(deadline).duals
-    if duals is None:
+    outcome = Solver(program).run(deadline)
+    duals = outcome.duals
+    if duals is None or outcome.values is None:
         return None
     prices = np.full(len(master.problem.nodes), np.inf)
     prices[node] = np.where(duals[row] < 0.99 * ceiling, duals[row], np.inf)
-    if not (values[binaries(master)] < 0.5).any():
-        # A depot whose goods are all spoken for has no price, but its tours must go on.
-        sent = master.problem.arcs.tail[master.arcs[flow[master.model.free[master.arcs]] > TOLERANCE]]
-        prices[sent[np.isinf(prices[sent])]] = prices[np.isfinite(prices)].max(initial=0.0)
+    # A depot whose goods are all spoken for has no price, but its tours must go on.
+    dearest = prices[np.isfinite(prices)].max(initial=0.0)
+    is_all_on = not (values[binaries(master)] < 0.5).any()
+    sent = (
+        flow[master.model.free]
+        if is_all_on
+        else master.model.compiled.flow(outcome.values[: master.model.program.size])
+    )
+    sending = master.problem.arcs.tail[master.arcs[sent[master.arcs] > TOLERANCE]]
+    prices[sending[np.isinf(prices[sending])]] = dearest if is_all_on else 2 * dearest
     return prices
 
 

@@ -48,12 +48,16 @@ class Parameters:
     whole_share: float = 0.72
     """For a case that is one window. HiGHS goes on past it only within `last_gap` of the bound."""
     last_gap: float = 0.005
+    hopeless_gap: float = 0.3
+    """HiGHS is stopped after `whole_if_long` where the gap is still wider than this."""
 
     # The loop
     turns: int = 12
     """An operator gets this part of the time limit at once."""
     memory: float = 0.6
     """What an operator did counts this much after each further turn of its own."""
+    largest_gain: float = 0.1
+    """A turn counts for no more. What was gained on a very poor plan says little of what is to come."""
     adaptive_share: float = 0.6
     """This much of the time follows recent gains, and the rest the operators' own odds."""
     feasibility_share: float = 0.4
@@ -87,6 +91,8 @@ class Parameters:
     sub_mip_seconds: tuple[float, float] = (0.4, 5.0)
     all_quantities_columns: int = 40_000
     """In a model of up to this many columns, a sub-MIP may free every quantity along with its few decisions."""
+    flipped_binaries: int = 600
+    """Up to this many set-ups and fixed charges are annealed with a linear program for each move."""
     rerouting_seconds: float = 0.004
     """For each stop, when a depot's tours of a period are first routed again. Each later try takes twice as long."""
 

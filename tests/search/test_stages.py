@@ -14,14 +14,14 @@ from lanewise.planner.improve.operators.constructing import GuidedConstruction, 
 from lanewise.planner.improve.operators.repairing import Repairing
 from lanewise.planner.improve.operators.rerouting import Rerouting
 from lanewise.planner.improve.operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
-from lanewise.planner.improve.operators.solving import DroppingLots, SolvingParts, SubMip
+from lanewise.planner.improve.operators.solving import DroppingLots, FlippingSetups, SolvingParts, SubMip
 from lanewise.planner.network.fleet.vehicles import Tour
 from lanewise.planner.network.graph import Kind
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.runtime.parameters import Parameters
 from support.cases import unchecked
 from support.outcomes import close_to, demand, lane, supply
-from support.searches import optimum, problem_of, search_on, solved, started_on
+from support.searches import bounds_proven, optimum, problem_of, search_on, solved, started_on
 
 pytestmark = pytest.mark.xdist_group("compiled")
 
@@ -80,7 +80,7 @@ def gain(kind, problem, start, seconds=0.4):
     return 1 - search.score[-1] / before
 
 
-@pytest.mark.parametrize("kind", [Annealing, SubMip, DroppingLots, SolvingParts, GuidedConstruction])
+@pytest.mark.parametrize("kind", [Annealing, SubMip, FlippingSetups, DroppingLots, SolvingParts, GuidedConstruction])
 def test_each_operator_on_lots_beats_lot_for_lot(kind):
     assert gain(kind, lots(), lot_for_lot()) > 0.05
 
@@ -91,6 +91,14 @@ def test_each_operator_on_lots_beats_lot_for_lot(kind):
 def test_each_operator_on_tours_beats_a_zigzag(kind):
     problem = a_round()
     assert gain(kind, problem, zigzagging(problem)) > 0.05
+
+
+def test_routing_the_relaxation_gathers_deliveries_on_the_days_of_production():
+    shops = [f"stop {n}" for n in range(9)]
+    tables = dict(policies="site,holding_cost\nA,5", demand=[row for shop in shops for row in demand(shop, 2, 2, 2, 2)])
+    daily = Constructor(a_round(**tables)).plan(is_lean=True)
+    problem = a_round(**tables, supply=supply(setup_cost=1_000))
+    assert gain(RoutingTheRelaxation, problem, daily, seconds=3) > 0.5
 
 
 @pytest.mark.parametrize("kind", [Promising, Repairing])
@@ -119,6 +127,16 @@ def test_cuts_close_most_of_the_relaxations_gap():
     search.own(Bounding).cut()
     least = optimum(search.problem)[1][-1]
     assert relaxed < least and 0.5 < (search.bound - relaxed) / (least - relaxed) <= 1 + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(1, 60, 2))
+def test_goods_of_no_age_never_cost_more_than_the_best_plan(seed):
+    problem, _, worth = solved(seed)
+    search = started_on(problem)
+    if problem.batches is not None and not any(worth[:-1]):
+        search.own(Bounding)._relax_shelf_life(search.deadline)
+        assert search._incumbent.proofs
+    assert all(bound <= worth[-1] + 1e-4 for bound in bounds_proven(search, worth))
 
 
 @pytest.mark.parametrize("seed", range(1, 13))

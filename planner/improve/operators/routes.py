@@ -49,7 +49,10 @@ class RoutingTheRelaxation(OnRoutes):
         search = self.search
         rmp = self.bench.rmp
         self._is_done = True
-        rmp.drive(first_routes(search, search.own(Bounds), turn), turn.within(2.0))
+        rmp.drive(first_routes(search.problem, search.own(Bounds).relaxed_flow(turn)), turn.within(2.0))
+        # A relaxation spreads its set-ups thin. With whole ones, deliveries gather on the days of production.
+        if self.bench.has_few_binaries and (guide := self.bench.flipped(search.deadline.within(self.bench.turn))):
+            rmp.drive(first_routes(search.problem, guide.flow), search.deadline.within(self.bench.turn))
         if (earlier := search.posted(EARLIER_PLAN)) is not None and earlier.routes:
             rmp.drive([tour.route for tour in earlier.routes], search.deadline.share(0.1))
 

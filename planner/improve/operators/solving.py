@@ -23,6 +23,23 @@ class SubMip(Operator):
         self.bench.sub_mips().improve(turn)
 
 
+class FlippingSetups(Operator):
+    """Where a few set-ups share limits through recipes, and all else is continuous."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        problem = search.problem
+        is_continuous = not (problem.arcs.step.any() or problem.counters.whole.any() or problem.fleet is not None)
+        self._applies = is_continuous and problem.limits.per_use.nnz > 0
+
+    def odds(self) -> float:
+        return 0.5 if self._applies and self.bench.has_few_binaries and not uses_slack(self.search.score) else 0.0
+
+    def run(self, turn: Deadline) -> None:
+        if (found := self.bench.flipped(turn)) is not None:
+            self.search.offer(found)
+
+
 class DroppingLots(Operator):
     """Once, where lots are left over: any order may shrink or go, with all quantities free over the whole horizon."""
 

@@ -23,7 +23,7 @@ USED = 1e-6
 def fix_and_run(search: Search) -> None:
     rmp = RestrictedMaster(search)
     search.stage("relaxing everything")
-    routes = first_routes(search, Bounds(search), search.deadline.share(0.6))
+    routes = first_routes(search.problem, Bounds(search).relaxed_flow(search.deadline.share(0.6)))
     sites = sorted({site for vehicle in rmp.fleet.vehicles.values() for site in vehicle.stops})
     master = rmp.lenient
     chosen = list[Route]()

@@ -22,7 +22,8 @@ def rolling_tours(search: Search) -> None:
     horizon = search.problem.horizon
     window = search.settings.window or max(WINDOW, search.settings.step or 1)
     step = search.settings.step or max(1, window // 2)
-    rmp.drive(routes := first_routes(search, Bounds(search), search.deadline.share(0.6)), search.deadline.share(0.1))
+    routes = first_routes(search.problem, Bounds(search).relaxed_flow(search.deadline.share(0.6)))
+    rmp.drive(routes, search.deadline.share(0.1))
     sites = sorted({site for vehicle in rmp.fleet.vehicles.values() for site in vehicle.stops})
     master = rmp.lenient
     chosen = list[Route]()
