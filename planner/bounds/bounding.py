@@ -233,6 +233,7 @@ class Bounding:
             return
         search.stage("rounding trips and fixed charges")
         deadline = search.deadline.share(search.parameters.diving_share)
+        self._relaxation.drop_slack_cuts()
         rounded = with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline)
         self._post(with_whole_charges(self._strict, self._relaxation, rounded, deadline))
         self.has_second_start = True

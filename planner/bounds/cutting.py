@@ -38,7 +38,7 @@ def cut_rounds(
             break
         search.prove(tighter.bound)
         relaxed = tighter
-        added = added + found
+        added += found
         bounds.append(relaxed.bound)
     return relaxed, added
 

@@ -13,29 +13,39 @@ from .relaxed import Relaxed
 # Each step of a dive settles this share of the trips, or of the fixed charges, that are still fractional.
 BATCH = 0.2
 CHARGE_BATCH = 0.25
+LEAST_BATCH = 3
 
 
 def with_whole_trips(problem: Problem, relaxation: Relaxation, relaxed: Relaxed, deadline: Deadline) -> Relaxed:
     """Rounds the counters that are nearest to whole, solves again, and goes on until all are or time is up."""
-    least = np.zeros(len(problem.counters))
-    most = problem.counters.upper.copy()
+    counters = problem.counters
+    least = np.zeros(len(counters))
+    most = counters.upper.copy()
+
+    def rounded(up: Array, down: Array) -> Relaxed | None:
+        least[up] = np.ceil(relaxed.counts[up])
+        most[up] = np.where(most[up] < least[up], counters.upper[up], most[up])
+        most[down] = np.floor(relaxed.counts[down])
+        changed = np.concatenate([up, down])
+        relaxation.limit_counters(changed, least[changed], most[changed])
+        return relaxation.solve(deadline)
+
     while not deadline.passed:
-        nearest = np.round(relaxed.counts)
-        distance = np.abs(relaxed.counts - nearest) * problem.counters.whole
+        part = relaxed.counts % 1
+        distance = np.minimum(part, 1 - part) * counters.whole
         fractional = np.flatnonzero(distance > 1e-4)
         if not len(fractional):
             break
-        chosen = fractional[np.argsort(distance[fractional])[: 1 + int(BATCH * len(fractional))]]
-        up = nearest[chosen] > relaxed.counts[chosen]
-        least[chosen[up]] = nearest[chosen[up]]
-        most[chosen[~up]] = nearest[chosen[~up]]
-        relaxation.limit_counters(chosen, least[chosen], most[chosen])
-        following = relaxation.solve(deadline)
+        chosen = fractional[np.argsort(distance[fractional])[: LEAST_BATCH + int(BATCH * len(fractional))]]
+        down = chosen[part[chosen] <= 0.5]
+        following = rounded(np.setdiff1d(chosen, down), down)
+        if following is not None:
+            # A trip that is nearly empty may still be the only way for its load.
+            loss = relaxation.worth_of_counters()[down] * part[down]
+            if len(missed := down[loss > counters.cost[down] * (1 - part[down]) + TOLERANCE]):
+                following = rounded(missed, missed[:0])
         if following is None or following.uses_slack:
-            most[chosen] = problem.counters.upper[chosen]
-            least[chosen] = np.ceil(relaxed.counts[chosen])
-            relaxation.limit_counters(chosen, least[chosen], most[chosen])
-            following = relaxation.solve(deadline)
+            following = rounded(chosen, chosen[:0])
         if following is None or following.uses_slack:
             break
         relaxed = following
@@ -92,8 +102,8 @@ def _following(problem: Problem, lotted: Array, relaxed: Relaxed) -> Array:
             extra[node] -= sent - flow[arc]
             extra[arcs.head[arc]] += sent - flow[arc]
             flow[arc] = sent
-            on_hand = on_hand - sent
-            owed[channel] = owed[channel] - sent
+            on_hand -= sent
+            owed[channel] -= sent
         if nodes.period[node] < horizon - 1:
             extra[node + 1] += extra[node]
     return flow

@@ -154,6 +154,10 @@ class Relaxation:
         """From here on, bounds hold only for plans that agree."""
         self._solver.set_bounds(counter, least, most)
 
+    def worth_of_counters(self) -> Array:
+        """By counter, what the last solution would save for each one more, net of its own cost."""
+        return -self._solver.reduced_costs()[: len(self._problem.counters)]
+
     def fix_on(self, arc: Array) -> None:
         """From here on, bounds hold only for plans that agree."""
         self._limit_flow(arc, -self._share_of_binary[arc], self._use_column[arc], -1.0, -1.0)

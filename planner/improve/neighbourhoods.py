@@ -120,7 +120,7 @@ class Neighbourhoods:
             distance, site = heapq.heappop(waiting)
             if rank[site] == self._sites:
                 rank[site] = reached
-                reached = reached + 1
+                reached += 1
                 near = slice(pull.indptr[site], pull.indptr[site + 1])
                 steps = distance + rng.exponential(1 / pull.data[near])
                 for entry in sorted(zip(steps.tolist(), pull.indices[near].tolist(), strict=True))[:30]:

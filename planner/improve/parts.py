@@ -21,7 +21,7 @@ from ..routing.unrolled import Unrolled, unrolled
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
 from ..runtime.search import Search
-from .sub_mip import solve_units_last
+from .sub_mip import solve_part
 from .workbench import Workbench
 
 FEWEST_ARCS = 200
@@ -54,7 +54,7 @@ class Parts:
         model = Model.of(view.problem, free, view.flow)
         effort.add(model.program.size, model.program.matrix.shape[0])
         seconds = min(max(deadline.left, 0.2), 2 * search.parameters.part_seconds)
-        ranked = solve_units_last(model, model.values(Solution(view.flow)), search.deadline.within(seconds))
+        ranked = solve_part(model, model.values(Solution(view.flow)), search.deadline.within(seconds))
 
         is_quick = ranked.outcome.status is Status.OPTIMAL and time.monotonic() - began < search.parameters.part_seconds
         self._size = max(self._size * (1.25 if is_quick else 0.75), FEWEST_ARCS)

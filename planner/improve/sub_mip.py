@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..mip.highs import NO_HEURISTICS, Solver, Status
-from ..mip.lexicographic import Ranked, solve_lexicographically
+from ..mip.lexicographic import Ranked
 from ..mip.submodel import Model
-from ..model.formulation import Role
+from ..mip.units_last import solve_units_last, steps_of
 from ..model.program import Program
 from ..network.graph import TOLERANCE, Array
 from ..network.order import Score, is_better
@@ -37,7 +37,8 @@ class SubMips:
         self._seconds = float(
             np.clip(parameters.sub_mip_share * search.settings.time_limit, *parameters.sub_mip_seconds)
         )
-        self._units = model.program.integer & (model.tags.role == Role.FLOW)
+        self._steps = steps_of(model)
+        self._units = self._steps > 0
         self._has_shares = bool((search.problem.limits.rows.rule == SHARE_RULE).any())
         # A plain linear program is solved again from its last basis, which takes a fraction of the time.
         is_plain = not (self._has_shares or self._units.any() or model.program.open_levels)
@@ -75,7 +76,7 @@ class SubMips:
         values = np.nan_to_num(model.values(solution))
         if self._warm is None:
             free = np.flatnonzero(~program.integer | self._units)
-            found = self._solve(program.restricted(free, values), values[free], self._units[free], deadline).values
+            found = self._solve(program.restricted(free, values), values[free], self._steps[free], deadline).values
             values[free] = np.nan if found is None else found
         else:
             decided = np.flatnonzero(program.integer)
@@ -136,7 +137,7 @@ class SubMips:
     ) -> tuple[Ranked, Score | None]:
         search = self._search
         part = self._model.program.restricted(free, values)
-        ranked = self._solve(part, values[free], self._units[free], deadline, options)
+        ranked = self._solve(part, values[free], self._steps[free], deadline, options)
         if ranked.values is None or not is_better(tuple(part.totals(ranked.values)), tuple(part.totals(values[free]))):
             return ranked, None
         found = values.copy()
@@ -151,25 +152,13 @@ class SubMips:
         return ranked, worth
 
     def _solve(
-        self, part: Program, start: Array, units: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
+        self, part: Program, start: Array, steps: Array, deadline: Deadline, options: dict[str, Any] = OPTIONS
     ) -> Ranked:
         options = options | {"mip_abs_gap": 2e-5 * abs(self._search.score[-1])}
         if self._has_shares and not part.integer.any():
             options["solver"] = "ipm"
-        return _solve_units_last(part, start, units, deadline, options)
+        return solve_units_last(part, start, steps, deadline, options)
 
 
-def solve_units_last(model: Model, start: Array, deadline: Deadline) -> Ranked:
-    units = model.program.integer & (model.tags.role == Role.FLOW)
-    return _solve_units_last(model.program, start, units, deadline, OPTIONS | {"mip_rel_gap": 1e-6})
-
-
-def _solve_units_last(part: Program, start: Array, units: Array, deadline: Deadline, options: dict[str, Any]) -> Ranked:
-    """Whole units are left fractional at first: given the other decisions, most come out whole anyway."""
-    ranked = solve_lexicographically(part.relaxed(~units), deadline.share(0.7 if units.any() else 1.0), start, options)
-    if ranked.values is None or not part.fractional(ranked.values).any():
-        return ranked
-    is_settled = part.integer & (~units | (np.abs(ranked.values) < 1e-9))
-    return solve_lexicographically(
-        part.fixed(np.flatnonzero(is_settled), np.round(ranked.values)), deadline, None, options
-    )
+def solve_part(model: Model, start: Array, deadline: Deadline) -> Ranked:
+    return solve_units_last(model.program, start, steps_of(model), deadline, OPTIONS | {"mip_rel_gap": 1e-6})

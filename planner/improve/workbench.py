@@ -133,7 +133,7 @@ class Workbench:
         """Whether a linear program for each move of a binary could get through them all."""
         strict = self._search.strict
         parameters = self._search.parameters
-        count = np.count_nonzero(strict.switched & (strict.arcs.big_m > 0))
+        count = int(np.count_nonzero(strict.switched & (strict.arcs.big_m > 0)))
         return 0 < count <= parameters.flipped_binaries and len(strict.arcs) <= parameters.all_quantities_columns
 
     def flipped(self, deadline: Deadline) -> Solution | None:

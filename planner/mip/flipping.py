@@ -89,7 +89,7 @@ class Flipping:
         pair = self._rng.choice(pairs)
         first, second = ordered[pair : pair + 2]
         between = self._place[self._series[first], self._rng.integers(self._period[first] + 1, self._period[second])]
-        return [] if between == NONE else [first, second, between]
+        return [] if between == NONE else [first, second, int(between)]
 
     def _shift(self, on: Array) -> list[int]:
         rng = self._rng
