@@ -25,6 +25,7 @@ TRIED_ON = {
     "nothing": ["silos", "workshop", "tankers"],
     "Repairing": ["cement"],
     "Annealing": ["silos", "stores"],
+    "Reheating": ["workshop"],
     "SubMip": ["workshop", "silos"],
     "FlippingSetups": ["workshop"],
     "DroppingLots": ["workshop"],

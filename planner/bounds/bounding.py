@@ -8,7 +8,7 @@ import numpy as np
 
 from ..freshness.allocation import allocated
 from ..freshness.disposal import with_disposal
-from ..mip.highs import NO_HEURISTICS, Solver, Watch
+from ..mip.highs import NO_HEURISTICS, Solver, Status, Watch
 from ..network.graph import NONE, TOLERANCE, Array
 from ..network.limits import CUT, Limits, LimitsBuilder, Rows
 from ..network.order import tolerance, uses_slack
@@ -235,7 +235,8 @@ class Bounding:
         deadline = search.deadline.share(search.parameters.diving_share)
         self._relaxation.drop_slack_cuts()
         rounded = with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline)
-        self._post(with_whole_charges(self._strict, self._relaxation, rounded, deadline))
+        rounded = with_whole_charges(self._strict, self._relaxation, rounded, deadline)
+        self._post(rounded)
         self.has_second_start = True
 
     def with_cuts(self) -> Problem:
@@ -280,7 +281,11 @@ class Bounding:
         watch = Watch(on_bound=search.prove, stop=lambda: not search.running or search.is_within(wide))
         for program in programs:
             if search.running and not deadline.passed:
-                search.prove(Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch).bound)
+                outcome = Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch)
+                search.prove(outcome.bound)
+                # Where branching gets to the end, a finer program is worth more of the time, if others mind the plan.
+                if outcome.status is Status.OPTIMAL and search.pool_size > 1:
+                    deadline = search.deadline.share(2 * search.parameters.branching_share)
 
     def _spread(self, core: Array) -> Problem:
         """The lanes outside the core spread their fixed charge over their units, and so need no binary."""
@@ -349,6 +354,9 @@ class Bounding:
         if is_vertex:
             self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
         core = core_of(self._strict, relaxed.flow, relaxed.reduced)
+        # Cuts and dives price the lanes for one solution. Those that were promising before may serve another.
+        if is_vertex and (earlier := self._search.posted(RELAXED_PLAN)) is not None:
+            core = np.union1d(core, earlier.core)
         self._search.post(
             RELAXED_PLAN, RelaxedPlan(core, relaxed.flow[core], relaxed.prices, is_vertex, self.finds_strict)
         )

@@ -70,22 +70,30 @@ class Whole:
             return search.parameters.whole_share / 2
         return search.parameters.whole_share if search.can_be_killed else 1.0
 
+    @property
+    def _is_far_off(self) -> bool:
+        search = self._search
+        has_gap = search.can_be_killed and not uses_slack(search.score)
+        return has_gap and not search.is_within(search.parameters.hopeless_gap)
+
     def _branch(self, model: Model) -> None:
         search = self._search
         parameters = self._search.parameters
         by_time = is_long(model) and search.pool_size > 1 and search.uses(Technique.DECOMPOSITION_BY_TIME)
         late = search.deadline.share(parameters.whole_if_long if by_time else self._share)
-
         early = search.deadline.share(parameters.whole_if_long)
 
         def is_hopeless() -> bool:
-            has_gap = search.can_be_killed and not uses_slack(search.score)
-            return has_gap and early.passed and not search.is_within(parameters.hopeless_gap)
+            return early.passed and self._is_far_off
 
         def give_up() -> bool:
             return is_hopeless() or (late.passed and not search.is_within(parameters.last_gap))
 
-        solve_whole(search, model, is_strict=True, give_up=give_up)
+        # HiGHS's heuristics heed only its time limit, and where the gap is wide they can run for long.
+        if self._is_far_off:
+            solve_whole(search, model, is_strict=True, deadline=early)
+        if search.running and not is_hopeless():
+            solve_whole(search, model, is_strict=True, give_up=give_up)
         if by_time and search.running and late.passed and not is_hopeless():
             decompose_by_time(search, model, search.deadline.share(parameters.by_time_share))
 

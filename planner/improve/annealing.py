@@ -122,6 +122,15 @@ class AnnealingSchedule:
             self._wins[choice] += 0.1 * (won - self._wins[choice])
         return True
 
+    def reheat(self, deadline: Deadline, heat: float) -> Solution | None:
+        """The end of one long round from the best plan. It starts at this part of what an average order costs."""
+        if not self._go_to_best():
+            return None
+        search = self._search
+        rise = heat * search.spending / max(self._annealer.orders, 1)
+        self._round(deadline, Style(1.0, search.rng.random() < self._in_loads), rise=rise)
+        return self._whole(self._annealer.current())
+
     def take_turns(self, deadline: Deadline) -> None:
         """For a plan too large to anneal whole: a round takes some sites, and each worker starts on other ones."""
         search = self._search
@@ -155,16 +164,17 @@ class AnnealingSchedule:
         best = self._search.best.flow
         return self.fits(best) and self._annealer.start(best[self.free])
 
-    def _round(self, deadline: Deadline, style: Style, *, offers: bool = True) -> None:
+    def _round(self, deadline: Deadline, style: Style, *, rise: float = 0.0, offers: bool = True) -> None:
         search = self._search
         began = time.monotonic()
         length = max(deadline.left, 1e-3)
         self._rise = self._rise or self._annealer.typical_rise()
+        rise = rise or self._rise
         self._annealer.stay_near(style.home)
         next_offer = began + 0.5
         while self._is_current and not (deadline.passed or search.deadline.left < 2 * self._offering):
             cooled = style.temperature * (COLD / style.temperature) ** ((time.monotonic() - began) / length)
-            self._annealer.run(cooled * self._rise, ABORT_THRESHOLD * self._rise)
+            self._annealer.run(cooled * rise, ABORT_THRESHOLD * rise)
             if offers and time.monotonic() > next_offer and self._annealer.has_news:
                 self._offer()
                 next_offer = time.monotonic() + max(0.5, 15 * self._offering)

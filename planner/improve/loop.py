@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
-from .operators.annealing import Annealing, AnnealingWithTours
+from .operators.annealing import Annealing, AnnealingWithTours, Reheating
 from .operators.constructing import GuidedConstruction, Promising, Trimming
 from .operators.operator import Operator
 from .operators.repairing import Repairing
@@ -17,6 +17,7 @@ from .selection import Selector
 OPERATORS: tuple[type[Operator], ...] = (
     Repairing,
     Annealing,
+    Reheating,
     SubMip,
     FlippingSetups,
     DroppingLots,

@@ -43,6 +43,7 @@ def solve_whole(
     proves: bool = True,
     trims: bool = False,
     give_up: Callable[[], bool] = lambda: False,
+    deadline: Deadline | None = None,
     **options: Any,
 ) -> Ranked:
     """Solves from the best plan so far, offering each plan on the way. It `proves` if it has every useful arc.
@@ -67,7 +68,7 @@ def solve_whole(
         stop=lambda: not search.running or give_up(),
     )
     ranked = solve_lexicographically(
-        model.program, search.deadline, start, mip_options(search.problem) | options, watch
+        model.program, deadline or search.deadline, start, mip_options(search.problem) | options, watch
     )
     if ranked.values is not None:
         model.offer(search, ranked.values)

@@ -70,6 +70,10 @@ class Parameters:
     # Operators
     annealing_rounds: int = 5
     """Between one recombination and the next."""
+    first_heat: float = 0.2
+    """The temperature of the first reheating, as a part of what an average order costs. It then adapts."""
+    same_valley: float = 0.001
+    """After a reheating that loses less than this, the next is hotter. After one that loses more, it is cooler."""
     elite_plans: int = 20
     """How many polished plans are kept to recombine."""
     rounding_gap: float = 0.05

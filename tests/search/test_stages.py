@@ -7,9 +7,10 @@ from itertools import combinations
 import pytest
 
 from lanewise.planner.bounds.bounding import Bounding
+from lanewise.planner.bounds.core import RELAXED_PLAN
 from lanewise.planner.construct.construct import Constructor
 from lanewise.planner.improve.loop import Loop
-from lanewise.planner.improve.operators.annealing import Annealing, AnnealingWithTours
+from lanewise.planner.improve.operators.annealing import Annealing, AnnealingWithTours, Reheating
 from lanewise.planner.improve.operators.constructing import GuidedConstruction, Promising, Trimming
 from lanewise.planner.improve.operators.repairing import Repairing
 from lanewise.planner.improve.operators.rerouting import Rerouting
@@ -83,6 +84,35 @@ def gain(kind, problem, start, seconds=0.4):
 @pytest.mark.parametrize("kind", [Annealing, SubMip, FlippingSetups, DroppingLots, SolvingParts, GuidedConstruction])
 def test_each_operator_on_lots_beats_lot_for_lot(kind):
     assert gain(kind, lots(), lot_for_lot()) > 0.05
+
+
+def test_reheating_beats_lot_for_lot():
+    search = search_on(lots(), 600, parameters=Parameters(turns=2_000))
+    before = search.offer(lot_for_lot())[-1]
+    reheating = search.own(Reheating)
+    assert reheating.odds() == 0
+    search.own(Annealing)._new_schedule()
+    assert reheating.odds() > 0
+    for _ in range(3):  # The first turn may go on compiling.
+        reheating.run(search.deadline.within(0.3))
+    assert search.score[-1] < 0.95 * before
+
+
+@pytest.mark.parametrize("lost_sale_cost", [50, None])
+def test_a_dive_keeps_a_nearly_empty_trip_that_demand_depends_on(lost_sale_cost):
+    case = unchecked(
+        supply=supply(),
+        modes="mode,vehicle_capacity\nroad,100",
+        lanes=lane(trip_cost=20),
+        policies=[dict(holding_cost=30, lost_sale_cost=lost_sale_cost)],
+        demand=demand("B", 5, 5, 5),
+    )
+    search = started_on(problem_of(case))
+    bounding = search.own(Bounding)
+    bounding.relax()
+    bounding.dive()
+    flow = search.posted(RELAXED_PLAN).whole_flow(search.problem)
+    assert bounding.has_second_start and not flow[search.problem.arcs.are(Kind.UNSERVED)].any()
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from ...bounds.core import RELAXED_PLAN, RelaxedPlan
-from ...network.order import uses_slack
+from ...network.order import is_better, uses_slack
 from ...network.problem import Solution
 from ...presolve.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..quantities import Quantities
 
 HANDING_IN_PER_ARC = 4e-7  # seconds to score and send a plan
+HEAT_STEP = 2.0
 
 
 class Annealing(Operator):
@@ -60,6 +61,12 @@ class Annealing(Operator):
         else:
             while schedule.iterate(turn, bench.polish, self.parameters.annealing_rounds) and bench.can_polish:
                 bench.sub_mips().recombine(search.deadline.within(bench.turn / 6))
+
+    @property
+    def ready_schedule(self) -> "AnnealingSchedule | None":
+        """Its schedule, if that has the latest relaxed plan and the arcs of the best one."""
+        is_ready = self._schedule is not None and self._next_relaxed_plan is self._relaxed_plan
+        return self._schedule if is_ready and self._schedule.fits(self.search.best.flow) else None
 
     def start_afresh(self) -> bool:
         """Rounds the relaxed solution, whatever the best plan is."""
@@ -115,6 +122,35 @@ class Annealing(Operator):
             schedule.add_change(before, start[schedule.free], end[schedule.free])
         else:
             search.offer(Solution(end))
+
+
+class Reheating(Operator):
+    """One long round from a high temperature, which leaves a valley that short rounds cannot."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._annealing = search.own(Annealing)
+        self._heat = self.parameters.first_heat
+
+    def odds(self) -> float:
+        search = self.search
+        if uses_slack(search.score) or self._annealing.ready_schedule is None or not self.bench.can_polish:
+            return 0.0
+        return 0.5 if self.bench.leads else 0.8
+
+    def run(self, turn: Deadline) -> None:
+        search = self.search
+        before = search.score
+        schedule = self._annealing.ready_schedule
+        if schedule is None or (cooled := schedule.reheat(turn.share(0.9), self._heat)) is None:
+            return
+        worth = self.bench.polish(cooled, turn)
+        if worth is None or uses_slack(worth) or worth[-1] > before[-1] + self.parameters.same_valley * search.spending:
+            self._heat /= HEAT_STEP
+        elif not is_better(worth, before):
+            self._heat *= HEAT_STEP
+        if self.bench.can_polish:
+            self.bench.sub_mips().recombine(search.deadline.within(self.bench.turn / 6))
 
 
 class AnnealingWithTours(Operator):

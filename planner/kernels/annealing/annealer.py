@@ -135,6 +135,11 @@ class Annealer:
         return cleaned(self.problem, self._net.arcs["flow"])
 
     @property
+    def orders(self) -> int:
+        """How many lots, loads and fixed charges are in use."""
+        return int(np.count_nonzero(self._net.arcs["flow"][self._lumpy] > TOLERANCE))
+
+    @property
     def has_news(self) -> bool:
         """Whether the best flow has changed since it was last asked for."""
         return bool(self._net.state["records"][0] > self._records_seen)
