@@ -119,7 +119,7 @@ class WorkerPool:
         if number in self._workers:
             self._workers[number].stop()
         theirs = Deadline(self.deadline.at - min(HAND_IN, self.deadline.left / 10))
-        # A copy, whose cached properties no other thread fills in while it is being pickled.
+        # Without its cached properties, the problem is much less to send.
         assignment = Assignment(
             replace(self.problem), self.incumbent.copy(), theirs, number, self.size, self.parameters
         )

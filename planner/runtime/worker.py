@@ -1,6 +1,7 @@
 """Running jobs: in a process of their own, which can be killed at the deadline, or on a thread if they are tiny."""
 
 import contextlib
+import copy
 import os
 import pickle
 import queue
@@ -78,7 +79,8 @@ class ThreadWorker:
             inbox.put((assignment.number, news))
 
         self._jobs = Jobs()
-        self._search = _search(assignment, send, can_be_killed=False)
+        # Its own copy, so that it fills in no cached property while the parent pickles the problem for another.
+        self._search = _search(copy.deepcopy(assignment), send, can_be_killed=False)
         # Not a daemon: Python aborts if it exits while a thread is still inside HiGHS.
         self._thread = threading.Thread(target=_work, args=(self._jobs, self._search, send))
         self._thread.start()
@@ -107,17 +109,26 @@ class ProcessWorker:
             env=os.environ | ONE_THREAD,
             start_new_session=True,  # Ctrl-C is for the parent to handle
         )
-        self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._outbox.put(sys.path)
-        self._outbox.put(assignment)
-        threading.Thread(target=self._write, args=(assignment.number, inbox), daemon=True).start()
-        threading.Thread(target=self._read, args=(assignment.number, inbox), daemon=True).start()
+        self._number = assignment.number
+        self._inbox = inbox
+        self._outbox = queue.SimpleQueue[_Pickle | None]()
+        threading.Thread(target=self._write, daemon=True).start()
+        threading.Thread(target=self._read, daemon=True).start()
+        self.tell(sys.path)
+        self.tell(assignment)
 
     def run(self, job: Job) -> None:
-        self._outbox.put(job)
+        self.tell(job)
 
     def tell(self, news: Any) -> None:
-        self._outbox.put(news)
+        # It is pickled at once: on another thread, the parent could fill in a cached property halfway through.
+        pickled = _Pickle()
+        try:
+            cloudpickle.dump(news, pickled)  # it takes a user's own functions along
+        except Exception:
+            self._inbox.put((self._number, Ended(crash=traceback.format_exc(), is_gone=True)))
+        else:
+            self._outbox.put(pickled)
 
     def stop(self) -> None:
         self._outbox.put(None)
@@ -125,24 +136,31 @@ class ProcessWorker:
         self._process.kill()
         self._process.wait()
 
-    def _write(self, number: int, inbox: Inbox) -> None:
+    def _write(self) -> None:
         assert self._process.stdin
-        try:
-            with self._process.stdin as stream:
-                while (news := self._outbox.get()) is not None:
-                    cloudpickle.dump(news, stream)  # it takes a user's own functions along
-                    stream.flush()
-        except OSError:
-            pass  # the reader reports a process that has gone
-        except Exception:
-            inbox.put((number, Ended(crash=traceback.format_exc(), is_gone=True)))
+        # The reader reports a process that has gone.
+        with contextlib.suppress(OSError), self._process.stdin as stream:
+            while (pickled := self._outbox.get()) is not None:
+                stream.writelines(pickled.pieces)
+                stream.flush()
 
-    def _read(self, number: int, inbox: Inbox) -> None:
+    def _read(self) -> None:
         assert self._process.stdout
         with self._process.stdout as stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                inbox.put((number, pickle.load(stream)))
-        inbox.put((number, Ended(crash="its process was killed, perhaps for want of memory", is_gone=True)))
+                self._inbox.put((self._number, pickle.load(stream)))
+        killed = Ended(crash="its process was killed, perhaps for want of memory", is_gone=True)
+        self._inbox.put((self._number, killed))
+
+
+class _Pickle:
+    """Kept in the pieces that it was written in, so that large arrays are not copied."""
+
+    def __init__(self) -> None:
+        self.pieces: list[Any] = []
+
+    def write(self, piece: Any) -> None:
+        self.pieces.append(piece.raw() if isinstance(piece, pickle.PickleBuffer) else piece)
 
 
 def _kill_children(pid: int) -> None:

@@ -56,6 +56,21 @@ def test_one_workers_plan_reaches_the_other_and_a_proof_ends_both(problem):
     assert (incumbent.proven, incumbent.bound) == (True, 10)
 
 
+def test_a_worker_gets_things_as_they_stood_when_they_were_sent(problem):
+    cached = {"early": 1}
+    with WorkerPool(problem, Deadline.after(60), time.monotonic()) as pool:
+        pool.start(0, lambda search: search.note(", ".join(cached)))
+        cached["late"] = 2
+        pool.wait()
+    assert pool.notes == ["early"]
+
+
+def test_a_worker_on_a_thread_shares_nothing_that_the_parent_may_be_sending(problem):
+    with WorkerPool(problem, Deadline.after(60), time.monotonic()) as pool:
+        pool.hire(0, on_thread=True)
+        assert pool.call(0, lambda search: search.problem.arcs) is not problem.arcs
+
+
 def test_a_bound_above_a_plan_proves_nothing(problem):
     best, _ = optimum(problem)
     incumbent = run(problem, lambda search: search.offer(best) and search.prove(11)).incumbent
