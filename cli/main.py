@@ -10,19 +10,19 @@ from typing import Annotated
 import typer
 
 from . import errors
-from .backtest import backtest
-from .check import check
-from .compare import compare
-from .demo import demo
-from .desk import desk
-from .explain import explain
-from .init import init
-from .orders import approve, cancel, export, orders, release, reopen
-from .report import report
-from .run import run
-from .scenarios import scenarios
-from .serve import serve
-from .sql import sql
+from .commands.backtest import backtest
+from .commands.check import check
+from .commands.compare import compare
+from .commands.demo import demo
+from .commands.desk import desk
+from .commands.explain import explain
+from .commands.init import init
+from .commands.orders import approve, cancel, export, orders, release, reopen
+from .commands.report import report
+from .commands.run import run
+from .commands.scenarios import scenarios
+from .commands.serve import serve
+from .commands.sql import sql
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _ORDERS = (orders, approve, cancel, reopen, export, release)

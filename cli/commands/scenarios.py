@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ..options import DEFAULT_WAREHOUSE, Assignments, Source, WarehouseFile, WithPrefect, overrides
+from ..parallel import Dask, Jobs, exit_if_failed
 from .compare import print_overview
 from .init import quoted
-from .options import DEFAULT_WAREHOUSE, Assignments, Source, WarehouseFile, WithPrefect, overrides
-from .parallel import Dask, Jobs, exit_if_failed
 
 Sweeps = Annotated[
     list[str] | None,
@@ -32,11 +32,11 @@ def scenarios(
 ) -> None:
     """Plan what-ifs beside the data as it is. None becomes the latest plan."""
     settings = overrides(assignments)
-    from ..flows import scenarios as flow
-    from ..flows.as_flow import as_flow
-    from ..reports.comparison import overview
-    from .console import say
-    from .progress import live_progress
+    from ...flows import scenarios as flow
+    from ...flows.as_flow import as_flow
+    from ...reports.comparison import overview
+    from ..console import say
+    from ..progress import live_progress
 
     work = partial(flow.scenarios, source, warehouse, settings, sweeps or (), only or (), dask, jobs)
     with live_progress():

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .options import DEFAULT_WAREHOUSE, Assignments, Source, WarehouseFile, WithPrefect, overrides
-from .parallel import Dask, Jobs, exit_if_failed
+from ..options import DEFAULT_WAREHOUSE, Assignments, Source, WarehouseFile, WithPrefect, overrides
+from ..parallel import Dask, Jobs, exit_if_failed
 
 DEFAULT_ERROR = 0.2
 
@@ -51,11 +51,11 @@ def backtest(
     lengths = _lengths(horizons)
     if actual and error is not None:
         raise typer.BadParameter("demand is either read or drawn. Give --actual or --error.", param_hint="--error")
-    from ..flows import backtest as flow
-    from ..flows.as_flow import as_flow
-    from ..reports.backtest import export_backtest, in_words
-    from .console import print_table, say
-    from .progress import live_progress
+    from ...flows import backtest as flow
+    from ...flows.as_flow import as_flow
+    from ...reports.backtest import export_backtest, in_words
+    from ..console import print_table, say
+    from ..progress import live_progress
 
     demand = actual or (DEFAULT_ERROR if error is None else error)
     work = partial(flow.backtest, source, warehouse, settings, demand, periods, lengths, dask, jobs)

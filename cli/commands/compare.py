@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DEFAULT_WAREHOUSE, WarehouseFile
+from ..options import DEFAULT_WAREHOUSE, WarehouseFile
 
 if TYPE_CHECKING:
     import polars as pl
@@ -19,9 +19,9 @@ Runs = Annotated[
 
 def compare(runs: Runs = None, warehouse: WarehouseFile = DEFAULT_WAREHOUSE) -> None:
     """Show runs side by side, each against the first."""
-    from ..reports.comparison import overview, runs_to_compare, side_by_side
-    from ..warehouse.store import Warehouse
-    from .console import print_table, say
+    from ...reports.comparison import overview, runs_to_compare, side_by_side
+    from ...warehouse.store import Warehouse
+    from ..console import print_table, say
 
     store = Warehouse(warehouse)
     found = overview(store, runs_to_compare(store, runs or []))
@@ -34,8 +34,8 @@ def compare(runs: Runs = None, warehouse: WarehouseFile = DEFAULT_WAREHOUSE) -> 
 
 
 def print_overview(runs: "pl.DataFrame") -> None:
-    from ..reports.comparison import explanations, in_words
-    from .console import print_table, say
+    from ...reports.comparison import explanations, in_words
+    from ..console import print_table, say
 
     header, rows = in_words(runs)
     say()

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DEFAULT_WAREHOUSE, Assignments, OutFolder, Source, WarehouseFile, WithPrefect, overrides
+from ..options import DEFAULT_WAREHOUSE, Assignments, OutFolder, Source, WarehouseFile, WithPrefect, overrides
 
 if TYPE_CHECKING:
-    from ..flows.pipeline import Run
-    from ..tasks.outcome import Outcome
+    from ...flows.pipeline import Run
+    from ...tasks.outcome import Outcome
 
 ModelFile = Annotated[
     Path | None,
@@ -33,20 +33,20 @@ def run(
     settings = overrides(assignments)
     if write_model and write_model.suffix not in (".lp", ".mps"):
         raise typer.BadParameter("the name must end in .lp or .mps", param_hint="--write-model")
-    from ..flows.pipeline import Run
+    from ...flows.pipeline import Run
 
     plan_and_tell(Run(source, warehouse, settings, out, write_model, make_latest), prefect)
 
 
 def plan_and_tell(job: "Run", prefect: bool) -> "Outcome":
-    from ..flows.hosting.tracking import tracking
-    from ..flows.pipeline import execute
-    from .progress import live_progress
-    from .summary import print_summary
+    from ...flows.hosting.tracking import tracking
+    from ...flows.pipeline import execute
+    from ..progress import live_progress
+    from ..summary import print_summary
 
     with live_progress(), tracking(job.warehouse, force=prefect) as tracked:
         if tracked:
-            from ..flows.replan import execute_tracked
+            from ...flows.replan import execute_tracked
 
             outcome = execute_tracked(job)
         else:

@@ -7,9 +7,9 @@ from zoneinfo import available_timezones
 
 import typer
 
+from ..errors import hide_logged_tracebacks
+from ..options import DEFAULT_WAREHOUSE, Assignments, OutFolder, Source, WarehouseFile, overrides
 from .desk import DESK_PORT, ExportFolder
-from .errors import hide_logged_tracebacks
-from .options import DEFAULT_WAREHOUSE, Assignments, OutFolder, Source, WarehouseFile, overrides
 
 Cron = Annotated[str, typer.Option(metavar="EXPRESSION", help="When to replan.")]
 Zone = Annotated[
@@ -39,14 +39,14 @@ def serve(
     timezone = _zone(timezone)
     _refuse_passwords(source, *settings.values())
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "INFO"  # The runs' logs are this command's output.
-    from ..desk.desk import Desk
-    from ..desk.server import DeskServer, free_or_any
-    from ..flows import serving
-    from ..flows.hosting.server import Server, home_beside
-    from ..flows.pipeline import Run
-    from ..warehouse.store import Warehouse
-    from .console import say
-    from .progress import log_lines
+    from ...desk.desk import Desk
+    from ...desk.server import DeskServer, free_or_any
+    from ...flows import serving
+    from ...flows.hosting.server import Server, home_beside
+    from ...flows.pipeline import Run
+    from ...warehouse.store import Warehouse
+    from ..console import say
+    from ..progress import log_lines
 
     job = Run(_absolute(source), warehouse.expanduser().resolve(), settings, out.resolve() if out else None)
     try:
@@ -80,7 +80,7 @@ def _zone(name: str | None) -> str:
 
 def _absolute(source: str) -> str:
     """A scheduled run starts in another folder."""
-    from ..sources.sql.secrets import is_reference
+    from ...sources.sql.secrets import is_reference
 
     if is_reference(source):
         return source
@@ -90,7 +90,7 @@ def _absolute(source: str) -> str:
 
 
 def _refuse_passwords(*texts: str) -> None:
-    from ..sources.sql.secrets import redact
+    from ...sources.sql.secrets import redact
 
     if any(redact(text) != text for text in texts):
         raise typer.BadParameter("Prefect would store and show this password. Name it as env:NAME or secret:NAME.")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .options import Example
+from ..options import Example
 
 WORKBOOK = "lanewise.xlsx"
 
@@ -18,15 +18,15 @@ def init(
     excel: Annotated[bool, typer.Option("--excel", help="Write one workbook, with help and drop-down lists.")] = False,
 ) -> None:
     """Write an example's tables, dated today, to replace with your own. Each run plans from its own day."""
-    from ..examples import catalog
-    from .console import say
+    from ...examples import catalog
+    from ..console import say
 
     require_example(example)
     if folder.exists() and (taken := sorted(path.name for path in folder.iterdir() if path.name[0] != ".")):
         raise typer.BadParameter(f"{folder} already holds {taken[0]}. Choose a new or empty folder.", param_hint="DIR")
     source = folder / WORKBOOK if excel else folder
     if excel:
-        from ..sources.template import write_workbook
+        from ...sources.template import write_workbook
 
         folder.mkdir(parents=True, exist_ok=True)
         tables, settings = catalog.example(example, date.today())
@@ -39,7 +39,7 @@ def init(
 
 
 def require_example(name: str) -> None:
-    from ..examples.catalog import EXAMPLES
+    from ...examples.catalog import EXAMPLES
 
     if name not in EXAMPLES:
         raise typer.BadParameter(f"choose one of {', '.join(EXAMPLES)}", param_hint="--example")

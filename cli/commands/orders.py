@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DEFAULT_WAREHOUSE, OutFolder, WarehouseFile
+from ..options import DEFAULT_WAREHOUSE, OutFolder, WarehouseFile
 from .sql import Format, print_rows
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from ..warehouse.orders.book import OrderBook
+    from ...warehouse.orders.book import OrderBook
 
 MOST_ROWS_CONFIRMED = 20
 
@@ -51,7 +51,7 @@ def orders(
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
 ) -> None:
     """List the latest plan's orders."""
-    from .console import say
+    from ..console import say
 
     statuses = [each.value for each in status or ()]
     kinds = [each.value for each in kind or ()]
@@ -90,8 +90,8 @@ def approve(
 
 def cancel(ids: Ids, by: By = None, network: Network = None, warehouse: WarehouseFile = DEFAULT_WAREHOUSE) -> None:
     """Withdraw approved orders, or rule proposals out."""
-    from ..schemas.problems import listed
-    from .console import say
+    from ...schemas.problems import listed
+    from ..console import say
 
     book = _book(warehouse, network)
     rows = book.cancel(ids, by)
@@ -119,9 +119,9 @@ def export(
     """Hand the approved orders to the ERP, each of them once."""
     if out and database:
         raise typer.BadParameter("an order is exported once, so give --out or --to, not both.")
-    from ..schemas.problems import counted, listed
-    from ..tasks.handover import export_orders, file_of
-    from .console import say
+    from ...schemas.problems import counted, listed
+    from ...tasks.handover import export_orders, file_of
+    from ..console import say
 
     book = _book(warehouse, network)
     batches = export_orders(book, out, database, by)
@@ -141,9 +141,9 @@ def release(
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
 ) -> None:
     """Publish a held plan as it was reviewed, without solving again."""
-    from ..flows.pipeline import release_held
-    from .console import say
-    from .progress import log_lines
+    from ...flows.pipeline import release_held
+    from ..console import say
+    from ..progress import log_lines
 
     with log_lines():
         run_id = release_held(warehouse, run, out, by, make_latest)
@@ -151,14 +151,14 @@ def release(
 
 
 def _book(warehouse: Path, network: str | None) -> "OrderBook":
-    from ..warehouse.orders.book import OrderBook
+    from ...warehouse.orders.book import OrderBook
 
     return OrderBook(warehouse, network)
 
 
 def _confirm(done: str, rows: "pl.DataFrame") -> None:
-    from ..schemas.problems import counted
-    from .console import say
+    from ...schemas.problems import counted
+    from ..console import say
 
     if 0 < rows.height <= MOST_ROWS_CONFIRMED:
         _show(rows)
@@ -180,7 +180,7 @@ def _show(rows: "pl.DataFrame") -> None:
 
 
 def _advise(rows: "pl.DataFrame") -> None:
-    from .console import say
+    from ..console import say
 
     unmet = rows.drop_nulls("problem")
     for order_id, problem in unmet.select("order_id", "problem").head(MOST_ROWS_CONFIRMED).iter_rows():

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from ..options import DEFAULT_WAREHOUSE, Assignments, Example, overrides
 from .init import quoted, require_example
-from .options import DEFAULT_WAREHOUSE, Assignments, Example, overrides
 from .run import plan_and_tell
 
 Folder = Annotated[Path, typer.Argument(metavar="[DIR]", file_okay=False, help="Where the demo keeps everything.")]
@@ -17,11 +17,11 @@ def demo(folder: Folder = Path("lanewise-demo"), example: Example = "grocer", as
     """Plan an example dated today, through Prefect, and write its report."""
     settings = overrides(assignments)
     require_example(example)
-    from ..examples import catalog
-    from ..flows.pipeline import Run
-    from ..reports.report import write_report
-    from ..warehouse.store import Warehouse
-    from .console import say
+    from ...examples import catalog
+    from ...flows.pipeline import Run
+    from ...reports.report import write_report
+    from ...warehouse.store import Warehouse
+    from ..console import say
 
     source = folder / f"{example}-example"
     warehouse = folder / DEFAULT_WAREHOUSE

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DEFAULT_WAREHOUSE, WarehouseFile
+from ..options import DEFAULT_WAREHOUSE, WarehouseFile
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,7 +28,7 @@ def sql(
     """Query the warehouse. Nothing can be changed this way."""
     if not warehouse.exists():
         raise typer.BadParameter(f"there is no {warehouse}. `lanewise run` makes one.", param_hint="--warehouse")
-    from ..warehouse.store import Warehouse
+    from ...warehouse.store import Warehouse
 
     print_rows(Warehouse(warehouse).query(query), form)
 
@@ -38,7 +38,7 @@ def print_rows(rows: "pl.DataFrame", form: Format) -> None:
 
 
 def _table(rows: "pl.DataFrame") -> None:
-    from .console import err, print_frame, say
+    from ..console import err, print_frame, say
 
     print_frame(rows.head(MOST_ROWS_SHOWN))
     if rows.height > MOST_ROWS_SHOWN:
@@ -46,7 +46,7 @@ def _table(rows: "pl.DataFrame") -> None:
 
 
 def _csv(rows: "pl.DataFrame") -> None:
-    from ..reports.csv_text import defused
+    from ...reports.csv_text import defused
 
     _write(defused(_simple(rows, keep_nested=False)).write_csv())
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DEFAULT_WAREHOUSE, WarehouseFile
+from ..options import DEFAULT_WAREHOUSE, WarehouseFile
 
 if TYPE_CHECKING:
-    from ..schemas.dataset import Dataset
+    from ...schemas.dataset import Dataset
 
 Site = Annotated[str, typer.Argument(metavar="SITE", help="Where the item is wanted or used.")]
 Item = Annotated[str, typer.Argument(metavar="ITEM", help="The item, which may be a component.")]
@@ -20,9 +20,9 @@ def explain(
     site: Site, item: Item, day: Day = None, run: Run = None, warehouse: WarehouseFile = DEFAULT_WAREHOUSE
 ) -> None:
     """Tell where a site gets an item or a component from, and why any demand is short or late."""
-    from ..planner.explain.story import story
-    from ..warehouse.store import Warehouse
-    from .console import say
+    from ...planner.explain.story import story
+    from ...warehouse.store import Warehouse
+    from ..console import say
 
     store = Warehouse(warehouse)
     run_id = store.resolve(run)
@@ -33,8 +33,8 @@ def explain(
 
 
 def _known(dataset: "Dataset", kind: str, name: str) -> str:
-    from ..schemas.problems import listed
-    from ..schemas.spelling import did_you_mean
+    from ...schemas.problems import listed
+    from ...schemas.spelling import did_you_mean
 
     names = dataset.names(kind).to_list()
     alike = [name] if name in names else [known for known in names if known.casefold() == name.casefold()]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DEFAULT_WAREHOUSE, WarehouseFile
+from ..options import DEFAULT_WAREHOUSE, WarehouseFile
 
 DESK_PORT = 4300
 
@@ -24,10 +24,10 @@ ExportFolder = Annotated[
 
 def desk(warehouse: WarehouseFile = DEFAULT_WAREHOUSE, port: Port = DESK_PORT, export_to: ExportFolder = None) -> None:
     """Review, change, approve and export the orders in a browser, until Ctrl-C."""
-    from ..desk.desk import Desk
-    from ..desk.server import DeskServer
-    from ..warehouse.store import Warehouse
-    from .console import say
+    from ...desk.desk import Desk
+    from ...desk.server import DeskServer
+    from ...warehouse.store import Warehouse
+    from ..console import say
 
     store = Warehouse(warehouse)
     store.must_exist()
