@@ -8,7 +8,7 @@ from pathlib import Path
 from ..flows.background import BackgroundRun
 from ..planner.result import Tables
 from ..schemas.dataset import Dataset
-from ..warehouse.runs import settings_of
+from ..warehouse.history.runs import settings_of
 from ..warehouse.store import Warehouse
 from .remembering import RememberingWarehouse
 

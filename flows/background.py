@@ -17,9 +17,9 @@ from typing import Any, Literal, TextIO
 from ..sources.sql.secrets import HIDDEN, is_reference
 from ..tasks import digest, failures, log
 from ..warehouse.errors import OrderError
+from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.book import OrderBook
 from ..warehouse.orders.log import latest_plan
-from ..warehouse.runs import settings_of
 from .hosting.tracking import tracking
 from .pipeline import Run, execute
 

@@ -17,8 +17,8 @@ from ..sources.sql.secrets import is_reference, redact
 from ..tasks import digest, failures, inputs, log, monitor, planning, publishing
 from ..tasks.outcome import Outcome
 from ..warehouse.attempts import Attempt
+from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.release import release
-from ..warehouse.runs import settings_of
 from ..warehouse.store import Warehouse
 from .hosting.signals import uninterrupted
 

@@ -9,8 +9,8 @@ import polars as pl
 from ..schemas.calendar import Calendar
 from ..schemas.problems import counted
 from ..warehouse.connection import column, frame
+from ..warehouse.history.runs import planned_run
 from ..warehouse.reading import reading
-from ..warehouse.runs import planned_run
 from ..warehouse.store import Warehouse
 from .words import amount, fine_percent, percent, signed
 

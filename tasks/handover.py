@@ -8,10 +8,10 @@ from pathlib import Path
 from ..reports.csv_text import write_csv
 from ..sources.sql.secrets import redact
 from ..warehouse.errors import OrderError
+from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.book import OrderBook
 from ..warehouse.orders.log import latest_plan
 from ..warehouse.orders.outbox import Batch, Target, hand_over
-from ..warehouse.runs import settings_of
 
 
 def export_orders(

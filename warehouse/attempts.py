@@ -14,9 +14,9 @@ import polars as pl
 from ..schemas.problems import Problem
 from ..sources.sql.secrets import redact
 from .connection import Connection, insert
-from .inputs import copy_links, stage_inputs
-from .retention import drop_runs
-from .runs import add_run, new_run_id, storable
+from .history.inputs import copy_links, stage_inputs
+from .history.retention import drop_runs
+from .history.runs import add_run, new_run_id, storable
 from .writing import writing
 
 KILLED = "Killed before the end: the process or its machine stopped without notice."

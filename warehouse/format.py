@@ -15,9 +15,9 @@ from ..schemas.declarations.tables import TABLES
 from .comments.catalog import add_comments, meanings
 from .connection import READ_ONLY, WRITABLE, Connection, column, release, session, use
 from .errors import WarehouseError
-from .networks import name_networks
+from .history.networks import name_networks
+from .history.run_orders import list_older_orders
 from .remeasure import remeasure
-from .run_orders import list_older_orders
 from .tables import ROLLED_INPUTS, RUN_TABLES, STORE
 
 MIGRATIONS = sorted(Path(__file__).with_name("migrations").glob("*.sql"))

@@ -11,9 +11,9 @@ from ..planner.history.opening.state import as_counted, recounted, rolled_forwar
 from ..planner.history.record.counts import counted_on, newest_counts
 from ..schemas.dataset import Dataset
 from ..schemas.problems import InputError, Problem, listed, shown
-from .networks import network_names, network_of
+from .history.networks import network_names, network_of
+from .history.records import History
 from .reading import exists, reading
-from .records import History
 from .store import Warehouse
 
 

@@ -9,9 +9,9 @@ from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS
 from .connection import Connection, column, frame, insert
-from .inputs import read_inputs
+from .history.inputs import read_inputs
+from .history.runs import planned_run, settings_of
 from .kpis import measure_tables
-from .runs import planned_run, settings_of
 from .tables import MEASURES_SINCE_FORMAT_3
 
 _CURRENT = "SELECT run_id FROM runs WHERE status = 'held' OR run_id IN (SELECT run_id FROM latest_run_by_network)"

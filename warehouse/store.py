@@ -18,13 +18,13 @@ from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS
 from .connection import Connection, as_frame, column, frame, insert
 from .errors import QueryError, UnknownRunError
-from .inputs import read_inputs, store_inputs
+from .history.inputs import read_inputs, store_inputs
+from .history.networks import network_of
+from .history.retention import drop_runs, keep_newest
+from .history.run_orders import store_orders
+from .history.runs import add_run, describe, find_run, lines_of, new_run_id, planned_run, settings_of
 from .kpis import kpi_tables
-from .networks import network_of
 from .reading import exists, reading
-from .retention import drop_runs, keep_newest
-from .run_orders import store_orders
-from .runs import add_run, describe, find_run, lines_of, new_run_id, planned_run, settings_of
 from .tables import EXTRAS
 from .writing import writing
 

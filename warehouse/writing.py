@@ -10,11 +10,11 @@ from filelock import FileLock, Timeout
 from .connection import READ_ONLY, WRITABLE, Connection, among, attach, column, session, use, wal_of
 from .errors import WarehouseError
 from .format import Format, format_of, open_copy
-from .inputs import copy_inputs
+from .history.inputs import copy_inputs
+from .history.retention import drop_runs
+from .history.run_orders import last_decision
+from .history.runs import tables_holding
 from .reading import exists
-from .retention import drop_runs
-from .run_orders import last_decision
-from .runs import tables_holding
 from .spare import Spare, private
 
 _LOCK_PATIENCE = 600  # seconds

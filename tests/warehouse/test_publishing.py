@@ -32,7 +32,8 @@ KILLED = """
 import os, shutil, signal, sys
 from datetime import date
 from pathlib import Path
-from lanewise.warehouse import runs, store
+from lanewise.warehouse import store
+from lanewise.warehouse.history import runs
 
 def die_at(n):
     def hook(event, arguments):

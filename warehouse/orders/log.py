@@ -9,8 +9,8 @@ import polars as pl
 from ...schemas.problems import listed, shown
 from ..connection import Connection, column, frame
 from ..errors import OrderError
-from ..run_orders import last_decision
-from ..runs import storable
+from ..history.run_orders import last_decision
+from ..history.runs import storable
 
 
 def log(db: Connection, action: str, rows: pl.DataFrame, by: str | None) -> None:

@@ -3,10 +3,10 @@
 from ...planner.history.opened import as_given
 from ...planner.orders.firming import Decisions, firmed
 from ...schemas.dataset import Dataset
-from ..networks import network_of
+from ..history.networks import network_of
+from ..history.run_orders import decisions_for
 from ..opening import opening_state
 from ..reading import exists, reading
-from ..run_orders import decisions_for
 from ..store import Warehouse
 
 

@@ -6,8 +6,8 @@ import polars as pl
 
 from ..connection import frame
 from ..errors import OrderError
-from ..retention import keep_newest
-from ..runs import find_run, planned_run, settings_of
+from ..history.retention import keep_newest
+from ..history.runs import find_run, planned_run, settings_of
 from ..store import Warehouse
 from ..writing import writing
 from .log import log, user

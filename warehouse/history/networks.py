@@ -5,11 +5,11 @@ from itertools import count
 
 import polars as pl
 
-from ..planner.history.exports.footprint import Footprint, closest
-from ..planner.history.opened import as_given
-from ..schemas.dataset import Dataset
-from .connection import Connection, among, column, frame
-from .tables import STORE
+from ...planner.history.exports.footprint import Footprint, closest
+from ...planner.history.opened import as_given
+from ...schemas.dataset import Dataset
+from ..connection import Connection, among, column, frame
+from ..tables import STORE
 
 # A network is known by its latest plan, or until it has one, by its newest run.
 _KNOWN_BY = """

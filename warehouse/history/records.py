@@ -4,8 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from ..planner.history.record.record import ACTED_ON, READ_BY_EACH, READ_BY_FIRST, WANTED, Record
-from .connection import Connection, among, frame
+from ...planner.history.record.record import ACTED_ON, READ_BY_EACH, READ_BY_FIRST, WANTED, Record
+from ..connection import Connection, among, frame
 from .run_orders import approved_ids, as_decided
 
 _SPANS = """

@@ -1,6 +1,6 @@
 """Forget old runs, but never one that the next opening state depends on."""
 
-from .connection import Connection, among
+from ..connection import Connection, among
 from .inputs import drop_inputs
 from .runs import tables_holding
 

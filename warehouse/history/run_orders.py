@@ -5,17 +5,17 @@ from typing import Any
 
 import polars as pl
 
-from ..planner.orders.amending import amended
-from ..planner.orders.firming import Decisions
-from ..planner.orders.listing import orders_of
-from ..planner.orders.slots import FAMILIES
-from ..planner.result import Tables
-from ..schemas.calendar import Calendar
-from ..schemas.dataset import Dataset
-from .connection import Connection, column, frame
+from ...planner.orders.amending import amended
+from ...planner.orders.firming import Decisions
+from ...planner.orders.listing import orders_of
+from ...planner.orders.slots import FAMILIES
+from ...planner.result import Tables
+from ...schemas.calendar import Calendar
+from ...schemas.dataset import Dataset
+from ..connection import Connection, column, frame
+from ..tables import STORE
 from .inputs import read_inputs
 from .runs import planned_run, settings_of
-from .tables import STORE
 
 # An id is a digest of the order's slot, so the same decision has the same id in every run.
 # Where a decided order has left that slot and something new is in it, the new one is numbered on.

@@ -7,15 +7,15 @@ from datetime import UTC, date, datetime
 from importlib.metadata import version
 from typing import Any
 
-from ..planner.history.opened import Opened
-from ..planner.result import Plan
-from ..schemas.dataset import Dataset
-from ..schemas.declarations.settings import Settings
-from ..schemas.problems import listed, shown
-from ..sources.sql.secrets import redact
-from .connection import Connection, column, frame
-from .errors import UnknownRunError, WarehouseError
-from .tables import BY_RUN_ID, WITHOUT_PLAN
+from ...planner.history.opened import Opened
+from ...planner.result import Plan
+from ...schemas.dataset import Dataset
+from ...schemas.declarations.settings import Settings
+from ...schemas.problems import listed, shown
+from ...sources.sql.secrets import redact
+from ..connection import Connection, column, frame
+from ..errors import UnknownRunError, WarehouseError
+from ..tables import BY_RUN_ID, WITHOUT_PLAN
 
 
 def new_run_id(as_of: date) -> str:

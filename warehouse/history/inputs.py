@@ -5,11 +5,11 @@ from hashlib import blake2b
 
 import polars as pl
 
-from ..planner.history.opened import Opened
-from ..schemas.dataset import Dataset
-from ..schemas.declarations.tables import TABLES
-from .connection import Connection, among, frame, insert
-from .tables import STORE
+from ...planner.history.opened import Opened
+from ...schemas.dataset import Dataset
+from ...schemas.declarations.tables import TABLES
+from ..connection import Connection, among, frame, insert
+from ..tables import STORE
 
 _LINKS = {"table_name": pl.String, "input_id": pl.String, "source_id": pl.String, "staged_id": pl.String}
 
