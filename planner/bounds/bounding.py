@@ -1,4 +1,4 @@
-"""Bounds: the relaxation with all lanes priced, cuts on top, and the whole model where HiGHS can hold it."""
+"""The relaxation with all lanes priced, the cuts on top, and the dive that rounds it."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -8,10 +8,9 @@ import numpy as np
 
 from ..freshness.allocation import allocated
 from ..freshness.disposal import with_disposal
-from ..mip.highs import NO_HEURISTICS, Solver, Status, Watch
-from ..network.graph import NONE, TOLERANCE, Array
-from ..network.limits import CUT, Limits, LimitsBuilder, Rows
-from ..network.order import tolerance, uses_slack
+from ..network.graph import NONE, Array
+from ..network.limits import Limits
+from ..network.order import uses_slack
 from ..network.problem import Problem, Solution
 from ..network.score import cleaned
 from ..network.weights import Weights
@@ -19,8 +18,8 @@ from ..presolve.tighten import strict, tighten
 from ..rules.open_sites import OPEN_TO_SEND
 from ..runtime.deadline import Deadline
 from ..runtime.parameters import Technique
-from ..runtime.search import UNIT_COSTS, Search
-from .core import CUTS, RELAXED_PLAN, RelaxedPlan, allowance, core_of, relaxed_by_item
+from ..runtime.search import Search
+from .core import CUTS, RELAXED_PLAN, RelaxedPlan, core_of, relaxed_by_item, unit_costs
 from .cuts.rounding import has_charged_lanes, separators
 from .cutting import cut_rounds
 from .diving import with_whole_charges, with_whole_lots, with_whole_trips
@@ -44,9 +43,6 @@ MANY_SITED_ARCS = 10_000
 # Rounding to lots moves a share by about this many of them.
 MARGIN_LOTS = 0.5
 
-BRANCHED_ARCS_PER_SECOND = 8_000
-FEW_BINARIES = 12_000
-
 # Fewer arcs than this leave lots under share rules to the solver.
 FEW_FOR_ROUNDING = 2_500
 
@@ -54,20 +50,21 @@ FEW_FOR_ROUNDING = 2_500
 class Bounding:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._strict = strict = linearised(search.strict)
+        self.strict = strict = linearised(search.strict)
         self._relaxation: Relaxation | None = None
         self._first_order: FirstOrder | None = None
         self._cuts: list[Limits] = []
         self._apportions = self._is_tightened = False
         self._solving_seconds = 0.0
         self._has_decisions = bool(strict.counters.whole.any() or strict.arcs.fixed.any())
-        self._first: Array = np.arange(len(strict.arcs))
+        self.first_arcs: Array = np.arange(len(strict.arcs))
+        """Those that a new relaxation starts with."""
         self.relaxed: Relaxed | None = None
         self.has_second_start = False
         """Whether the relaxed solution is worth rounding and improving apart from the best plan."""
         most_nodes = search.parameters.simplex_nodes_per_second * max(search.settings.time_limit, 10)
         most_nodes *= search.uses(Technique.SIMPLEX_RELAXATION)
-        self._suits_simplex = len(strict.nodes) <= most_nodes
+        self.suits_simplex = len(strict.nodes) <= most_nodes
         self._merged_suits_simplex = len(strict.merged.nodes) <= most_nodes
 
     @property
@@ -80,7 +77,7 @@ class Bounding:
         """Whether the relaxation has a solution in which next to nothing gives way."""
         if self.relaxed is None or not self.is_strict:
             return False
-        arcs = self._strict.arcs
+        arcs = self.strict.arcs
         firm = arcs.level != NONE
         return bool(self.relaxed.flow[firm].sum() <= 1e-3 * arcs.upper[firm].sum())
 
@@ -88,7 +85,7 @@ class Bounding:
         """Posts the solution as the relaxed plan. If the data do not allow a strict plan, that is the elastic one's."""
         search = self._search
         search.stage("solving the relaxation")
-        if self._suits_simplex:
+        if self.suits_simplex:
             self._relax_by_simplex(search.deadline.share(search.parameters.relaxing_share))
         elif self._merged_suits_simplex and not uses_slack(search.score):
             self._relax_shelf_life(search.deadline.share(search.parameters.relaxing_share))
@@ -118,7 +115,7 @@ class Bounding:
 
     def _relax_by_first_order(self) -> None:
         search = self._search
-        self._first_order = first_order = self._new_first_order(Weights.of(self._strict, lumps=False))
+        self._first_order = first_order = self._new_first_order(Weights.of(self.strict, lumps=False))
         for share in (search.parameters.first_prices_share, search.parameters.first_order_share):
             if search.running and not first_order.has_converged:
                 self.relaxed = first_order.solve(search.deadline.share(share))
@@ -130,30 +127,30 @@ class Bounding:
         from .first_order import FirstOrder
 
         search = self._search
-        problem = self._strict
+        problem = self.strict
         if uses_slack(search.score):
             problem = linearised(tighten(search.problem))
-        return FirstOrder(problem, weights, search.best.flow, self._unit_costs)
+        return FirstOrder(problem, weights, search.best.flow, unit_costs(search))
 
     def _relax_by_simplex(self, deadline: Deadline) -> None:
-        strict = self._strict
+        strict = self.strict
         if len(strict.arcs) > FEW_ARCS and self._search.can_be_killed:
-            self._first = core_of(strict, self._search.best.flow, strict.arcs.cost, FIRST_LANES_PER_NODE)
-            if len(self._first) < len(strict.arcs) and self._search.has_time_to_compile:
-                self._first = relaxed_by_item(self._search, strict, FIRST_LANES_PER_NODE).core
-        limits = self._strict.limits
+            self.first_arcs = core_of(strict, self._search.best.flow, strict.arcs.cost, FIRST_LANES_PER_NODE)
+            if len(self.first_arcs) < len(strict.arcs) and self._search.has_time_to_compile:
+                self.first_arcs = relaxed_by_item(self._search, strict, FIRST_LANES_PER_NODE).core
+        limits = self.strict.limits
         if limits.per_unit[limits.rows.rule == OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
             from .lagrangian.facilities import FacilityLocation
 
-            location = FacilityLocation(self._strict, relaxed_by_item(self._search, self._strict).prices)
+            location = FacilityLocation(self.strict, relaxed_by_item(self._search, self.strict).prices)
             self._search.post(RELAXED_PLAN, location.relaxed_plan(self._search, deadline))
             return
-        weights = Weights.of(self._strict, lumps=False)
-        relaxation = Relaxation(self._strict, weights, self._first)
+        weights = Weights.of(self.strict, lumps=False)
+        relaxation = Relaxation(self.strict, weights, self.first_arcs)
         self._apportions = (
             relaxation.has_shares
-            and len(self._strict.arcs) > FEW_FOR_ROUNDING
-            and bool((self._strict.arcs.step > 1).any())
+            and len(self.strict.arcs) > FEW_FOR_ROUNDING
+            and bool((self.strict.arcs.step > 1).any())
         )
         if self._apportions:
             relaxation.keep_margin(MARGIN_LOTS)
@@ -163,17 +160,17 @@ class Bounding:
         if self.relaxed is None:
             return
         self._search.prove(self.relaxed.bound)
-        self._first = np.flatnonzero(relaxation.present)
+        self.first_arcs = np.flatnonzero(relaxation.present)
         if self.relaxed.uses_slack and uses_slack(self._search.score):
             self.relaxed = (
-                Relaxation(linearised(tighten(self._search.problem)), weights, self._first).solve(deadline)
+                Relaxation(linearised(tighten(self._search.problem)), weights, self.first_arcs).solve(deadline)
                 or self.relaxed
             )
         else:
             self._relaxation = relaxation
         if self._apportions and self._relaxation is not None:
             self._search.stage("rounding lots")
-            rounded = with_whole_lots(self._strict, relaxation, self.relaxed, self._search.deadline.share(0.5))
+            rounded = with_whole_lots(self.strict, relaxation, self.relaxed, self._search.deadline.share(0.5))
             self.relaxed = replace(self.relaxed, flow=(rounded or self.relaxed).flow)
         self._post(self.relaxed)
         self.has_second_start = len(strict.arcs) > LARGE
@@ -192,9 +189,7 @@ class Bounding:
         if relaxation is None or self.relaxed is None or not search.running or not search.uses(Technique.CUTS):
             return
         search.stage("tightening the bound")
-        deadline = search.deadline.share(
-            search.parameters.cutting_share / (2 if has_charged_lanes(self._strict) else 1)
-        )
+        deadline = search.deadline.share(search.parameters.cutting_share / (2 if has_charged_lanes(self.strict) else 1))
         if relaxation is self._first_order:
             if not uses_slack(search.score) and not search.is_within(search.parameters.wide_gap):
                 self.relaxed = self._cut_rounds(relaxation, self.relaxed, deadline)[0]
@@ -208,14 +203,21 @@ class Bounding:
             if not self.relaxed.uses_slack and not self._has_decisions:
                 self._post(self.relaxed)
 
+    def cut_further(self, deadline: Deadline) -> bool:
+        """More rounds on the first-order relaxation, which is too large to branch on. False if there is none."""
+        if self._first_order is None or self.relaxed is None or not self._search.uses(Technique.CUTS):
+            return False
+        self._cut_rounds(self._first_order, self.relaxed, deadline)
+        return True
+
     @cached_property
     def _separators(self) -> list[Any]:
-        return separators(self._strict, self._search.rng)
+        return separators(self.strict, self._search.rng)
 
     def _cut_afresh(self, deadline: Deadline) -> None:
         """Rounding the lots has spoiled the relaxation, so the cuts need a new one, if there is time to solve that."""
         if self._solving_seconds < deadline.left / 2:
-            fresh = Relaxation(self._strict, Weights.of(self._strict, lumps=False), self._first)
+            fresh = Relaxation(self.strict, Weights.of(self.strict, lumps=False), self.first_arcs)
             if (relaxed := fresh.solve(deadline)) is not None:
                 self._cut_rounds(fresh, relaxed, deadline)
 
@@ -234,8 +236,8 @@ class Bounding:
         search.stage("rounding trips and fixed charges")
         deadline = search.deadline.share(search.parameters.diving_share)
         self._relaxation.drop_slack_cuts()
-        rounded = with_whole_trips(self._strict, self._relaxation, self.relaxed, deadline)
-        rounded = with_whole_charges(self._strict, self._relaxation, rounded, deadline)
+        rounded = with_whole_trips(self.strict, self._relaxation, self.relaxed, deadline)
+        rounded = with_whole_charges(self.strict, self._relaxation, rounded, deadline)
         self._post(rounded)
         self.has_second_start = True
 
@@ -252,108 +254,10 @@ class Bounding:
             )
         return replace(problem, limits=limits)
 
-    def branch(self) -> None:
-        """HiGHS's own cuts and branching, for a wide gap."""
-        search = self._search
-        arcs = self._strict.arcs
-        wide = search.parameters.wide_gap
-        deadline = search.deadline.share(search.parameters.branching_share)
-        relaxed_plan = search.posted(RELAXED_PLAN)
-        if relaxed_plan is None or search.is_within(wide) or not self.is_strict or uses_slack(search.score):
-            return
-        if self._first_order is not None and self.relaxed is not None and search.uses(Technique.CUTS):
-            self._cut_rounds(self._first_order, self.relaxed, deadline)
-            return
-        if not search.uses(Technique.BRANCHING):
-            return
-        has_binaries = arcs.fixed.any() or arcs.minimum.any() or self._strict.counters.binary.any()
-        if not search.running or not has_binaries or len(arcs) > BRANCHED_ARCS_PER_SECOND * deadline.left:
-            return
-        from ..mip.submodel import Model
-        from ..model.formulation import Role
-        from .totals import Totals
-
-        search.stage("tightening the bound")
-        is_small = np.count_nonzero(self._strict.switched) <= FEW_BINARIES
-        model = Model.of(self.with_cuts() if is_small else self._spread(relaxed_plan.core))
-        totals = Totals(model)
-        programs = totals.ever_finer() if totals.are_few else [model.program.relaxed(model.tags.role != Role.FLOW)]
-        watch = Watch(on_bound=search.prove, stop=lambda: not search.running or search.is_within(wide))
-        for program in programs:
-            if search.running and not deadline.passed:
-                outcome = Solver(program, options=NO_HEURISTICS).run(deadline, watch=watch)
-                search.prove(outcome.bound)
-                # Where branching gets to the end, a finer program is worth more of the time, if others mind the plan.
-                if outcome.status is Status.OPTIMAL and search.pool_size > 1:
-                    deadline = search.deadline.share(2 * search.parameters.branching_share)
-
-    def _spread(self, core: Array) -> Problem:
-        """The lanes outside the core spread their fixed charge over their units, and so need no binary."""
-        arcs = self._strict.arcs
-        outside = ~np.isin(np.arange(len(arcs)), core) & (arcs.big_m > 0)
-        cost = arcs.cost + outside * arcs.fixed / arcs.big_m.clip(TOLERANCE)
-        return replace(self._strict, arcs=replace(arcs, cost=cost, fixed=arcs.fixed * ~outside))
-
-    def certify(self, deadline: Deadline) -> None:
-        """For a best plan that gives way: whether it must, level by level, and a bound on the cost of such plans."""
-        search = self._search
-        score = self._search.score
-        if not uses_slack(score) or not search.running:
-            return
-        search.stage("proving what has to give way")
-        if not self._suits_simplex:
-            self._bound_while_short(deadline)
-            return
-        allowed = allowance(score)
-        settled = True
-        last = len(score) - 1
-        tightened = linearised(tighten(search.problem, allowed))
-        full = Weights.of(search.problem, lumps=False).levels
-        for level in (*(level for level in range(last) if score[level] > tolerance(0)), last):
-            # Any plan within `allowed` weighs at least the relaxation's minimum; earlier levels explain only so much.
-            counted = np.append(np.isfinite(allowed), level == last) & (np.arange(last + 1) <= level)
-            counted[level] = True
-            weights = np.append(full[:-1] * counted, full[-1])
-            if level < last and not settled:
-                continue
-            relaxed = Relaxation(tightened, Weights(weights), self._first).solve(deadline)
-            if relaxed is None:
-                return
-            floor = (relaxed.bound - weights[:level] @ np.nan_to_num(allowed[:level], posinf=0.0)) / weights[level]
-            if level == last:
-                search.prove(floor, allowed, settled=settled)
-            else:
-                allowed = (*score[: level + 1], *allowed[level + 1 :])
-                settled = floor >= score[level] - tolerance(score[level])
-
-    def _bound_while_short(self, deadline: Deadline) -> None:
-        """By the first-order method: the least cost of a plan no more short than the best, at its first level."""
-        from .first_order import FirstOrder
-
-        search = self._search
-        allowed = allowance(search.score)
-        level = int(np.flatnonzero(allowed)[0])
-        problem = linearised(tighten(search.problem, allowed))
-        builder = LimitsBuilder(len(problem.arcs))
-        builder.count(problem.counters)
-        if len(short := np.flatnonzero(problem.arcs.level == level)):
-            cap = Rows.of(CUT, np.array([allowed[level]]), period=NONE)
-            builder.add(cap, (0 * short, short, problem.arc_weight[short]))
-        problem = replace(problem, limits=problem.limits.plus(builder.finish()[0]))
-        weights = Weights.of(problem, lumps=False).levels
-        weights[level : problem.order.cost] = 0.0
-        relaxed = FirstOrder(problem, Weights(weights), search.best.flow, self._unit_costs).solve(deadline.share(0.4))
-        search.prove(relaxed.bound, allowed, settled=False)
-
-    @property
-    def _unit_costs(self) -> Array:
-        posted = self._search.posted(UNIT_COSTS)
-        return np.zeros(len(self._strict.nodes)) if posted is None else posted
-
     def _post(self, relaxed: Relaxed, *, is_vertex: bool = True) -> None:
         if is_vertex:
-            self._search.offer(Solution(cleaned(self._strict, relaxed.flow)))
-        core = core_of(self._strict, relaxed.flow, relaxed.reduced)
+            self._search.offer(Solution(cleaned(self.strict, relaxed.flow)))
+        core = core_of(self.strict, relaxed.flow, relaxed.reduced)
         # Cuts and dives price the lanes for one solution. Those that were promising before may serve another.
         if is_vertex and (earlier := self._search.posted(RELAXED_PLAN)) is not None:
             core = np.union1d(core, earlier.core)

@@ -75,6 +75,12 @@ def relaxed_by_item(search: Search, tightened: Problem, per_node: int = LANES_PE
     return RelaxedPlan(core, found.flow[core], found.prices, is_vertex=not tightened.net_use.nnz)
 
 
+def unit_costs(search: Search) -> Array:
+    """By node, the constructor's prices; zeros if it has posted none."""
+    posted = search.posted(UNIT_COSTS)
+    return np.zeros(len(search.problem.nodes)) if posted is None else posted
+
+
 def allowance(score: Score) -> Score:
     """Limits on the levels that the best plan must keep, if a plan with this score exists."""
     first = next((level for level, total in enumerate(score[:-1]) if total > tolerance(0)), len(score) - 1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..bounds.bounding import Bounding
+from ..bounds.certifying import certify
 from ..bounds.lagrangian.by_time import decompose_by_time, is_long
 from ..mip.parts import independent_parts, solve_apart
 from ..mip.submodel import Model
@@ -58,7 +59,7 @@ class Whole:
         elif self._bounding.is_strict:
             self._branch(model)
         if uses_slack(search.score) and search.running and len(search.problem.arcs) <= search.parameters.whole_columns:
-            self._bounding.certify(search.deadline.share(0.2))
+            certify(search, search.deadline.share(0.2))
             late = search.deadline.share(self._share)
             solve_whole(search, Model.of(tighten(search.problem)), is_strict=False, give_up=lambda: late.passed)
 

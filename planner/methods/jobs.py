@@ -68,6 +68,8 @@ def improve(search: Search) -> None:
 def improve_and_bound(search: Search) -> None:
     """The first worker's part of the improvement, between further attempts on the bound."""
     from ..bounds.bounding import Bounding
+    from ..bounds.branching import branch
+    from ..bounds.certifying import certify
     from ..horizon.whole import Whole
     from ..improve.afresh import start_afresh
     from ..improve.loop import Loop
@@ -83,10 +85,10 @@ def improve_and_bound(search: Search) -> None:
         start_afresh(search)
     if search.pool_size == 1 or search.problem.fleet is not None:
         loop.run(search.deadline.share(0.4 if search.pool_size == 1 else 0.1))
-    bounding.branch()
+    branch(search)
     has_tours_to_relax = search.problem.fleet is not None and not search.own(Whole).is_solved
     if has_tours_to_relax and search.own(Workbench).can_model and search.uses(Technique.RELAXED_TOURS):
         search.own(Bounds).raise_bound(search.deadline.share(search.parameters.relaxed_tours_share))
     loop.run(search.deadline.share(0.4))
-    bounding.certify(search.deadline.share(0.5))
+    certify(search, search.deadline.share(0.5))
     loop.run(search.deadline)

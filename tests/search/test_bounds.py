@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from lanewise.planner.bounds.bounding import Bounding
+from lanewise.planner.bounds.branching import branch
+from lanewise.planner.bounds.certifying import certify
 from lanewise.planner.bounds.core import relaxed_by_item
 from lanewise.planner.bounds.first_order import FirstOrder
 from lanewise.planner.bounds.lagrangian.by_time import decompose_by_time
@@ -47,7 +49,7 @@ def test_no_bound_is_above_the_optimum(seed):
     bounding = search.own(Bounding)
     bounding.relax()
     bounding.cut()
-    bounding.certify(search.deadline)
+    certify(search, search.deadline)
     decompose_by_time(search, Model.of(bounding.with_cuts()), search.deadline.within(0.5))
     bound_by_patterns(search, prices, search.deadline.within(0.05))
     assert max(bounds_proven(search, worth)) <= at_most(worth[-1])
@@ -61,7 +63,7 @@ def test_no_bound_that_starts_from_the_constructed_plan_is_above_the_optimum(see
     bounding = search.own(Bounding)
     bounding.relax()
     bounding.cut()
-    bounding.certify(search.deadline.within(0.1))
+    certify(search, search.deadline.within(0.1))
     assert search._incumbent.proofs
     assert all(bound <= at_most(worth[-1]) for bound in bounds_proven(search, worth))
 
@@ -70,7 +72,7 @@ def test_no_bound_that_starts_from_the_constructed_plan_is_above_the_optimum(see
 def test_a_plan_that_gives_way_too_much_is_not_called_settled(seed):
     problem, _, worth = solved(seed)
     search = search_on(problem)
-    search.own(Bounding).certify(search.deadline)
+    certify(search, search.deadline)
     assert not (search._incumbent.settled and is_better((*worth[:-1], 0), (*search.score[:-1], 0)))
 
 
@@ -107,3 +109,14 @@ def test_cuts_through_recipes_and_whole_totals_raise_the_bound_but_not_past_the_
     assert plain < bounding.relaxed.bound <= at_most(least)
     for program in Totals(Model.of(bounding.with_cuts())).ever_finer():
         assert plain < Solver(program).run(search.deadline).bound <= at_most(least)
+
+
+@each_workshop
+def test_branching_raises_the_bound_but_not_past_the_optimum(seed):
+    problem = problem_of(dataset(**workshop(seed)))
+    search = started_on(problem, 600, parameters=Parameters(wide_gap=0.0))
+    search.own(Bounding).relax()
+    plain = search.bound
+    branch(search)
+    worth = optimum(problem)[1]
+    assert plain < max(bounds_proven(search, worth)) <= at_most(worth[-1])
