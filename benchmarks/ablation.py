@@ -16,6 +16,7 @@ from lanewise.planner.improve.loop import OPERATORS
 from lanewise.planner.result import Draft
 from lanewise.planner.runtime.parameters import Parameters, Technique
 from lanewise.planner.solve import solve
+from lanewise.sources.load import read
 
 PARTS: dict[str, type | Technique | None] = (
     {"nothing": None} | {kind.__name__: kind for kind in OPERATORS} | {part.name.lower(): part for part in Technique}
@@ -54,7 +55,9 @@ TRIED_ON = {
 def run(case: str, seed: int, seconds: float, part: str = "nothing") -> Draft:
     left_out = PARTS[part]
     parameters = Parameters(disabled=frozenset([] if left_out is None else [left_out]))
-    return solve(generate(case, seed, time_limit=seconds), parameters=parameters)
+    if case in CASES:
+        return solve(generate(case, seed, time_limit=seconds), parameters=parameters)
+    return solve(read(case, {"time_limit": str(seconds), "seed": str(seed)}), parameters=parameters)
 
 
 def change(without: list[float | None], whole: list[float | None]) -> str:
@@ -68,7 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", nargs="+", type=int, default=[101, 102, 103])
     parser.add_argument("--seconds", type=float, default=30, help="the time limit of each plan")
-    parser.add_argument("--cases", nargs="+", choices=CASES)
+    parser.add_argument("--cases", nargs="+", help="generated cases, or sources of your own")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
 

@@ -91,6 +91,18 @@ def test_a_morning(page, server, store, tmp_path):
     assert complaints == []
 
 
+def test_an_order_is_cancelled_and_reopened_by_keyboard(page, server, store):
+    order_id = store.query("SELECT min(order_id) FROM latest_orders WHERE due").item()
+    page.goto(server.link)
+    page.get_by_role("link", name="Orders", exact=True).click()
+    for button, status in (("Cancel orders", "cancelled"), ("Reopen", "proposed")):
+        cell(page, order_id, "order_id").press("Space")
+        expect(page.locator("#orders")).to_contain_text("1 ticked")
+        page.get_by_role("button", name=button).press("Enter")
+        expect(cell(page, order_id, "status")).to_have_text(status)
+        assert store.query("SELECT status FROM latest_orders WHERE order_id = $1", [order_id]).item() == status
+
+
 def test_without_the_token_or_from_another_origin_nothing_changes(page, server, store, other_site):
     before = store.path.read_bytes()
     approve = """

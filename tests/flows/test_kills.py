@@ -1,6 +1,5 @@
 """However a run is ended, the warehouse holds one whole plan, the next run works, and no process is left."""
 
-import multiprocessing
 import os
 import shutil
 import signal
@@ -16,6 +15,7 @@ if sys.platform == "win32":
 from lanewise.warehouse.attempts import KILLED
 from support import doomed_runs
 from support.command import PATIENCE, SCRIPT, all_gone, eventually, invoke, running
+from support.doomed_runs import exit_code
 from support.sources_to_plan import factory, latest_demand_served, reasons, shop, statuses
 
 pytestmark = pytest.mark.xdist_group("kills")
@@ -40,15 +40,6 @@ def rerun(warehouse):
     """The words of a run that would serve 60."""
     source = shop(warehouse.with_name("data"), wanted=20, method="exact")
     return "run", source, "--warehouse", warehouse, "--out", warehouse.with_name("plan")
-
-
-def exit_code(accident, *args):
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["lanewise.cli.main", "lanewise.flows.pipeline", "lanewise.planner.mip.whole"])
-    child = context.Process(target=accident, args=args)
-    child.start()
-    child.join(PATIENCE)
-    return child.exitcode
 
 
 @pytest.mark.parametrize("step", [*BEFORE_PUBLISHING, "publish", "export"])

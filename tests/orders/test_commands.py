@@ -3,6 +3,7 @@
 import json
 import lzma
 import shutil
+import signal
 from pathlib import Path
 
 import polars as pl
@@ -18,6 +19,7 @@ from support.cases import write_source
 from support.command import invoke
 from support.database_servers import PASSWORD, postgresql
 from support.desks import DEPOT, Desk
+from support.doomed_runs import exit_code, killed_in_export
 from support.sources_to_plan import shop
 
 
@@ -110,10 +112,11 @@ def test_a_held_plan_is_released_as_it_was_reviewed_and_once(in_tmp_path):
 
 
 @pytest.mark.parametrize(("step", "is_done"), [("prepare", True), ("deliver", False), ("deliver", True)])
-def test_an_export_to_a_folder_that_is_killed_hands_over_once(desk, tmp_path, monkeypatch, step, is_done):
+def test_an_export_to_a_folder_that_is_killed_hands_over_once(desk, tmp_path, step, is_done):
     folder = tmp_path / "erp"
     ids = sorted(desk.book.orders()["order_id"])
-    killed_export(monkeypatch, handover._Folder, step, is_done, desk.book, folder)
+    words = ("export", "--out", folder, "--warehouse", desk.warehouse.path)
+    assert exit_code(killed_in_export, step, is_done, *words) == -signal.SIGKILL
     received = taken_from(folder)
     if step == "deliver":
         with pytest.raises(OrderError, match="Export again"):

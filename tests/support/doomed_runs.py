@@ -1,12 +1,23 @@
 """Runs that meet with an accident, for a child process to carry out."""
 
+import multiprocessing
 import os
 import resource
 import signal
 import sys
 
 from lanewise.cli.main import main
-from lanewise.tasks import failures, step
+from lanewise.tasks import failures, handover, step
+from support.command import PATIENCE
+
+
+def exit_code(accident, *args):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["lanewise.cli.main", "lanewise.flows.pipeline", "lanewise.planner.mip.whole"])
+    child = context.Process(target=accident, args=args)
+    child.start()
+    child.join(PATIENCE)
+    return child.exitcode
 
 
 def signalled_at(name, signal_number, *words):
@@ -21,6 +32,19 @@ def signalled_at(name, signal_number, *words):
 
     step.run_step = fateful
     failures.record = lambda *args: os.kill(os.getpid(), signal_number) or record(*args)
+    _command(words)
+
+
+def killed_in_export(name, is_done, *words):
+    """Run the command, and kill it just before or after the named step of an export to a folder."""
+    real = getattr(handover._Folder, name)
+
+    def fateful(self, batch):
+        if is_done:
+            real(self, batch)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    setattr(handover._Folder, name, fateful)
     _command(words)
 
 
