@@ -8,15 +8,24 @@ part out makes, so a part pays if the cost rises or the bound falls. The row `no
 
 import argparse
 import statistics
+import sys
 from functools import cache
+from pathlib import Path
 
 from cases import CASES, generate
 
+from lanewise.planner.audit.approve import approve
 from lanewise.planner.improve.loop import OPERATORS
-from lanewise.planner.result import Draft
+from lanewise.planner.result import Summary
 from lanewise.planner.runtime.parameters import Parameters, Technique
 from lanewise.planner.solve import solve
+from lanewise.schemas.dataset import Dataset
+from lanewise.schemas.validation.validate import validate
 from lanewise.sources.load import read
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from support.businesses import business
 
 PARTS: dict[str, type | Technique | None] = (
     {"nothing": None} | {kind.__name__: kind for kind in OPERATORS} | {part.name.lower(): part for part in Technique}
@@ -24,16 +33,16 @@ PARTS: dict[str, type | Technique | None] = (
 # Elsewhere a part does not run, so leaving it out would only measure noise.
 TRIED_ON = {
     "nothing": ["silos", "workshop", "tankers"],
-    "Repairing": ["cement"],
+    "Repairing": ["business"],
     "Annealing": ["silos", "stores"],
     "Reheating": ["workshop"],
     "SubMip": ["workshop", "silos"],
     "FlippingSetups": ["workshop"],
     "DroppingLots": ["workshop"],
     "SolvingParts": ["rounds"],
-    "Promising": ["cement"],
-    "Trimming": ["cement"],
-    "GuidedConstruction": ["workshop"],
+    "Promising": ["business"],
+    "Trimming": ["business"],
+    "GuidedConstruction": ["business"],
     "AnnealingWithTours": ["rounds"],
     "RoutingTheRelaxation": ["rounds"],
     "RouteAnnealing": ["tankers"],
@@ -52,12 +61,24 @@ TRIED_ON = {
 }
 
 
-def run(case: str, seed: int, seconds: float, part: str = "nothing") -> Draft:
+def dataset_of(case: str, seed: int, seconds: float) -> Dataset:
+    if case == "business":
+        drawn = business(seed)
+        return validate(drawn.tables, drawn.settings | {"time_limit": seconds})
+    if case in CASES:
+        return generate(case, seed, time_limit=seconds)
+    return read(case, {"time_limit": str(seconds), "seed": str(seed)})
+
+
+def run(case: str, seed: int, seconds: float, part: str = "nothing") -> Summary:
     left_out = PARTS[part]
     parameters = Parameters(disabled=frozenset([] if left_out is None else [left_out]))
-    if case in CASES:
-        return solve(generate(case, seed, time_limit=seconds), parameters=parameters)
-    return solve(read(case, {"time_limit": str(seconds), "seed": str(seed)}), parameters=parameters)
+    dataset = dataset_of(case, seed, seconds)
+    return approve(dataset, solve(dataset, parameters=parameters)).summary
+
+
+def giving_way(plans: list[Summary]) -> int:
+    return sum(plan.breach_quantity + plan.short_quantity + plan.below_safety_quantity > 0.01 for plan in plans)
 
 
 def change(without: list[float | None], whole: list[float | None]) -> str:
@@ -71,19 +92,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", nargs="+", type=int, default=[101, 102, 103])
     parser.add_argument("--seconds", type=float, default=30, help="the time limit of each plan")
-    parser.add_argument("--cases", nargs="+", help="generated cases, or sources of your own")
+    parser.add_argument(
+        "--cases", nargs="+", help="generated cases, `business` for a random one, or sources of your own"
+    )
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
 
     with_everything = cache(run)
-    print("| Without | Case | Cost | Bound |\n|---|---|--:|--:|")
+    print("| Without | Case | Cost | Bound | More plans that give way |\n|---|---|--:|--:|--:|")
     for part in options.parts:
         for case in options.cases or TRIED_ON.get(part, CASES):
             whole = [with_everything(case, seed, options.seconds) for seed in options.seeds]
             without = [run(case, seed, options.seconds, part) for seed in options.seeds]
-            cost = change([draft.objective for draft in without], [draft.objective for draft in whole])
-            bound = change([draft.bound for draft in without], [draft.bound for draft in whole])
-            print(f"| {part} | {case} | {cost} | {bound} |", flush=True)
+            cost = change([plan.objective for plan in without], [plan.objective for plan in whole])
+            bound = change([plan.bound for plan in without], [plan.bound for plan in whole])
+            print(f"| {part} | {case} | {cost} | {bound} | {giving_way(without) - giving_way(whole)} |", flush=True)
 
 
 if __name__ == "__main__":
