@@ -41,7 +41,6 @@ TRIED_ON = {
     "DroppingLots": ["workshop"],
     "SolvingParts": ["rounds"],
     "Promising": ["business"],
-    "Trimming": ["business"],
     "GuidedConstruction": ["business"],
     "AnnealingWithTours": ["rounds"],
     "RoutingTheRelaxation": ["rounds"],
@@ -92,9 +91,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", nargs="+", type=int, default=[101, 102, 103])
     parser.add_argument("--seconds", type=float, default=30, help="the time limit of each plan")
-    parser.add_argument(
-        "--cases", nargs="+", help="generated cases, `business` for a random one, or sources of your own"
-    )
+    parser.add_argument("--cases", nargs="+", help="generated cases, `business`, or sources of your own")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .operators.annealing import Annealing, AnnealingWithTours, Reheating
-from .operators.constructing import GuidedConstruction, Promising, Trimming
+from .operators.constructing import GuidedConstruction, Promising
 from .operators.operator import Operator
 from .operators.repairing import Repairing
 from .operators.rerouting import Rerouting
@@ -23,7 +23,6 @@ OPERATORS: tuple[type[Operator], ...] = (
     DroppingLots,
     SolvingParts,
     Promising,
-    Trimming,
     GuidedConstruction,
     AnnealingWithTours,
     RoutingTheRelaxation,

@@ -80,8 +80,6 @@ class Parameters:
     """The items' flows are rounded as a second start, unless the best plan is proven this close."""
     constructing_gap: float = 0.15
     """A plan that is proven this close is not constructed anew."""
-    lavish_spending: float = 1.5
-    """A plan is trimmed once it spends this many times what an earlier one did."""
     repair_patience: int = 2
     """After this many turns without a gain, repairing starts from another plan."""
     repair_gain: float = 0.003
@@ -90,6 +88,8 @@ class Parameters:
     """Lost sales are repaired where they cost this much."""
     leftovers_gain: float = 0.02
     """Lots are dropped where what is left of them costs this much."""
+    dropping_seconds: float = 2.5
+    """Dropping lots is one solve, which gains nothing if it is cut short. It gets this long if a turn is shorter."""
     sub_mip_share: float = 0.02
     """A sub-MIP should take about this share of the time limit, within `sub_mip_seconds`."""
     sub_mip_seconds: tuple[float, float] = (0.4, 5.0)

@@ -8,10 +8,11 @@ import pytest
 
 from lanewise.planner.bounds.bounding import Bounding
 from lanewise.planner.bounds.core import RELAXED_PLAN
+from lanewise.planner.construct.batches import without_leftovers
 from lanewise.planner.construct.construct import Constructor
 from lanewise.planner.improve.loop import Loop
 from lanewise.planner.improve.operators.annealing import Annealing, AnnealingWithTours, Reheating
-from lanewise.planner.improve.operators.constructing import GuidedConstruction, Promising, Trimming
+from lanewise.planner.improve.operators.constructing import GuidedConstruction, Promising
 from lanewise.planner.improve.operators.repairing import Repairing
 from lanewise.planner.improve.operators.rerouting import Rerouting
 from lanewise.planner.improve.operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
@@ -19,6 +20,7 @@ from lanewise.planner.improve.operators.solving import DroppingLots, FlippingSet
 from lanewise.planner.network.fleet.vehicles import Tour
 from lanewise.planner.network.graph import Kind
 from lanewise.planner.network.problem import Solution
+from lanewise.planner.network.score import score
 from lanewise.planner.runtime.parameters import Parameters
 from support.cases import unchecked
 from support.outcomes import close_to, demand, lane, supply
@@ -147,7 +149,7 @@ def test_trimming_cancels_what_is_only_left_over():
     small = problem_of(unchecked(supply=supply(unit_cost=1), demand=demand("A", 2)))
     lavish = optimum(small)[0].flow
     lavish[small.arcs.are(Kind.MAKE, Kind.STOCK)] += 8
-    assert gain(Trimming, small, Solution(lavish)) == pytest.approx(0.8)
+    assert score(small, without_leftovers(small, Solution(lavish)))[-1] == pytest.approx(2)
 
 
 def test_cuts_close_most_of_the_relaxations_gap():

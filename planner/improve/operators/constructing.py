@@ -1,10 +1,9 @@
 """The constructor's steps as operators. They need neither a solver nor compiled code."""
 
 from ...bounds.core import RELAXED_PLAN, RelaxedPlan
-from ...construct.batches import without_leftovers
 from ...construct.construct import Guide
 from ...network.graph import Kind
-from ...network.order import Score, tolerance, uses_slack
+from ...network.order import Score, uses_slack
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import AT_ONCE, Operator
@@ -27,22 +26,6 @@ class Promising(Operator):
         search = self.search
         search.offer(self.bench.constructor.promised(search.best, turn.share(0.3)))
         self._tried = search.score
-
-
-class Trimming(Operator):
-    """A solve that is cut short while it mends what gives way has not looked at cost, and may make any amount."""
-
-    def __init__(self, search: Search) -> None:
-        super().__init__(search)
-        self._usual = max(self.search.spending, 0.0)
-
-    def odds(self) -> float:
-        self._usual = min(self._usual, max(self.search.spending, 0.0))
-        return AT_ONCE if self.search.spending > self.parameters.lavish_spending * self._usual + tolerance(0) else 0.0
-
-    def run(self, turn: Deadline) -> None:
-        self.search.offer(without_leftovers(self.search.problem, self.search.best))
-        self._usual = max(self.search.spending, 0.0)
 
 
 class GuidedConstruction(Operator):

@@ -59,7 +59,8 @@ class DroppingLots(Operator):
 
     def run(self, turn: Deadline) -> None:
         self._is_done = True
-        self.bench.sub_mips().drop_lots(self.search.deadline.within(self.bench.turn))
+        seconds = max(self.bench.turn, self.parameters.dropping_seconds)
+        self.bench.sub_mips().drop_lots(self.search.deadline.share(0.5).within(seconds))
 
     def _leaves_much_over(self) -> bool:
         """Whether what is bought in lots, and is still in stock at the end, is a good part of the plan's cost."""
