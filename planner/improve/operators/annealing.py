@@ -65,8 +65,9 @@ class Annealing(Operator):
     @property
     def ready_schedule(self) -> "AnnealingSchedule | None":
         """Its schedule, if that has the latest relaxed plan and the arcs of the best one."""
-        is_ready = self._schedule is not None and self._next_relaxed_plan is self._relaxed_plan
-        return self._schedule if is_ready and self._schedule.fits(self.search.best.flow) else None
+        if self._schedule is None or self._next_relaxed_plan is not self._relaxed_plan:
+            return None
+        return self._schedule if self._schedule.fits(self.search.best.flow) else None
 
     def start_afresh(self) -> bool:
         """Rounds the relaxed solution, whatever the best plan is."""
