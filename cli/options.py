@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -26,3 +27,8 @@ def overrides(assignments: list[str] | None) -> dict[str, str]:
     if not all(key.strip() and equals for key, equals, _ in pairs):
         raise typer.BadParameter("write KEY=VALUE, as in --set time_limit=30", param_hint="--set")
     return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def quoted(path: Path) -> str:
+    """The path as it is typed in a shell."""
+    return shlex.quote(path.as_posix())

@@ -9,8 +9,8 @@ from ..reports.words import amount, first_period, percent
 from ..schemas.problems import counted, printable
 from ..tasks import digest
 from ..tasks.outcome import Outcome
-from .commands.init import quoted
 from .console import out, plain, say
+from .options import quoted
 
 MOST_EXCEPTIONS = 5
 MOST_COSTS = 4

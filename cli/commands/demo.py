@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ..options import DEFAULT_WAREHOUSE, Assignments, Example, overrides
-from .init import quoted, require_example
+from ..options import DEFAULT_WAREHOUSE, Assignments, Example, overrides, quoted
+from .init import require_example
 from .run import plan_and_tell
 
 Folder = Annotated[Path, typer.Argument(metavar="[DIR]", file_okay=False, help="Where the demo keeps everything.")]

@@ -1,13 +1,12 @@
 """`lanewise init`."""
 
-import shlex
 from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..options import Example
+from ..options import Example, quoted
 
 WORKBOOK = "lanewise.xlsx"
 
@@ -43,8 +42,3 @@ def require_example(name: str) -> None:
 
     if name not in EXAMPLES:
         raise typer.BadParameter(f"choose one of {', '.join(EXAMPLES)}", param_hint="--example")
-
-
-def quoted(path: Path) -> str:
-    """The path as it is typed in a shell."""
-    return shlex.quote(path.as_posix())

@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ..options import DEFAULT_WAREHOUSE, Assignments, Source, WarehouseFile, WithPrefect, overrides
+from ..options import DEFAULT_WAREHOUSE, Assignments, Source, WarehouseFile, WithPrefect, overrides, quoted
 from ..parallel import Dask, Jobs, exit_if_failed
 from .compare import print_overview
-from .init import quoted
 
 Sweeps = Annotated[
     list[str] | None,
