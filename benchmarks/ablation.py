@@ -38,6 +38,7 @@ TRIED_ON = {
     "Reheating": ["workshop"],
     "SubMip": ["workshop", "silos"],
     "FlippingSetups": ["workshop"],
+    "AssigningDemand": ["plants"],
     "DroppingLots": ["workshop"],
     "SolvingParts": ["rounds"],
     "Promising": ["business"],

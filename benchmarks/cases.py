@@ -196,6 +196,28 @@ def workshop(seed: int) -> Case:
     return tables, {}
 
 
+def plants(seed: int) -> Case:
+    """3 plants with set-ups and overtime can each make any of 40 paints, for 5 regions over 10 days."""
+    land = _Land(seed, 600)
+    rng = land.rng
+    works = land.sites("plant", 3)
+    regions = land.sites("region", 5)
+    paints = [f"paint {number}" for number in range(40)]
+    ways = [{"site": site, "item": paint} for site, paint in product(works, paints)]
+    tables = {
+        "lanes": [
+            {"origin": a, "destination": b, "unit_cost": land.km(a, b) / 500} for a, b in product(works, regions)
+        ],
+        "supply": [way | {"unit_cost": rng.uniform(1, 1.5), "setup_cost": rng.uniform(80, 400)} for way in ways],
+        "resources": [{"site": site, "resource": "mixer", "hours": 1700, "overtime_cost": 3} for site in works],
+        "resource_use": [way | {"resource": "mixer", "unit_hours": 1, "setup_hours": 30} for way in ways],
+        "demand": land.demand(regions, paints, 10, 20),
+        "stock": [{"site": site, "item": paint, "quantity": 30} for site, paint in product(regions, paints)],
+        "policies": [{"holding_cost": 0.3, "backlog_cost": 2, "lost_sale_cost": 20}],
+    }
+    return tables, {}
+
+
 def rounds(seed: int) -> Case:
     """A bakery with set-ups sends 5 breads by vans, within opening hours, to 24 shops over 8 days."""
     land = _Land(seed, 80)
@@ -245,7 +267,7 @@ def markets(seed: int, size: int = 30) -> Case:
 
 
 CASES: dict[str, Callable[[int], Case]] = {
-    make.__name__: make for make in (cement, silos, tiers, stores, tankers, workshop, rounds, markets)
+    make.__name__: make for make in (cement, silos, tiers, stores, tankers, workshop, plants, rounds, markets)
 }
 
 

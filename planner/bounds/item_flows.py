@@ -66,7 +66,7 @@ def item_flows(tightened: Problem, weights: Weights, component_prices: Array | N
     return ItemFlows(flow, by_arc, prices, float(bound))
 
 
-def _spread_costs(tightened: Problem) -> Array:
+def spread_costs(tightened: Problem) -> Array:
     """By arc, the least that a unit adds in fixed charges, trips and open sites."""
     arcs = tightened.arcs
     rows = tightened.limits.rows
@@ -81,7 +81,7 @@ def _segments(problem: Problem, weights: Weights) -> tuple[Array, Array, Array, 
     """Arcs as edges of (arc, cost, room), and a constant. A floor on one arc becomes an edge that is paid to fill."""
     arcs = problem.arcs
     limits = problem.limits
-    cost = weights.of_arcs(problem) + _spread_costs(problem)
+    cost = weights.of_arcs(problem) + spread_costs(problem)
     room = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.big_m)
     row = entry_rows(limits.per_unit)
     is_floor = (np.diff(limits.per_unit.indptr) == 1) & (limits.rows.bound < 0)

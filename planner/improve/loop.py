@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .operators.annealing import Annealing, AnnealingWithTours, Reheating
+from .operators.assigning import AssigningDemand
 from .operators.constructing import GuidedConstruction, Promising
 from .operators.operator import Operator
 from .operators.repairing import Repairing
@@ -20,6 +21,7 @@ OPERATORS: tuple[type[Operator], ...] = (
     Reheating,
     SubMip,
     FlippingSetups,
+    AssigningDemand,
     DroppingLots,
     SolvingParts,
     Promising,

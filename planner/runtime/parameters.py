@@ -97,6 +97,10 @@ class Parameters:
     """In a model of up to this many columns, a sub-MIP may free every quantity along with its few decisions."""
     flipped_binaries: int = 600
     """Up to this many set-ups and fixed charges are annealed with a linear program for each move."""
+    assigning_share: float = 0.3
+    """For the set-ups that the prices of an assignment leave in doubt."""
+    assigning_gap: float = 0.02
+    """They are left alone if the assignment's bound is this far below one that is known."""
     rerouting_seconds: float = 0.004
     """For each stop, when a depot's tours of a period are first routed again. Each later try takes twice as long."""
 

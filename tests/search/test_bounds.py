@@ -8,9 +8,11 @@ from lanewise.planner.bounds.branching import branch
 from lanewise.planner.bounds.certifying import certify
 from lanewise.planner.bounds.core import relaxed_by_item
 from lanewise.planner.bounds.first_order import FirstOrder
+from lanewise.planner.bounds.lagrangian.assignment import as_assignment
 from lanewise.planner.bounds.lagrangian.by_time import decompose_by_time
 from lanewise.planner.bounds.lagrangian.facilities import FacilityLocation
 from lanewise.planner.bounds.lagrangian.patterns import bound_by_patterns
+from lanewise.planner.bounds.lagrangian.setups import Setups
 from lanewise.planner.bounds.relaxation import Relaxation
 from lanewise.planner.bounds.totals import Totals
 from lanewise.planner.mip.highs import Solver
@@ -52,6 +54,8 @@ def test_no_bound_is_above_the_optimum(seed):
     certify(search, search.deadline)
     decompose_by_time(search, Model.of(bounding.with_cuts()), search.deadline.within(0.5))
     bound_by_patterns(search, prices, search.deadline.within(0.05))
+    if (assignment := as_assignment(search.strict)) is not None:
+        search.prove(Setups(assignment).priced(search.deadline).bound + problem.offsets[-1])
     assert max(bounds_proven(search, worth)) <= at_most(worth[-1])
 
 
