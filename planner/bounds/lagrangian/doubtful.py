@@ -60,7 +60,7 @@ def _program(assignment: Assignment, pair: Array, is_on: Array, may_open: Array)
     needs = sparse.csr_array((np.ones(pairs), (place, source)), (pairs, sources))
     supplies = sparse.csr_array((demand, (source, place)), (sources, pairs))
     soft = np.flatnonzero(np.isfinite(assignment.penalty))
-    relieves = sparse.eye_array(len(assignment.bound), format="csc")[:, soft]
+    relieves = sparse.csr_array((np.ones(len(soft)), (soft, np.arange(len(soft)))), (len(assignment.bound), len(soft)))
     blocks = [
         [serves, None, None],
         [sparse.eye_array(pairs), -needs, None],

@@ -18,7 +18,7 @@ FRESH = 0.02  # the newest round's part in `openness`
 
 # How fast the prices of limits, and of a source's own capacity, move against those of the demands.
 LIMIT_PACE = 2.0
-CAPACITY_PACE = 0.1
+CAPACITY_PACE = 0.7
 
 
 @dataclass(frozen=True)
