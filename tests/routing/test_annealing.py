@@ -75,3 +75,22 @@ def test_it_gains_where_the_depot_has_little_to_spare():
     for _ in range(5):
         annealer.step()
     assert is_better(rmp.search.score, first)
+
+
+def test_without_time_for_restarts_it_goes_on_from_the_best_plan(monkeypatch):
+    monkeypatch.setattr("lanewise.planner.routing.annealing.STEPS_PER_STOP", 10**12)
+    rmp = started(unchecked(**scattered(2, shops=12, days=5)))
+    first = rmp.search.score
+    annealer = Annealer(rmp)
+    annealer._seconds = 0.2
+    starts = []
+    cool = annealer._cool
+
+    def watched(level, stocks, start, *schedule):
+        starts.append(start.length.any())
+        return cool(level, stocks, start, *schedule)
+
+    monkeypatch.setattr(annealer, "_cool", watched)
+    for _ in range(3):
+        annealer.step()
+    assert all(starts) and is_better(rmp.search.score, first)

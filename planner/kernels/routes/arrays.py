@@ -84,6 +84,7 @@ class Paths(NamedTuple):
     done: Cells
     parent: Cells
     via: Cells
+    waiting: Cells  # the nodes that are reached and not done
 
 
 class Move(NamedTuple):
@@ -143,7 +144,8 @@ def workspace(roads: Roads, stocks: Stocks) -> tuple[Offers, Paths, Move]:
         driven=_whole(len(roads.day_cost)),
         tails=np.zeros((stops + 1, 3)),
     )
-    return offers, Paths(np.zeros(nodes), np.zeros(nodes), _whole(nodes), _whole(nodes), _whole(nodes)), move
+    paths = Paths(np.zeros(nodes), np.zeros(nodes), _whole(nodes), _whole(nodes), _whole(nodes), _whole(nodes))
+    return offers, paths, move
 
 
 def _whole(*shape: int) -> np.ndarray:

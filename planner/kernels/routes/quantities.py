@@ -7,7 +7,7 @@ the cost only rises from path to path, and a poor move is given up after a path 
 
 import numpy as np
 
-from ...jit import inner
+from ...jit import inlined, inner
 from .arrays import EPS, Paths, State, Stocks
 
 
@@ -56,21 +56,20 @@ def _shortest_path(stocks: Stocks, state: State, paths: Paths, source: int, over
         paths.done[node] = 0
     distance[source] = 0.0
     node = source
-    while node == source or (node != root and paths.excess[node] >= -EPS):
+    waiting = 0
+    while node == source or not _ends_path(paths, node):
         paths.done[node] = 1
         if node == root:
             for slot in range(root):
                 over = state.load[slot] - paths.excess[slot] > stocks.capacity[slot] + EPS
-                distance[slot] = price[slot] - overload * over
-                paths.parent[slot] = root
-                paths.via[slot] = -1
+                reach = price[slot] - overload * over
+                if state.length[slot] or _ends_path(paths, slot):
+                    waiting = _reach(paths, waiting, slot, reach, root, -1)
+                else:
+                    distance[slot] = reach
         elif not paths.done[root]:
             full = state.load[node] - paths.excess[node] >= stocks.capacity[node] - EPS
-            reach = distance[node] + overload * full - price[node]
-            if reach < distance[root] - EPS:
-                distance[root] = reach
-                paths.parent[root] = node
-                paths.via[root] = -1
+            waiting = _reach(paths, waiting, root, distance[node] + overload * full - price[node], node, -1)
         start = node * periods // root
         for index in range(len(state.slot) if node == root else state.length[node]):
             stop = index
@@ -97,16 +96,45 @@ def _shortest_path(stocks: Stocks, state: State, paths: Paths, source: int, over
                     if other < 0 or paths.done[other]:
                         continue
                     total = reach if other == root else reach + stocks.unit[stop, stocks.offer[other]] + price[other]
-                    if total < distance[other] - EPS:
-                        distance[other] = total
-                        paths.parent[other] = node
-                        paths.via[other] = stop
-        node = root
-        nearest = np.inf
-        for other in range(root, -1, -1):
-            if not paths.done[other] and distance[other] < nearest:
-                node = other
-                nearest = distance[other]
+                    waiting = _reach(paths, waiting, other, total, node, stop)
+        if not waiting:
+            return root
+        node = _take_nearest(paths, waiting)
+        waiting -= 1
+    return node
+
+
+@inlined
+def _ends_path(paths: Paths, node: int) -> bool:
+    return node == len(paths.excess) - 1 or paths.excess[node] < -EPS
+
+
+@inlined
+def _reach(paths: Paths, waiting: int, node: int, distance: float, parent: int, via: int) -> int:
+    """Notes a way to the node if it is the shortest so far. Returns how many nodes then wait."""
+    if distance < paths.distance[node] - EPS:
+        if paths.distance[node] == np.inf:
+            paths.waiting[waiting] = node
+            waiting += 1
+        paths.distance[node] = distance
+        paths.parent[node] = parent
+        paths.via[node] = via
+    return waiting
+
+
+@inlined
+def _take_nearest(paths: Paths, waiting: int) -> int:
+    """Of equally near nodes, one that ends the path. Where holding is free, most are equally near."""
+    first = 0
+    nearest = np.inf
+    for place in range(waiting):
+        node = paths.waiting[place]
+        distance = paths.distance[node] - EPS * _ends_path(paths, node)
+        if distance < nearest:
+            first = place
+            nearest = distance
+    node = paths.waiting[first]
+    paths.waiting[first] = paths.waiting[waiting - 1]
     return node
 
 

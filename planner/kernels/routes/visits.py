@@ -125,7 +125,29 @@ def list_offers(roads: Roads, stocks: Stocks, state: State, offers: Offers, move
             offers.unit[count] = unit + rent * state.price[slot]
             offers.room[count] = max(0.0, stocks.capacity[slot] - state.load[slot])
             count += 1
+        count = _drop_dominated(offers, offers.first[t], count)
     offers.first[periods] = count
+
+
+@inner
+def _drop_dominated(offers: Offers, begin: int, end: int) -> int:
+    """Drops each offer that another matches in detour, price and room. Returns where the rest end."""
+    offer = begin
+    while offer < end:
+        is_dominated = False
+        for other in range(begin, end):
+            is_as_cheap = offers.fixed[other] <= offers.fixed[offer] and offers.unit[other] <= offers.unit[offer]
+            is_dominated |= other != offer and is_as_cheap and offers.room[other] >= offers.room[offer]
+        if not is_dominated:
+            offer += 1
+            continue
+        end -= 1
+        offers.slot[offer] = offers.slot[end]
+        offers.position[offer] = offers.position[end]
+        offers.fixed[offer] = offers.fixed[end]
+        offers.unit[offer] = offers.unit[end]
+        offers.room[offer] = offers.room[end]
+    return end
 
 
 @inner
