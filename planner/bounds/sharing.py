@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels.simplex import least_cost_flow
 from ..network.graph import NONE, Array
-from ..network.limits import Matrix, entry_rows
+from ..network.limits import Matrix, entry_rows, has_negative
 from ..network.problem import Problem
 from ..network.weights import Weights
 
@@ -15,7 +15,7 @@ from ..network.weights import Weights
 class SharedRoom:
     def __init__(self, problem: Problem, weights: Weights) -> None:
         limits = problem.limits
-        has_floor = limits.per_unit.minimum(0).sum(axis=1) < 0
+        has_floor = has_negative(limits.per_unit)
         ceilings = np.flatnonzero((limits.rows.counter == NONE) & ~has_floor & (limits.rows.bound > 0))
         self._problem = problem
         self._usage = limits.per_unit[ceilings]

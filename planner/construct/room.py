@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..network.graph import NONE, Array, Kind
-from ..network.limits import Matrix, Rows
+from ..network.limits import Matrix, Rows, has_negative
 from ..network.problem import Problem
 from ..network.rationing import Draws, draws_of, ration, rounded_down
 from ..network.tours import fleet_limits
@@ -119,7 +119,7 @@ def _ceilings(problem: Problem) -> Array:
     """The rows that only more flow can break, apart from those on stock and those that merely have a price."""
     limits = problem.limits
     rows = limits.rows
-    relieved = np.diff(limits.per_unit.minimum(0).indptr) > 0
+    relieved = has_negative(limits.per_unit)
     has_limited_trips = np.append(np.bincount(limits.per_count.indices, minlength=len(problem.counters)) > 0, True)
     is_ceiling = ~relieved & ~is_on_stock(rows) & (rows.rule != SHARE_RULE) & (rows.level != problem.order.cost)
     return np.flatnonzero(is_ceiling & has_limited_trips[rows.counter])

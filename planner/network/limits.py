@@ -237,3 +237,8 @@ def numbered(present: Array) -> Array:
 def entry_rows(matrix: Matrix) -> Array:
     """The row of each stored entry of a CSR matrix."""
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def has_negative(matrix: Matrix) -> Array:
+    """By row, whether any entry is below 0, so that more of its column lowers the load."""
+    return matrix.minimum(0).sum(axis=1) < 0

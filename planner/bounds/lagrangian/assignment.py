@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...network.graph import NONE, OUTSIDE, Array
-from ...network.limits import HARD, Matrix
+from ...network.limits import HARD, Matrix, has_negative
 from ...network.problem import Problem
 from ..item_flows import spread_costs
 
@@ -56,7 +56,7 @@ def as_assignment(strict: Problem) -> Assignment | None:
     source, customer, haul = _pairs(strict, starts, wanted)
 
     limits = strict.limits
-    has_floor = (limits.per_unit.minimum(0) + limits.per_use.minimum(0)).sum(axis=1) < 0
+    has_floor = has_negative(limits.per_unit) | has_negative(limits.per_use)
     is_plain = (limits.rows.counter == NONE) & (np.diff(limits.per_count.indptr) == 0) & ~has_floor
     per_unit = limits.per_unit[:, supplied]
     per_use = limits.per_use[:, supplied]
