@@ -39,6 +39,11 @@ def inlined(function: Function) -> Function:
     return _jit(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def is_compiled(function: Any) -> bool:
+    """Whether calling a kernel is likely to take no compiling, as its present code is in memory or in the cache."""
+    return bool(function.signatures) or (isinstance(function._cache, _DependencyCache) and function._cache.has_code)
+
+
 def _jit(function: Function, **options: bool) -> Function:
     # Without reference counts (`_nrt`), passing arrays is free, and none can be allocated.
     shared: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
@@ -58,9 +63,17 @@ class _DependencyCache(FunctionCache):
         super().__init__(function)
         self._dispatcher = dispatcher
 
+    @property
+    def has_code(self) -> bool:
+        digest = self._digest()
+        return any(key[1] == digest for key in self._cache_file._load_index())
+
     def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return super()._index_key(sig, codegen), self._digest()
+
+    def _digest(self) -> str:
         contents = repr(list(_contents(self._dispatcher, set())))
-        return super()._index_key(sig, codegen), hashlib.sha256(contents.encode()).hexdigest()
+        return hashlib.sha256(contents.encode()).hexdigest()
 
 
 def _contents(value: Any, seen: set[Dispatcher]) -> Iterator[object]:

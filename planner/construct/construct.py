@@ -57,10 +57,13 @@ class Constructor:
         unused = np.zeros(len(self._channels), dtype=bool)
         self._sourcing = Sourcing.of(self._problem, self._stocks, self._channels, self._trips, unused)
 
-    def plan(self, guide: Guide | None = None, *, is_lean: bool = False, limit: Deadline = NEVER) -> Solution:
+    def plan(
+        self, guide: Guide | None = None, *, is_lean: bool = False, hurry: Deadline = NEVER, limit: Deadline = NEVER
+    ) -> Solution:
         """A plan that keeps every rule that always holds. Raises OutOfTime if it is not ready by the `limit`.
 
         A lean plan orders as little and as late as it can. It costs more, but asks least of what is scarce.
+        From `hurry` on, lots that overload a limit get the quickest remedy instead of the best.
         """
         problem = self._problem
         stocks = self._stocks
@@ -75,9 +78,8 @@ class Constructor:
             demand = served_by_point(self._whole, guide.flow)
 
         room.clear()
-        netting = Netting(
-            problem, stocks, channels, self._trips, sourcing, room, Targets(demand, kept, suggested, is_lean)
-        )
+        targets = Targets(demand, kept, suggested, is_lean)
+        netting = Netting(problem, stocks, channels, self._trips, sourcing, room, targets, hurry)
         netting.run(limit)
         execution = Execution(problem, stocks, channels, sourcing.level, room.flow, self._firm, netting.outflow)
         room.clear()

@@ -54,15 +54,17 @@ class BatchConstructor:
         self._timetable = None if timetable is None else merged_totals(problem, timetable).flow
         self._first = Constructor(problem.merged, self._timetable)
 
-    def plan(self, guide: Guide | None = None, *, is_lean: bool = False, limit: Deadline = NEVER) -> Solution:
+    def plan(
+        self, guide: Guide | None = None, *, is_lean: bool = False, hurry: Deadline = NEVER, limit: Deadline = NEVER
+    ) -> Solution:
         problem = self._problem
         guide = guide and replace(guide, flow=merged_totals(problem, guide.flow).flow)
-        best = latest = carried_out(problem, self._first.plan(guide, is_lean=is_lean, limit=limit))
+        best = latest = carried_out(problem, self._first.plan(guide, is_lean=is_lean, hurry=hurry, limit=limit))
         for _ in range(ROUNDS - 1):
             if not (stale := self._stale(latest)).any() or limit.passed:
                 break
             constructor = Constructor(written_off(problem.merged, stale), self._timetable)
-            latest = carried_out(problem, constructor.plan(guide, is_lean=is_lean))
+            latest = carried_out(problem, constructor.plan(guide, is_lean=is_lean, hurry=hurry))
             best = better_of(problem, best, latest)
         return best
 

@@ -80,16 +80,20 @@ class Room:
         amount = self.lumps(arc, amount)
         draws = self.draws(arc)
         if len(draws.row):
-            untripped = np.where(self._counter == NONE, self.left, np.inf)
+            has_trips = (self._counter[draws.row] != NONE).any()
+            untripped = np.where(self._counter == NONE, self.left, np.inf) if has_trips else self.left
             # A claim that could never fit must not keep the others out.
-            amount = self.lumps(arc, ration(draws, amount, untripped, alone=True))
-            amount = self.lumps(arc, ration(draws, amount, untripped))
-            if self._trip_limits.nnz:
+            amount = self._cut(arc, amount, ration(draws, amount, untripped, alone=True))
+            amount = self._cut(arc, amount, ration(draws, amount, untripped))
+            if has_trips and self._trip_limits.nnz:
                 self._add_trips(draws, amount)
-                amount = self.lumps(arc, ration(draws, amount, self.left))
+                amount = self._cut(arc, amount, ration(draws, amount, self.left))
             self._book(draws, amount)
         self.flow[arc] += amount
         return amount
+
+    def _cut(self, arc: Array, lumps: Array, granted: Array) -> Array:
+        return self.lumps(arc, granted) if (granted < lumps).any() else lumps
 
     def _book(self, draws: Draws, amount: Array) -> None:
         claimed = amount[draws.claim]

@@ -101,6 +101,19 @@ class Workbench:
         )
 
     @property
+    def has_moves(self) -> bool:
+        """Whether the compiled moves can be had without using up the time limit."""
+        search = self._search
+        return search.can_be_killed and (search.has_time_to_compile or self._are_moves_compiled)
+
+    @cached_property
+    def _are_moves_compiled(self) -> bool:
+        from ..jit import is_compiled
+        from ..kernels.annealing.moves import anneal
+
+        return is_compiled(anneal)
+
+    @property
     def has_relaxed_plan(self) -> bool:
         return self._search.can_be_killed or self._search.posted(RELAXED_PLAN) is not None
 

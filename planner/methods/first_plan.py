@@ -4,7 +4,7 @@ import time
 
 from ..construct.construct import Guide
 from ..construct.perishables import constructor_for
-from ..network.order import uses_slack
+from ..network.order import BREACH, tolerance, uses_slack
 from ..network.problem import Solution
 from ..result import PlanningError
 from ..runtime.deadline import Deadline, OutOfTime
@@ -24,15 +24,16 @@ class FirstPlans:
         self._pool = pool
         self._earlier = earlier
         self._is_earlier_valid = False
-        self._began = time.monotonic()
+        began = time.monotonic()
         self._constructor = constructor_for(pool.problem)
         try:
-            self._first = self._constructor.plan(limit=Deadline(pool.deadline.at + GRACE))
+            self._first = self._constructor.plan(hurry=self._hurry(), limit=Deadline(pool.deadline.at + GRACE))
         except OutOfTime:
             raise PlanningError(
                 f"Not even a first plan was ready within the time_limit of {pool.problem.settings.time_limit:g} s. "
                 f"This network has {len(pool.problem.arcs):,} quantities to decide. Raise time_limit."
             ) from None
+        self._seconds = time.monotonic() - began
 
     def offer_first(self) -> None:
         """The earlier plan goes before the constructed one, and so stays if they tie."""
@@ -46,15 +47,30 @@ class FirstPlans:
         pool = self._pool
         constructor = self._constructor
         earlier = self._earlier
+        # Promising mends no breach, so then the lean plan is the better hope.
+        lean = self._lean() if pool.incumbent.best.score[BREACH] > tolerance(0) else None
         pool.offer(self.promised())
-        # Another plan is tried only if it leaves most of the time to the search.
-        has_time = 4 * (time.monotonic() - self._began) < pool.deadline.left
         if earlier is not None:
             pool.post(EARLIER_PLAN, Found.of(earlier, ()))
-            if not self._is_earlier_valid and (has_time or pool.problem.settings.keeps_steady):
-                pool.offer(self.promised(constructor.plan(Guide(earlier.flow, kept=True))))
-        if has_time and uses_slack(pool.incumbent.best.score):
-            pool.offer(self.promised(constructor.plan(is_lean=True)))
+            if not self._is_earlier_valid and (self._has_time or pool.problem.settings.keeps_steady):
+                pool.offer(self.promised(constructor.plan(Guide(earlier.flow, kept=True), hurry=self._hurry())))
+        if uses_slack(pool.incumbent.best.score) and (lean := lean or self._lean()):
+            pool.offer(self.promised(lean))
+
+    def _lean(self) -> Solution | None:
+        if not self._has_time:
+            return None
+        lean = self._constructor.plan(is_lean=True, hurry=self._hurry())
+        self._pool.offer(lean)
+        return lean
+
+    @property
+    def _has_time(self) -> bool:
+        """Whether another plan would leave at least half of the time to the search."""
+        return 2 * self._seconds < self._pool.deadline.left
+
+    def _hurry(self) -> Deadline:
+        return self._pool.deadline.share(self._pool.parameters.loading_share)
 
     def promised(self, plan: Solution | None = None) -> Solution:
         """Promising is slow where compiled moves are quick, so it takes a second or so unless they may never come."""

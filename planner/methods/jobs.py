@@ -19,15 +19,19 @@ def relax(search: Search) -> None:
     """The relaxation with its cuts, for a bound and for prices."""
     from ..bounds.bounding import Bounding
     from ..improve.loop import Loop
+    from ..improve.workbench import Workbench
 
     bounding = search.own(Bounding)
     loop = search.own(Loop)
     share = search.parameters.feasibility_share * search.can_be_killed
-    # Nothing matters more than a plan that gives way less, and no other worker may be seeing to that.
-    if search.pool_size == 1 and search.has_time_to_compile:
+    # The plan matters more than its bound, and no other worker may be seeing to it.
+    must_improve = search.pool_size == 1 and search.own(Workbench).has_moves
+    if must_improve:
         loop.run(search.deadline.share(share / 2), until=lambda: not uses_slack(search.score))
     bounding.relax()
     loop.run(search.deadline.share(share), until=lambda: not (uses_slack(search.score) and bounding.finds_strict))
+    if must_improve:
+        loop.run(search.deadline.share(search.parameters.descent_share))
     if not search.can_be_killed or not uses_slack(search.score):
         bounding.tighten()
 

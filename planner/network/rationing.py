@@ -28,30 +28,36 @@ def draws_of(matrix: Matrix, columns: Array) -> Draws:
     """The entries of these columns of a CSC matrix. SciPy's own indexing takes ten times as long on a few."""
     first = matrix.indptr[columns]
     count = matrix.indptr[columns + 1] - first
-    claim = np.repeat(np.arange(len(columns)), count)
-    entry = np.arange(len(claim)) + (first - np.cumsum(count) + count)[claim]
+    claim = np.arange(len(columns)).repeat(count)
+    entry = np.arange(len(claim)) + (first - count.cumsum() + count)[claim]
     return Draws(claim, matrix.indices[entry], matrix.data[entry])
 
 
 def ration(draws: Draws, amount: Array, left: Array, *, alone: bool = False) -> Array:
     """The amounts, cut so that no row gives more than it has `left`. With `alone`, as if each claim were the first."""
     claim, row, per_unit, once = draws
-    once = once * (amount[claim] > 0)
-    room = left[row] + SLACK - once
-    if not alone:
-        room = room - _drawn_before(row, per_unit * amount[claim] + once)
-    over = np.flatnonzero(per_unit * amount[claim] > room)
     granted = amount.copy()
-    fitting = np.maximum(room[over] - SLACK, 0.0) / np.where(per_unit[over] > 0, per_unit[over], np.inf)
-    np.minimum.at(granted, claim[over], fitting)
+    claimed = amount[claim]
+    drawn = per_unit * claimed
+    once = once * (claimed > 0)
+    room = left[row] + SLACK - once
+    if not alone and len(row) > 1:
+        room = room - _drawn_before(row, drawn + once)
+    over = (drawn > room).nonzero()[0]
+    if len(over):
+        fitting = np.maximum(room[over] - SLACK, 0.0) / np.where(per_unit[over] > 0, per_unit[over], np.inf)
+        np.minimum.at(granted, claim[over], fitting)
     return granted
 
 
 def _drawn_before(row: Array, drawn: Array) -> Array:
-    order = np.argsort(row, kind="stable")
+    order = row.argsort(kind="stable")
+    row = row[order]
+    drawn = drawn[order]
     # Extended precision, or a large item's sum would swamp a small one's.
-    running = np.cumsum(drawn[order], dtype=np.longdouble) - drawn[order]
-    start = np.where(np.diff(row[order], prepend=-1) != 0, np.arange(len(row)), 0)
+    running = drawn.cumsum(dtype=np.longdouble) - drawn
+    start = np.arange(len(row))
+    start[1:] *= row[1:] != row[:-1]
     before = np.empty(len(row))
     before[order] = running - running[np.maximum.accumulate(start)]
     return before

@@ -27,6 +27,8 @@ class Parameters:
     """Operators, by their classes, and techniques to leave out."""
 
     # Constructing
+    loading_share: float = 0.08
+    """For fitting a constructed plan's lots into overloaded limits with care. The rest is loaded in a hurry."""
     promising_share: float = 0.03
     """For serving what a constructed plan leaves unserved, or else `promising_seconds`."""
     promising_seconds: float = 1.0
@@ -62,6 +64,10 @@ class Parameters:
     """This much of the time follows recent gains, and the rest the operators' own odds."""
     feasibility_share: float = 0.4
     """For a plan that gives way where the relaxation does not, before the bound gets any more."""
+    descent_share: float = 0.2
+    """For a lone worker's first improvements, before it tightens the bound."""
+    descent_gain: float = 0.003
+    """Annealing with tours goes before all else while a round gains this much."""
     afresh_share: float = 0.3
     """For improving a rounded relaxation apart from the incumbent, until it has caught up."""
     model_arcs_per_second: int = 2_500

@@ -9,6 +9,7 @@ import numpy as np
 from ...network.graph import NONE, Array
 from ...network.problem import Problem
 from ...network.rationing import Draws, ration, rounded_up
+from ...runtime.deadline import Deadline
 from ..channels import Channels, gather
 from ..room import Room
 from ..stocks import Stocks
@@ -52,9 +53,14 @@ class Loader:
         sourcing: Sourcing,
         room: Room,
         is_lean: bool,
+        hurry: Deadline,
     ) -> None:
-        """If `is_lean`, no order is brought forward to save a fixed charge or a trip."""
+        """If `is_lean`, no order is brought forward to save a fixed charge or a trip.
+
+        From `hurry` on, it no longer compares ways of fitting lots into overloaded limits.
+        """
         self._is_lean = is_lean
+        self._hurry = hurry
         self._arcs = problem.arcs
         self._stocks = stocks
         self._channels = channels
@@ -67,7 +73,7 @@ class Loader:
         arc = self._on_delivery_days(channel, need, space)
         orders, is_overloaded = self._priced_orders(channel, arc, need, space)
         ways: list[Loading] = [partial(self._backward, channel, orders, space)]
-        if is_overloaded:
+        if is_overloaded and not self._hurry.passed:
             ways += [partial(self._in_turn, channel, need, space, need.shape[1] // part + 1) for part in (1, 2, 4)]
             ways.sort(key=lambda way: self._trial(way, channel, need, space))
         return ways[0]()
@@ -172,6 +178,10 @@ class Loader:
             stored = stocks.by_site(early, head)
             if not turn and (load <= room.left + 1e-9).all() and (stored <= space.at_site + 1e-9).all():
                 return orders, False
+            if self._hurry.passed:
+                # Small lots fit best, unless each takes a set-up's hours.
+                untried = orders if np.any(draws.once) else self._orders(channel, arc, need, next_open(arc != NONE))
+                return best if turn else untried, False
             loading = partial(self._backward, channel, orders, space)
             if turn % ROUNDS_PER_TRIAL == 0 and (cost := self._trial(loading, channel, need, space)) < least:
                 best = orders

@@ -54,19 +54,28 @@ def best_reach(need: Array, terms: Terms) -> Array:
     reach = least.copy()
     cost_to_go = np.zeros((rows, horizon + 1))
     every = np.arange(rows)
+    most = need + terms.room + 1e-9
+    unit = terms.unit - waited[:, :-1]
+
+    def orders(amount: Array) -> Array:
+        is_any = amount > 1e-9
+        return is_any if np.isinf(terms.load) else np.maximum(np.ceil(amount / terms.load - 1e-9), is_any)
+
+    # An order may always last until the next open period, however far off and however much that brings.
+    amount = total[every[:, None], least] - total[:, :-1]
+    shortest = terms.fixed * orders(amount) + unit * amount + weighted[every[:, None], least]
     for period in range(horizon - 1, -1, -1):
-        # The last choice is the next open period, however far off and however much that brings.
-        near = np.arange(period + 1, min(period + LONGEST_COVER, horizon) + 1)
-        until = np.column_stack([np.broadcast_to(near, (rows, len(near))), least[:, period]])
-        cell = every[:, None], until
-        amount = total[cell] - total[:, [period]]
-        orders = np.maximum(np.ceil(amount / terms.load - 1e-9), amount > 1e-9)
-        cost = terms.fixed[:, [period]] * orders + terms.unit[:, [period]] * amount + cost_to_go[cell]
-        cost += weighted[cell] - weighted[:, [period]] - waited[:, [period]] * amount
-        cost[:, :-1][amount[:, :-1] > (need[:, period] + terms.room[:, period])[:, None] + 1e-9] = np.inf
+        now = slice(period, period + 1)
+        near = slice(period + 1, period + 1 + LONGEST_COVER)
+        amount = total[:, near] - total[:, now]
+        cost = terms.fixed[:, now] * orders(amount) + unit[:, now] * amount + weighted[:, near] + cost_to_go[:, near]
+        cost[amount > most[:, now]] = np.inf
         best = cost.argmin(axis=1)
-        reach[:, period] = until[every, best]
-        cost_to_go[:, period] = np.where(terms.is_open[:, period], cost[every, best], np.inf)
+        cheapest = cost[every, best]
+        otherwise = shortest[:, period] + cost_to_go[every, least[:, period]]
+        reach[:, period] = np.where(cheapest <= otherwise, period + 1 + best, least[:, period])
+        cheapest = np.minimum(cheapest, otherwise) - weighted[:, period]
+        cost_to_go[:, period] = np.where(terms.is_open[:, period], cheapest, np.inf)
     return reach
 
 

@@ -44,6 +44,7 @@ class Netting:
         sourcing: Sourcing,
         room: Room,
         targets: Targets,
+        hurry: Deadline,
     ) -> None:
         self._problem = problem
         self._stocks = stocks
@@ -51,7 +52,7 @@ class Netting:
         self._sourcing = sourcing
         self._room = room
         self._suggested = gather(targets.suggested, channels.arriving)
-        self._loader = Loader(problem, stocks, channels, trips, sourcing, room, targets.is_lean)
+        self._loader = Loader(problem, stocks, channels, trips, sourcing, room, targets.is_lean, hurry)
         self._shares = Shares(problem, channels, sourcing, room)
         self._cover = longest_cover(problem, channels, sourcing)
         self._waits = _can_wait(problem, stocks, channels)

@@ -6,6 +6,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from ...bounds.core import RELAXED_PLAN, RelaxedPlan
+from ...network.graph import Kind
 from ...network.order import is_better, uses_slack
 from ...network.problem import Solution
 from ...presolve.timetable import on_one_timetable
@@ -157,22 +158,35 @@ class Reheating(Operator):
 class AnnealingWithTours(Operator):
     """A round of annealing in which tours may lose stops, gain one, or be dropped, along with all that feeds them."""
 
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        problem = search.problem
+        has_lumps = problem.switched.any() or len(problem.counters) or (problem.arcs.step > 1).any()
+        self._has_more_than_tours = has_lumps or problem.components.nnz or problem.arcs.are(Kind.PICKUP).any()
+        self._is_descending = True
+
     def odds(self) -> float:
-        if self.search.problem.fleet is None or not self.search.can_be_killed:
+        search = self.search
+        if search.problem.fleet is None or not search.can_be_killed:
             return 0.0
         # Where there is nothing to make or ship, the searches of routes do all that this does.
-        problem = self.search.problem
-        has_more_than_tours = problem.switched.any() or len(problem.counters) or problem.components.nnz
-        return 0.5 if not self.bench.can_model else 0.15 if has_more_than_tours else 0.0
+        if self.bench.can_model and not self._has_more_than_tours:
+            return 0.0
+        if self._is_descending and not uses_slack(search.score) and self.bench.has_moves:
+            return 10 * AT_ONCE
+        return 0.15 if self.bench.can_model else 0.5
 
     def run(self, turn: Deadline) -> None:
         from ..annealing import anneal_once
 
         search = self.search
         began = time.monotonic()
+        gained = search.gained
+        was_giving_way = uses_slack(search.score)
         view = unrolled(self.bench.in_lots, search.best, search.rng)
         usable = on_one_timetable(view.problem, view.flow)
         preparing = time.monotonic() - began
         deadline = turn.within(max(0.3, 12 * preparing))
         flow = anneal_once(view.problem, view.flow, usable, self.bench.prices, search.rng, deadline)
         search.offer(view.solution(flow))
+        self._is_descending = was_giving_way or search.gained > gained + self.parameters.descent_gain

@@ -48,7 +48,8 @@ class GuidedConstruction(Operator):
         constructor = self.bench.constructor
         self._has_run = True
         relaxed_plan: RelaxedPlan = self.bench.relaxed_plan
-        plan = constructor.plan(Guide(relaxed_plan.whole_flow(search.problem)), is_lean=True)
+        hurry = search.deadline.share(self.parameters.loading_share)
+        plan = constructor.plan(Guide(relaxed_plan.whole_flow(search.problem)), is_lean=True, hurry=hurry)
         plan = constructor.promised(plan, search.deadline.share(0.2).within(search.parameters.promising_seconds))
         worth = search.offer(plan)
         if worth is not None and uses_slack(worth) and (uses_slack(search.score) or worth[-1] < search.score[-1]):

@@ -85,7 +85,8 @@ class Repairing(Operator):
         constructor = self.bench.constructor
         turn = next(self._restarts) % 3
         guide = Guide(self.bench.relaxed_plan.whole_flow(self.search.problem)) if turn == 0 else None
-        return constructor.plan(guide, is_lean=turn < 2)
+        hurry = self.search.deadline.share(self.parameters.loading_share)
+        return constructor.plan(guide, is_lean=turn < 2, hurry=hurry)
 
     def _prices(self) -> Array:
         """The relaxation's know what is scarce, but can lead paths astray where it is degenerate."""
