@@ -13,6 +13,7 @@ from ..network.order import uses_slack
 from ..network.part import largest_part
 from ..presolve.tighten import tighten
 from ..routing.bounds import Bounds
+from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
 from ..runtime.parameters import Technique
 from ..runtime.search import Search
@@ -61,15 +62,20 @@ class Whole:
         if uses_slack(search.score) and search.running and len(search.problem.arcs) <= search.parameters.whole_columns:
             certify(search, search.deadline.share(0.2))
             late = search.deadline.share(self._share)
-            solve_whole(search, Model.of(tighten(search.problem)), is_strict=False, give_up=lambda: late.passed)
+            model = Model.of(tighten(search.problem))
+            solve_whole(search, model, is_strict=False, give_up=lambda: late.passed, deadline=self._hard_stop(late))
 
     @property
     def _share(self) -> float:
         """Of the time left. A lone worker must also improve the plan, and one on a thread could do little else."""
         search = self._search
         if search.pool_size == 1:
-            return search.parameters.whole_share / 2
+            return search.parameters.whole_if_long if uses_slack(search.score) else search.parameters.whole_share / 2
         return search.parameters.whole_share if search.can_be_killed else 1.0
+
+    def _hard_stop(self, late: Deadline) -> Deadline | None:
+        """HiGHS can be slow to give up, and a lone worker has faults to repair."""
+        return late if self._search.pool_size == 1 and uses_slack(self._search.score) else None
 
     @property
     def _is_far_off(self) -> bool:
@@ -94,7 +100,7 @@ class Whole:
         if self._is_far_off:
             solve_whole(search, model, is_strict=True, deadline=early)
         if search.running and not is_hopeless():
-            solve_whole(search, model, is_strict=True, give_up=give_up)
+            solve_whole(search, model, is_strict=True, give_up=give_up, deadline=self._hard_stop(late))
         if by_time and search.running and late.passed and not is_hopeless():
             decompose_by_time(search, model, search.deadline.share(parameters.by_time_share))
 

@@ -12,11 +12,12 @@ from .operators.operator import Operator
 from .operators.repairing import Repairing
 from .operators.rerouting import Rerouting
 from .operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
-from .operators.solving import DroppingLots, FlippingSetups, SolvingParts, SubMip
+from .operators.solving import DroppingLots, FlippingSetups, SolvingFaults, SolvingParts, SubMip
 from .selection import Selector
 
 OPERATORS: tuple[type[Operator], ...] = (
     Repairing,
+    SolvingFaults,
     Annealing,
     Reheating,
     SubMip,

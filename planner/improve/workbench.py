@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..bounds.core import CUTS, RELAXED_PLAN, RelaxedPlan, allowance, relaxed_by_item, sized_like
+from ..bounds.core import CUTS, RELAXED_PLAN, RelaxedPlan, allowance, relaxed_by_item, sized_like, unit_costs
 from ..bounds.hauling import linearised
 from ..construct.construct import Constructor
 from ..construct.perishables import BatchConstructor, constructor_for
@@ -36,6 +36,7 @@ class Workbench:
         self.polish_timed_out = False
         self.to_repair: Solution | None = None
         """A fresh plan that may beat the best one once its faults are repaired."""
+        self.is_repair_stuck = False
         self._sub_mips: SubMips | None = None
         self._modelled: RelaxedPlan | None = None
         self._held: tuple[bool, ...] = ()
@@ -54,21 +55,32 @@ class Workbench:
     def prices(self) -> Array:
         """By node, without waiting for a relaxation."""
         search = self._search
-        unit_costs = search.posted(UNIT_COSTS)
+        posted = search.posted(UNIT_COSTS)
         is_feasible = (relaxed_plan := search.posted(RELAXED_PLAN)) is not None and relaxed_plan.is_strict
-        return self.relaxed_plan.prices if is_feasible or unit_costs is None else unit_costs
+        return self.relaxed_plan.prices if is_feasible or posted is None else posted
+
+    @property
+    def may_be_strict(self) -> bool:
+        """False once the relaxation says that something must give way. Then faults are not worth trying for long."""
+        return (relaxed_plan := self._search.posted(RELAXED_PLAN)) is None or relaxed_plan.is_strict
 
     @property
     def worth_serving(self) -> Array:
-        """By cohort, whether the relaxation serves all of it."""
-        problem = self._search.problem
-        relaxed_plan = self._search.posted(RELAXED_PLAN)
-        is_served = np.full(len(problem.cohorts), relaxed_plan is not None)
-        if relaxed_plan is not None:
-            missed = relaxed_plan.core[
-                (problem.arcs.kind[relaxed_plan.core] == Kind.UNSERVED) & (relaxed_plan.flow > TOLERANCE)
-            ]
-            is_served[problem.arcs.link[missed]] = False
+        """By cohort, whether the relaxation serves all of it. Without one: whether losing it costs far more."""
+        search = self._search
+        arcs = search.problem.arcs
+        cohorts = search.problem.cohorts
+        is_served = np.full(len(cohorts), True)
+        if (relaxed_plan := search.posted(RELAXED_PLAN)) is not None:
+            core = relaxed_plan.core
+            missed = core[(arcs.kind[core] == Kind.UNSERVED) & (relaxed_plan.flow > TOLERANCE)]
+        elif uses_slack(search.score):
+            missed = self._unserved
+        else:
+            point = cohorts.point[arcs.link[self._unserved]]
+            unit_cost = search.problem.grid.by_point(unit_costs(search))[point]
+            missed = self._unserved[arcs.cost[self._unserved] <= search.parameters.clear_markup * unit_cost]
+        is_served[arcs.link[missed]] = False
         return is_served
 
     @property

@@ -23,11 +23,12 @@ def relax(search: Search) -> None:
 
     bounding = search.own(Bounding)
     loop = search.own(Loop)
+    bench = search.own(Workbench)
     share = search.parameters.feasibility_share * search.can_be_killed
     # The plan matters more than its bound, and no other worker may be seeing to it.
-    must_improve = search.pool_size == 1 and search.own(Workbench).has_moves
+    must_improve = search.pool_size == 1 and bench.has_moves
     if must_improve:
-        loop.run(search.deadline.share(share / 2), until=lambda: not uses_slack(search.score))
+        loop.run(search.deadline.share(share), until=lambda: bench.is_repair_stuck or not uses_slack(search.score))
     bounding.relax()
     loop.run(search.deadline.share(share), until=lambda: not (uses_slack(search.score) and bounding.finds_strict))
     if must_improve:

@@ -55,5 +55,6 @@ def _limits(problem: Problem, free: Limits, held: Array, counts: Array) -> Limit
     per_count = (limits.per_count @ sparse.diags_array(live[:-1].astype(np.float64))).tocsr()
     per_count.eliminate_zeros()
     taken = limits.per_unit @ held + limits.per_use @ (held > TOLERANCE) + limits.per_count @ (counts * ~live[:-1])
-    kept = np.flatnonzero(touched | live[rows.counter] | (np.diff(per_count.indptr) > 0))
+    needs_counter = live[rows.counter] & (taken > rows.bound)
+    kept = np.flatnonzero(touched | needs_counter | (np.diff(per_count.indptr) > 0))
     return Limits(replace(rows, bound=rows.bound - taken), per_unit, per_use, per_count).take(kept)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .graph import NONE, Array
+from .order import Score
 from .problem import Problem
 
 # The prices of the first and last levels are at most this far apart, which leaves a float's digits for the cost.
@@ -41,6 +42,10 @@ class Weights:
         return self.levels[-2] * arcs.cost + np.where(
             arcs.level == NONE, 0.0, self.levels[arcs.level] * problem.arc_weight
         )
+
+    def of_faults(self, score: Score, hard: float = 0.0) -> float:
+        """All that gives way as one number, with any excess over `hard` rules."""
+        return float(self.levels[:-2] @ score[:-1] + self.levels[-1] * hard)
 
     def of_rows(self, problem: Problem) -> Array:
         """By limit, the weighted cost of a unit of excess."""

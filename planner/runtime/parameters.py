@@ -90,6 +90,13 @@ class Parameters:
     """After this many turns without a gain, repairing starts from another plan."""
     repair_gain: float = 0.003
     """Where nothing gives way, a turn of repairing has failed unless it gains this much."""
+    repair_progress: float = 0.1
+    """Repairing is stuck unless a turn takes this part off the weight of its faults."""
+    clear_markup: float = 3.0
+    """Without a relaxation, demand is worth serving if losing it costs this many times what its goods do."""
+    fault_arcs: int = 400
+    """The size of the first model around a fault. It then adapts, so that HiGHS ends within `fault_seconds`."""
+    fault_seconds: float = 0.4
     lost_sales_gain: float = 0.03
     """Lost sales are repaired where they cost this much."""
     leftovers_gain: float = 0.02

@@ -1,6 +1,8 @@
 """Breakout search on the faults of a plan: limits that it passes, and demand that it fails."""
 
+import math
 import time
+from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -10,6 +12,7 @@ from ...network.graph import Array
 from ...network.order import Score, is_better, uses_slack
 from ...network.part import part
 from ...network.problem import Solution
+from ...network.weights import Weights
 from ...presolve.timetable import on_one_timetable
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline
@@ -22,15 +25,19 @@ if TYPE_CHECKING:
 # With tours, the stops on offer are drawn anew after this many times as long as drawing them takes.
 ROUND_PER_DRAW = 8
 
+# The first step may spend a whole turn on loading the compiled code.
+FEWEST_STEPS = 4
+
 
 class Repairing(Operator):
-    """It goes on from where it stopped, even if that is worse than the best plan, unless the best has improved."""
+    """It goes on from where it stopped, even if that is worse than the best plan, unless the best has overtaken it."""
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self._current: Solution | None = None
         self._best: Score = ()
         self._emphasis: Emphasis | None = None
+        self._lightest = math.inf
         self._failures = self._stalled = 0
         self._restarts = count()
 
@@ -41,9 +48,7 @@ class Repairing(Operator):
         if self.bench.to_repair is not None:
             return AT_ONCE
         if uses_slack(search.score):
-            # It keeps trying for long only where the relaxation says that nothing need give way.
-            is_hopeful = (relaxed_plan := search.posted(RELAXED_PLAN)) is None or relaxed_plan.is_strict
-            return 20.0 / (1 + self._failures) if is_hopeful else 1.0 / (1 + self._failures) ** 2
+            return 20.0 / (1 + self._failures) if self.bench.may_be_strict else 1.0 / (1 + self._failures) ** 2
         return 0.5 / (1 + self._failures) ** 3 if self.bench.loses_sales else 0.0
 
     def run(self, turn: Deadline) -> None:
@@ -61,23 +66,36 @@ class Repairing(Operator):
             and bench.relaxed_plan.is_strict
         ):
             self._start(self._another_start())
-        elif self._current is None or not uses_slack(before) or is_better(before[:-1], self._best[:-1]):
+        elif self._current is None or not uses_slack(before) or self._is_overtaken:
             self._start(search.best)
         turn = search.deadline.within(bench.turn * (0.6 if uses_slack(before) else 0.3))
+        heaviest = min(self._lightest, self._weights.of_faults(before))
         while search.running and not turn.passed and self._round(turn):
             pass
+        has_progressed = self._lightest < (1 - self.parameters.repair_progress) * heaviest
         self._best = search.score
         has_gained = (
-            is_better(search.score[:-1], before[:-1])
+            has_progressed or is_better(search.score[:-1], before[:-1])
             if uses_slack(before)
             else search.gained > gained + self.parameters.repair_gain
         )
         self._failures = self._failures // 2 if has_gained else self._failures + 1
         self._stalled = 0 if has_gained else self._stalled + 1
+        bench.is_repair_stuck = not (has_progressed if uses_slack(before) else has_gained)
+
+    @property
+    def _is_overtaken(self) -> bool:
+        score = self.search.score
+        return is_better(score[:-1], self._best[:-1]) and self._weights.of_faults(score) < self._lightest
+
+    @cached_property
+    def _weights(self) -> Weights:
+        return Weights.of(self.search.problem)
 
     def _start(self, solution: Solution) -> None:
         self._current = solution
         self._emphasis = None
+        self._lightest = math.inf
         self._stalled = 0
 
     def _another_start(self) -> Solution:
@@ -111,9 +129,12 @@ class Repairing(Operator):
         if search.problem.fleet is not None:
             turn = turn.within(ROUND_PER_DRAW * (time.monotonic() - began))
         was_giving_way = uses_slack(search.score)
-        has_faults = repairer.step()
-        while has_faults and search.running and not turn.passed and uses_slack(search.score) == was_giving_way:
+        has_faults = True
+        for steps in count(1):
             has_faults = repairer.step()
+            is_over = turn.passed and steps >= FEWEST_STEPS
+            if is_over or not has_faults or not search.running or uses_slack(search.score) != was_giving_way:
+                break
 
         flow = view.flow.copy()
         flow[free] = repairer.least_faulty()
@@ -121,4 +142,6 @@ class Repairing(Operator):
         flow[free] = repairer.current()
         self._current = view.solution(flow)
         self._emphasis = repairer.emphasis
+        weighed = (self._weights.of_faults(totals[1:], hard=totals[0]) for totals in repairer.history)
+        self._lightest = min(self._lightest, *weighed)
         return has_faults and uses_slack(search.score) == was_giving_way

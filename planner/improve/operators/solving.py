@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...network.graph import Kind
-from ...network.order import uses_slack
+from ...network.order import is_better, uses_slack
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import Operator
@@ -75,6 +75,33 @@ class DroppingLots(Operator):
         item = problem.arc_item[lot]
         np.maximum.at(waste, item, arcs.cost[lot] * np.minimum(flow[lot], left[item]))
         return bool(waste.sum() > self.parameters.leftovers_gain * search.spending)
+
+
+class SolvingFaults(Operator):
+    """The arcs around one fault, on a model of their own. It takes over where repairing is stuck or cannot run."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._failures = 0
+
+    def odds(self) -> float:
+        search = self.search
+        bench = self.bench
+        if search.needs_slack or (search.can_be_killed and not bench.is_repair_stuck):
+            return 0.0
+        if uses_slack(search.score):
+            return 10.0 / (1 + self._failures / 3) if bench.may_be_strict else 1.0 / (1 + self._failures) ** 2
+        return 0.5 / (1 + self._failures) ** 2 if bench.loses_sales and bench.can_model else 0.0
+
+    def run(self, turn: Deadline) -> None:
+        from ..fault_mips import FaultMips
+
+        search = self.search
+        before = search.score
+        search.own(FaultMips).solve_one()
+        levels = slice(-1 if uses_slack(before) else None)
+        has_gained = is_better(search.score[levels], before[levels])
+        self._failures = self._failures // 2 if has_gained else self._failures + 1
 
 
 class SolvingParts(Operator):

@@ -233,6 +233,7 @@ def anneal(
     for turn in range(len(moves)):
         move = moves[turn]
         target = targets[turn]
+        state.visits = 0
         before = state.spent
         limit = before - temperature * math.log(1.0 - uniform(net))
         if CLOSE <= move <= OPEN:

@@ -45,6 +45,7 @@ NODE = _record(
 CHANGE = _record("flow", "arc")
 QUEUED = _record("distance", "node")
 # `spent` is the cost of the current flow over the best so far. The counts say how much of each list is in use.
+# A move is given up once its searches have made `most_visits` to nodes.
 STATE = np.dtype(
     [("spent", "f8"), ("hop", "f8"), ("dire", "f8"), ("least_amount", "f8"), ("random", "u8")]
     + [
@@ -58,6 +59,8 @@ STATE = np.dtype(
             "away",
             "reach",
             "jumps",
+            "visits",
+            "most_visits",
         )
     ]
 )
@@ -135,6 +138,7 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
     state["random"] = np.random.default_rng(seed).integers(1, 2**63)
     state["dire"] = weights.levels[-3] / 10
     state["reach"] = 400
+    state["most_visits"] = np.iinfo(np.int64).max
     return Net(
         arcs,
         entries,

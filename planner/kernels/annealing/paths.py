@@ -270,6 +270,7 @@ def _explore(net: Net, start: Index, amount: float, least: float, reach: Index, 
                 size += 1
         if here != start:
             _lean(net, here, -1.0)
+    state.visits += visited
     return match
 
 
@@ -350,6 +351,8 @@ def rebalance(net: Net, reach: Index, limit: float) -> bool:
         allowed += 3 * max(state.unbalanced - waiting, 0) * state.jumps - 1
         waiting = state.unbalanced
         if allowed < 0 or sent > 4 * crowd + MOST_IN_A_CHAIN + reach or state.spent > limit:
+            return False
+        if state.visits > state.most_visits:
             return False
         # Paths that each take a crumb could go on for ever, so they must take more as their number grows.
         sent = sent + 1

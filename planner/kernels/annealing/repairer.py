@@ -32,6 +32,8 @@ HEAVIEST = 1e5
 PATIENCE = (100, 100, 10_000)
 REACH = (60, 150, 150, 600)
 TEMPERATURE = (0.0, 0.0, 0.05)
+# All searches of one move together visit so many nodes. Few moves need more, and those would take the whole turn.
+VISITS = (4_000, 10_000, 30_000, 300_000)
 
 
 @dataclass
@@ -68,6 +70,8 @@ class Repairer(Annealer):
             self.emphasis.unserved[:] = emphasis.unserved
         self._least: Score | None = None
         self._least_flow = np.zeros(0)
+        self.history: list[Score] = []
+        """By step, the excess over hard rules, and then the total at each level."""
         self._walk_count = 8
         self._net.state["jumps"] = 1
 
@@ -83,7 +87,7 @@ class Repairer(Annealer):
         if not len(broken) and not len(lacking):
             return False
         fault = np.append(self._limits[broken], self._wanted[lacking])
-        drawn = self._rng.integers(len(fault), size=self._walk_count)
+        drawn = self._draw_faults(broken, len(fault))
         is_limit = drawn < len(broken)
         self._emphasise(broken[drawn[is_limit]], lacking[drawn[~is_limit] - len(broken)])
         weight = np.append(
@@ -97,11 +101,19 @@ class Repairer(Annealer):
         targets = np.append(fault[drawn], near).astype(np.int64)
         typical = float(np.median(weight[drawn]))
         patience, reach, temperature = (self._rng.choice(choices) for choices in (PATIENCE, REACH, TEMPERATURE))
+        net.state["most_visits"] = self._rng.choice(VISITS)
         temperature *= min(typical, 100 * net.state["dire"][0])
         moves.anneal(net, kinds, targets, temperature, patience * typical, reach, np.empty(len(kinds)))
         is_quick = time.perf_counter() - began < STEP_SECONDS
         self._walk_count = int(np.clip(self._walk_count * (1.5 if is_quick else 0.7), 2, 20 + 4 * len(fault)))
         return True
+
+    def _draw_faults(self, broken: Array, count: int) -> Array:
+        """Half of the draws go to hard rules. While one is broken, no other gain makes a plan."""
+        hard = np.flatnonzero(self.problem.limits.rows.level[self._limits[broken]] == HARD)
+        odds = np.ones(count)
+        odds[hard] += count / max(len(hard), 1)
+        return self._rng.choice(count, size=self._walk_count, p=odds / odds.sum())
 
     def _kinds(self, arc: Array) -> Array:
         arcs = self._net.arcs[arc]
@@ -137,6 +149,7 @@ class Repairer(Annealer):
         level = np.append(rows.level[row], np.where(is_firm, problem.arcs.level[arc], problem.order.cost))
         each = np.append(rows.weight[row], np.where(is_firm, problem.arc_weight[arc], problem.arcs.cost[arc]))
         totals = tuple(np.bincount(level - HARD, each * np.append(over[broken], unserved[lacking]), size).tolist())
+        self.history.append(totals)
         if self._least is None or is_better(totals, self._least):
             self._least = totals
             self._least_flow = net.arcs["flow"].copy()
