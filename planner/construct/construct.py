@@ -1,6 +1,7 @@
 """The constructed plan: net the requirements, carry the orders out, promise what is still unserved, trim the rest."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -81,11 +82,18 @@ class Constructor:
         targets = Targets(demand, kept, suggested, is_lean)
         netting = Netting(problem, stocks, channels, self._trips, sourcing, room, targets, hurry)
         netting.run(limit)
-        execution = Execution(problem, stocks, channels, sourcing.level, room.flow, self._firm, netting.outflow)
-        room.clear()
-        rounds = Rounds(problem)
-        flow = self._direct.whole_flow(execution.run(room, rounds, limit))
-        return trimmed(self._whole, stocks, Solution(flow, rounds.tours()))
+        executed = partial(Execution, problem, stocks, channels, sourcing.level, room.flow, self._firm, netting.outflow)
+        execution = executed(may_overflow=True)
+        plan = self._carried_out(execution, limit)
+        if execution.has_overflowed and not hurry.passed:
+            return better_of(self._whole, self._carried_out(executed(may_overflow=False), limit), plan)
+        return plan
+
+    def _carried_out(self, execution: Execution, limit: Deadline) -> Solution:
+        self._room.clear()
+        rounds = Rounds(self._problem)
+        flow = self._direct.whole_flow(execution.run(self._room, rounds, limit))
+        return trimmed(self._whole, self._stocks, Solution(flow, rounds.tours()))
 
     def promised(self, solution: Solution, deadline: Deadline) -> Solution:
         """The plan with as much more of its demand served as there is time for, if that makes it better."""

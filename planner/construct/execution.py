@@ -23,7 +23,10 @@ SWEEPS = 3
 
 
 class Execution:
-    """`planned` and `firm` are by arc, `level` by point, and `outflow` is what is planned to leave each point."""
+    """`planned` and `firm` are by arc, `level` by point, and `outflow` is what is planned to leave each point.
+
+    If it `may_overflow`, a lot that is needed goes even if there is no room for the rest of it.
+    """
 
     def __init__(
         self,
@@ -34,7 +37,11 @@ class Execution:
         planned: Array,
         firm: Array,
         outflow: Array,
+        *,
+        may_overflow: bool,
     ) -> None:
+        self.has_overflowed = False
+        self._may_overflow = may_overflow
         self._problem = problem
         self._stocks = stocks
         self._planned = planned
@@ -98,7 +105,8 @@ class Execution:
             flow = self._room.flow[arc[own]]
             wanted[own] = np.maximum(rounded_up(arcs, arc[own], flow + wanted[own]) - flow, 0.0) * (wanted[own] > 0)
             if self._is_limited:
-                wanted[own] = self._storable(head[own], when, wanted[own], opening, closing)
+                storable = self._storable(head[own], when, wanted[own], opening, closing)
+                wanted[own] = self._with_needed_lots(arc[own], storable, wanted[own], -projected[own])
 
         order = np.argsort(projected / np.maximum(wanted, 1e-9), kind="stable")
         channel = channel[order]
@@ -111,6 +119,16 @@ class Execution:
         reserved = self._due + self._for_firm_orders(period)
         sent = self._send(channel, arc, urgent, self._stock - reserved)
         self._send(channel, arc, wanted - sent, self._stock - reserved)
+
+    def _with_needed_lots(self, arc: Array, storable: Array, wanted: Array, lacking: Array) -> Array:
+        """One missing lot can stop a product for good, while its other components pile up."""
+        if not self._may_overflow:
+            return storable
+        flow = self._room.flow[arc]
+        lots = np.minimum(rounded_up(self._problem.arcs, arc, flow + np.clip(lacking, 0.0, wanted)) - flow, wanted)
+        overflows = lots > np.maximum(storable, lacking) + 1e-7
+        self.has_overflowed |= bool(overflows.any())
+        return np.where(overflows, lots, storable)
 
     def _for_firm_orders(self, period: int) -> Array:
         """By point, the stock to keep back for later firm orders, where its own orders are running late."""

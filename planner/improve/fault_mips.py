@@ -16,6 +16,7 @@ from ..mip.units_last import solve_units_last, steps_of
 from ..model.program import Program
 from ..network.graph import Array
 from ..network.order import tolerance, uses_slack
+from ..network.part import with_chains
 from ..network.problem import Solution
 from ..network.weights import Weights
 from ..routing.unrolled import Unrolled, unrolled
@@ -47,7 +48,8 @@ class FaultMips:
         view = unrolled(self._bench.tightest(best.flow), best, search.rng, is_roomy=uses_slack(search.score))
         if not (faults := Faults(view.problem, view.flow, self._bench.worth_serving)):
             return
-        model = Model.of(view.problem, faults.arcs_near_one(int(self._size), search.rng), view.flow)
+        free = faults.arcs_near_one(int(self._size), search.rng)
+        model = Model.of(view.problem, with_chains(view.problem, free, view.flow), view.flow)
         values = model.values(Solution(view.flow))
         program = replace(model.program, objectives=self._two_levels @ model.program.objectives, offsets=np.zeros(2))
         before = program.totals(np.nan_to_num(values))[0]

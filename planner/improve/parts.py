@@ -15,6 +15,7 @@ from ..mip.submodel import Model
 from ..network.graph import Array, Kind
 from ..network.limits import Matrix
 from ..network.order import uses_slack
+from ..network.part import with_chains
 from ..network.problem import Problem, Solution
 from ..network.score import cleaned, loads
 from ..routing.unrolled import Unrolled, unrolled
@@ -51,7 +52,7 @@ class Parts:
         search = self._search
         began = time.monotonic()
         before = search.score
-        model = Model.of(view.problem, free, view.flow)
+        model = Model.of(view.problem, with_chains(view.problem, free, view.flow), view.flow)
         effort.add(model.program.size, model.program.matrix.shape[0])
         seconds = min(max(deadline.left, 0.2), 2 * search.parameters.part_seconds)
         ranked = solve_part(model, model.values(Solution(view.flow)), search.deadline.within(seconds))

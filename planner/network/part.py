@@ -31,6 +31,14 @@ def part(problem: Problem, free: Array, flow: Array | None = None) -> Problem:
     return replace(smaller, offsets=tuple((missing + problem.offsets).tolist()))
 
 
+def with_chains(problem: Problem, free: Array, flow: Array) -> Array:
+    """The free arcs, and the shipments in use that may share a timed chain with them. A part must see its hours."""
+    timed = problem.timed
+    chain = problem.arc_item[timed].astype(np.int64) * problem.horizon + problem.arcs.period[timed]
+    is_linked = np.isin(chain, chain[np.isin(timed, free)]) & (flow[timed] > TOLERANCE)
+    return np.union1d(free, timed[is_linked]) if is_linked.any() else free
+
+
 def largest_part(problem: Problem) -> int:
     """The number of arcs in the largest piece of the network that no arc, recipe or limit ties to the rest."""
     arcs = problem.arcs

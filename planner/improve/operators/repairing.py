@@ -138,7 +138,10 @@ class Repairing(Operator):
 
         flow = view.flow.copy()
         flow[free] = repairer.least_faulty()
-        search.offer(view.solution(flow.copy()))
+        # A crumb that is rounded away can unbalance its components. Going on from there would never give a plan.
+        if search.offer(view.solution(flow.copy())) is None and not has_faults:
+            self._current = None
+            return False
         flow[free] = repairer.current()
         self._current = view.solution(flow)
         self._emphasis = repairer.emphasis
