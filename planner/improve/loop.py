@@ -41,6 +41,18 @@ class Loop:
         self._operators = [search.own(kind) for kind in OPERATORS if search.uses(kind)]
         self._selector = Selector(len(self._operators), search.parameters)
         self._turn = search.deadline.left / search.parameters.turns
+        self._gains: list[float] = []
+
+    def descend(self, deadline: Deadline) -> None:
+        """Runs for as long as the plan improves briskly."""
+        parameters = self._search.parameters
+        first = len(self._gains)
+
+        def has_stalled() -> bool:
+            recent = self._gains[first:][-parameters.descent_turns :]
+            return len(recent) == parameters.descent_turns and sum(recent) < parameters.descent_gain
+
+        self.run(deadline, until=has_stalled)
 
     def run(self, deadline: Deadline, until: Callable[[], bool] = lambda: False) -> None:
         search = self._search
@@ -55,4 +67,5 @@ class Loop:
             self._operators[chosen].run(
                 deadline.within(self._turn if deadline.left > 1.5 * self._turn else deadline.left)
             )
-            self._selector.record(chosen, search.gained - before, time.monotonic() - began)
+            self._gains.append(search.gained - before)
+            self._selector.record(chosen, self._gains[-1], time.monotonic() - began)

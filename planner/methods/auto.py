@@ -1,6 +1,7 @@
 """The method `auto`: construct a plan, roll through the horizon, improve, and bound the cost alongside."""
 
 from ..horizon.windows import Solved
+from ..network.order import uses_slack
 from ..network.problem import Solution
 from ..result import RunWindow
 from ..runtime.pool import WorkerPool
@@ -26,9 +27,14 @@ def auto(pool: WorkerPool, earlier: Solution | None, run_window: RunWindow) -> l
     first_plans = FirstPlans(pool, earlier)
     first_plans.offer_first()
     pool.start(LEADER, jobs.relax)
-    first_plans.offer_others()
+    # Repairing cannot start too soon. A sound plan is better improved once the others have been tried.
+    is_urgent = uses_slack(pool.incumbent.best.score)
+    if not is_urgent:
+        first_plans.offer_others()
     for worker in range(1, pool.size):
         pool.start(worker, jobs.improve, after=HEAD_START * tiny)
+    if is_urgent:
+        first_plans.offer_others()
     pool.wait([LEADER])
     solved = roll(pool, LEADER, run_window)
     if tiny and pool.size == 1 and pool.running:

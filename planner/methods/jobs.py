@@ -32,7 +32,7 @@ def relax(search: Search) -> None:
     bounding.relax()
     loop.run(search.deadline.share(share), until=lambda: not (uses_slack(search.score) and bounding.finds_strict))
     if must_improve:
-        loop.run(search.deadline.share(search.parameters.descent_share))
+        loop.descend(search.deadline.share(search.parameters.descent_share))
     if not search.can_be_killed or not uses_slack(search.score):
         bounding.tighten()
 

@@ -60,14 +60,17 @@ def score(problem: Problem, solution: Solution) -> Score | None:
     implied = loads(problem, flow)
     if implied.excess[problem.limits.rows.level == HARD].any() or misfits(problem, flow).any():
         return None
-    if np.abs(problem.surplus(flow)).max() > 2 * TOLERANCE + 1e-11 * flow.max(initial=0) or not _on_time(problem, flow):
-        return None
-    if too_old(problem, flow).any():
+    if not is_balanced(problem, flow) or not _on_time(problem, flow) or too_old(problem, flow).any():
         return None
     levels = totals(problem, flow, implied)
     if problem.fleet is not None:
         levels[-1] += fleet_cost(problem, solution)
     return tuple(levels.tolist()) if np.isfinite(levels[-1]) else None
+
+
+def is_balanced(problem: Problem, flow: Array) -> bool:
+    """Whether all that comes to each node also leaves it, rounding apart."""
+    return bool(np.abs(problem.surplus(flow)).max() <= 2 * TOLERANCE + 1e-11 * flow.max(initial=0))
 
 
 def misfits(problem: Problem, flow: Array) -> Array:

@@ -64,10 +64,11 @@ class Parameters:
     """This much of the time follows recent gains, and the rest the operators' own odds."""
     feasibility_share: float = 0.4
     """For a plan that gives way where the relaxation does not, before the bound gets any more."""
-    descent_share: float = 0.2
-    """For a lone worker's first improvements, before it tightens the bound."""
+    descent_share: float = 0.6
+    """For a lone worker's first improvements. It turns to the bound once `descent_turns` gain too little."""
+    descent_turns: int = 2
     descent_gain: float = 0.003
-    """Annealing with tours goes before all else while a round gains this much."""
+    """Enough to go on. Annealing with tours goes before all else while one round gains this much."""
     afresh_share: float = 0.3
     """For improving a rounded relaxation apart from the incumbent, until it has caught up."""
     model_arcs_per_second: int = 2_500
@@ -91,7 +92,7 @@ class Parameters:
     repair_gain: float = 0.003
     """Where nothing gives way, a turn of repairing has failed unless it gains this much."""
     repair_progress: float = 0.1
-    """Repairing is stuck unless a turn takes this part off the weight of its faults."""
+    """Repairing is stuck after `repair_patience` turns that each take less than this off its faults' weight."""
     clear_markup: float = 3.0
     """Without a relaxation, demand is worth serving if losing it costs this many times what its goods do."""
     fault_arcs: int = 400

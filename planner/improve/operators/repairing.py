@@ -38,7 +38,7 @@ class Repairing(Operator):
         self._best: Score = ()
         self._emphasis: Emphasis | None = None
         self._lightest = math.inf
-        self._failures = self._stalled = 0
+        self._failures = self._stalled = self._slow_turns = 0
         self._restarts = count()
 
     def odds(self) -> float:
@@ -81,7 +81,8 @@ class Repairing(Operator):
         )
         self._failures = self._failures // 2 if has_gained else self._failures + 1
         self._stalled = 0 if has_gained else self._stalled + 1
-        bench.is_repair_stuck = not (has_progressed if uses_slack(before) else has_gained)
+        self._slow_turns = 0 if (has_progressed if uses_slack(before) else has_gained) else self._slow_turns + 1
+        bench.is_repair_stuck = self._slow_turns >= self.parameters.repair_patience
 
     @property
     def _is_overtaken(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...network.graph import NONE, TOLERANCE, Array, Kind
 from ...network.problem import Problem
-from ...network.score import cleaned, loads, misfits
+from ...network.score import cleaned, is_balanced, loads, misfits
 from ...network.weights import Weights
 from . import moves
 from .net import build_net
@@ -100,7 +100,8 @@ class Annealer:
         net = self._net
         limits = self.problem.limits
         counts = loads(self.problem, flow).counts
-        surplus = self.problem.surplus(flow)
+        # Paths could clear a plan's rounding errors only with whole lots, if at all.
+        surplus = self.problem.surplus(flow) * (not is_balanced(self.problem, flow))
         net.arcs["flow"] = net.arcs["best"] = flow
         net.arcs["dirty"] = net.arcs["loose"] = net.arcs["locked"] = False
         net.rows["over"] = (
