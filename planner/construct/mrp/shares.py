@@ -38,7 +38,7 @@ class Shares:
         channels = self._channels
         terms: Matrix = self._rules.per_unit.tocsc()
         is_governed = ((np.diff(terms.indptr) > 0)[channels.arriving] & (channels.arriving != NONE)).any(axis=1)
-        is_usable = np.isfinite(self._sourcing.price) & np.isin(channels.head, points[need.any(axis=1)])
+        is_usable = self._can_bring() & np.isin(channels.head, points[need.any(axis=1)])
         channel = np.flatnonzero(is_usable & np.isin(channels.head, channels.head[is_governed]))
         point, place = np.unique(channels.head[channel], return_inverse=True)
         arc = channels.arriving[channel]
@@ -70,6 +70,14 @@ class Shares:
                 ):
                     np.add.at(total_of, draws.row, draws.per_unit * orders[row, period][draws.claim])
         yield channel, orders
+
+    def _can_bring(self) -> Array:
+        """By channel. A site that has been netted already would never get the goods that are ordered from it."""
+        channels = self._channels
+        level = self._sourcing.level
+        uses = channels.uses.tocoo()
+        is_netted = level[uses.row] <= level[channels.head[uses.col]]
+        return np.isfinite(self._sourcing.price) & (np.bincount(uses.col, is_netted, len(channels)) == 0)
 
     def _best(self, terms: Matrix, over: Array, channel: Array, arc: Array, amount: Array, is_dry: Array) -> Array:
         """The place of each point's best order. It keeps a lot's distance from the bounds, where it can."""
