@@ -34,6 +34,7 @@ PARTS: dict[str, type | Technique | None] = (
 TRIED_ON = {
     "nothing": ["silos", "workshop", "tankers"],
     "Repairing": ["business"],
+    "SolvingFaults": ["business"],
     "Annealing": ["silos", "stores"],
     "Reheating": ["workshop"],
     "SubMip": ["workshop", "silos"],

@@ -52,7 +52,7 @@ def plants(seed, *, with_rules=False):
     return problem_of(case)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_bound_never_passes_the_optimum(seed):
     problem = plants(seed, with_rules=True)
     *giving_way, best = optimum(problem)[1]

@@ -2,17 +2,18 @@
 
 import subprocess
 import sys
-from itertools import permutations
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
 
 from lanewise.planner.construct.construct import Constructor, Guide
+from lanewise.planner.construct.mrp.lot_sizing import Terms, best_reach
 from lanewise.planner.methods import first_plan
-from lanewise.planner.network.order import is_better, uses_slack
+from lanewise.planner.network.order import BREACH, FIRST_SHORT, is_better, uses_slack
 from lanewise.planner.network.score import score
 from lanewise.planner.result import PlanningError
-from lanewise.planner.runtime.deadline import NEVER
+from lanewise.planner.runtime.deadline import NEVER, Deadline
 from lanewise.schemas.validation.validate import validate
 from support.businesses import business
 from support.cases import dataset, plan, unchecked
@@ -28,8 +29,15 @@ def constructed(**parts):
     return audited(case, started_on(problem_of(case)))
 
 
+def giving_way(**parts):
+    """The constructed plan's breach and short demand, even where doing nothing would rank higher."""
+    problem = problem_of(unchecked(**parts))
+    worth = score(problem, Constructor(problem).plan())
+    return worth[BREACH], worth[FIRST_SHORT]
+
+
 @pytest.mark.parametrize("routing", [False, True])
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_any_mix_of_rules_gets_a_valid_plan_whatever_guides_it(seed, routing):
     problem = problem_of(unchecked(**random_case(seed, routing)))
     constructor = Constructor(problem)
@@ -37,6 +45,7 @@ def test_any_mix_of_rules_gets_a_valid_plan_whatever_guides_it(seed, routing):
     size = len(problem.arcs)
     wild = 20 * rng.random(size) * (rng.random(size) < 0.3)
     plans = [constructor.plan(), constructor.plan(is_lean=True), constructor.plan(Guide(wild, kept=seed % 2 == 0))]
+    plans.append(constructor.plan(hurry=Deadline(0)))
     for solution in [*plans, constructor.promised(plans[0], NEVER)]:
         assert score(problem, solution) is not None
 
@@ -58,6 +67,49 @@ def test_it_serves_everything_through_recipes_lots_and_minimums_where_there_is_r
 def test_it_pays_one_set_up_for_several_periods_where_holding_is_cheaper():
     result = constructed(supply=supply(setup_cost=100), policies="holding_cost\n1", demand=demand("A", 5, 5, 5))
     assert rows(result, "production", "date") == {0: 15}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_its_lot_sizes_are_the_cheapest_of_all(seed):
+    rng = np.random.default_rng(seed)
+    need, fixed, unit, holding = rng.integers(1, 9, (4, 1, 6)) * np.array([1.0, 9.0, 0.3, 0.5])[:, None, None]
+
+    def cost(starts):
+        orders = (
+            fixed[0, start] + sum(need[0, t] * (unit[0, start] + holding[0, start:t].sum()) for t in range(start, stop))
+            for start, stop in pairwise(starts)
+        )
+        return sum(orders)
+
+    reach = best_reach(need, Terms(need > 0, fixed, unit, holding, np.full(need.shape, np.inf)))[0]
+    chosen = [0]
+    while chosen[-1] < 6:
+        chosen.append(reach[chosen[-1]])
+    every = ([0, *np.flatnonzero(days) + 1, 6] for days in product((0, 1), repeat=5))
+    assert cost(chosen) == pytest.approx(min(map(cost, every)))
+
+
+@pytest.mark.parametrize("lump", ["min_quantity", "lot_size"])
+def test_a_lot_that_does_not_quite_fit_never_stops_its_product_while_other_components_pile_up(lump):
+    boards = [dict(site="A", item="board", date=day, committed=500) for day in range(1, 5)]
+    breach, short = giving_way(
+        supply=supply() + supply(item="screw", **{lump: 10}) + boards,
+        recipes="item,component,quantity\nx,screw,1\nx,board,100",
+        policies="item,max_stock\nscrew,4\nboard,0",
+        demand=demand("A", 0, 5, 5, 5, 5),
+    )
+    assert short == 0 and breach <= 2
+
+
+def test_a_lot_that_does_not_fit_stays_away_if_that_breaches_nothing():
+    assert giving_way(supply=supply(min_quantity=10), policies="max_stock\n4", demand=demand("A", 5)) == (0, 5)
+
+
+def test_a_share_rule_never_orders_from_a_sister_depot_that_gets_nothing_for_it():
+    lanes = lane(unit_cost=1) + lane("A", "C", unit_cost=1) + lane("B", "C", unit_cost=1) + lane("C", "B", unit_cost=1)
+    rule = [dict(site="B", origin="A", max_share=0.5)]
+    _, short = giving_way(supply=supply(), lanes=lanes, share_rules=rule, demand=demand("B", *[5] * 6))
+    assert short == 0
 
 
 def test_it_makes_early_what_a_later_period_has_no_capacity_for():

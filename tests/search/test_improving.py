@@ -114,6 +114,15 @@ def test_a_disabled_operator_never_runs(monkeypatch):
     assert set(turns) == set(OPERATORS) - {Annealing}
 
 
+def test_a_descent_ends_once_its_turns_gain_too_little(monkeypatch):
+    gains = [0.1, 0.0, 0.1, 0.0, 0.0, 0.1]
+    search = started_on(solved(1)[0])
+    for kind in OPERATORS:
+        monkeypatch.setattr(kind, "run", lambda *_: setattr(search, "gained", search.gained + gains.pop(0)))
+    search.own(Loop).descend(search.deadline)
+    assert gains == [0.1]
+
+
 @each_seed
 def test_a_window_over_all_periods_of_a_small_network_reaches_the_optimum(seed):
     problem, _, worth = solved(seed)

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 CALLER = """
-from lanewise.planner.jit import kernel
+from lanewise.planner.jit import is_compiled, kernel
 from parts import far, values
 from parts.near import called
 from parts.values import CONSTANT
@@ -22,7 +22,9 @@ def from_a_constant(x): return x + CONSTANT
 def untouched(x): return x
 
 for function in (through_calls, through_a_module, from_a_constant, untouched):
+    was_compiled = is_compiled(function)
     print(function(1), "cached" if function.stats.cache_hits else "compiled")
+    assert was_compiled == bool(function.stats.cache_hits) and is_compiled(function)
 """
 NEAR = """
 from lanewise.planner.jit import inlined

@@ -16,7 +16,7 @@ from lanewise.planner.improve.operators.constructing import GuidedConstruction, 
 from lanewise.planner.improve.operators.repairing import Repairing
 from lanewise.planner.improve.operators.rerouting import Rerouting
 from lanewise.planner.improve.operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
-from lanewise.planner.improve.operators.solving import DroppingLots, FlippingSetups, SolvingParts, SubMip
+from lanewise.planner.improve.operators.solving import DroppingLots, FlippingSetups, SolvingFaults, SolvingParts, SubMip
 from lanewise.planner.network.fleet.vehicles import Tour
 from lanewise.planner.network.graph import Kind
 from lanewise.planner.network.problem import Solution
@@ -125,6 +125,19 @@ def test_each_operator_on_tours_beats_a_zigzag(kind):
     assert gain(kind, problem, zigzagging(problem)) > 0.05
 
 
+def test_annealing_goes_before_the_searches_of_routes_until_it_gains_no_more():
+    problem = a_round(supply=supply(setup_cost=10))
+    search = search_on(problem, 600, parameters=Parameters(turns=20_000))
+    search.offer(zigzagging(problem))
+    annealing = search.own(AnnealingWithTours)
+    assert annealing.odds() > search.own(RoutingTheRelaxation).odds()
+    before = None
+    while search.score != before:
+        before = search.score
+        annealing.run(search.deadline.within(0.03))
+    assert annealing.odds() < search.own(RoutingTheRelaxation).odds()
+
+
 def test_routing_the_relaxation_gathers_deliveries_on_the_days_of_production():
     shops = [f"stop {n}" for n in range(9)]
     tables = dict(policies="site,holding_cost\nA,5", demand=[row for shop in shops for row in demand(shop, 2, 2, 2, 2)])
@@ -133,7 +146,7 @@ def test_routing_the_relaxation_gathers_deliveries_on_the_days_of_production():
     assert gain(RoutingTheRelaxation, problem, daily, seconds=3) > 0.5
 
 
-@pytest.mark.parametrize("kind", [Promising, Repairing])
+@pytest.mark.parametrize("kind", [Promising, Repairing, SolvingFaults])
 def test_each_operator_on_faults_serves_what_doing_nothing_leaves_short(kind):
     recipe = "item,component,quantity\nx,part,2"
     case = unchecked(
