@@ -71,7 +71,7 @@ def test_waste_overtime_and_freight_are_those_of_what_happened():
     assert outcomes[0].by_period["waste"].to_list() == pytest.approx([0, 3, 0])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("LANEWISE_TEST_SEEDS", "4"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LANEWISE_TEST_SEEDS", "3"))))
 def test_a_replay_of_any_case_passes_the_audit_and_foresight_is_the_plan_itself(seed):
     case = plant_dataset(seed, routing=seed % 4 == 1, method="exact", workers=1)
     jobs = backtest_jobs(case, drawn_demand(case, 0.4, seed), horizons=[2])

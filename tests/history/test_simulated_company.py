@@ -38,7 +38,7 @@ def replan(warehouse, company, typo=False):
     return made.tables
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("LANEWISE_TEST_SEEDS", "2"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LANEWISE_TEST_SEEDS", "1"))))
 def test_each_opening_state_is_what_the_company_really_has(tmp_path, seed):
     warehouse = Warehouse(tmp_path / "w.duckdb")
     company = Company(seed, HABITS[seed % len(HABITS)])

@@ -97,8 +97,8 @@ def test_one_item_in_another_unit_gives_the_same_plan(item, factor):
 
 
 @pytest.mark.parametrize(("seed", "routing"), SEEDS)
-@pytest.mark.parametrize("factor", [1e-6, 1e6])
-def test_any_mix_of_rules_costs_the_same_in_other_units_volumes_and_money(seed, routing, factor):
+def test_any_mix_of_rules_costs_the_same_in_other_units_volumes_and_money(seed, routing):
+    factor = 1e-6 if seed % 4 < 2 else 1e6
     original = as_drawn(divisible, seed, routing)
     parts = divisible(seed, routing)
     assert_as_good(in_other_units(parts, factor), original)

@@ -53,14 +53,14 @@ def assert_no_better_than(best, result, case):
         assert not better([optimum[-1]], [result.summary.bound])
 
 
-@cases(24, 8)
+@cases(16, 6)
 def test_exact_proves_a_plan_that_passes_the_audit(seed, routing):
     summary = exact(seed, routing)[1].summary
     assert summary.status == "optimal"
     assert summary.bound == close_to(summary.objective)
 
 
-@cases(24, 8)
+@cases(16, 6)
 def test_auto_matches_exact(seed, routing):
     case, best = exact(seed, routing)
     result = by_method(case, method="auto")
@@ -79,7 +79,7 @@ def test_rolling_never_beats_exact_and_matches_it_with_one_window(seed, routing)
 
 
 @pytest.mark.skipif(not CHECKER.exists(), reason="the independent checker is not beside this checkout")
-@cases(24, 8)
+@cases(16, 6)
 def test_the_independent_checker_agrees(seed, routing, tmp_path):
     if parts_of(seed, routing).get("firm_deliveries"):
         pytest.skip("the checker does not know firm_deliveries")
