@@ -39,7 +39,9 @@ class FirstPlans:
         """The earlier plan goes before the constructed one, and so stays if they tie."""
         pool = self._pool
         pool.post(UNIT_COSTS, self._constructor.prices())
-        self._is_earlier_valid = self._earlier is not None and pool.offer(self._earlier)
+        if self._earlier is not None:
+            pool.post(EARLIER_PLAN, Found.of(self._earlier, ()))
+            self._is_earlier_valid = pool.offer(self._earlier)
         pool.offer(self._first)
 
     def offer_others(self) -> None:
@@ -50,10 +52,9 @@ class FirstPlans:
         # Promising mends no breach, so then the lean plan is the better hope.
         lean = self._lean() if pool.incumbent.best.score[BREACH] > tolerance(0) else None
         pool.offer(self.promised())
-        if earlier is not None:
-            pool.post(EARLIER_PLAN, Found.of(earlier, ()))
-            if not self._is_earlier_valid and (self._has_time or pool.problem.settings.keeps_steady):
-                pool.offer(self.promised(constructor.plan(Guide(earlier.flow, kept=True), hurry=self._hurry())))
+        is_worth_repairing = self._has_time or pool.problem.settings.keeps_steady
+        if earlier is not None and not self._is_earlier_valid and is_worth_repairing:
+            pool.offer(self.promised(constructor.plan(Guide(earlier.flow, kept=True), hurry=self._hurry())))
         if uses_slack(pool.incumbent.best.score) and (lean := lean or self._lean()):
             pool.offer(self.promised(lean))
 
