@@ -14,7 +14,8 @@ NOT_SHIPPED = {"benchmarks", "tests"}
 def product_files():
     packages = [init.parent for init in ROOT.glob("*/__init__.py") if init.parent.name not in NOT_SHIPPED]
     files = [*ROOT.glob("*.py"), *(file for package in packages for file in package.rglob("*") if file.is_file())]
-    return {file.relative_to(ROOT) for file in files if "__pycache__" not in file.parts and file.name[0] != "."}
+    found = {file.relative_to(ROOT) for file in files if "__pycache__" not in file.parts and file.name[0] != "."}
+    return found - {Path("setup.py")}
 
 
 @pytest.mark.skipif(not shutil.which("uv"), reason="uv builds the wheel")
@@ -23,6 +24,7 @@ def test_the_wheel_holds_every_source_and_data_file_and_nothing_else(tmp_path):
     for file in [
         *product_files(),
         Path("pyproject.toml"),
+        Path("setup.py"),
         Path("README.md"),
         Path("LICENSE"),
         Path("tests/conftest.py"),
