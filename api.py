@@ -12,7 +12,7 @@ from .planner.audit.approve import approve
 from .planner.history.opening.state import as_counted
 from .planner.history.record.counts import counted_on
 from .planner.result import Plan, PlanningError, Summary
-from .planner.solve import solve
+from .planner.search.solve import solve
 from .schemas.dataset import Dataset
 from .schemas.doubts.warnings import doubts
 from .schemas.problems import InputError, Problem

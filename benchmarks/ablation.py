@@ -15,10 +15,10 @@ from pathlib import Path
 from cases import CASES, generate
 
 from lanewise.planner.audit.approve import approve
-from lanewise.planner.improve.loop import OPERATORS
 from lanewise.planner.result import Summary
-from lanewise.planner.runtime.parameters import Parameters, Technique
-from lanewise.planner.solve import solve
+from lanewise.planner.search.improve.loop import OPERATORS
+from lanewise.planner.search.runtime.parameters import Parameters, Technique
+from lanewise.planner.search.solve import solve
 from lanewise.schemas.dataset import Dataset
 from lanewise.schemas.validation.validate import validate
 from lanewise.sources.load import read

@@ -15,7 +15,7 @@ from cases import CASES, generate
 
 from lanewise.planner.audit.approve import approve
 from lanewise.planner.result import Progress, Summary, UnsuitableError
-from lanewise.planner.solve import solve
+from lanewise.planner.search.solve import solve
 from lanewise.schemas.declarations.settings import choices
 from lanewise.sources.load import read
 

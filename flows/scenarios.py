@@ -10,7 +10,7 @@ import polars as pl
 
 from ..planner.audit.approve import approve
 from ..planner.result import Plan, PlanningError, Tables, UnsuitableError
-from ..planner.solve import solve
+from ..planner.search.solve import solve
 from ..reports.comparison import in_words, overview
 from ..schemas.dataset import Dataset
 from ..schemas.problems import InputError, counted

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import polars as pl
 
-from ..planner import solve as solver
 from ..planner.audit.approve import approve
 from ..planner.explain import explain as explainer
 from ..planner.history.changes import plan_changes
 from ..planner.result import Draft, Plan, Previous
+from ..planner.search import solve as solver
 from ..schemas.dataset import Dataset
 from . import log
 from .progress import relayed

@@ -9,7 +9,7 @@ from functools import partial
 from typing import TypeVar
 
 from ...planner.result import PlanningError
-from ...planner.runtime.pool import cores
+from ...planner.search.runtime.pool import cores
 from ...schemas.dataset import Dataset
 from ...tasks import failures
 from ...tasks.step import run_step

@@ -12,7 +12,6 @@ import numpy as np
 import polars as pl
 
 from ...schemas.dataset import Dataset
-from ..mip.highs import Solver, Status
 from ..model.program import Program
 from ..network.graph import NONE, Array, Kind
 from ..network.limits import SHIPMENT_LIMIT
@@ -23,7 +22,8 @@ from ..rules import rule_of, rules_where
 from ..rules.firm_shipments import FIRM_SHIPMENT
 from ..rules.resources import OVERTIME, RESOURCE
 from ..rules.supply import SUPPLY_CAPACITY
-from ..runtime.deadline import Deadline
+from ..search.mip.highs import Solver, Status
+from ..search.runtime.deadline import Deadline
 from .held import held_program
 from .residual.recalled import cells_in, place_labels, recalled, row_labels
 from .tables import EXPLANATIONS

@@ -7,7 +7,7 @@ import polars as pl
 from ..audit.case import Case
 from ..audit.fulfilment import with_service_terms
 from ..audit.tolerance import or_zero, positive
-from ..runtime.deadline import NEVER, Deadline, OutOfTime
+from ..search.runtime.deadline import NEVER, Deadline, OutOfTime
 from . import wording
 from .residual.lanes import leaving_sooner
 from .residual.links import contract_pairs, tour_pairs

@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas.dataset import Dataset
 from ..audit.case import Case
 from ..result import Plan
-from ..runtime.deadline import Deadline
+from ..search.runtime.deadline import Deadline
 from .bottlenecks import bottlenecks
 from .causes import shortage_causes
 from .pegging import pegging

@@ -12,7 +12,7 @@ import polars as pl
 from ..audit.case import CELL, total
 from ..audit.production import components_used
 from ..audit.tolerance import or_zero, positive
-from ..runtime.deadline import NEVER, Deadline
+from ..search.runtime.deadline import NEVER, Deadline
 from .residual.steps import among
 from .residual.usage import Usage
 from .tables import EXPLANATIONS

@@ -10,7 +10,7 @@ from ...schemas.dataset import Dataset
 from ..audit.case import Case, total
 from ..audit.production import PROCESS, by_products_made, recipes_of
 from ..result import Tables
-from ..runtime.deadline import NEVER, Deadline
+from ..search.runtime.deadline import NEVER, Deadline
 from .causes import shortage_causes
 from .pegging import component_pegging, pegging
 from .phrases import amount, listed, number, span

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from lanewise.planner import solve as solver
+from lanewise.planner.search import solve as solver
 from support.command import invoke
 from support.sources_to_plan import latest_demand_served, reasons, shop, statuses
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 import pytest
 
 from lanewise.flows.pipeline import Run, execute
-from lanewise.planner import solve as solver
 from lanewise.planner.explain import explain as explainer
+from lanewise.planner.search import solve as solver
 from lanewise.reports import export as exporter
 from lanewise.sources import load as sources
 from lanewise.sources.errors import SourceUnavailable

@@ -11,7 +11,7 @@ from itertools import pairwise
 import pytest
 
 from lanewise.flows.hosting import tracking
-from lanewise.planner import solve as solver
+from lanewise.planner.search import solve as solver
 from lanewise.sources import load as sources
 from lanewise.sources.errors import SourceUnavailable
 from lanewise.tasks import step

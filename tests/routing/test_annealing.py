@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.improve.operators.routes import RoutingTheRelaxation
-from lanewise.planner.improve.workbench import Workbench
-from lanewise.planner.kernels.routes.arrays import empty_state, workspace
-from lanewise.planner.kernels.routes.steps import anneal
-from lanewise.planner.mip.highs import Solver
 from lanewise.planner.network.order import is_better
-from lanewise.planner.routing.annealing import Annealer
-from lanewise.planner.routing.inventory_routing import InventoryRouting
-from lanewise.planner.routing.pool import Pool
-from lanewise.planner.routing.prices import depot_prices
+from lanewise.planner.search.improve.operators.routes import RoutingTheRelaxation
+from lanewise.planner.search.improve.workbench import Workbench
+from lanewise.planner.search.kernels.routes.arrays import empty_state, workspace
+from lanewise.planner.search.kernels.routes.steps import anneal
+from lanewise.planner.search.mip.highs import Solver
+from lanewise.planner.search.routing.annealing import Annealer
+from lanewise.planner.search.routing.inventory_routing import InventoryRouting
+from lanewise.planner.search.routing.pool import Pool
+from lanewise.planner.search.routing.prices import depot_prices
 from support.cases import unchecked
 from support.fleets import audited, scattered
 from support.outcomes import best, supply
@@ -78,7 +78,7 @@ def test_it_gains_where_the_depot_has_little_to_spare():
 
 
 def test_without_time_for_restarts_it_goes_on_from_the_best_plan(monkeypatch):
-    monkeypatch.setattr("lanewise.planner.routing.annealing.STEPS_PER_STOP", 10**12)
+    monkeypatch.setattr("lanewise.planner.search.routing.annealing.STEPS_PER_STOP", 10**12)
     rmp = started(unchecked(**scattered(2, shops=12, days=5)))
     first = rmp.search.score
     annealer = Annealer(rmp)

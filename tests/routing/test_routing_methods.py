@@ -2,15 +2,15 @@
 
 import pytest
 
-from lanewise.planner.construct.construct import Constructor
-from lanewise.planner.methods.choice import FOR_TOURS
-from lanewise.planner.methods.studies.rolling_tours import rolling_tours
-from lanewise.planner.mip.highs import Solver
 from lanewise.planner.model.tours import add_estimated_tours, add_merged_tours
 from lanewise.planner.presolve.tighten import strict
-from lanewise.planner.routing.bounds import Bounds, relaxation
-from lanewise.planner.routing.rebuilding import Rebuilder
-from lanewise.planner.routing.restricted_master import RestrictedMaster
+from lanewise.planner.search.construct.construct import Constructor
+from lanewise.planner.search.methods.choice import FOR_TOURS
+from lanewise.planner.search.methods.studies.rolling_tours import rolling_tours
+from lanewise.planner.search.mip.highs import Solver
+from lanewise.planner.search.routing.bounds import Bounds, relaxation
+from lanewise.planner.search.routing.rebuilding import Rebuilder
+from lanewise.planner.search.routing.restricted_master import RestrictedMaster
 from support.cases import plan, unchecked
 from support.fleets import audited, carrier, roads, roles, scattered, search_of, tours, triangle
 from support.outcomes import best, better, costs, demand, rows, standing, supply

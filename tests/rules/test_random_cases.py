@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from lanewise.planner.construct.perishables import constructor_for
 from lanewise.planner.network.score import score
-from lanewise.planner.runtime.deadline import Deadline
+from lanewise.planner.search.construct.perishables import constructor_for
+from lanewise.planner.search.runtime.deadline import Deadline
 from support.cases import dataset, plan, unchecked, write_source
 from support.outcomes import better, close_to, standing
 from support.plant_cases import plant_parts

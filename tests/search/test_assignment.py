@@ -5,11 +5,11 @@ from itertools import permutations, product
 
 import pytest
 
-from lanewise.planner.bounds.lagrangian.assignment import as_assignment
-from lanewise.planner.bounds.lagrangian.setups import Setups
-from lanewise.planner.improve.operators.assigning import AssigningDemand
 from lanewise.planner.presolve.tighten import strict
-from lanewise.planner.runtime.deadline import NEVER
+from lanewise.planner.search.bounds.lagrangian.assignment import as_assignment
+from lanewise.planner.search.bounds.lagrangian.setups import Setups
+from lanewise.planner.search.improve.operators.assigning import AssigningDemand
+from lanewise.planner.search.runtime.deadline import NEVER
 from support.cases import unchecked
 from support.outcomes import demand
 from support.searches import bounds_proven, optimum, problem_of, search_on

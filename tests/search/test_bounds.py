@@ -3,24 +3,24 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.bounding import Bounding
-from lanewise.planner.bounds.branching import branch
-from lanewise.planner.bounds.certifying import certify
-from lanewise.planner.bounds.core import relaxed_by_item
-from lanewise.planner.bounds.first_order import FirstOrder
-from lanewise.planner.bounds.lagrangian.assignment import as_assignment
-from lanewise.planner.bounds.lagrangian.by_time import decompose_by_time
-from lanewise.planner.bounds.lagrangian.facilities import FacilityLocation
-from lanewise.planner.bounds.lagrangian.patterns import bound_by_patterns
-from lanewise.planner.bounds.lagrangian.setups import Setups
-from lanewise.planner.bounds.relaxation import Relaxation
-from lanewise.planner.bounds.totals import Totals
-from lanewise.planner.mip.highs import Solver
-from lanewise.planner.mip.submodel import Model
 from lanewise.planner.network.order import is_better
 from lanewise.planner.network.weights import Weights
-from lanewise.planner.runtime.parameters import Parameters, Technique
-from lanewise.planner.runtime.search import UNIT_COSTS
+from lanewise.planner.search.bounds.bounding import Bounding
+from lanewise.planner.search.bounds.branching import branch
+from lanewise.planner.search.bounds.certifying import certify
+from lanewise.planner.search.bounds.core import relaxed_by_item
+from lanewise.planner.search.bounds.first_order import FirstOrder
+from lanewise.planner.search.bounds.lagrangian.assignment import as_assignment
+from lanewise.planner.search.bounds.lagrangian.by_time import decompose_by_time
+from lanewise.planner.search.bounds.lagrangian.facilities import FacilityLocation
+from lanewise.planner.search.bounds.lagrangian.patterns import bound_by_patterns
+from lanewise.planner.search.bounds.lagrangian.setups import Setups
+from lanewise.planner.search.bounds.relaxation import Relaxation
+from lanewise.planner.search.bounds.totals import Totals
+from lanewise.planner.search.mip.highs import Solver
+from lanewise.planner.search.mip.submodel import Model
+from lanewise.planner.search.runtime.parameters import Parameters, Technique
+from lanewise.planner.search.runtime.search import UNIT_COSTS
 from support.cases import dataset
 from support.searches import bounds_proven, optimum, problem_of, search_on, solved, started_on
 from support.workshops import workshop

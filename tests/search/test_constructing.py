@@ -7,13 +7,13 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pytest
 
-from lanewise.planner.construct.construct import Constructor, Guide
-from lanewise.planner.construct.mrp.lot_sizing import Terms, best_reach
-from lanewise.planner.methods import first_plan
 from lanewise.planner.network.order import BREACH, FIRST_SHORT, is_better, uses_slack
 from lanewise.planner.network.score import score
 from lanewise.planner.result import PlanningError
-from lanewise.planner.runtime.deadline import NEVER, Deadline
+from lanewise.planner.search.construct.construct import Constructor, Guide
+from lanewise.planner.search.construct.mrp.lot_sizing import Terms, best_reach
+from lanewise.planner.search.methods import first_plan
+from lanewise.planner.search.runtime.deadline import NEVER, Deadline
 from lanewise.schemas.validation.validate import validate
 from support.businesses import business
 from support.cases import dataset, plan, unchecked

@@ -3,14 +3,14 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.cuts.covers import Covers
-from lanewise.planner.bounds.relaxation import Relaxation
-from lanewise.planner.mip.highs import Solver
-from lanewise.planner.mip.submodel import Model
 from lanewise.planner.model.formulation import Role
 from lanewise.planner.network.weights import Weights
 from lanewise.planner.presolve.tighten import strict
-from lanewise.planner.runtime.deadline import Deadline
+from lanewise.planner.search.bounds.cuts.covers import Covers
+from lanewise.planner.search.bounds.relaxation import Relaxation
+from lanewise.planner.search.mip.highs import Solver
+from lanewise.planner.search.mip.submodel import Model
+from lanewise.planner.search.runtime.deadline import Deadline
 from support.cases import dataset
 from support.outcomes import demand
 from support.searches import optimum, problem_of

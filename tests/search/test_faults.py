@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.improve.faults import Faults
-from lanewise.planner.improve.operators.repairing import Repairing
-from lanewise.planner.improve.operators.solving import SolvingFaults
-from lanewise.planner.improve.workbench import Workbench
-from lanewise.planner.kernels.annealing.annealer import Annealer
 from lanewise.planner.network.graph import TOLERANCE, Kind
 from lanewise.planner.network.order import is_better, uses_slack
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.network.score import score
-from lanewise.planner.runtime.idle import idle
-from lanewise.planner.runtime.parameters import Parameters
-from lanewise.planner.runtime.search import UNIT_COSTS
+from lanewise.planner.search.improve.faults import Faults
+from lanewise.planner.search.improve.operators.repairing import Repairing
+from lanewise.planner.search.improve.operators.solving import SolvingFaults
+from lanewise.planner.search.improve.workbench import Workbench
+from lanewise.planner.search.kernels.annealing.annealer import Annealer
+from lanewise.planner.search.runtime.idle import idle
+from lanewise.planner.search.runtime.parameters import Parameters
+from lanewise.planner.search.runtime.search import UNIT_COSTS
 from support.cases import unchecked
 from support.outcomes import demand, lane, stock, supply
 from support.searches import optimum, problem_of, search_on, solved, started_on

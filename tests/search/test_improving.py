@@ -5,24 +5,24 @@ import time
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.bounding import Bounding
-from lanewise.planner.improve.afresh import start_afresh
-from lanewise.planner.improve.loop import OPERATORS, Loop
-from lanewise.planner.improve.operators.annealing import Annealing
-from lanewise.planner.improve.operators.routes import RouteAnnealing
-from lanewise.planner.improve.operators.solving import DroppingLots, SubMip
-from lanewise.planner.improve.parts import Parts
-from lanewise.planner.improve.quantities import Quantities
-from lanewise.planner.improve.sub_mip import SubMips
-from lanewise.planner.kernels.annealing.annealer import Annealer
-from lanewise.planner.kernels.annealing.repairer import Repairer
 from lanewise.planner.network.order import is_better
 from lanewise.planner.network.part import part
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.network.score import loads, misfits, score, totals
 from lanewise.planner.network.weights import Weights
-from lanewise.planner.runtime.idle import idle
-from lanewise.planner.runtime.parameters import Parameters
+from lanewise.planner.search.bounds.bounding import Bounding
+from lanewise.planner.search.improve.afresh import start_afresh
+from lanewise.planner.search.improve.loop import OPERATORS, Loop
+from lanewise.planner.search.improve.operators.annealing import Annealing
+from lanewise.planner.search.improve.operators.routes import RouteAnnealing
+from lanewise.planner.search.improve.operators.solving import DroppingLots, SubMip
+from lanewise.planner.search.improve.parts import Parts
+from lanewise.planner.search.improve.quantities import Quantities
+from lanewise.planner.search.improve.sub_mip import SubMips
+from lanewise.planner.search.kernels.annealing.annealer import Annealer
+from lanewise.planner.search.kernels.annealing.repairer import Repairer
+from lanewise.planner.search.runtime.idle import idle
+from lanewise.planner.search.runtime.parameters import Parameters
 from support.cases import dataset
 from support.outcomes import demand, stock, supply
 from support.searches import optimum, problem_of, search_on, solved, started_on

@@ -5,11 +5,11 @@ from itertools import permutations
 
 import pytest
 
-from lanewise.planner.methods import choice
-from lanewise.planner.methods.studies.slices import slices_of
-from lanewise.planner.mip.submodel import Model
 from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.result import UnsuitableError
+from lanewise.planner.search.methods import choice
+from lanewise.planner.search.methods.studies.slices import slices_of
+from lanewise.planner.search.mip.submodel import Model
 from support.cases import dataset, plan
 from support.outcomes import better, demand, rows, standing, supply
 from support.random_cases import random_dataset

@@ -3,12 +3,12 @@ import shutil
 import highspy
 import pytest
 
-from lanewise.planner.mip.highs import Solver
-from lanewise.planner.mip.submodel import Model
 from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.result import UnsuitableError
-from lanewise.planner.runtime.deadline import Deadline
-from lanewise.planner.solve import write_model
+from lanewise.planner.search.mip.highs import Solver
+from lanewise.planner.search.mip.submodel import Model
+from lanewise.planner.search.runtime.deadline import Deadline
+from lanewise.planner.search.solve import write_model
 from support.cases import dataset, plan
 from support.outcomes import best, close_to, demand, standing, supply
 from support.random_cases import random_dataset

@@ -3,10 +3,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.core import relaxed_by_item
-from lanewise.planner.bounds.lagrangian.ascent import ascend
-from lanewise.planner.bounds.lagrangian.patterns import Patterns
 from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.search.bounds.core import relaxed_by_item
+from lanewise.planner.search.bounds.lagrangian.ascent import ascend
+from lanewise.planner.search.bounds.lagrangian.patterns import Patterns
 from support.cases import dataset
 from support.outcomes import demand
 from support.searches import optimum, problem_of, search_on

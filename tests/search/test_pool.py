@@ -8,8 +8,8 @@ import psutil
 import pytest
 
 from lanewise.planner.result import PlanningError
-from lanewise.planner.runtime.deadline import Deadline
-from lanewise.planner.runtime.pool import WorkerPool
+from lanewise.planner.search.runtime.deadline import Deadline
+from lanewise.planner.search.runtime.pool import WorkerPool
 from support.cases import dataset
 from support.outcomes import demand, lane, supply
 from support.searches import optimum, problem_of

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.kernels.annealing.annealer import REACH, Annealer
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.network.score import score
-from lanewise.planner.runtime.idle import idle
+from lanewise.planner.search.kernels.annealing.annealer import REACH, Annealer
+from lanewise.planner.search.runtime.idle import idle
 from support.cases import dataset
 from support.outcomes import demand, supply
 from support.searches import problem_of

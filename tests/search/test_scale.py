@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.construct.perishables import with_batches
 from lanewise.planner.inputs import shipping
 from lanewise.planner.inputs.inputs import Inputs
-from lanewise.planner.mip.parts import independent_parts
-from lanewise.planner.mip.submodel import Model
 from lanewise.planner.network.graph import Kind
 from lanewise.planner.network.part import largest_part
 from lanewise.planner.presolve.tighten import strict
 from lanewise.planner.problem.build import build_problem
 from lanewise.planner.result import UnsuitableError
+from lanewise.planner.search.construct.perishables import with_batches
+from lanewise.planner.search.mip.parts import independent_parts
+from lanewise.planner.search.mip.submodel import Model
 from support.cases import dataset, plan
 from support.outcomes import demand, stock, supply
 from support.searches import optimum, problem_of, solved, tiny_dataset

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from lanewise.planner.kernels.simplex import least_cost_flow
+from lanewise.planner.search.kernels.simplex import least_cost_flow
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -6,22 +6,28 @@ from itertools import combinations
 
 import pytest
 
-from lanewise.planner.bounds.bounding import Bounding
-from lanewise.planner.bounds.core import RELAXED_PLAN
-from lanewise.planner.construct.batches import without_leftovers
-from lanewise.planner.construct.construct import Constructor
-from lanewise.planner.improve.loop import Loop
-from lanewise.planner.improve.operators.annealing import Annealing, AnnealingWithTours, Reheating
-from lanewise.planner.improve.operators.constructing import GuidedConstruction, Promising
-from lanewise.planner.improve.operators.repairing import Repairing
-from lanewise.planner.improve.operators.rerouting import Rerouting
-from lanewise.planner.improve.operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
-from lanewise.planner.improve.operators.solving import DroppingLots, FlippingSetups, SolvingFaults, SolvingParts, SubMip
 from lanewise.planner.network.fleet.vehicles import Tour
 from lanewise.planner.network.graph import Kind
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.network.score import score
-from lanewise.planner.runtime.parameters import Parameters
+from lanewise.planner.search.bounds.bounding import Bounding
+from lanewise.planner.search.bounds.core import RELAXED_PLAN
+from lanewise.planner.search.construct.batches import without_leftovers
+from lanewise.planner.search.construct.construct import Constructor
+from lanewise.planner.search.improve.loop import Loop
+from lanewise.planner.search.improve.operators.annealing import Annealing, AnnealingWithTours, Reheating
+from lanewise.planner.search.improve.operators.constructing import GuidedConstruction, Promising
+from lanewise.planner.search.improve.operators.repairing import Repairing
+from lanewise.planner.search.improve.operators.rerouting import Rerouting
+from lanewise.planner.search.improve.operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxation
+from lanewise.planner.search.improve.operators.solving import (
+    DroppingLots,
+    FlippingSetups,
+    SolvingFaults,
+    SolvingParts,
+    SubMip,
+)
+from lanewise.planner.search.runtime.parameters import Parameters
 from support.cases import unchecked
 from support.outcomes import close_to, demand, lane, supply
 from support.searches import bounds_proven, optimum, problem_of, search_on, solved, started_on

@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.bounds.bounding import Bounding
-from lanewise.planner.bounds.core import relaxed_by_item
-from lanewise.planner.bounds.item_flows import item_flows
-from lanewise.planner.bounds.lagrangian.by_time import decompose_by_time
-from lanewise.planner.improve.annealing import AnnealingSchedule
-from lanewise.planner.mip.submodel import Model
 from lanewise.planner.network.order import uses_slack
 from lanewise.planner.network.problem import Solution
 from lanewise.planner.network.score import score
 from lanewise.planner.network.weights import Weights
 from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.search.bounds.bounding import Bounding
+from lanewise.planner.search.bounds.core import relaxed_by_item
+from lanewise.planner.search.bounds.item_flows import item_flows
+from lanewise.planner.search.bounds.lagrangian.by_time import decompose_by_time
+from lanewise.planner.search.improve.annealing import AnnealingSchedule
+from lanewise.planner.search.mip.submodel import Model
 from support.cases import dataset
 from support.outcomes import demand, supply
 from support.searches import bounds_proven, optimum, problem_of, search_on

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from lanewise.planner.construct.construct import Constructor
 from lanewise.planner.network.order import uses_slack
 from lanewise.planner.network.part import with_chains
 from lanewise.planner.network.score import score
 from lanewise.planner.presolve.timetable import on_one_timetable
+from lanewise.planner.search.construct.construct import Constructor
 from support.cases import unchecked
 from support.outcomes import demand, lane, supply
 from support.searches import problem_of

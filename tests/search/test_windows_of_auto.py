@@ -5,9 +5,9 @@ from itertools import pairwise
 import pytest
 
 from lanewise.planner.audit.approve import approve
-from lanewise.planner.horizon.windows import rolled
-from lanewise.planner.runtime.parameters import Parameters
-from lanewise.planner.solve import solve
+from lanewise.planner.search.horizon.windows import rolled
+from lanewise.planner.search.runtime.parameters import Parameters
+from lanewise.planner.search.solve import solve
 from support.cases import START, dataset
 from support.outcomes import best, demand, lane, supply
 

@@ -13,7 +13,9 @@ from support.command import PATIENCE
 
 def exit_code(accident, *args):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["lanewise.cli.main", "lanewise.flows.pipeline", "lanewise.planner.mip.whole"])
+    context.set_forkserver_preload(
+        ["lanewise.cli.main", "lanewise.flows.pipeline", "lanewise.planner.search.mip.whole"]
+    )
     child = context.Process(target=accident, args=args)
     child.start()
     child.join(PATIENCE)

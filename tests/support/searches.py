@@ -2,16 +2,16 @@
 
 from functools import cache
 
-from lanewise.planner.construct.perishables import constructor_for
 from lanewise.planner.freshness.expansion import by_expiry
 from lanewise.planner.inputs.inputs import Inputs
-from lanewise.planner.mip.whole import exact
 from lanewise.planner.network.score import score
 from lanewise.planner.problem.build import build_problem
-from lanewise.planner.runtime.deadline import Deadline
-from lanewise.planner.runtime.idle import idle
-from lanewise.planner.runtime.incumbent import Found, Incumbent
-from lanewise.planner.runtime.search import UNIT_COSTS, Search
+from lanewise.planner.search.construct.perishables import constructor_for
+from lanewise.planner.search.mip.whole import exact
+from lanewise.planner.search.runtime.deadline import Deadline
+from lanewise.planner.search.runtime.idle import idle
+from lanewise.planner.search.runtime.incumbent import Found, Incumbent
+from lanewise.planner.search.runtime.search import UNIT_COSTS, Search
 from support.plant_cases import plant_dataset
 from support.random_cases import random_dataset
 

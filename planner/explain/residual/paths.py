@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...audit.case import Case
 from ...audit.tolerance import or_zero
-from ...runtime.deadline import Deadline
+from ...search.runtime.deadline import Deadline
 from .obstacles import OBSTACLE, OBSTACLES
 
 TOTALS = ["weight", "count", "unit", "fixed"]

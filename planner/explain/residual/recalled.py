@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from ....schemas.dataset import Dataset
-from ...construct.perishables import carried_out
 from ...freshness.expansion import by_expiry
 from ...inputs.inputs import Inputs
 from ...network.graph import NONE, Array
@@ -11,6 +10,7 @@ from ...network.problem import Problem
 from ...problem.build import build_problem
 from ...problem.recall import recall
 from ...result import Tables
+from ...search.construct.perishables import carried_out
 
 
 class Recalled(NamedTuple):

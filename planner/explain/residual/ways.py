@@ -5,7 +5,7 @@ from functools import cached_property
 import polars as pl
 
 from ...audit.production import recipes_of
-from ...runtime.deadline import Deadline
+from ...search.runtime.deadline import Deadline
 from . import hauls, lanes, stocks
 from .declared import with_declared
 from .links import upstream

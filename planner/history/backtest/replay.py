@@ -10,7 +10,7 @@ from ....schemas.dataset import Dataset
 from ...audit.approve import approve
 from ...audit.books.books import COST_KINDS
 from ...result import Plan, Previous, UnsuitableError
-from ...solve import solve
+from ...search.solve import solve
 from ..changes import churn, plan_changes
 from ..demand.actuals import by_period, expected_demand
 from ..opening.course import Course, course_of_events
