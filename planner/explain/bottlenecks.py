@@ -13,15 +13,15 @@ import polars as pl
 
 from ...schemas.dataset import Dataset
 from ..model.program import Program
-from ..network.graph import NONE, Array, Kind
-from ..network.limits import SHIPMENT_LIMIT
-from ..network.problem import Problem
-from ..network.score import loads
+from ..network.arrays.graph import NONE, Array, Kind
+from ..network.arrays.limits import SHIPMENT_LIMIT
+from ..network.arrays.problem import Problem
+from ..network.arrays.score import loads
+from ..network.rules import rule_of, rules_where
+from ..network.rules.firm_shipments import FIRM_SHIPMENT
+from ..network.rules.resources import OVERTIME, RESOURCE
+from ..network.rules.supply import SUPPLY_CAPACITY
 from ..result import Tables
-from ..rules import rule_of, rules_where
-from ..rules.firm_shipments import FIRM_SHIPMENT
-from ..rules.resources import OVERTIME, RESOURCE
-from ..rules.supply import SUPPLY_CAPACITY
 from ..search.mip.highs import Solver, Status
 from ..search.runtime.deadline import Deadline
 from .held import held_program

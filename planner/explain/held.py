@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from ..model.program import Program
-from ..network.graph import NONE, TOLERANCE, Array, Kind
-from ..network.limits import SHIPMENT_LIMIT, Rows
-from ..network.problem import Problem
-from ..network.score import loads
-from ..rules.supply import SUPPLY_CAPACITY
+from ..network.arrays.graph import NONE, TOLERANCE, Array, Kind
+from ..network.arrays.limits import SHIPMENT_LIMIT, Rows
+from ..network.arrays.problem import Problem
+from ..network.arrays.score import loads
+from ..network.rules.supply import SUPPLY_CAPACITY
 
 
 def held_program(problem: Problem, flow: Array) -> Program:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..network.problem import Problem
+from ..network.arrays.problem import Problem
 from .contracts import add_contracts
 from .cutoffs import add_cutoffs
 from .flows import add_balance, add_flows, add_totals

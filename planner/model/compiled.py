@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from ..network.graph import NONE, TOLERANCE, Array
-from ..network.problem import Problem, Solution
-from ..network.score import cleaned, loads
+from ..network.arrays.graph import NONE, TOLERANCE, Array
+from ..network.arrays.problem import Problem, Solution
+from ..network.arrays.score import cleaned, loads
 from .build import paused_collector
 from .formulation import Formulation, Role, Tags
 from .freight import offer_values

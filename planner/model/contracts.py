@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..network.graph import Kind
-from ..network.tours import bills
+from ..network.arrays.graph import Kind
+from ..network.arrays.tours import bills
 from .formulation import Formulation, Variable
 from .listing import Key, Listing
 

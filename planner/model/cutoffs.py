@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..network.graph import Kind
+from ..network.arrays.graph import Kind
 from .flows import arc_keys
 from .formulation import Formulation, Tags, keys_of
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..network.graph import KEEPS, NONE, OUTSIDE, Array, Kind
-from ..network.problem import Problem
+from ..network.arrays.graph import KEEPS, NONE, OUTSIDE, Array, Kind
+from ..network.arrays.problem import Problem
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, total
 
 # The variables that a user's own constraints may name, and the arcs that each adds up.

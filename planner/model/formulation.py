@@ -12,10 +12,10 @@ import polars as pl
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from ..network.graph import NONE, Array, Columns, filled
-from ..network.limits import Matrix
-from ..network.price_breaks import has_price_breaks
-from ..network.problem import Problem
+from ..network.arrays.graph import NONE, Array, Columns, filled
+from ..network.arrays.limits import Matrix
+from ..network.arrays.price_breaks import has_price_breaks
+from ..network.arrays.problem import Problem
 
 Variable = Any  # Pyomo's own types say little
 Term = Any

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from ..network.graph import NONE, Array
-from ..network.problem import Problem
-from ..network.score import Loads
-from ..network.tariffs import Tariffs
-from ..rules.freight_rates import LOAD_WEIGHT
+from ..network.arrays.graph import NONE, Array
+from ..network.arrays.problem import Problem
+from ..network.arrays.score import Loads
+from ..network.arrays.tariffs import Tariffs
+from ..network.rules.freight_rates import LOAD_WEIGHT
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, terms, total
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..network.graph import Array
-from ..network.problem import Problem
-from ..network.tours import fleet_of
+from ..network.arrays.graph import Array
+from ..network.arrays.problem import Problem
+from ..network.arrays.tours import fleet_of
 from .formulation import Formulation, Variable
 from .listing import Key, Listing
 from .squads import Squad

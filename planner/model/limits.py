@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..network.graph import NONE, Array
-from ..network.limits import HARD, Rows, Rule
-from ..rules import rule_of
+from ..network.arrays.graph import NONE, Array
+from ..network.arrays.limits import HARD, Rows, Rule
+from ..network.rules import rule_of
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, terms, total
 
 

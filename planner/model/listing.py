@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
-from ..network.graph import NONE
+from ..network.arrays.graph import NONE
 from .formulation import Formulation, Role, Tags, Variable, total
 
 Key = tuple[Any, ...]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..network.graph import Kind
+from ..network.arrays.graph import Kind
 from .flows import arc_keys, arc_tags
 from .formulation import Formulation, Role, terms, total
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..network.graph import Array
-from ..network.limits import Matrix
+from ..network.arrays.graph import Array
+from ..network.arrays.limits import Matrix
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from ..network.fleet.vehicles import Vehicle
-from ..network.problem import Problem
-from ..network.tours import by_item, calls_of
+from ..network.arrays.fleet.vehicles import Vehicle
+from ..network.arrays.problem import Problem
+from ..network.arrays.tours import by_item, calls_of
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..network.fleet.fleet import Tours
-from ..network.fleet.vehicles import Route, Tour
-from ..network.graph import NONE, TOLERANCE, Array
+from ..network.arrays.fleet.fleet import Tours
+from ..network.arrays.fleet.vehicles import Route, Tour
+from ..network.arrays.graph import NONE, TOLERANCE, Array
 from .compiled import Compiled
 from .squads import squads_of
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..network.tours import by_item, calls_of
+from ..network.arrays.tours import by_item, calls_of
 from ..result import UnsuitableError
 from .formulation import Formulation
 from .legs import Declared, add_leg_estimates, add_legs

@@ -1,1 +1,1 @@
-"""The problem as a time-expanded network in arrays, and what a flow on it is worth."""
+"""The plan as flow on a time-expanded network: `build.py` makes it from a case, and `tables.py` reads a flow back."""

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ...schemas.dataset import Dataset
-from ..freshness.expansion import by_expiry
-from ..inputs.inputs import Inputs
-from ..network.order import Score, is_better, uses_slack
-from ..network.price_breaks import at_best_prices
-from ..network.problem import Problem, Solution
-from ..network.score import score
-from ..presolve.scaling import is_beyond_proof, scaled, scaled_solution
-from ..problem.build import build_problem
-from ..problem.recall import recall
-from ..problem.tables import result_tables
+from ..network.arcs.inputs import Inputs
+from ..network.arrays.order import Score, is_better, uses_slack
+from ..network.arrays.price_breaks import at_best_prices
+from ..network.arrays.problem import Problem, Solution
+from ..network.arrays.score import score
+from ..network.batches.expansion import by_expiry
+from ..network.build import build_problem
+from ..network.presolve.scaling import is_beyond_proof, scaled, scaled_solution
+from ..network.recall import recall
+from ..network.rules.stability import change_cost
+from ..network.tables import result_tables
 from ..result import Draft, OnProgress, PlanningError, Previous, Progress, RunWindow
-from ..rules.stability import change_cost
 from .construct.batches import carried_out, without_leftovers
 from .construct.perishables import with_batches
 from .horizon.windows import Solved, windows_table

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.network.order import is_better
+from lanewise.planner.network.arrays.order import is_better
 from lanewise.planner.search.improve.operators.routes import RoutingTheRelaxation
 from lanewise.planner.search.improve.workbench import Workbench
 from lanewise.planner.search.kernels.routes.arrays import empty_state, workspace

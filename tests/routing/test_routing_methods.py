@@ -3,7 +3,7 @@
 import pytest
 
 from lanewise.planner.model.tours import add_estimated_tours, add_merged_tours
-from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.search.construct.construct import Constructor
 from lanewise.planner.search.methods.choice import FOR_TOURS
 from lanewise.planner.search.methods.studies.rolling_tours import rolling_tours

@@ -2,10 +2,10 @@
 
 import pytest
 
-from lanewise.planner.inputs.inputs import Inputs
-from lanewise.planner.network.score import score
-from lanewise.planner.problem.build import build_problem
-from lanewise.planner.problem.recall import recall
+from lanewise.planner.network.arcs.inputs import Inputs
+from lanewise.planner.network.arrays.score import score
+from lanewise.planner.network.build import build_problem
+from lanewise.planner.network.recall import recall
 from support.cases import dataset
 from support.fleets import roads, roles, tours, triangle
 from support.outcomes import best, costs, demand, lane, rows, supply

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from lanewise.planner.network.score import score
+from lanewise.planner.network.arrays.score import score
 from lanewise.planner.search.construct.perishables import constructor_for
 from lanewise.planner.search.runtime.deadline import Deadline
 from support.cases import dataset, plan, unchecked, write_source

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.inputs.inputs import Inputs
-from lanewise.planner.network.balance import with_stock
-from lanewise.planner.network.graph import Kind
-from lanewise.planner.network.problem import Solution
-from lanewise.planner.network.score import score
-from lanewise.planner.problem.build import build_problem
+from lanewise.planner.network.arcs.inputs import Inputs
+from lanewise.planner.network.arrays.balance import with_stock
+from lanewise.planner.network.arrays.graph import Kind
+from lanewise.planner.network.arrays.problem import Solution
+from lanewise.planner.network.arrays.score import score
+from lanewise.planner.network.build import build_problem
 from lanewise.planner.search.construct.perishables import constructor_for, with_batches
 from support.cases import plan, unchecked
 from support.outcomes import best, costs, demand, lane, rows, supply

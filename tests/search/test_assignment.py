@@ -5,7 +5,7 @@ from itertools import permutations, product
 
 import pytest
 
-from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.search.bounds.lagrangian.assignment import as_assignment
 from lanewise.planner.search.bounds.lagrangian.setups import Setups
 from lanewise.planner.search.improve.operators.assigning import AssigningDemand

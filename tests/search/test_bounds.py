@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.network.order import is_better
-from lanewise.planner.network.weights import Weights
+from lanewise.planner.network.arrays.order import is_better
+from lanewise.planner.network.arrays.weights import Weights
 from lanewise.planner.search.bounds.bounding import Bounding
 from lanewise.planner.search.bounds.branching import branch
 from lanewise.planner.search.bounds.certifying import certify

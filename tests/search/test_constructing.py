@@ -7,8 +7,8 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pytest
 
-from lanewise.planner.network.order import BREACH, FIRST_SHORT, is_better, uses_slack
-from lanewise.planner.network.score import score
+from lanewise.planner.network.arrays.order import BREACH, FIRST_SHORT, is_better, uses_slack
+from lanewise.planner.network.arrays.score import score
 from lanewise.planner.result import PlanningError
 from lanewise.planner.search.construct.construct import Constructor, Guide
 from lanewise.planner.search.construct.mrp.lot_sizing import Terms, best_reach

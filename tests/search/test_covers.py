@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from lanewise.planner.model.formulation import Role
-from lanewise.planner.network.weights import Weights
-from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.network.arrays.weights import Weights
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.search.bounds.cuts.covers import Covers
 from lanewise.planner.search.bounds.relaxation import Relaxation
 from lanewise.planner.search.mip.highs import Solver

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.network.graph import TOLERANCE, Kind
-from lanewise.planner.network.order import is_better, uses_slack
-from lanewise.planner.network.problem import Solution
-from lanewise.planner.network.score import score
+from lanewise.planner.network.arrays.graph import TOLERANCE, Kind
+from lanewise.planner.network.arrays.order import is_better, uses_slack
+from lanewise.planner.network.arrays.problem import Solution
+from lanewise.planner.network.arrays.score import score
 from lanewise.planner.search.improve.faults import Faults
 from lanewise.planner.search.improve.operators.repairing import Repairing
 from lanewise.planner.search.improve.operators.solving import SolvingFaults

@@ -5,11 +5,11 @@ import time
 import numpy as np
 import pytest
 
-from lanewise.planner.network.order import is_better
-from lanewise.planner.network.part import part
-from lanewise.planner.network.problem import Solution
-from lanewise.planner.network.score import loads, misfits, score, totals
-from lanewise.planner.network.weights import Weights
+from lanewise.planner.network.arrays.order import is_better
+from lanewise.planner.network.arrays.part import part
+from lanewise.planner.network.arrays.problem import Solution
+from lanewise.planner.network.arrays.score import loads, misfits, score, totals
+from lanewise.planner.network.arrays.weights import Weights
 from lanewise.planner.search.bounds.bounding import Bounding
 from lanewise.planner.search.improve.afresh import start_afresh
 from lanewise.planner.search.improve.loop import OPERATORS, Loop

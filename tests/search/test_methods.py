@@ -5,7 +5,7 @@ from itertools import permutations
 
 import pytest
 
-from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.result import UnsuitableError
 from lanewise.planner.search.methods import choice
 from lanewise.planner.search.methods.studies.slices import slices_of

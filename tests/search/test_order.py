@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from lanewise.planner.network.order import is_better, relative_gain
+from lanewise.planner.network.arrays.order import is_better, relative_gain
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import shutil
 import highspy
 import pytest
 
-from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.result import UnsuitableError
 from lanewise.planner.search.mip.highs import Solver
 from lanewise.planner.search.mip.submodel import Model

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.search.bounds.core import relaxed_by_item
 from lanewise.planner.search.bounds.lagrangian.ascent import ascend
 from lanewise.planner.search.bounds.lagrangian.patterns import Patterns

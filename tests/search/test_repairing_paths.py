@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.network.problem import Solution
-from lanewise.planner.network.score import score
+from lanewise.planner.network.arrays.problem import Solution
+from lanewise.planner.network.arrays.score import score
 from lanewise.planner.search.kernels.annealing.annealer import REACH, Annealer
 from lanewise.planner.search.runtime.idle import idle
 from support.cases import dataset

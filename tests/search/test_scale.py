@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.inputs import shipping
-from lanewise.planner.inputs.inputs import Inputs
-from lanewise.planner.network.graph import Kind
-from lanewise.planner.network.part import largest_part
-from lanewise.planner.presolve.tighten import strict
-from lanewise.planner.problem.build import build_problem
+from lanewise.planner.network.arcs import shipping
+from lanewise.planner.network.arcs.inputs import Inputs
+from lanewise.planner.network.arrays.graph import Kind
+from lanewise.planner.network.arrays.part import largest_part
+from lanewise.planner.network.build import build_problem
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.result import UnsuitableError
 from lanewise.planner.search.construct.perishables import with_batches
 from lanewise.planner.search.mip.parts import independent_parts

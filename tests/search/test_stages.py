@@ -6,10 +6,10 @@ from itertools import combinations
 
 import pytest
 
-from lanewise.planner.network.fleet.vehicles import Tour
-from lanewise.planner.network.graph import Kind
-from lanewise.planner.network.problem import Solution
-from lanewise.planner.network.score import score
+from lanewise.planner.network.arrays.fleet.vehicles import Tour
+from lanewise.planner.network.arrays.graph import Kind
+from lanewise.planner.network.arrays.problem import Solution
+from lanewise.planner.network.arrays.score import score
 from lanewise.planner.search.bounds.bounding import Bounding
 from lanewise.planner.search.bounds.core import RELAXED_PLAN
 from lanewise.planner.search.construct.batches import without_leftovers

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.network.order import uses_slack
-from lanewise.planner.network.problem import Solution
-from lanewise.planner.network.score import score
-from lanewise.planner.network.weights import Weights
-from lanewise.planner.presolve.tighten import strict
+from lanewise.planner.network.arrays.order import uses_slack
+from lanewise.planner.network.arrays.problem import Solution
+from lanewise.planner.network.arrays.score import score
+from lanewise.planner.network.arrays.weights import Weights
+from lanewise.planner.network.presolve.tighten import strict
 from lanewise.planner.search.bounds.bounding import Bounding
 from lanewise.planner.search.bounds.core import relaxed_by_item
 from lanewise.planner.search.bounds.item_flows import item_flows

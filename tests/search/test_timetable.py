@@ -4,10 +4,10 @@ import random
 
 import pytest
 
-from lanewise.planner.network.order import uses_slack
-from lanewise.planner.network.part import with_chains
-from lanewise.planner.network.score import score
-from lanewise.planner.presolve.timetable import on_one_timetable
+from lanewise.planner.network.arrays.order import uses_slack
+from lanewise.planner.network.arrays.part import with_chains
+from lanewise.planner.network.arrays.score import score
+from lanewise.planner.network.presolve.timetable import on_one_timetable
 from lanewise.planner.search.construct.construct import Constructor
 from support.cases import unchecked
 from support.outcomes import demand, lane, supply

@@ -5,7 +5,7 @@ import random
 from itertools import combinations
 
 from lanewise.planner.audit.approve import approve
-from lanewise.planner.problem.tables import result_tables
+from lanewise.planner.network.tables import result_tables
 from lanewise.planner.result import Draft
 from support.cases import START
 from support.outcomes import demand, supply

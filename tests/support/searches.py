@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from lanewise.planner.freshness.expansion import by_expiry
-from lanewise.planner.inputs.inputs import Inputs
-from lanewise.planner.network.score import score
-from lanewise.planner.problem.build import build_problem
+from lanewise.planner.network.arcs.inputs import Inputs
+from lanewise.planner.network.arrays.score import score
+from lanewise.planner.network.batches.expansion import by_expiry
+from lanewise.planner.network.build import build_problem
 from lanewise.planner.search.construct.perishables import constructor_for
 from lanewise.planner.search.mip.whole import exact
 from lanewise.planner.search.runtime.deadline import Deadline

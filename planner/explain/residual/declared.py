@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from ...audit.case import Case
-from ...network.graph import OUTSIDE, TOLERANCE, Array, Kind
-from ...network.problem import Problem
+from ...network.arrays.graph import OUTSIDE, TOLERANCE, Array, Kind
+from ...network.arrays.problem import Problem
+from ...network.rules import rule_of, rules_where
 from ...result import Tables
-from ...rules import rule_of, rules_where
 from .obstacles import OBSTACLES
 from .recalled import cells_in, recalled, row_labels
 

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from ....schemas.dataset import Dataset
-from ...freshness.expansion import by_expiry
-from ...inputs.inputs import Inputs
-from ...network.graph import NONE, Array
-from ...network.problem import Problem
-from ...problem.build import build_problem
-from ...problem.recall import recall
+from ...network.arcs.inputs import Inputs
+from ...network.arrays.graph import NONE, Array
+from ...network.arrays.problem import Problem
+from ...network.batches.expansion import by_expiry
+from ...network.build import build_problem
+from ...network.recall import recall
 from ...result import Tables
 from ...search.construct.perishables import carried_out
 

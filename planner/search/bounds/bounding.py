@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...freshness.allocation import allocated
-from ...freshness.disposal import with_disposal
-from ...network.graph import NONE, Array
-from ...network.limits import Limits
-from ...network.order import uses_slack
-from ...network.problem import Problem, Solution
-from ...network.score import cleaned
-from ...network.weights import Weights
-from ...presolve.tighten import strict, tighten
-from ...rules.open_sites import OPEN_TO_SEND
+from ...network.arrays.graph import NONE, Array
+from ...network.arrays.limits import Limits
+from ...network.arrays.order import uses_slack
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.score import cleaned
+from ...network.arrays.weights import Weights
+from ...network.batches.allocation import allocated
+from ...network.batches.disposal import with_disposal
+from ...network.presolve.tighten import strict, tighten
+from ...network.rules.open_sites import OPEN_TO_SEND
 from ..runtime.deadline import Deadline
 from ..runtime.parameters import Technique
 from ..runtime.search import Search

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.formulation import Role
-from ...network.graph import TOLERANCE, Array
-from ...network.order import uses_slack
-from ...network.problem import Problem
+from ...network.arrays.graph import TOLERANCE, Array
+from ...network.arrays.order import uses_slack
+from ...network.arrays.problem import Problem
 from ..mip.highs import NO_HEURISTICS, Solver, Status, Watch
 from ..mip.submodel import Model
 from ..runtime.parameters import Technique

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...network.graph import NONE
-from ...network.limits import CUT, LimitsBuilder, Rows
-from ...network.order import tolerance, uses_slack
-from ...network.weights import Weights
-from ...presolve.tighten import tighten
+from ...network.arrays.graph import NONE
+from ...network.arrays.limits import CUT, LimitsBuilder, Rows
+from ...network.arrays.order import tolerance, uses_slack
+from ...network.arrays.weights import Weights
+from ...network.presolve.tighten import tighten
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .bounding import Bounding

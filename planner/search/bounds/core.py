@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import Array, Kind
-from ...network.limits import Matrix
-from ...network.order import Score, tolerance
-from ...network.problem import Problem
-from ...network.weights import Weights
+from ...network.arrays.graph import Array, Kind
+from ...network.arrays.limits import Matrix
+from ...network.arrays.order import Score, tolerance
+from ...network.arrays.problem import Problem
+from ...network.arrays.weights import Weights
 from ..runtime.search import UNIT_COSTS, Search
 
 RELAXED_PLAN = "relaxed plan"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...network.limits import Limits
+from ...network.arrays.limits import Limits
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .relaxation import Relaxation

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...network.graph import TOLERANCE, Array, Kind
-from ...network.problem import Problem
+from ...network.arrays.graph import TOLERANCE, Array, Kind
+from ...network.arrays.problem import Problem
 from ..runtime.deadline import Deadline
 from .relaxation import Relaxation
 from .relaxed import Relaxed

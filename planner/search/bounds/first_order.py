@@ -8,12 +8,12 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import NONE, OUTSIDE, Array, Kind
-from ...network.limits import Limits, Matrix
-from ...network.problem import Problem
-from ...network.score import loads
-from ...network.weights import Weights
-from ...rules.one_mode import ONE_MODE
+from ...network.arrays.graph import NONE, OUTSIDE, Array, Kind
+from ...network.arrays.limits import Limits, Matrix
+from ...network.arrays.problem import Problem
+from ...network.arrays.score import loads
+from ...network.arrays.weights import Weights
+from ...network.rules.one_mode import ONE_MODE
 from ..kernels.pdhg import Side, iterate, lower_prices
 from ..runtime.deadline import Deadline
 from .relaxed import Relaxed, counter_terms

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...network.graph import TOLERANCE, Array, Kind
-from ...network.problem import Problem
-from ...network.tours import fleet_limits
-from ...rules.freight_rates import LOAD_WEIGHT
+from ...network.arrays.graph import TOLERANCE, Array, Kind
+from ...network.arrays.problem import Problem
+from ...network.arrays.tours import fleet_limits
+from ...network.rules.freight_rates import LOAD_WEIGHT
 
 
 def linearised(tightened: Problem) -> Problem:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...network.graph import NONE, OUTSIDE, Array, Kind
-from ...network.limits import entry_rows
-from ...network.problem import Problem
-from ...network.weights import Weights
+from ...network.arrays.graph import NONE, OUTSIDE, Array, Kind
+from ...network.arrays.limits import entry_rows
+from ...network.arrays.problem import Problem
+from ...network.arrays.weights import Weights
 from ..kernels.simplex import least_cost_flow
 from .sharing import SharedRoom
 

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from ...model.program import Program
-from ...network.graph import NONE, OUTSIDE, TOLERANCE, Array, Kind, filled
-from ...network.limits import HARD, Limits, Matrix, entry_rows
-from ...network.problem import Problem
-from ...network.weights import Weights
-from ...rules.one_mode import ONE_MODE
-from ...rules.open_sites import OPEN_TO_SEND
-from ...rules.share_rules import SHARE_RULE
+from ...network.arrays.graph import NONE, OUTSIDE, TOLERANCE, Array, Kind, filled
+from ...network.arrays.limits import HARD, Limits, Matrix, entry_rows
+from ...network.arrays.problem import Problem
+from ...network.arrays.weights import Weights
+from ...network.rules.one_mode import ONE_MODE
+from ...network.rules.open_sites import OPEN_TO_SEND
+from ...network.rules.share_rules import SHARE_RULE
 from ..mip.highs import Solver, Status
 from ..runtime.deadline import Deadline
 from .core import cheapest_by_node

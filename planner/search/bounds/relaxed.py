@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import NONE, Array
-from ...network.limits import Limits, Matrix
+from ...network.arrays.graph import NONE, Array
+from ...network.arrays.limits import Limits, Matrix
 
 
 @dataclass(frozen=True)

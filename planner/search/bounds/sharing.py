@@ -5,10 +5,10 @@ A limit on what enters or leaves one node becomes a gate: a node of its own, wit
 
 import numpy as np
 
-from ...network.graph import NONE, Array
-from ...network.limits import Matrix, entry_rows, has_negative
-from ...network.problem import Problem
-from ...network.weights import Weights
+from ...network.arrays.graph import NONE, Array
+from ...network.arrays.limits import Matrix, entry_rows, has_negative
+from ...network.arrays.problem import Problem
+from ...network.arrays.weights import Weights
 from ..kernels.simplex import least_cost_flow
 
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...model.formulation import Role
 from ...model.program import Program
-from ...network.graph import Array
+from ...network.arrays.graph import Array
 from ..mip.submodel import Model
 
 MOST_SERIES = 40

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...freshness.allocation import allocated, merged_totals
-from ...freshness.claims import MOVES
-from ...network.balance import with_stock
-from ...network.graph import TOLERANCE, Kind
-from ...network.problem import Problem, Solution
-from ...network.rationing import Draws, ration, rounded_up
-from ...network.score import better_of
-from ...network.shelf_life import dated
+from ...network.arrays.balance import with_stock
+from ...network.arrays.graph import TOLERANCE, Kind
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.rationing import Draws, ration, rounded_up
+from ...network.arrays.score import better_of
+from ...network.arrays.shelf_life import dated
+from ...network.batches.allocation import allocated, merged_totals
+from ...network.batches.claims import MOVES
 from .rounds import Rounds
 from .stocks import Stocks
 from .trimming import trimmed

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ...network.graph import Arcs, Array, Kind
-from ...network.limits import Limits, Matrix
-from ...network.problem import Problem
-from ...network.tours import fleet_limits
+from ...network.arrays.graph import Arcs, Array, Kind
+from ...network.arrays.limits import Limits, Matrix
+from ...network.arrays.problem import Problem
+from ...network.arrays.tours import fleet_limits
 
 # A contract is taken to be paid for this many times the load that it carries.
 SLACK_PAID = 2.0

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import NONE, Array, Kind
-from ...network.limits import Matrix
-from ...network.problem import Problem
-from ...network.rationing import Draws, draws_of, takes_from
+from ...network.arrays.graph import NONE, Array, Kind
+from ...network.arrays.limits import Matrix
+from ...network.arrays.problem import Problem
+from ...network.arrays.rationing import Draws, draws_of, takes_from
 from .stocks import Stocks
 
 ORDERS = (Kind.SHIP, Kind.MAKE, Kind.DELIVER, Kind.DROP)

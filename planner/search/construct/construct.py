@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ...network.balance import served_by_point
-from ...network.graph import Array, Kind
-from ...network.limits import entry_rows
-from ...network.problem import Problem, Solution
-from ...network.rationing import rounded_up
-from ...network.score import better_of
-from ...presolve.timetable import on_one_timetable
-from ...rules.firm_shipments import FIRM_SHIPMENT
-from ...rules.stability import FROZEN_ORDER
-from ...rules.supply import COMMITTED
+from ...network.arrays.balance import served_by_point
+from ...network.arrays.graph import Array, Kind
+from ...network.arrays.limits import entry_rows
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.rationing import rounded_up
+from ...network.arrays.score import better_of
+from ...network.presolve.timetable import on_one_timetable
+from ...network.rules.firm_shipments import FIRM_SHIPMENT
+from ...network.rules.stability import FROZEN_ORDER
+from ...network.rules.supply import COMMITTED
 from ..runtime.deadline import NEVER, Deadline
 from .carriers import Direct
 from .channels import ORDERS, Channels, gather

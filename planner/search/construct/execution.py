@@ -6,11 +6,11 @@ Whatever the orders are, this keeps every rule that always holds. An order that 
 import numpy as np
 from scipy import sparse
 
-from ...network.balance import with_service
-from ...network.graph import NONE, Array, Kind
-from ...network.limits import Matrix
-from ...network.problem import Problem
-from ...network.rationing import Draws, draws_of, ration, rounded_down, rounded_up
+from ...network.arrays.balance import with_service
+from ...network.arrays.graph import NONE, Array, Kind
+from ...network.arrays.limits import Matrix
+from ...network.arrays.problem import Problem
+from ...network.arrays.rationing import Draws, draws_of, ration, rounded_down, rounded_up
 from ..runtime.deadline import Deadline
 from .channels import Channels, gather
 from .room import Room

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...freshness.allocation import merged_totals, written_off
-from ...freshness.expansion import by_expiry
-from ...network.ages import too_old
-from ...network.graph import KEEPS, TOLERANCE, Array, Kind
-from ...network.problem import Problem, Solution
-from ...network.score import better_of
+from ...network.arrays.ages import too_old
+from ...network.arrays.graph import KEEPS, TOLERANCE, Array, Kind
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.score import better_of
+from ...network.batches.allocation import merged_totals, written_off
+from ...network.batches.expansion import by_expiry
 from ..runtime.deadline import NEVER, Deadline
 from .batches import carried_out
 from .construct import Constructor, Guide

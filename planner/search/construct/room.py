@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from ...network.graph import NONE, Array, Kind
-from ...network.limits import Matrix, Rows, has_negative
-from ...network.problem import Problem
-from ...network.rationing import Draws, draws_of, ration, rounded_down
-from ...network.tours import fleet_limits
-from ...rules import rules_where
-from ...rules.share_rules import SHARE_RULE
-from ...rules.storage import PEAK_STORAGE
+from ...network.arrays.graph import NONE, Array, Kind
+from ...network.arrays.limits import Matrix, Rows, has_negative
+from ...network.arrays.problem import Problem
+from ...network.arrays.rationing import Draws, draws_of, ration, rounded_down
+from ...network.arrays.tours import fleet_limits
+from ...network.rules import rules_where
+from ...network.rules.share_rules import SHARE_RULE
+from ...network.rules.storage import PEAK_STORAGE
 
 # Rounding a claim down frees room, which the claims after it get in another pass.
 PASSES = 3

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...network.fleet.fleet import Call, Tours
-from ...network.fleet.travel import Travel
-from ...network.fleet.vehicles import Route, Tour, Vehicle
-from ...network.graph import Array, Kind
-from ...network.problem import Problem
-from ...network.tours import calls_of, fleet_of
+from ...network.arrays.fleet.fleet import Call, Tours
+from ...network.arrays.fleet.travel import Travel
+from ...network.arrays.fleet.vehicles import Route, Tour, Vehicle
+from ...network.arrays.graph import Array, Kind
+from ...network.arrays.problem import Problem
+from ...network.arrays.tours import calls_of, fleet_of
 
 
 @dataclass

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...network.graph import NONE, Array, Kind
-from ...network.problem import Problem
-from ...network.rationing import Draws, ration
+from ...network.arrays.graph import NONE, Array, Kind
+from ...network.arrays.problem import Problem
+from ...network.arrays.rationing import Draws, ration
 from .stocks import Stocks
 
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...network.graph import Array
-from ...network.limits import Rule
-from ...network.problem import Problem
-from ...rules.max_stock import MAX_STOCK
-from ...rules.safety_stock import SAFETY_STOCK
-from ...rules.storage import PEAK_STORAGE, STORAGE
+from ...network.arrays.graph import Array
+from ...network.arrays.limits import Rule
+from ...network.arrays.problem import Problem
+from ...network.rules.max_stock import MAX_STOCK
+from ...network.rules.safety_stock import SAFETY_STOCK
+from ...network.rules.storage import PEAK_STORAGE, STORAGE
 
 
 @dataclass(frozen=True)

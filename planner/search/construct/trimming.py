@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...network.graph import Array, Kind
-from ...network.limits import entry_rows
-from ...network.problem import Problem, Solution
-from ...network.rationing import Draws, ration, rounded_up, takes_from
-from ...network.score import cleaned
-from ...rules.share_rules import SHARE_RULE
-from ...rules.storage import PEAK_STORAGE, STORAGE
+from ...network.arrays.graph import Array, Kind
+from ...network.arrays.limits import entry_rows
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.rationing import Draws, ration, rounded_up, takes_from
+from ...network.arrays.score import cleaned
+from ...network.rules.share_rules import SHARE_RULE
+from ...network.rules.storage import PEAK_STORAGE, STORAGE
 from .rounds import Rounds
 from .stocks import Stocks
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...model.formulation import Role
-from ...network.order import uses_slack
-from ...network.part import largest_part
-from ...presolve.tighten import tighten
+from ...network.arrays.order import uses_slack
+from ...network.arrays.part import largest_part
+from ...network.presolve.tighten import tighten
 from ..bounds.bounding import Bounding
 from ..bounds.certifying import certify
 from ..bounds.lagrangian.by_time import decompose_by_time, is_long

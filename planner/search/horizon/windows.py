@@ -9,7 +9,7 @@ import polars as pl
 
 from ....schemas.calendar import Calendar
 from ....schemas.problems import counted
-from ...network.problem import Problem
+from ...network.arrays.problem import Problem
 from ..runtime.effort import Effort
 from ..runtime.parameters import Parameters
 

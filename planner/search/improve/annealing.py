@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.graph import Array
-from ...network.order import Score, is_better
-from ...network.part import part
-from ...network.problem import Problem, Solution
-from ...presolve.timetable import on_one_timetable
+from ...network.arrays.graph import Array
+from ...network.arrays.order import Score, is_better
+from ...network.arrays.part import part
+from ...network.arrays.problem import Problem, Solution
+from ...network.presolve.timetable import on_one_timetable
 from ..bounds.core import RELAXED_PLAN, RelaxedPlan
 from ..kernels.annealing.annealer import Annealer
 from ..runtime.deadline import Deadline

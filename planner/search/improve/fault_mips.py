@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.program import Program
-from ...network.graph import Array
-from ...network.order import tolerance, uses_slack
-from ...network.part import with_chains
-from ...network.problem import Solution
-from ...network.weights import Weights
+from ...network.arrays.graph import Array
+from ...network.arrays.order import tolerance, uses_slack
+from ...network.arrays.part import with_chains
+from ...network.arrays.problem import Solution
+from ...network.arrays.weights import Weights
 from ..mip.highs import Status
 from ..mip.lexicographic import Ranked
 from ..mip.submodel import Model

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ...network.graph import NONE, TOLERANCE, Array, Kind
-from ...network.limits import Matrix, entry_rows
-from ...network.problem import Problem
-from ...network.score import loads
+from ...network.arrays.graph import NONE, TOLERANCE, Array, Kind
+from ...network.arrays.limits import Matrix, entry_rows
+from ...network.arrays.problem import Problem
+from ...network.arrays.score import loads
 
 # How far, on average, an arc lies from a node that it touches.
 LATER = 0.1

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ...model.formulation import Role
-from ...network.graph import NONE, Array
+from ...network.arrays.graph import NONE, Array
 from ..mip.submodel import Model
 from ..runtime.parameters import Parameters
 

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from ...network.graph import Array, Kind
-from ...network.limits import Matrix
-from ...network.order import uses_slack
-from ...network.part import with_chains
-from ...network.problem import Problem, Solution
-from ...network.score import cleaned, loads
+from ...network.arrays.graph import Array, Kind
+from ...network.arrays.limits import Matrix
+from ...network.arrays.order import uses_slack
+from ...network.arrays.part import with_chains
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.score import cleaned, loads
 from ..mip.highs import Status
 from ..mip.submodel import Model
 from ..routing.unrolled import Unrolled, unrolled

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...network.graph import NONE, TOLERANCE, Array
-from ...network.limits import entry_rows
-from ...network.problem import Problem
-from ...network.score import cleaned, loads
-from ...network.weights import Weights
+from ...network.arrays.graph import NONE, TOLERANCE, Array
+from ...network.arrays.limits import entry_rows
+from ...network.arrays.problem import Problem
+from ...network.arrays.score import cleaned, loads
+from ...network.arrays.weights import Weights
 from ..kernels.simplex import least_cost_flow
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...model.program import Program
-from ...network.graph import TOLERANCE, Array
-from ...network.order import Score, is_better
-from ...network.problem import Solution
-from ...rules.share_rules import SHARE_RULE
+from ...network.arrays.graph import TOLERANCE, Array
+from ...network.arrays.order import Score, is_better
+from ...network.arrays.problem import Solution
+from ...network.rules.share_rules import SHARE_RULE
 from ..mip.highs import NO_HEURISTICS, Solver, Status
 from ..mip.lexicographic import Ranked
 from ..mip.submodel import Model

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...network.graph import TOLERANCE, Array, Kind
-from ...network.order import Score, uses_slack
-from ...network.problem import Problem, Solution
-from ...presolve.likely import likely
-from ...presolve.tighten import tighten
+from ...network.arrays.graph import TOLERANCE, Array, Kind
+from ...network.arrays.order import Score, uses_slack
+from ...network.arrays.problem import Problem, Solution
+from ...network.presolve.likely import likely
+from ...network.presolve.tighten import tighten
 from ..bounds.core import CUTS, RELAXED_PLAN, RelaxedPlan, allowance, relaxed_by_item, sized_like, unit_costs
 from ..bounds.hauling import linearised
 from ..construct.construct import Constructor

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...network.graph import Array
+from ...network.arrays.graph import Array
 from .jit import Index, kernel
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...network.graph import Array
+from ...network.arrays.graph import Array
 from .jit import Records, inner, kernel
 
 EDGE = np.dtype(

@@ -1,7 +1,7 @@
 """The method `auto`: construct a plan, roll through the horizon, improve, and bound the cost alongside."""
 
-from ...network.order import uses_slack
-from ...network.problem import Solution
+from ...network.arrays.order import uses_slack
+from ...network.arrays.problem import Solution
 from ...result import RunWindow
 from ..horizon.windows import Solved
 from ..runtime.pool import WorkerPool

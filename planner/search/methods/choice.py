@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from ...network.problem import Problem, Solution
+from ...network.arrays.problem import Problem, Solution
 from ...result import PlanningError, UnsuitableError
 from ..runtime.incumbent import Found
 from ..runtime.pool import WorkerPool, cores

@@ -2,8 +2,8 @@
 
 import time
 
-from ...network.order import BREACH, tolerance, uses_slack
-from ...network.problem import Solution
+from ...network.arrays.order import BREACH, tolerance, uses_slack
+from ...network.arrays.problem import Solution
 from ...result import PlanningError
 from ..construct.construct import Guide
 from ..construct.perishables import constructor_for

@@ -1,6 +1,6 @@
 """The jobs that `auto` gives its workers. Each imports what it needs, so the parent is spared Pyomo and Numba."""
 
-from ...network.order import uses_slack
+from ...network.arrays.order import uses_slack
 from ..horizon.windows import Window
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort

@@ -14,9 +14,9 @@ from pyomo.opt import ProblemFormat
 
 from ...model.build import Customise
 from ...model.compiled import compile_model
-from ...network.order import tolerance, uses_slack
-from ...network.problem import Problem
-from ...presolve.tighten import strict, tighten
+from ...network.arrays.order import tolerance, uses_slack
+from ...network.arrays.problem import Problem
+from ...network.presolve.tighten import strict, tighten
 from ...result import UnsuitableError
 from ..mip.submodel import Model, formulate_part
 from ..mip.widening import widened

@@ -1,6 +1,6 @@
 """How large a problem is, for the choice of where it is solved."""
 
-from ...network.problem import Problem
+from ...network.arrays.problem import Problem
 
 # With up to this many arcs and legs HiGHS keeps its time limit, and a new process would take longer than the solve.
 TINY = 2_500

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...model.formulation import Role
 from ...model.program import Program
-from ...network.graph import Array, Kind
-from ...network.weights import Weights
+from ...network.arrays.graph import Array, Kind
+from ...network.arrays.weights import Weights
 from ..runtime.deadline import Deadline
 from .highs import Solver, Status
 from .submodel import Model

@@ -6,7 +6,7 @@ It sees what a set-up does to every level of a recipe and every shared limit, wh
 import numpy as np
 
 from ...model.formulation import Role
-from ...network.graph import NONE, Array
+from ...network.arrays.graph import NONE, Array
 from ..runtime.deadline import Deadline
 from .highs import Solver, Status
 from .submodel import Model

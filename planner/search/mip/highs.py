@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from ...model.program import Program
-from ...network.graph import Array
+from ...network.arrays.graph import Array
 from ..runtime.deadline import Deadline
 
 COST = -1

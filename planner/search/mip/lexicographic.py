@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...model.program import Program
-from ...network.graph import Array
-from ...network.order import Score, tolerance
+from ...network.arrays.graph import Array
+from ...network.arrays.order import Score, tolerance
 from ..runtime.deadline import Deadline
 from .highs import COST, Outcome, Solver, Status, Watch
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...network.graph import Array
+from ...network.arrays.graph import Array
 from ..runtime.search import Search
 from .highs import Solver, Status
 from .submodel import Model

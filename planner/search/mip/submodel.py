@@ -10,10 +10,10 @@ from ...model.compiled import Compiled, compile_model
 from ...model.formulation import Formulation, Tags
 from ...model.program import Program
 from ...model.tour_columns import route_values, routes_of
-from ...network.graph import Array
-from ...network.order import Score
-from ...network.part import part
-from ...network.problem import Problem, Solution
+from ...network.arrays.graph import Array
+from ...network.arrays.order import Score
+from ...network.arrays.part import part
+from ...network.arrays.problem import Problem, Solution
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .lexicographic import solve_lexicographically

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.formulation import Role
 from ...model.program import Program
-from ...network.graph import Array
+from ...network.arrays.graph import Array
 from ..runtime.deadline import Deadline
 from .highs import Watch
 from .lexicographic import Ranked, solve_lexicographically

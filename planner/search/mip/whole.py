@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...freshness.claims import MOVES
 from ...model.build import Customise
 from ...model.formulation import Role
-from ...network.graph import Array, Kind
-from ...network.order import uses_slack
-from ...network.problem import Problem
-from ...presolve.tighten import strict, tighten
+from ...network.arrays.graph import Array, Kind
+from ...network.arrays.order import uses_slack
+from ...network.arrays.problem import Problem
+from ...network.batches.claims import MOVES
+from ...network.presolve.tighten import strict, tighten
 from ...result import UnsuitableError
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search

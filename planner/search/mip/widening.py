@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from ...model.build import Customise
-from ...network.problem import Problem
-from ...presolve.tighten import tighten
+from ...network.arrays.problem import Problem
+from ...network.presolve.tighten import tighten
 from .submodel import formulate_part
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.squads import useful_counts
-from ...network.fleet.vehicles import Route
-from ...network.graph import Kind
-from ...network.order import uses_slack
+from ...network.arrays.fleet.vehicles import Route
+from ...network.arrays.graph import Kind
+from ...network.arrays.order import uses_slack
 from ..kernels.routes.arrays import NEVER, State, Stocks, empty_state, workspace
 from ..kernels.routes.steps import anneal
 from .inventory_routing import InventoryRouting

@@ -9,10 +9,10 @@ from ...model.build import NETWORK_STEPS, Step
 from ...model.contracts import add_contracts
 from ...model.squads import squads_of
 from ...model.tours import add_estimated_tours, add_merged_tours
-from ...network.graph import Array
-from ...network.order import tolerance, uses_slack
-from ...network.problem import Problem
-from ...presolve.tighten import strict, tighten
+from ...network.arrays.graph import Array
+from ...network.arrays.order import tolerance, uses_slack
+from ...network.arrays.problem import Problem
+from ...network.presolve.tighten import strict, tighten
 from ..mip.highs import Solver, Watch
 from ..mip.lexicographic import solve_lexicographically
 from ..mip.submodel import Model

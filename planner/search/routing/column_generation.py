@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.program import Program
-from ...network.fleet.vehicles import Route
-from ...network.graph import Array
+from ...network.arrays.fleet.vehicles import Route
+from ...network.arrays.graph import Array
 from ..mip.highs import Solver
 from ..runtime.deadline import Deadline
 from .master import Master

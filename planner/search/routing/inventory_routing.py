@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...network.fleet.fleet import Fleet
-from ...network.fleet.vehicles import Hours, Route, Vehicle
-from ...network.graph import TOLERANCE, Array, Kind
-from ...network.problem import Problem
+from ...network.arrays.fleet.fleet import Fleet
+from ...network.arrays.fleet.vehicles import Hours, Route, Vehicle
+from ...network.arrays.graph import TOLERANCE, Array, Kind
+from ...network.arrays.problem import Problem
 from ..kernels.routes.arrays import NEVER, Roads, State, Stocks, empty_state
 from .needs import Needs
 

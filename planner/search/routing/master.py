@@ -11,11 +11,11 @@ from scipy import sparse
 from ...model.build import NETWORK_STEPS
 from ...model.contracts import add_contracts
 from ...model.program import Program
-from ...network.fleet.fleet import Call
-from ...network.fleet.vehicles import Route
-from ...network.graph import NONE, Array
-from ...network.problem import Problem
-from ...network.tours import by_item, calls_of, deliveries_of
+from ...network.arrays.fleet.fleet import Call
+from ...network.arrays.fleet.vehicles import Route
+from ...network.arrays.graph import NONE, Array
+from ...network.arrays.problem import Problem
+from ...network.arrays.tours import by_item, calls_of, deliveries_of
 from ..mip.submodel import Model
 
 REMEMBERED_ROUTES = 100_000

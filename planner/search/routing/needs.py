@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...network.cohorts import OPEN, SHORT
-from ...network.graph import NONE, Array, Kind
-from ...network.limits import Rule
-from ...network.problem import Problem
-from ...rules.max_stock import MAX_STOCK
-from ...rules.safety_stock import SAFETY_STOCK
-from ...rules.storage import PEAK_STORAGE, STORAGE
+from ...network.arrays.cohorts import OPEN, SHORT
+from ...network.arrays.graph import NONE, Array, Kind
+from ...network.arrays.limits import Rule
+from ...network.arrays.problem import Problem
+from ...network.rules.max_stock import MAX_STOCK
+from ...network.rules.safety_stock import SAFETY_STOCK
+from ...network.rules.storage import PEAK_STORAGE, STORAGE
 from ..kernels.routes.arrays import NEVER
 
 

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from ...network.fleet.fleet import Fleet
-from ...network.fleet.vehicles import Route
-from ...network.graph import TOLERANCE, Array, Kind
-from ...network.problem import Problem
-from ...network.tours import calls_of, deliveries_of, fleet_of
+from ...network.arrays.fleet.fleet import Fleet
+from ...network.arrays.fleet.vehicles import Route
+from ...network.arrays.graph import TOLERANCE, Array, Kind
+from ...network.arrays.problem import Problem
+from ...network.arrays.tours import calls_of, deliveries_of, fleet_of
 from .variants import detours, with_stop
 
 Loads = dict[int, dict[int, float]]

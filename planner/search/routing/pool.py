@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 
 from ...model.program import Program
-from ...network.fleet.fleet import Tours
-from ...network.fleet.vehicles import Route, Tour
-from ...network.graph import TOLERANCE, Array
-from ...network.problem import Solution
+from ...network.arrays.fleet.fleet import Tours
+from ...network.arrays.fleet.vehicles import Route, Tour
+from ...network.arrays.graph import TOLERANCE, Array
+from ...network.arrays.problem import Solution
 from .master import Master, extended
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.formulation import Role
 from ...model.program import Program
-from ...network.graph import TOLERANCE, Array, Kind
+from ...network.arrays.graph import TOLERANCE, Array, Kind
 from ..mip.highs import Solver
 from ..runtime.deadline import Deadline
 from .column_generation import blended

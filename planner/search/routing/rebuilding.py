@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.formulation import Role
-from ...network.fleet.vehicles import Route
-from ...network.graph import NONE, Array
-from ...network.order import Score, is_better
+from ...network.arrays.fleet.vehicles import Route
+from ...network.arrays.graph import NONE, Array
+from ...network.arrays.order import Score, is_better
 from .column_generation import Region, generate_columns
 from .master import Master
 from .pool import Pool

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ...model.program import Program
-from ...network.fleet.fleet import Tours
-from ...network.fleet.vehicles import Route
-from ...network.graph import Array
-from ...network.order import Score, is_better, uses_slack
-from ...network.problem import Solution
-from ...presolve.tighten import strict, tighten
+from ...network.arrays.fleet.fleet import Tours
+from ...network.arrays.fleet.vehicles import Route
+from ...network.arrays.graph import Array
+from ...network.arrays.order import Score, is_better, uses_slack
+from ...network.arrays.problem import Solution
+from ...network.presolve.tighten import strict, tighten
 from ..mip.lexicographic import solve_lexicographically
 from ..mip.whole import mip_options
 from ..runtime.deadline import Deadline

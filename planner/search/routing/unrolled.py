@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...network.fleet.fleet import Call, Fleet
-from ...network.fleet.vehicles import Route, Tour
-from ...network.graph import NONE, TOLERANCE, Arcs, Array, Kind
-from ...network.limits import TOUR, Counters, LimitsBuilder, Rows
-from ...network.problem import Problem, Solution
-from ...network.tours import bills, calls_of, carriers_at
+from ...network.arrays.fleet.fleet import Call, Fleet
+from ...network.arrays.fleet.vehicles import Route, Tour
+from ...network.arrays.graph import NONE, TOLERANCE, Arcs, Array, Kind
+from ...network.arrays.limits import TOUR, Counters, LimitsBuilder, Rows
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.tours import bills, calls_of, carriers_at
 from .variants import detours, with_stop, without
 
 # A new stop is drawn from this many that would add least to a tour.

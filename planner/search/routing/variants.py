@@ -5,11 +5,11 @@ from itertools import permutations
 
 import numpy as np
 
-from ...network.fleet.fleet import Fleet, Tours
-from ...network.fleet.vehicles import Route, Tour
-from ...network.graph import Array
-from ...network.problem import Problem
-from ...network.tours import tour_cost
+from ...network.arrays.fleet.fleet import Fleet, Tours
+from ...network.arrays.fleet.vehicles import Route, Tour
+from ...network.arrays.graph import Array
+from ...network.arrays.problem import Problem
+from ...network.arrays.tours import tour_cost
 
 # Up to this many stops, every order is tried.
 FEW_STOPS = 4

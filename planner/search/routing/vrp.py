@@ -11,11 +11,11 @@ import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime, MultipleCriteria, NoImprovement
 
-from ...network.fleet.travel import Travel
-from ...network.fleet.vehicles import Tour, Vehicle
-from ...network.order import tolerance
-from ...network.problem import Problem
-from ...network.tours import fleet_of, tour_cost
+from ...network.arrays.fleet.travel import Travel
+from ...network.arrays.fleet.vehicles import Tour, Vehicle
+from ...network.arrays.order import tolerance
+from ...network.arrays.problem import Problem
+from ...network.arrays.tours import fleet_of, tour_cost
 from ..runtime.deadline import Deadline
 
 # A typical leg's cost and hours, and a full load, come to at least this many whole units.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...freshness.allocation import allocated
-from ...network.graph import NONE, Array, Kind, round_down
-from ...network.problem import Problem, Solution
+from ...network.arrays.graph import NONE, Array, Kind, round_down
+from ...network.arrays.problem import Problem, Solution
+from ...network.batches.allocation import allocated
 
 
 def idle(problem: Problem) -> Solution:

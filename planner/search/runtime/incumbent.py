@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...network.graph import Array
-from ...network.order import Score, is_better, tolerance
-from ...network.problem import Solution
+from ...network.arrays.graph import Array
+from ...network.arrays.order import Score, is_better, tolerance
+from ...network.arrays.problem import Solution
 
 # A bound may pass the cost of a plan by this part of it, which is a solver's rounding. More is a fault.
 BOUND_NOISE = 1e-6

@@ -11,9 +11,9 @@ from typing import Any, Self, TypeVar
 
 from joblib import cpu_count
 
-from ...network.order import uses_slack
-from ...network.problem import Problem, Solution
-from ...network.score import score
+from ...network.arrays.order import uses_slack
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.score import score
 from ...result import OnProgress, PlanningError, Progress
 from .deadline import Deadline
 from .idle import idle

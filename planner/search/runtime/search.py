@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...network.order import Score, is_better, relative_gain, uses_slack
-from ...network.problem import Problem, Solution
-from ...network.score import score
-from ...presolve.tighten import strict
+from ...network.arrays.order import Score, is_better, relative_gain, uses_slack
+from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.score import score
+from ...network.presolve.tighten import strict
 from .deadline import Deadline
 from .idle import idle
 from .incumbent import Found, Incumbent, Posted, Proof

@@ -16,7 +16,7 @@ from typing import IO, Any
 import cloudpickle
 import psutil
 
-from ...network.problem import Problem
+from ...network.arrays.problem import Problem
 from ...result import PlanningError
 from .deadline import Deadline
 from .incumbent import Incumbent

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ....network.graph import NONE, OUTSIDE, TOLERANCE, Array, Columns
-from ....network.limits import CUT, Limits, Matrix, Rows, entry_rows
-from ....network.problem import Problem
+from ....network.arrays.graph import NONE, OUTSIDE, TOLERANCE, Array, Columns
+from ....network.arrays.limits import CUT, Limits, Matrix, Rows, entry_rows
+from ....network.arrays.problem import Problem
 from ..relaxed import Relaxed
 
 # Larger sets give denser cuts, which slow the relaxation by more than they gain.

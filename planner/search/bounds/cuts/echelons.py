@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ....network.graph import NONE, Array, Kind
-from ....network.limits import Matrix
-from ....network.problem import Problem
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.limits import Matrix
+from ....network.arrays.problem import Problem
 from .regions import LONGEST_SPAN, MOST_MEMBERS, Regions
 
 # Lead times are found for at most this many pairs of item and point.

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ....network.graph import NONE, Array
-from ....network.limits import CUT, Limits, Rows
-from ....network.problem import Problem
+from ....network.arrays.graph import NONE, Array
+from ....network.arrays.limits import CUT, Limits, Rows
+from ....network.arrays.problem import Problem
 from ..relaxed import Relaxed
 
 

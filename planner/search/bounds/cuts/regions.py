@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ....inputs.points import spread
-from ....network.graph import NONE, Array, Kind
-from ....network.limits import Matrix, entry_rows
-from ....network.problem import Problem
+from ....network.arcs.points import spread
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.limits import Matrix, entry_rows
+from ....network.arrays.problem import Problem
 
 LONGEST_SPAN = 12
 LARGEST_GROUP = 40

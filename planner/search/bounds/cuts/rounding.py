@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ....network.graph import NONE, TOLERANCE, Array, Kind
-from ....network.limits import CUT, Limits, Matrix, Rows, entry_rows
-from ....network.problem import Problem
-from ....rules.one_mode import ONE_MODE
+from ....network.arrays.graph import NONE, TOLERANCE, Array, Kind
+from ....network.arrays.limits import CUT, Limits, Matrix, Rows, entry_rows
+from ....network.arrays.problem import Problem
+from ....network.rules.one_mode import ONE_MODE
 from ..relaxed import Relaxed
 from .covers import Covers
 from .echelons import find_echelons

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ....network.graph import Array
+from ....network.arrays.graph import Array
 from ...runtime.deadline import Deadline
 
 Dual = Callable[[Array], tuple[float, Array]]

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ....network.graph import NONE, OUTSIDE, Array
-from ....network.limits import HARD, Matrix, has_negative
-from ....network.problem import Problem
+from ....network.arrays.graph import NONE, OUTSIDE, Array
+from ....network.arrays.limits import HARD, Matrix, has_negative
+from ....network.arrays.problem import Problem
 from ..item_flows import spread_costs
 
 MOST_DISTANCES = 2_000_000  # from each source to each node of its item

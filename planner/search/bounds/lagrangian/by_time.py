@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ....model.program import Program
-from ....network.graph import Array
-from ....network.limits import entry_rows
+from ....network.arrays.graph import Array
+from ....network.arrays.limits import entry_rows
 from ...mip.highs import NO_HEURISTICS, Outcome, Solver, Watch
 from ...mip.submodel import Model
 from ...runtime.deadline import Deadline

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ....model.program import Program
-from ....network.graph import Array
+from ....network.arrays.graph import Array
 from ...mip.highs import Solver, Status
 from ...runtime.deadline import Deadline
 from .assignment import Assignment

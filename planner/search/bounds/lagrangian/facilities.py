@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....network.graph import NONE, Array, Kind
-from ....network.limits import entry_rows
-from ....network.part import part
-from ....network.problem import Problem, Solution
-from ....network.score import cleaned
-from ....network.weights import Weights
-from ....rules.open_sites import OPEN_TO_SEND
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.limits import entry_rows
+from ....network.arrays.part import part
+from ....network.arrays.problem import Problem, Solution
+from ....network.arrays.score import cleaned
+from ....network.arrays.weights import Weights
+from ....network.rules.open_sites import OPEN_TO_SEND
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from ..core import RelaxedPlan, core_of

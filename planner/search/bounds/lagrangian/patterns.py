@@ -6,8 +6,8 @@ knows which whole quantities add up, which a linear program does not.
 
 import numpy as np
 
-from ....network.graph import OUTSIDE, Array
-from ....network.problem import Problem
+from ....network.arrays.graph import OUTSIDE, Array
+from ....network.arrays.problem import Problem
 from ...kernels.jit import kernel
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....network.graph import Array
+from ....network.arrays.graph import Array
 from ...kernels.jit import kernel
 from ...runtime.deadline import Deadline
 from .ascent import ascend

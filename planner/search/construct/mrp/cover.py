@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....network.graph import NONE, OUTSIDE, Array
-from ....network.problem import Problem
+from ....network.arrays.graph import NONE, OUTSIDE, Array
+from ....network.arrays.problem import Problem
 from ..channels import Channels
 from .sourcing import Sourcing
 

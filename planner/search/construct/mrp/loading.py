@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ....network.graph import NONE, Array
-from ....network.problem import Problem
-from ....network.rationing import Draws, ration, rounded_up
+from ....network.arrays.graph import NONE, Array
+from ....network.arrays.problem import Problem
+from ....network.arrays.rationing import Draws, ration, rounded_up
 from ...runtime.deadline import Deadline
 from ..channels import Channels, gather
 from ..room import Room

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....network.graph import NONE, Arcs, Array
-from ....network.rationing import rounded_down, rounded_up
+from ....network.arrays.graph import NONE, Arcs, Array
+from ....network.arrays.rationing import rounded_down, rounded_up
 
 # No order is planned for more periods than this, which keeps the time linear in the horizon.
 LONGEST_COVER = 64

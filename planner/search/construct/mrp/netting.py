@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....network.graph import NONE, Array, Kind
-from ....network.problem import Problem
-from ....network.rationing import Draws, draws_of, ration
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.problem import Problem
+from ....network.arrays.rationing import Draws, draws_of, ration
 from ...runtime.deadline import Deadline
 from ..channels import Channels, gather
 from ..room import Room

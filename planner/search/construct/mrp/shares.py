@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....network.graph import NONE, Array
-from ....network.limits import Matrix
-from ....network.problem import Problem
-from ....network.rationing import draws_of, rounded_up
-from ....rules.share_rules import SHARE_RULE
+from ....network.arrays.graph import NONE, Array
+from ....network.arrays.limits import Matrix
+from ....network.arrays.problem import Problem
+from ....network.arrays.rationing import draws_of, rounded_up
+from ....network.rules.share_rules import SHARE_RULE
 from ..channels import Channels
 from ..room import Room
 from .lot_sizing import next_open, running

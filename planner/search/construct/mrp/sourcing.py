@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ....network.graph import NONE, Array, Kind
-from ....network.limits import Matrix
-from ....network.problem import Problem
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.limits import Matrix
+from ....network.arrays.problem import Problem
 from ..channels import Channels, gather
 from ..stocks import Stocks
 from .trips import Trips

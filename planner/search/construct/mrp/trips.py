@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....network.fleet.vehicles import Vehicle
-from ....network.graph import NONE, Array, Kind
-from ....network.limits import entry_rows
-from ....network.problem import Problem
-from ....rules.freight_rates import LOAD_WEIGHT
+from ....network.arrays.fleet.vehicles import Vehicle
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.limits import entry_rows
+from ....network.arrays.problem import Problem
+from ....network.rules.freight_rates import LOAD_WEIGHT
 from ..channels import Channels
 
 # A call's detour is taken to be the mean leg to this many of the nearest sites.

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ....network.graph import NONE, TOLERANCE, Array
-from ....network.limits import Matrix
-from ....network.problem import Problem
-from ....network.rationing import SMALLEST
-from ....network.score import loads
-from ....rules.share_rules import SHARE_RULE
+from ....network.arrays.graph import NONE, TOLERANCE, Array
+from ....network.arrays.limits import Matrix
+from ....network.arrays.problem import Problem
+from ....network.arrays.rationing import SMALLEST
+from ....network.arrays.score import loads
+from ....network.rules.share_rules import SHARE_RULE
 from ..room import is_on_stock
 
 

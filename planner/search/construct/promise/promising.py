@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....network.balance import serving_arcs, with_stock
-from ....network.graph import NONE, Array, Kind
-from ....network.problem import Problem, Solution
-from ....network.tours import bills, carriers_at
+from ....network.arrays.balance import serving_arcs, with_stock
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.problem import Problem, Solution
+from ....network.arrays.tours import bills, carriers_at
 from ...runtime.deadline import NEVER, Deadline
 from ..rounds import Rounds
 from ..stocks import Stocks

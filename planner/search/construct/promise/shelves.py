@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....network.graph import Array
-from ....network.limits import Rule
-from ....network.problem import Problem
-from ....rules.storage import PEAK_STORAGE, STORAGE
+from ....network.arrays.graph import Array
+from ....network.arrays.limits import Rule
+from ....network.arrays.problem import Problem
+from ....network.rules.storage import PEAK_STORAGE, STORAGE
 from ..stocks import Stocks
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ....network.graph import Kind
-from ....network.order import is_better, uses_slack
-from ....network.problem import Solution
-from ....presolve.timetable import on_one_timetable
+from ....network.arrays.graph import Kind
+from ....network.arrays.order import is_better, uses_slack
+from ....network.arrays.problem import Solution
+from ....network.presolve.timetable import on_one_timetable
 from ...bounds.core import RELAXED_PLAN, RelaxedPlan
 from ...routing.unrolled import unrolled
 from ...runtime.deadline import Deadline

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....network.graph import NONE, OUTSIDE
-from ....network.problem import Solution
+from ....network.arrays.graph import NONE, OUTSIDE
+from ....network.arrays.problem import Solution
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import AT_ONCE, Operator

@@ -1,7 +1,7 @@
 """The constructor's steps as operators. They need neither a solver nor compiled code."""
 
-from ....network.graph import Kind
-from ....network.order import Score, uses_slack
+from ....network.arrays.graph import Kind
+from ....network.arrays.order import Score, uses_slack
 from ...bounds.core import RELAXED_PLAN, RelaxedPlan
 from ...construct.construct import Guide
 from ...runtime.deadline import Deadline

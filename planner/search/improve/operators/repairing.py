@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ....network.graph import Array
-from ....network.order import Score, is_better, uses_slack
-from ....network.part import part
-from ....network.problem import Solution
-from ....network.weights import Weights
-from ....presolve.timetable import on_one_timetable
+from ....network.arrays.graph import Array
+from ....network.arrays.order import Score, is_better, uses_slack
+from ....network.arrays.part import part
+from ....network.arrays.problem import Solution
+from ....network.arrays.weights import Weights
+from ....network.presolve.timetable import on_one_timetable
 from ...bounds.core import RELAXED_PLAN
 from ...construct.construct import Guide
 from ...routing.unrolled import unrolled

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from ....network.fleet.vehicles import Tour
-from ....network.problem import Solution
+from ....network.arrays.fleet.vehicles import Tour
+from ....network.arrays.problem import Solution
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import Operator

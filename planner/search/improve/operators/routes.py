@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....network.order import uses_slack
-from ....network.problem import Problem
-from ....network.tours import fleet_of
+from ....network.arrays.order import uses_slack
+from ....network.arrays.problem import Problem
+from ....network.arrays.tours import fleet_of
 from ...runtime.deadline import Deadline
 from ...runtime.search import EARLIER_PLAN, Search
 from .operator import AT_ONCE, Operator

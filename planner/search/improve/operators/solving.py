@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....network.graph import Kind
-from ....network.order import is_better, uses_slack
+from ....network.arrays.graph import Kind
+from ....network.arrays.order import is_better, uses_slack
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from .operator import Operator

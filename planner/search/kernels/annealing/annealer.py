@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from ....network.graph import NONE, TOLERANCE, Array, Kind
-from ....network.problem import Problem
-from ....network.score import cleaned, is_balanced, loads, misfits
-from ....network.weights import Weights
+from ....network.arrays.graph import NONE, TOLERANCE, Array, Kind
+from ....network.arrays.problem import Problem
+from ....network.arrays.score import cleaned, is_balanced, loads, misfits
+from ....network.arrays.weights import Weights
 from . import moves
 from .net import build_net
 from .pushing import EPSILON

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....network.graph import TOLERANCE, Array
+from ....network.arrays.graph import TOLERANCE, Array
 from ..jit import NO, YES, ZERO, Index, inner, kernel
 from .net import Net
 from .paths import rebalance

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ....network.graph import NONE, Array, Kind
-from ....network.limits import Matrix, entry_rows
-from ....network.problem import Problem
-from ....network.weights import Weights
-from ....rules.share_rules import SHARE_RULE
+from ....network.arrays.graph import NONE, Array, Kind
+from ....network.arrays.limits import Matrix, entry_rows
+from ....network.arrays.problem import Problem
+from ....network.arrays.weights import Weights
+from ....network.rules.share_rules import SHARE_RULE
 from ..jit import Records
 
 

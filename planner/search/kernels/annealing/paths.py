@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ....network.graph import TOLERANCE
+from ....network.arrays.graph import TOLERANCE
 from ..jit import NO, YES, ZERO, Index, inlined, inner
 from .net import LONGEST_PATH, MOST_CHANGES, MOST_QUEUED, Net
 from .pushing import EPSILON, count_cost, count_for, excess_cost, push, uniform

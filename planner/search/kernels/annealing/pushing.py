@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....network.graph import TOLERANCE
+from ....network.arrays.graph import TOLERANCE
 from ..jit import ZERO, Index, inlined, inner
 from .net import Net
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....network.graph import NONE, TOLERANCE, Array
-from ....network.limits import HARD
-from ....network.order import Score, is_better
-from ....network.problem import Problem
-from ....network.score import cleaned
+from ....network.arrays.graph import NONE, TOLERANCE, Array
+from ....network.arrays.limits import HARD
+from ....network.arrays.order import Score, is_better
+from ....network.arrays.problem import Problem
+from ....network.arrays.score import cleaned
 from . import moves
 from .annealer import Annealer
 from .walks import Walks

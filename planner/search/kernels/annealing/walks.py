@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ....network.graph import TOLERANCE, Array
-from ....network.limits import Matrix
-from ....network.problem import Problem
+from ....network.arrays.graph import TOLERANCE, Array
+from ....network.arrays.limits import Matrix
+from ....network.arrays.problem import Problem
 
 # The odds that a step at a stock node also jumps some periods, and that the jump is back in time.
 JUMP = 0.5

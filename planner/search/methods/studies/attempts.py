@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ....model.build import Customise
-from ....network.order import uses_slack
-from ....presolve.tighten import strict, tighten
+from ....network.arrays.order import uses_slack
+from ....network.presolve.tighten import strict, tighten
 from ...bounds.core import relaxed_by_item
 from ...mip.submodel import Model
 from ...mip.widening import widened

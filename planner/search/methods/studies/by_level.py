@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....network.fleet.fleet import Fleet
-from ....network.fleet.vehicles import Route
-from ....network.graph import Array
-from ....network.problem import Problem
-from ....network.score import score
-from ....network.tours import deliveries_of
+from ....network.arrays.fleet.fleet import Fleet
+from ....network.arrays.fleet.vehicles import Route
+from ....network.arrays.graph import Array
+from ....network.arrays.problem import Problem
+from ....network.arrays.score import score
+from ....network.arrays.tours import deliveries_of
 from ...improve.loop import OPERATORS, Loop
 from ...improve.operators.routes import OnRoutes, RoutingTheRelaxation
 from ...routing.bounds import Bounds

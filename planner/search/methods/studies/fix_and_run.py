@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....model.program import Program
-from ....network.fleet.vehicles import Route
-from ....network.graph import NONE, Array
+from ....network.arrays.fleet.vehicles import Route
+from ....network.arrays.graph import NONE, Array
 from ...mip.highs import Solver
 from ...routing.bounds import Bounds
 from ...routing.column_generation import Region, blended, generate_columns

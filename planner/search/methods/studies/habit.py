@@ -8,19 +8,19 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from ....inputs.inputs import column
-from ....network.graph import NONE, TOLERANCE, Array, Kind, round_down
-from ....network.price_breaks import has_price_breaks
-from ....network.problem import Problem, Solution
-from ....network.score import cleaned
+from ....network.arcs.inputs import column
+from ....network.arrays.graph import NONE, TOLERANCE, Array, Kind, round_down
+from ....network.arrays.price_breaks import has_price_breaks
+from ....network.arrays.problem import Problem, Solution
+from ....network.arrays.score import cleaned
+from ....network.rules.freight_rates import TO_WEIGHT
+from ....network.rules.max_volume import MAX_VOLUME
+from ....network.rules.production_hours import PRODUCTION_HOURS
+from ....network.rules.resources import RESOURCE
+from ....network.rules.storage import PEAK_STORAGE
+from ....network.rules.supply import COMMITTED
+from ....network.rules.trips import MAX_TRIPS
 from ....result import UnsuitableError
-from ....rules.freight_rates import TO_WEIGHT
-from ....rules.max_volume import MAX_VOLUME
-from ....rules.production_hours import PRODUCTION_HOURS
-from ....rules.resources import RESOURCE
-from ....rules.storage import PEAK_STORAGE
-from ....rules.supply import COMMITTED
-from ....rules.trips import MAX_TRIPS
 from ...runtime.search import Search
 
 RESPECTED = (PEAK_STORAGE, MAX_VOLUME, PRODUCTION_HOURS, RESOURCE, TO_WEIGHT)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....model.build import Customise
 from ....model.formulation import Role
-from ....network.graph import NONE, Array, Kind
+from ....network.arrays.graph import NONE, Array, Kind
 from ...mip.dive import Dive, in_turn, up_if_in_stock
 from ...mip.highs import Status
 from ...mip.lexicographic import solve_lexicographically

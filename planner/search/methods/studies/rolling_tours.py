@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....model.formulation import Role
-from ....network.fleet.vehicles import Route
+from ....network.arrays.fleet.vehicles import Route
 from ...mip.lexicographic import solve_lexicographically
 from ...mip.whole import mip_options
 from ...routing.bounds import Bounds

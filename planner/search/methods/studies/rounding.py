@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....model.formulation import Role
-from ....network.graph import Array
-from ....rules.share_rules import SHARE_RULE
+from ....network.arrays.graph import Array
+from ....network.rules.share_rules import SHARE_RULE
 from ...mip.dive import Dive, in_turn, up_if_in_stock
 from ...mip.submodel import Model
 from ...mip.whole import solve_whole

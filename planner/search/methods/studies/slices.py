@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from ....network.graph import NONE, Array
-from ....network.order import Score, is_better
+from ....network.arrays.graph import NONE, Array
+from ....network.arrays.order import Score, is_better
 from ...mip.dive import dive
 from ...mip.lexicographic import solve_lexicographically
 from ...mip.submodel import Model

@@ -1,0 +1,53 @@
+"""The days on which a site does not send, receive or supply."""
+
+import numpy as np
+import polars as pl
+
+from ..arrays.graph import Array
+from .inputs import Inputs
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def closed(inputs: Inputs, activity: str, mode: str | None = None) -> Array:
+    """True by site and period. Rows that name a mode count only when that mode is asked for."""
+    shut = np.zeros((inputs.sites.height, inputs.horizon), dtype=bool)
+    if inputs.settings.period != "day" or inputs["closures"].is_empty():
+        return shut
+    rows = inputs["closures"].filter(
+        pl.col("activity").fill_null(activity) == activity,
+        pl.col("mode").is_null() | pl.col("mode").eq_missing(mode),
+    )
+    periods = range(inputs.horizon)
+    days = pl.DataFrame({"date": periods, "weekday": [WEEKDAYS[inputs.calendar.day(t).weekday()] for t in periods]})
+    hits = pl.concat(
+        [
+            rows.select("site", "date").join(days.select("date"), on="date"),
+            rows.select("site", "weekday").join(days, on="weekday").select("site", "date"),
+        ]
+    )
+    shut[:, hits.filter(pl.col("site").is_null())["date"].to_numpy()] = True
+    hits = hits.drop_nulls()
+    shut[hits["site"].to_numpy(), hits["date"].to_numpy()] = True
+    return shut
+
+
+def counts_working_days(inputs: Inputs) -> bool:
+    return inputs.settings.working_days and inputs.settings.period == "day"
+
+
+def after_working_days(is_closed: Array, lead_time: Array) -> Array:
+    """By row and period of a start, the period after so many open ones. It lies past the horizon if they do not fit."""
+    rows, horizon = is_closed.shape
+    worked = np.cumsum(~is_closed, axis=1)
+    needed = np.minimum(worked - ~is_closed + lead_time, horizon + 1)
+    row = np.arange(rows)[:, None]
+    last = np.searchsorted((worked + row * (horizon + 2)).ravel(), needed + row * (horizon + 2)) - row * horizon
+    return np.where(lead_time > 0, last + 1, np.arange(horizon))
+
+
+def first_open(is_closed: Array) -> Array:
+    """By row and period, the first open period from then on, or the horizon."""
+    horizon = is_closed.shape[1]
+    period = np.where(is_closed, horizon, np.arange(horizon))
+    return np.minimum.accumulate(period[:, ::-1], axis=1)[:, ::-1]

@@ -1,0 +1,1 @@
+"""The problem as a time-expanded network in arrays, and what a flow on it is worth."""

@@ -1,0 +1,212 @@
+"""Restating a problem so that its numbers are of a middling size. Tolerances, a solver's and ours, are absolute."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from ..arcs.inputs import column
+from ..arrays.fleet.fleet import Fleet
+from ..arrays.fleet.vehicles import Tour
+from ..arrays.graph import NONE, Array, Kind
+from ..arrays.grid import Grid
+from ..arrays.limits import Limits, Matrix, Measure, Rows
+from ..arrays.problem import Problem, Solution
+from ..arrays.shelf_life import ShelfLife
+from ..arrays.tariffs import Tariffs
+from ..arrays.units import Units
+from ..rules import rules_where
+
+# Quantities within these are left as they are. Others are brought to about the middle one, and kept below the last.
+SMALL = 1e-2
+LARGE = 1e6
+MIDDLE = 1e3
+LARGEST = 1e7
+
+# Likewise for the median cost of a unit.
+CHEAP = 1e-3
+DEAR = 1e6
+
+
+def scaled(problem: Problem) -> Problem:
+    """The same problem in units that are powers of ten of the tables'. Whole units stay as they are."""
+    units = _units_for(problem)
+    if units.are_the_tables:
+        return problem
+    arcs = problem.arcs
+    nodes = problem.nodes
+    cohorts = problem.cohorts
+    of_arc = units.item[problem.arc_item]
+    of_node = units.item[nodes.item]
+    amounts = {name: getattr(arcs, name) / of_arc for name in ("upper", "big_m", "step", "minimum")}
+
+    def restated(by_node_and_arc: Matrix) -> Matrix:
+        return sparse.csc_array(sparse.diags_array(1 / of_node) @ by_node_and_arc @ sparse.diags_array(of_arc))
+
+    return replace(
+        problem,
+        units=units,
+        items=problem.items.with_columns(
+            volume=problem.volume * units.item / units.volume,
+            weight=column(problem.items, "weight") * units.item / units.weight,
+        ),
+        lanes=problem.lanes.with_columns(
+            pl.col("vehicle_capacity") / units.volume, pl.col("vehicle_weight") / units.weight
+        ),
+        nodes=replace(nodes, given=nodes.given / of_node, demand=nodes.demand / of_node),
+        arcs=replace(arcs, cost=arcs.cost * of_arc / units.cost, fixed=arcs.fixed / units.cost, **amounts),
+        components=restated(problem.components),
+        yields=restated(problem.yields),
+        cohorts=replace(cohorts, quantity=cohorts.quantity / of_node[cohorts.node]),
+        limits=_scaled_limits(problem, units, of_arc),
+        counters=replace(problem.counters, cost=problem.counters.cost / units.cost),
+        offsets=(*problem.offsets[:-1], problem.offsets[-1] / units.cost),
+        fleet=problem.fleet and _scaled_fleet(problem.fleet, units),
+        tariffs=problem.tariffs and _scaled_tariffs(problem.tariffs, units),
+        shelf_life=problem.shelf_life and _scaled_shelf_life(problem.shelf_life, problem.grid, of_node, units),
+    )
+
+
+def scaled_solution(problem: Problem, solution: Solution) -> Solution:
+    """A solution in the tables' units, in those of the problem."""
+    unit = problem.units.item
+    tours = solution.routes and tuple(
+        Tour(route, {(site, item): quantity / unit[item] for (site, item), quantity in cargo.items()})
+        for route, cargo in solution.routes
+    )
+    return Solution(solution.flow / unit[problem.arc_item], tours)
+
+
+def row_units(problem: Problem, units: Units) -> Array:
+    """By limit, how many of the tables' units one of its own is."""
+    rows = problem.limits.rows
+    unit = np.where(_measured_in(rows, Measure.VOLUME), units.volume, 1.0)
+    unit[_measured_in(rows, Measure.WEIGHT)] = units.weight
+    of_item = _measured_in(rows, Measure.ITEM)
+    unit[of_item] = np.append(units.item, units.item.min(initial=1.0))[rows.item[of_item]]
+    return unit
+
+
+def _measured_in(rows: Rows, measure: Measure) -> Array:
+    return np.isin(rows.rule, rules_where(lambda rule: rule.measure is measure))
+
+
+def is_beyond_proof(problem: Problem) -> bool:
+    """Whether some quantities, which must be whole ones, are too large for a solver's bound to be trusted."""
+    return bool((_sizes(problem)[1] > 10 * LARGEST).any())
+
+
+def _units_for(problem: Problem) -> Units:
+    least, most = _sizes(problem)
+    is_whole = column(problem.items, "whole_units", False)
+    if problem.fleet is not None and problem.fleet.contracts:
+        # A contract adds the quantities of different items up.
+        item = np.full(len(most), 1.0 if is_whole.any() else _common_unit(least, most))
+    else:
+        item = np.where(is_whole, 1.0, _unit(least, most))
+    volume, weight = (
+        _common_unit(least[size > 0] * size[size > 0], most[size > 0] * size[size > 0])
+        for size in (problem.volume, column(problem.items, "weight"))
+    )
+    costs = [problem.arcs.cost * item[problem.arc_item], problem.arcs.fixed, problem.counters.cost]
+    if problem.fleet is not None:
+        vehicles = problem.fleet.vehicles.values()
+        costs.append(np.array([[one.cost_per_hour, one.cost_per_distance, one.day_cost] for one in vehicles]).ravel())
+    paid = np.abs(np.concatenate([cost[cost != 0][::stride] for cost in costs if (stride := 1 + len(cost) // 10**5)]))
+    typical = float(np.median(paid)) if len(paid) else 1.0
+    return Units(item, volume, weight, 1.0 if CHEAP <= typical <= DEAR else 10.0 ** np.floor(np.log10(typical)))
+
+
+def _sizes(problem: Problem) -> tuple[Array, Array]:
+    """By item, the least and the greatest quantity that the tables name or that recipes take; inf and 0 for none."""
+    nodes = problem.nodes
+    rows = problem.limits.rows
+    floors = np.flatnonzero(_measured_in(rows, Measure.ITEM) & (rows.bound < 0) & (rows.item != NONE))
+    given = np.flatnonzero(nodes.given > 0)
+    item = np.concatenate([nodes.item[problem.cohorts.node], nodes.item[given], rows.item[floors]])
+    quantity = np.concatenate([problem.cohorts.quantity, nodes.given[given], -rows.bound[floors]])
+    least = np.full(problem.items.height, np.inf)
+    most = np.zeros(problem.items.height)
+    np.minimum.at(least, item, quantity)
+    np.maximum.at(most, item, quantity)
+
+    lines = problem.recipes.tocoo()
+    while True:
+        before = np.append(least, most)
+        np.minimum.at(least, lines.row, lines.data * least[lines.col])
+        np.maximum.at(most, lines.row, lines.data * most[lines.col])
+        if np.array_equal(before, np.append(least, most)):
+            break
+    lines = problem.by_products.tocoo()
+    np.minimum.at(least, lines.row, lines.data * least[lines.col])
+    np.maximum.at(most, lines.row, lines.data * most[lines.col])
+    lumpy = np.flatnonzero(((problem.arcs.minimum > 0) | (problem.arcs.step > 0)) & problem.arcs.are(Kind.MAKE))
+    lumps = np.maximum(problem.arcs.minimum[lumpy], problem.arcs.step[lumpy])
+    np.maximum.at(most, problem.arc_item[lumpy], lumps)
+    return np.where(most > 0, np.minimum(least, most), np.inf), most
+
+
+def _unit(least: Array, most: Array) -> Array:
+    is_fine = (most == 0) | ((least >= SMALL) & (most <= LARGE))
+    least = np.where(is_fine, 1.0, least)
+    most = np.where(is_fine, 1.0, most)
+    centred = np.floor(np.log10(np.sqrt(least * most) / MIDDLE))
+    return np.where(is_fine, 1.0, 10.0 ** np.maximum(centred, np.ceil(np.log10(most / LARGEST))))
+
+
+def _common_unit(least: Array, most: Array) -> float:
+    smallest = least.min(initial=np.inf)
+    largest = most.max(initial=0.0)
+    # Beside ordinary goods, small ones need only stay clear of the tolerances.
+    if smallest >= SMALL / 100 and 1 <= largest <= LARGE:
+        return 1.0
+    return float(_unit(np.array([smallest]), np.array([largest]))[0])
+
+
+def _scaled_limits(problem: Problem, units: Units, of_arc: Array) -> Limits:
+    limits = problem.limits
+    rows = problem.limits.rows
+    unit = row_units(problem, units)
+    per_unit = sparse.csr_array(sparse.diags_array(1 / unit) @ limits.per_unit @ sparse.diags_array(of_arc))
+    # Whether anything flows does not depend on the units.
+    per_unit.data[np.repeat(_measured_in(rows, Measure.ANY_FLOW), np.diff(per_unit.indptr))] = 1.0
+    weight = rows.weight * np.where(rows.level == problem.order.cost, unit / units.cost, units.counted_as(unit))
+    rows = replace(rows, bound=rows.bound / unit, capacity=rows.capacity / unit, weight=weight)
+    return replace(limits, rows=rows, per_unit=per_unit)
+
+
+def _scaled_fleet(fleet: Fleet, units: Units) -> Fleet:
+    prices = ("cost_per_hour", "cost_per_distance", "day_cost", "hire_cost")
+    vehicles = {
+        number: replace(
+            vehicle,
+            capacity=vehicle.capacity / units.volume,
+            cost_per_unit_distance=vehicle.cost_per_unit_distance * units.volume / units.cost,
+            **{name: getattr(vehicle, name) / units.cost for name in prices},
+        )
+        for number, vehicle in fleet.vehicles.items()
+    }
+    contracts = tuple(
+        replace(
+            contract,
+            up_to=tuple(quantity / units.item[0] for quantity in contract.up_to),
+            cost=tuple(cost / units.cost for cost in contract.cost),
+        )
+        for contract in fleet.contracts
+    )
+    return replace(fleet, vehicles=vehicles, contracts=contracts)
+
+
+def _scaled_tariffs(tariffs: Tariffs, units: Units) -> Tariffs:
+    return replace(
+        tariffs,
+        charge=tariffs.charge / units.cost,
+        rate=tariffs.rate * units.weight / units.cost,
+        up_to=tariffs.up_to / units.weight,
+    )
+
+
+def _scaled_shelf_life(shelf: ShelfLife, grid: Grid, of_node: Array, units: Units) -> ShelfLife:
+    opening = replace(shelf.opening, quantity=shelf.opening.quantity / of_node[shelf.opening.node])
+    return replace(shelf, opening=opening, waste_cost=shelf.waste_cost * grid.table(of_node) / units.cost)

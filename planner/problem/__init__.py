@@ -1,1 +1,0 @@
-"""From a dataset to a problem, and from a solution to the result tables."""
