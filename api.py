@@ -8,9 +8,9 @@ from typing import Any
 
 import polars as pl
 
-from .planner.audit.approve import approve
-from .planner.history.opening.state import as_counted
-from .planner.history.record.counts import counted_on
+from .planner.auditing import approve
+from .planner.prepare.opening.record.counts import counted_on
+from .planner.prepare.opening.state import as_counted
 from .planner.result import Plan, PlanningError, Summary
 from .planner.search.solve import solve
 from .schemas.dataset import Dataset

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from cases import CASES, generate
 
-from lanewise.planner.audit.approve import approve
+from lanewise.planner.auditing import approve
 from lanewise.planner.result import Summary
 from lanewise.planner.search.improve.loop import OPERATORS
 from lanewise.planner.search.runtime.parameters import Parameters, Technique

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 from cases import CASES, generate
 
-from lanewise.planner.audit.approve import approve
+from lanewise.planner.auditing import approve
 from lanewise.planner.result import Progress, Summary, UnsuitableError
 from lanewise.planner.search.solve import solve
 from lanewise.schemas.declarations.settings import choices

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import polars as pl
 
-from lanewise.planner.audit.approve import approve
+from lanewise.planner.auditing import approve
 from lanewise.planner.result import Draft, Plan
 from lanewise.schemas.dataset import Dataset
 from lanewise.schemas.validation.validate import validate

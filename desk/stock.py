@@ -4,7 +4,7 @@ import datetime
 
 import polars as pl
 
-from ..planner.explain.story import story
+from ..planner.review.explain.story import story
 from ..reports import queries
 from ..warehouse.connection import among, literal
 from .desk import Desk

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from ..planner.history.backtest.outcome import Outcome
-from ..planner.history.backtest.replay import backtest_jobs, comparison, replay
-from ..planner.history.demand.actuals import drawn_demand
+from ..planner.prepare.opening.demand.actuals import drawn_demand
 from ..planner.result import PlanningError
+from ..planner.review.backtest.outcome import Outcome
+from ..planner.review.backtest.replay import backtest_jobs, comparison, replay
 from ..reports.backtest import in_words
 from ..schemas.problems import counted
 from ..sources.load import read_table

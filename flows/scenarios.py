@@ -8,7 +8,7 @@ from uuid import uuid4
 
 import polars as pl
 
-from ..planner.audit.approve import approve
+from ..planner.auditing import approve
 from ..planner.result import Plan, PlanningError, Tables, UnsuitableError
 from ..planner.search.solve import solve
 from ..reports.comparison import in_words, overview

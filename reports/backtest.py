@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from ..planner.history.backtest.outcome import Outcome
-from ..planner.history.backtest.replay import comparison
+from ..planner.review.backtest.outcome import Outcome
+from ..planner.review.backtest.replay import comparison
 from .csv_text import write_csv
 from .files import replacing
 from .words import Words, amount, fine_percent, percent, signed, spelled_out

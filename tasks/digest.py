@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from ..planner.orders.goods import base_units
+from ..planner.review.orders.goods import base_units
 from ..reports.words import amount, percent
 from ..schemas.problems import counted
 from .outcome import Outcome

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from ..planner.history.exports.vetting import refuse_if_stale
-from ..planner.history.opened import bound_by
-from ..planner.orders.firming import Decisions
+from ..planner.prepare.decisions.firming import Decisions
+from ..planner.prepare.opening.exports.vetting import refuse_if_stale
+from ..planner.prepare.opening.opened import bound_by
 from ..planner.result import Previous
 from ..schemas.dataset import Dataset
 from ..schemas.problems import counted

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import polars as pl
 
-from ..planner.audit.approve import approve
-from ..planner.explain import explain as explainer
-from ..planner.history.changes import plan_changes
+from ..planner.auditing import approve
 from ..planner.result import Draft, Plan, Previous
+from ..planner.review.changes import plan_changes
+from ..planner.review.explain import explain as explainer
 from ..planner.search import solve as solver
 from ..schemas.dataset import Dataset
 from . import log

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from ..planner.orders.firming import Decisions
+from ..planner.prepare.decisions.firming import Decisions
 from ..planner.result import Plan, Previous, Tables
 from ..reports import export as exporter
 from ..schemas.dataset import Dataset

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
-from ..planner.history.exports.vetting import demand_drop
+from ..planner.prepare.opening.exports.vetting import demand_drop
 from ..planner.result import Plan, Previous
 from ..schemas.dataset import Dataset
 from ..warehouse.kpis import total_kpis

@@ -5,10 +5,10 @@ from datetime import date
 
 import polars as pl
 
-from ..planner.history.exports.vetting import signs_of_age
-from ..planner.history.opening.course import course_of_events
-from ..planner.history.opening.state import as_counted, recounted, rolled_forward, with_days_gone_by
-from ..planner.history.record.counts import counted_on, newest_counts
+from ..planner.prepare.opening.course import course_of_events
+from ..planner.prepare.opening.exports.vetting import signs_of_age
+from ..planner.prepare.opening.record.counts import counted_on, newest_counts
+from ..planner.prepare.opening.state import as_counted, recounted, rolled_forward, with_days_gone_by
 from ..schemas.dataset import Dataset
 from ..schemas.problems import InputError, Problem, listed, shown
 from .history.networks import network_names, network_of

@@ -9,10 +9,10 @@ from typing import Any, Literal, NamedTuple
 import duckdb
 import polars as pl
 
-from ..planner.history.opened import as_given
-from ..planner.orders.firming import Decisions
-from ..planner.orders.listing import orders_of
+from ..planner.prepare.decisions.firming import Decisions
+from ..planner.prepare.opening.opened import as_given
 from ..planner.result import Plan, Previous, Summary
+from ..planner.review.orders.listing import orders_of
 from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS

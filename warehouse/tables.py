@@ -1,6 +1,6 @@
 """Which tables the warehouse holds. Their columns are fixed by the files in migrations/."""
 
-from ..planner.explain.tables import EXPLANATIONS
+from ..planner.review.explain.tables import EXPLANATIONS
 from ..schemas.declarations.results import RESULTS
 
 # The schema for what is not meant to be queried: the format, and each distinct input table.

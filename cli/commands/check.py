@@ -6,7 +6,7 @@ from ..options import Assignments, Source, overrides
 def check(source: Source, assignments: Assignments = None) -> None:
     """Validate a source, and point out what is valid but probably wrong. Nothing is planned or stored."""
     settings = overrides(assignments)
-    from ...planner.history.exports.vetting import refuse_if_stale
+    from ...planner.prepare.opening.exports.vetting import refuse_if_stale
     from ...schemas.problems import counted
     from ...sources.load import read
     from ...tasks.inputs import extent

@@ -20,7 +20,7 @@ def explain(
     site: Site, item: Item, day: Day = None, run: Run = None, warehouse: WarehouseFile = DEFAULT_WAREHOUSE
 ) -> None:
     """Tell where a site gets an item or a component from, and why any demand is short or late."""
-    from ...planner.explain.story import story
+    from ...planner.review.explain.story import story
     from ...warehouse.store import Warehouse
     from ..console import say
 

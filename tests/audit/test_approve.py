@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from lanewise.planner.audit.approve import AuditError, approve
+from lanewise.planner.auditing import AuditError, approve
 from lanewise.planner.result import Draft
 from support.cases import dataset
 from support.worked_plans import LANES, changed, plan_tables

@@ -2,11 +2,11 @@
 
 import pytest
 
-from lanewise.planner.audit.approve import approve
 from lanewise.planner.audit.case import Case
-from lanewise.planner.explain.causes import shortage_causes
-from lanewise.planner.explain.residual.usage import Usage
+from lanewise.planner.auditing import approve
 from lanewise.planner.result import Draft
+from lanewise.planner.review.explain.causes import shortage_causes
+from lanewise.planner.review.explain.residual.usage import Usage
 from support.cases import day, plan, unchecked
 from support.outcomes import demand, lane, stock, supply
 from support.worked_plans import plan_tables

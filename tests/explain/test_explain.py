@@ -6,16 +6,16 @@ import numpy as np
 import polars as pl
 import pytest
 
-from lanewise.planner.audit.approve import approve
-from lanewise.planner.explain import explain as explaining
-from lanewise.planner.explain.explain import explain
-from lanewise.planner.explain.story import story
-from lanewise.planner.explain.tables import EXPLANATIONS
+from lanewise.planner.auditing import approve
 from lanewise.planner.network import build
 from lanewise.planner.network.arrays.graph import Kind
 from lanewise.planner.network.arrays.limits import Rows, Rule
 from lanewise.planner.network.rules import rule_files
 from lanewise.planner.result import Draft
+from lanewise.planner.review.explain import explain as explaining
+from lanewise.planner.review.explain.explain import explain
+from lanewise.planner.review.explain.story import story
+from lanewise.planner.review.explain.tables import EXPLANATIONS
 from support.cases import day, plan, unchecked
 from support.outcomes import close_to, demand, lane, rows, stock, supply
 from support.plant_cases import plant_dataset

@@ -5,10 +5,10 @@ import pytest
 
 from lanewise.planner.audit.audit import audit
 from lanewise.planner.audit.case import Case
-from lanewise.planner.explain.causes import shortage_causes
-from lanewise.planner.explain.pegging import component_pegging, pegging
-from lanewise.planner.explain.residual.usage import Usage
-from lanewise.planner.explain.story import story
+from lanewise.planner.review.explain.causes import shortage_causes
+from lanewise.planner.review.explain.pegging import component_pegging, pegging
+from lanewise.planner.review.explain.residual.usage import Usage
+from lanewise.planner.review.explain.story import story
 from support.cases import day, unchecked
 from support.outcomes import demand, lane, rows, stock, supply
 from support.worked_plans import plan_tables

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from lanewise.flows.pipeline import Run, execute
-from lanewise.planner.explain import explain as explainer
+from lanewise.planner.review.explain import explain as explainer
 from lanewise.planner.search import solve as solver
 from lanewise.reports import export as exporter
 from lanewise.sources import load as sources

@@ -4,9 +4,9 @@ import pickle
 import polars as pl
 import pytest
 
-from lanewise.planner.history.backtest.replay import backtest_jobs, comparison, replay
-from lanewise.planner.history.demand.actuals import drawn_demand, expected_demand
+from lanewise.planner.prepare.opening.demand.actuals import drawn_demand, expected_demand
 from lanewise.planner.result import UnsuitableError
+from lanewise.planner.review.backtest.replay import backtest_jobs, comparison, replay
 from support.cases import dataset, day, plan
 from support.plant_cases import plant_dataset
 

@@ -3,9 +3,9 @@
 import polars as pl
 import pytest
 
-from lanewise.planner.history.opening.course import course_of_events
-from lanewise.planner.history.opening.state import rolled_forward
-from lanewise.planner.history.record.record import Record
+from lanewise.planner.prepare.opening.course import course_of_events
+from lanewise.planner.prepare.opening.record.record import Record
+from lanewise.planner.prepare.opening.state import rolled_forward
 from lanewise.schemas.declarations.results import RESULTS
 from support.cases import day, frame, unchecked
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from lanewise.planner.history.changes import churn, plan_changes
 from lanewise.planner.result import Previous
+from lanewise.planner.review.changes import churn, plan_changes
 from support.cases import day
 from support.stored import worked
 from support.worked_plans import LANES, TOURS, plan_tables

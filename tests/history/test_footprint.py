@@ -2,7 +2,7 @@
 
 import pytest
 
-from lanewise.planner.history.exports.footprint import Footprint, closest
+from lanewise.planner.prepare.opening.exports.footprint import Footprint, closest
 from support.cases import unchecked
 
 

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from lanewise.examples.catalog import example
-from lanewise.planner.history.changes import plan_changes
+from lanewise.planner.review.changes import plan_changes
 from lanewise.schemas.validation.validate import validate
 from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.store import Warehouse

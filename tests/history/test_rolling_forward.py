@@ -5,9 +5,9 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from lanewise.planner.history.opening.course import course_of_events
-from lanewise.planner.history.opening.state import as_counted, rolled_forward
-from lanewise.planner.history.record.record import Record
+from lanewise.planner.prepare.opening.course import course_of_events
+from lanewise.planner.prepare.opening.record.record import Record
+from lanewise.planner.prepare.opening.state import as_counted, rolled_forward
 from support.cases import dataset, day
 from support.stored import approved, worked
 from support.worked_plans import LANES, TOURS

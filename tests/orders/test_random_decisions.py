@@ -6,7 +6,7 @@ import random
 import polars as pl
 import pytest
 
-from lanewise.planner.orders.slots import FAMILIES
+from lanewise.planner.prepare.decisions.slots import FAMILIES
 from lanewise.warehouse.orders.book import OrderBook
 from lanewise.warehouse.orders.changes import Edit
 from lanewise.warehouse.orders.opening import decided_state

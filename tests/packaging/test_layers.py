@@ -11,8 +11,9 @@ import pytest
 ROOT = Path(__file__).parents[2]
 LAYERS = {
     "": "cli desk flows tasks reports warehouse sources planner examples schemas",
-    "planner": "methods horizon improve bounds routing construct mip kernels model runtime problem freshness presolve "
-    "rules inputs network",
+    "planner": "review auditing search model network prepare case audit result",
+    "planner/search": "solve methods horizon improve bounds routing construct mip kernels runtime",
+    "planner/network": "build batches presolve rules arcs arrays",
     "sources": "readers sheets cells",
     "schemas": "validation declarations",
 }

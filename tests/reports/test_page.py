@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect
 
-from lanewise.planner.audit.approve import approve
+from lanewise.planner.auditing import approve
 from lanewise.planner.result import Draft
 from lanewise.reports.report import write_report
 from lanewise.warehouse.store import Warehouse

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from lanewise import api
-from lanewise.planner.audit.approve import approve
 from lanewise.planner.audit.audit import audit
+from lanewise.planner.auditing import approve
 from lanewise.planner.result import Draft
 from lanewise.schemas.validation.validate import validate
 from support.businesses import RULES, business

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from lanewise.planner.audit.approve import approve
+from lanewise.planner.auditing import approve
 from lanewise.planner.search.horizon.windows import rolled
 from lanewise.planner.search.runtime.parameters import Parameters
 from lanewise.planner.search.solve import solve

@@ -42,7 +42,7 @@ def unchecked(settings=None, /, **parts):
 
 def plan(case, **options):
     """The audited plan of a dataset. The options go to `solve`."""
-    from lanewise.planner.audit.approve import approve
+    from lanewise.planner.auditing import approve
     from lanewise.planner.search.solve import solve
 
     return approve(case, solve(case, **options))

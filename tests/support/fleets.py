@@ -4,7 +4,7 @@ import math
 import random
 from itertools import combinations
 
-from lanewise.planner.audit.approve import approve
+from lanewise.planner.auditing import approve
 from lanewise.planner.network.tables import result_tables
 from lanewise.planner.result import Draft
 from support.cases import START

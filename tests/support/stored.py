@@ -2,8 +2,8 @@
 
 import duckdb
 
-from lanewise.planner.audit.approve import approve
 from lanewise.planner.audit.audit import audit
+from lanewise.planner.auditing import approve
 from lanewise.planner.result import Draft
 from support.cases import dataset
 from support.worked_plans import LANES, plan_tables

@@ -16,8 +16,8 @@ import duckdb
 import pytest
 from polars.testing import assert_frame_equal
 
-from lanewise.planner.explain.tables import EXPLANATIONS
-from lanewise.planner.history.changes import CHANGES
+from lanewise.planner.review.changes import CHANGES
+from lanewise.planner.review.explain.tables import EXPLANATIONS
 from lanewise.schemas.declarations.results import RESULTS
 from lanewise.schemas.declarations.tables import TABLES
 from lanewise.warehouse import format as formats

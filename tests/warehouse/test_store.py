@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from lanewise.planner.explain.tables import EXPLANATIONS
+from lanewise.planner.review.explain.tables import EXPLANATIONS
 from lanewise.schemas.declarations.results import RESULTS
 from lanewise.warehouse.errors import QueryError, UnknownRunError, WarehouseError
 from lanewise.warehouse.store import Warehouse

@@ -6,7 +6,7 @@ from functools import cache
 
 from duckdb import DuckDBPyConnection
 
-from ...planner.explain.tables import EXPLANATIONS
+from ...planner.review.explain.tables import EXPLANATIONS
 from ...schemas.declarations.results import RESULTS
 from ...schemas.declarations.tables import TABLES
 from .meaning import Meaning, declared

@@ -5,7 +5,7 @@ from hashlib import blake2b
 
 import polars as pl
 
-from ...planner.history.opened import Opened
+from ...planner.prepare.opening.opened import Opened
 from ...schemas.dataset import Dataset
 from ...schemas.declarations.tables import TABLES
 from ..connection import Connection, among, frame, insert

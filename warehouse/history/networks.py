@@ -5,8 +5,8 @@ from itertools import count
 
 import polars as pl
 
-from ...planner.history.exports.footprint import Footprint, closest
-from ...planner.history.opened import as_given
+from ...planner.prepare.opening.exports.footprint import Footprint, closest
+from ...planner.prepare.opening.opened import as_given
 from ...schemas.dataset import Dataset
 from ..connection import Connection, among, column, frame
 from ..tables import STORE

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from ...planner.history.record.record import ACTED_ON, READ_BY_EACH, READ_BY_FIRST, WANTED, Record
+from ...planner.prepare.opening.record.record import ACTED_ON, READ_BY_EACH, READ_BY_FIRST, WANTED, Record
 from ..connection import Connection, among, frame
 from .run_orders import approved_ids, as_decided
 

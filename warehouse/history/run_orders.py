@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from ...planner.orders.amending import amended
-from ...planner.orders.firming import Decisions
-from ...planner.orders.listing import orders_of
-from ...planner.orders.slots import FAMILIES
+from ...planner.prepare.decisions.firming import Decisions
+from ...planner.prepare.decisions.slots import FAMILIES
 from ...planner.result import Tables
+from ...planner.review.orders.amending import amended
+from ...planner.review.orders.listing import orders_of
 from ...schemas.calendar import Calendar
 from ...schemas.dataset import Dataset
 from ..connection import Connection, column, frame

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from importlib.metadata import version
 from typing import Any
 
-from ...planner.history.opened import Opened
+from ...planner.prepare.opening.opened import Opened
 from ...planner.result import Plan
 from ...schemas.dataset import Dataset
 from ...schemas.declarations.settings import Settings

@@ -8,8 +8,8 @@ from ...planner.audit.books.noise import Noise
 from ...planner.audit.case import CELL, Case
 from ...planner.audit.production import components_used
 from ...planner.audit.tolerance import positive
-from ...planner.orders.goods import base_units
 from ...planner.result import Tables
+from ...planner.review.orders.goods import base_units
 from ...schemas.dataset import Dataset
 from ...schemas.declarations.results import RESULTS
 

@@ -4,9 +4,9 @@ import math
 
 import polars as pl
 
-from ...planner.history.changes import churn
-from ...planner.history.rates import service_figures
 from ...planner.result import Plan
+from ...planner.review.changes import churn
+from ...planner.review.rates import service_figures
 from .measures import Measures
 from .planned import Planned
 

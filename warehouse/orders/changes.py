@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...planner.orders.progress import TOLERANCE, Progress
-from ...planner.orders.slots import shifted
+from ...planner.prepare.decisions.progress import TOLERANCE, Progress
+from ...planner.prepare.decisions.slots import shifted
 from ...schemas.calendar import Calendar
 from ...schemas.declarations.limits import MAX_NUMBER
 from ...schemas.problems import listed

@@ -1,7 +1,7 @@
 """The dataset that a run plans: today's opening state, with what people have decided."""
 
-from ...planner.history.opened import as_given
-from ...planner.orders.firming import Decisions, firmed
+from ...planner.prepare.decisions.firming import Decisions, firmed
+from ...planner.prepare.opening.opened import as_given
 from ...schemas.dataset import Dataset
 from ..history.networks import network_of
 from ..history.run_orders import decisions_for

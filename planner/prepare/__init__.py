@@ -1,0 +1,1 @@
+"""Steps from validated tables to the tables that are planned."""

@@ -1,0 +1,1 @@
+"""The state of the business this morning, from the latest count and the plans since."""

@@ -1,0 +1,87 @@
+"""What happened since the count, if the plans were followed and demand was as now on record."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ....schemas.dataset import Dataset
+from .demand.owed import Backlog, after_rolling, reported_backlog
+from .demand.service import serve
+from .demand.wanted import past_demand
+from .goods.arrivals import arrivals
+from .goods.outflows import outflows
+from .goods.stocks import Stocks
+from .goods.transit import NOISE, in_transit
+from .record.counts import PAIR, counts_of
+from .record.moves import expected
+from .record.record import Record, in_days, in_periods
+
+
+@dataclass(frozen=True)
+class Course:
+    """Frames with names and dates. The last five say what had to be assumed.
+
+    `overdrawn` is what plans took from a site beyond all that its count allows, and `recalled` the demand that the
+    source has dropped. Of the source's `in_transit`, some is `received`, some `late`, and some `doubtful`: new or late.
+    """
+
+    stock: pl.DataFrame
+    in_transit: pl.DataFrame
+    backlog: Backlog
+    arrived: pl.DataFrame
+    inventory: pl.DataFrame
+    batches: pl.DataFrame
+    waste: pl.DataFrame
+    served: pl.DataFrame
+    missed: pl.DataFrame
+    overdrawn: pl.DataFrame
+    recalled: pl.DataFrame
+    received: pl.DataFrame
+    late: pl.DataFrame
+    doubtful: pl.DataFrame
+
+
+def course_of_events(dataset: Dataset, record: Record) -> Course:
+    """Every move happens as planned. Demand gets the stock that no such move needs, and bears any shortfall."""
+    calendar = dataset.calendar
+    demand = past_demand(dataset, record)
+    sent = outflows(record, calendar)
+    counts = _counts(dataset, record, demand, sent)
+    under_way, received = in_transit(dataset, record, counts)
+    goods = arrivals(dataset, record, under_way)
+    stocks = Stocks(dataset, record, counts, goods.arrived.rename({"destination": "site"}), sent)
+    reported = reported_backlog(dataset, record)
+    service = serve(dataset, record, counts, demand, stocks, in_periods(reported, calendar))
+
+    def named(rows: pl.DataFrame) -> pl.DataFrame:
+        rows = counts.select("pair", *PAIR).join(rows, on="pair", maintain_order="right")
+        return in_days(rows.drop("pair"), calendar)
+
+    return Course(
+        stock=named(stocks.today()),
+        in_transit=under_way,
+        backlog=after_rolling(dataset, record, reported, named(service.owed)),
+        arrived=in_days(goods.arrived, calendar),
+        inventory=named(stocks.inventory()),
+        batches=named(stocks.perishables.batches),
+        waste=named(stocks.perishables.waste),
+        served=named(service.served),
+        missed=named(service.missed),
+        overdrawn=named(stocks.overdrawn()),
+        recalled=_recalled(demand, counts),
+        received=received,
+        late=goods.late,
+        doubtful=goods.doubtful,
+    )
+
+
+def _counts(dataset: Dataset, record: Record, demand: pl.DataFrame, sent: pl.DataFrame) -> pl.DataFrame:
+    bound_for = (expected(record, dataset.calendar), dataset["in_transit"])
+    places = [demand, sent, record["fulfilment"], *(rows.rename({"destination": "site"}) for rows in bound_for)]
+    counts = counts_of(dataset, pl.concat(rows.select(PAIR).unique() for rows in places))
+    return counts.with_columns(whole=pl.col("item").is_in(dataset["items"].filter("whole_units")["item"].implode()))
+
+
+def _recalled(demand: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+    rows = demand.join(counts.select(*PAIR, "since"), on=PAIR).filter(pl.col("date") >= pl.col("since"))
+    return rows.select(*PAIR, quantity="recalled").filter(pl.col("quantity") > NOISE)

@@ -1,0 +1,44 @@
+"""The demand of the periods gone by, as now on record. Dates are period numbers."""
+
+import polars as pl
+
+from .....schemas.dataset import Dataset
+from ....audit.case import CELL, most_specific
+from ..record.record import WANTED, Record, in_periods
+from .recalled import on_record
+
+
+def past_demand(dataset: Dataset, record: Record) -> pl.DataFrame:
+    """Once a period is over, a `demand` row says what happened, and the forecast only stands in where there is none.
+
+    `recalled` is the part that today's source no longer has.
+    """
+    demand, forecast = (_by_period(dataset, record, table) for table in WANTED)
+    return pl.concat([demand, forecast.join(demand, on=CELL, how="anti")])
+
+
+def _by_period(dataset: Dataset, record: Record, table: str) -> pl.DataFrame:
+    during = pl.col("date").is_between(record.spans["plan"][0], dataset.calendar.day(0), closed="left")
+    source = dataset.replace(None, **{table: dataset[table].filter(during)})
+    rows = in_periods(on_record(source, table, record[table].filter(during)), dataset.calendar)
+    return rows.group_by(CELL).agg(pl.col("quantity", "recalled").sum())
+
+
+def with_deadline(dataset: Dataset, rows: pl.DataFrame, first_period: int) -> pl.DataFrame:
+    """Add the last period in which each row's demand may be served; null if it may wait for ever."""
+    return _with_terms(dataset, rows, first_period).select(*rows.columns, "deadline")
+
+
+def unserved_status(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add the `status` of demand that is not served within the dataset's horizon."""
+    may_wait = (pl.col("deadline") >= dataset.calendar.horizon).fill_null(True) & (not dataset.settings.clear_backlog)
+    status = pl.when(pl.col("lost_sale_cost").is_not_null()).then(pl.lit("lost")).when(may_wait).then(pl.lit("open"))
+    return _with_terms(dataset, rows, 0).select(*rows.columns, status=status.otherwise(pl.lit("short")))
+
+
+def _with_terms(dataset: Dataset, rows: pl.DataFrame, first_period: int) -> pl.DataFrame:
+    policies = in_periods(dataset["policies"], dataset.calendar).unique()
+    keyed = rows.with_columns(date=pl.col("due_date").clip(first_period))
+    terms = most_specific(keyed, policies, [], CELL, ["max_lateness", "backlog_cost", "lost_sale_cost"])
+    patience = pl.col("max_lateness").fill_null(pl.when(pl.col("backlog_cost").is_null()).then(0))
+    return terms.with_columns(deadline=pl.col("due_date") + patience)

@@ -1,0 +1,65 @@
+"""The goods that earlier plans set in motion. Dates are period numbers."""
+
+import polars as pl
+import polars.selectors as cs
+
+from .....schemas.calendar import Calendar
+from .....schemas.dataset import Dataset
+from .recipes import by_products
+from .record import Record, in_periods
+
+ROUTE = ["origin", "destination", "item"]
+_ORDER = cs.by_name("order", require_all=False)
+_GOODS = ("plan", "item", "quantity", _ORDER)
+_BATCH = (*_GOODS, "expiry_date")
+
+
+def dispatched(record: Record, calendar: Calendar) -> pl.DataFrame:
+    """Shipments, deliveries by tour or carrier (which have no mode), and supply (which has no origin either).
+
+    Supply includes its by-products. It has no `expiry_date`, as its shelf life starts when it comes.
+    """
+    supply = pl.concat([record["production"], by_products(record).drop(_ORDER)], how="diagonal")
+    parts = [
+        record["shipments"].select(*_BATCH, "origin", "destination", "mode", "depart_date", "arrive_date"),
+        record["tours"].select(*_BATCH, origin="depot", destination="site", depart_date="date", arrive_date="date"),
+        record["contract_moves"].select(
+            *_BATCH, "origin", "destination", depart_date="pickup_date", arrive_date="delivery_date"
+        ),
+        supply.select(*_GOODS, destination="site", depart_date="date", arrive_date="ready_date"),
+        pl.DataFrame(schema={"order": pl.String}),
+    ]
+    return in_periods(pl.concat(parts, how="diagonal").filter(pl.col("quantity") > 0), calendar)
+
+
+def departures(record: Record, calendar: Calendar) -> pl.DataFrame:
+    """What left each `site`, by `item`, `date` and `expiry_date`."""
+    sent = dispatched(record, calendar).drop_nulls("origin")
+    return sent.select("item", "quantity", "expiry_date", site="origin", date="depart_date")
+
+
+def expected(record: Record, calendar: Calendar) -> pl.DataFrame:
+    """All that each plan expected to arrive, the period in which it would (`date`), and the plan's `until`."""
+    known = in_periods(record["input_in_transit"], calendar)
+    rows = pl.concat([dispatched(record, calendar), known], how="diagonal")
+    rows = rows.join(in_periods(record.spans, calendar), on="plan")
+    return _with_expiry(record, calendar, rows.with_columns(date=pl.max_horizontal("arrive_date", "plan")))
+
+
+def opening_stocks(record: Record, calendar: Calendar) -> pl.DataFrame:
+    """The stock that each plan started from, dated in its first period."""
+    rows = in_periods(record["input_stock"], calendar)
+    return _with_expiry(record, calendar, rows.with_columns(date="plan"))
+
+
+def origin_in_transit(dataset: Dataset) -> pl.Expr:
+    """A share rule counts any `in_transit` row with an origin, and a carrier's deliveries are outside those rules."""
+    outside_rules = pl.col("mode").is_null() & pl.col("destination").is_in(dataset["share_rules"]["site"].implode())
+    return pl.when(~outside_rules).then("origin")
+
+
+def _with_expiry(record: Record, calendar: Calendar, rows: pl.DataFrame) -> pl.DataFrame:
+    """Goods without an expiry date are fresh on their `date`, with the shelf life that their plan knew."""
+    lives = in_periods(record["input_items"].select("plan", "item", "shelf_life"), calendar)
+    rows = rows.join(lives.drop_nulls().unique(), on=["plan", "item"], how="left")
+    return rows.with_columns(pl.col("expiry_date").fill_null(pl.col("date") + pl.col("shelf_life"))).drop("shelf_life")

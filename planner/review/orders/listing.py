@@ -1,0 +1,116 @@
+"""The orders of a plan: what it proposes, and how it meets what was decided."""
+
+import polars as pl
+
+from ....schemas.dataset import Dataset
+from ...prepare.decisions.firming import firm_in_source, holds_slot
+from ...prepare.decisions.progress import NOT_STARTED, TOLERANCE, Progress
+from ...prepare.decisions.slots import FAMILIES, SLOT, beside
+from ...result import Tables
+from .goods import base_units, with_unit_values
+from .supplies import supply_kinds
+
+ORDERS = pl.Schema(
+    {
+        **dict.fromkeys(("order_id", "kind", "origin", "destination", "via", "item"), pl.String),
+        **dict.fromkeys(("start_date", "arrive_date", "proposed_date"), pl.Date),
+        **dict.fromkeys(("quantity", "planned_quantity", "unit_value"), pl.Float64),
+        **dict.fromkeys(("unit", "status", "progress", "problem"), pl.String),
+    }
+)
+
+_QUANTITY = pl.col("quantity")
+_IS_WANTED = pl.col("status") != "cancelled"
+_NOT_STARTED = pl.col("progress").is_in(NOT_STARTED)
+_IS_SHORT = pl.col("planned_quantity") < _QUANTITY * (1 - TOLERANCE)
+
+
+def orders_of(dataset: Dataset, tables: Tables, decided: pl.DataFrame | None = None) -> pl.DataFrame:
+    """A row of ORDERS for each order. `decided` is as `firmed` returned it; the others have no `order_id` yet."""
+    planned = _planned(dataset, tables)
+    firm = firm_in_source(dataset)
+    parts = [pl.DataFrame(schema=ORDERS)]
+    if decided is not None and decided.height:
+        parts.append(_as_met(dataset, beside(decided, firm), planned).select(ORDERS.names()))
+        planned = planned.join(decided.filter(holds_slot()), on=SLOT, how="anti", nulls_equal=True)
+    parts.append(_proposals(beside(planned, firm)))
+    return pl.concat(parts, how="diagonal").select(ORDERS.names())
+
+
+def _planned(dataset: Dataset, tables: Tables) -> pl.DataFrame:
+    """One order for each slot, whatever its expiry dates, tours or pickups."""
+    rows = pl.concat(family.planned(tables[family.result.table.name], dataset.calendar) for family in FAMILIES)
+    rows = rows.filter(_QUANTITY > 0).group_by(SLOT)
+    rows = rows.agg(
+        _QUANTITY.sum(),
+        pl.col("start_date").min(),
+        pl.col("arrive_date").max(),
+        origin=pl.when(pl.col("origin").min() == pl.col("origin").max()).then(pl.col("origin").min()),
+    )
+    kinds = supply_kinds(dataset).select("item", "kind", destination="site", via="process")
+    rows = beside(rows, kinds.with_columns(family=pl.lit("supply")), ["family", "destination", "via", "item"])
+    rows = rows.with_columns(kind=pl.coalesce("kind", "family"))
+    return with_unit_values(dataset, beside(rows, base_units(dataset), ["item"]))
+
+
+def _proposals(planned: pl.DataFrame) -> pl.DataFrame:
+    """What the source lists as firm is in the ERP already, so it must not be approved and handed over again."""
+    in_source = pl.col("firm").is_not_null()
+    return planned.with_columns(
+        proposed_date="date",
+        planned_quantity="quantity",
+        status=pl.when(in_source).then(pl.lit("exported")).otherwise(pl.lit("proposed")),
+        progress=pl.when(in_source).then(pl.lit(Progress.FIRM_IN_SOURCE.value)),
+    )
+
+
+def _as_met(dataset: Dataset, decided: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
+    """The decided orders that still matter. Those that share a slot share what is planned in it."""
+    calendar = dataset.calendar
+    found = planned.select(*SLOT, total="quantity", starts="start_date", arrives="arrive_date", worth="unit_value")
+    rows = beside(decided, found).with_columns(is_firm=_NOT_STARTED & _IS_WANTED)
+    share = _QUANTITY / (_QUANTITY * pl.col("is_firm")).sum().over(SLOT)
+    rows = rows.with_columns(
+        planned_quantity=pl.when("is_firm")
+        .then((pl.col("total") * share).fill_nan(0).fill_null(0))
+        .when(_IS_WANTED)
+        .then("planned_quantity")
+        .otherwise(0),
+        start_date=pl.coalesce(pl.when("is_firm", kind="contract").then("starts"), "start_date"),
+        arrive_date=pl.coalesce(pl.when("is_firm").then("arrives"), "arrive_date"),
+        unit_value=pl.coalesce(pl.when("is_firm").then("worth"), "unit_value"),
+    )
+    rows = rows.with_columns(problem=_problem(dataset))
+    return rows.filter(
+        (pl.col("status") == "approved")
+        | (pl.col("arrive_date") >= calendar.day(0))
+        | (pl.col("proposed_date") >= calendar.day(0))
+        | (pl.col("progress") == Progress.IN_TRANSIT.value)
+        | pl.col("problem").is_not_null()
+    )
+
+
+def _problem(dataset: Dataset) -> pl.Expr:
+    """Why an order is not as it was decided. One that was missed is listed until somebody cancels or moves it."""
+    firm = pl.col("firm")
+    part = pl.format("{} of {}", _figure("planned_quantity"), _figure("quantity"))
+    is_in_source = pl.col("progress").is_in([Progress.OPEN.value, Progress.IN_TRANSIT.value]) | (firm > 0)
+    is_beyond = pl.col("arrive_date") >= dataset.calendar.day(dataset.calendar.horizon)
+    return (
+        pl.when(~_IS_WANTED)
+        .then(pl.when(is_in_source).then(pl.lit("The source still lists it, so the plan counts on it.")))
+        .when(~_NOT_STARTED)
+        .then(pl.when(_IS_SHORT).then(pl.format("Its start has passed, and the plans could meet only {}.", part)))
+        .when(~pl.col("is_offered"))
+        .then(pl.lit("The source no longer has its item, lane, supply, vehicle or contract."))
+        .when(~firm.is_close((_QUANTITY * pl.col("is_firm")).sum().over(SLOT), rel_tol=TOLERANCE))
+        .then(pl.format("The source has a firm quantity of {} in its place.", _figure("firm")))
+        .when(_IS_SHORT & is_beyond)
+        .then(pl.lit("It would arrive after the horizon, so the plan leaves it out."))
+        .when(_IS_SHORT)
+        .then(pl.format("The plan can meet only {}: goods or capacity are lacking, or the day is closed.", part))
+    )
+
+
+def _figure(column: str) -> pl.Expr:
+    return pl.col(column).round_sig_figs(7).cast(pl.String).str.strip_suffix(".0")
