@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from ..network.arrays.fleet.vehicles import Vehicle
+from ..case.fleet.vehicles import Vehicle
 from ..network.arrays.problem import Problem
 from ..network.arrays.tours import by_item, calls_of
 

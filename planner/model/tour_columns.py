@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..network.arrays.fleet.fleet import Tours
-from ..network.arrays.fleet.vehicles import Route, Tour
+from ..case.fleet.fleet import Tours
+from ..case.fleet.vehicles import Route, Tour
 from ..network.arrays.graph import NONE, TOLERANCE, Array
 from .compiled import Compiled
 from .squads import squads_of

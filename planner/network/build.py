@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..case.fleet.build import build_fleet
+from ..case.inputs import Inputs
 from ..result import Previous
 from .arcs import stock
 from .arcs.cutoffs import find_cutoffs
 from .arcs.demand import Demand, wanted
 from .arcs.draft import NetworkDraft
-from .arcs.fleet import build_fleet
-from .arcs.inputs import Inputs
 from .arcs.points import Points
 from .arcs.rounds import carrier_network, deliver_arcs
 from .arcs.shipping import refuse_if_too_large, ship_arcs

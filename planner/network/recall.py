@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
+from ..case.fleet.fleet import Tours
+from ..case.fleet.vehicles import Route, Tour
+from ..case.inputs import Inputs
 from ..result import Tables
 from .arcs.decisions import decided, keyed, matched
-from .arcs.inputs import Inputs
 from .arrays.balance import with_service
-from .arrays.fleet.fleet import Tours
-from .arrays.fleet.vehicles import Route, Tour
 from .arrays.graph import Array, Kind
 from .arrays.price_breaks import at_best_prices
 from .arrays.problem import Problem, Solution

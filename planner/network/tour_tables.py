@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 import polars as pl
 
-from .arrays.fleet.fleet import Tours
+from ..case.fleet.fleet import Tours
 from .arrays.graph import NONE, Array, Kind
 from .arrays.matching import first_in_first_out
 from .arrays.problem import Problem

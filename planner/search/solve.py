@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...schemas.dataset import Dataset
-from ..network.arcs.inputs import Inputs
+from ..case.inputs import Inputs
 from ..network.arrays.order import Score, is_better, uses_slack
 from ..network.arrays.price_breaks import at_best_prices
 from ..network.arrays.problem import Problem, Solution

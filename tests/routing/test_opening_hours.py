@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from lanewise.planner.network.arrays.fleet.travel import Travel
-from lanewise.planner.network.arrays.fleet.vehicles import Hours, Route, Vehicle
+from lanewise.planner.case.fleet.travel import Travel
+from lanewise.planner.case.fleet.vehicles import Hours, Route, Vehicle
 from support.outcomes import best, demand, rows, supply
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lanewise.planner.network.arcs.inputs import Inputs
+from lanewise.planner.case.inputs import Inputs
 from lanewise.planner.network.arrays.score import score
 from lanewise.planner.network.build import build_problem
 from lanewise.planner.network.recall import recall

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lanewise.planner.network.arcs.inputs import Inputs
+from lanewise.planner.case.inputs import Inputs
 from lanewise.planner.network.arrays.balance import with_stock
 from lanewise.planner.network.arrays.graph import Kind
 from lanewise.planner.network.arrays.problem import Solution

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from lanewise.planner.case.inputs import Inputs
 from lanewise.planner.network.arcs import shipping
-from lanewise.planner.network.arcs.inputs import Inputs
 from lanewise.planner.network.arrays.graph import Kind
 from lanewise.planner.network.arrays.part import largest_part
 from lanewise.planner.network.build import build_problem

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 
-from lanewise.planner.network.arrays.fleet.vehicles import Tour
+from lanewise.planner.case.fleet.vehicles import Tour
 from lanewise.planner.network.arrays.graph import Kind
 from lanewise.planner.network.arrays.problem import Solution
 from lanewise.planner.network.arrays.score import score

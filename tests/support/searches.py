@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from lanewise.planner.network.arcs.inputs import Inputs
+from lanewise.planner.case.inputs import Inputs
 from lanewise.planner.network.arrays.score import score
 from lanewise.planner.network.batches.expansion import by_expiry
 from lanewise.planner.network.build import build_problem

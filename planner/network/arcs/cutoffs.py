@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...case.inputs import Inputs, column
 from ..arrays.cutoffs import Cutoffs, instant_shipments
 from ..arrays.graph import Arcs, Nodes
-from .inputs import Inputs, column
 from .points import Points
 
 

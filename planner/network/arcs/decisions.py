@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from ....schemas.declarations.results import RESULTS
+from ...case.inputs import LANE, PROCESS, Inputs
 from ...result import Tables
 from ..arrays.graph import NONE, Arcs, Array, Kind, Nodes
-from .inputs import LANE, PROCESS, Inputs
 
 KEY = ["kind", "link", "origin", "site", "item", "period"]
 

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
+from ...case.inputs import Inputs
 from ..arrays.cohorts import LOST, OPEN, SHORT, Cohorts
 from ..arrays.graph import NONE, OUTSIDE, Arcs, Kind, Nodes
 from ..arrays.order import Order
-from .inputs import Inputs
 from .points import Points
 
 # A cohort that may wait longer than this, and to the horizon, joins a queue. That keeps the arcs linear in time.

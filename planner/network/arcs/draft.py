@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from ...case.inputs import Inputs
 from ...result import Previous
 from ..arrays.graph import Arcs, Array, Kind, Nodes
 from ..arrays.limits import LimitsBuilder, Matrix
 from ..arrays.order import Order
 from ..arrays.tariffs import Tariffs
 from .demand import Demand
-from .inputs import Inputs
 from .points import Points
 from .supply import Supply
 

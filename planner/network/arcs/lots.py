@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...case.inputs import Inputs
 from ..arrays.graph import Array
-from .inputs import Inputs
 
 
 def step_of(inputs: Inputs, lot_size: Array, item: Array, period: Array) -> Array:

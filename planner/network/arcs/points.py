@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
+from ...case.inputs import Inputs, column
 from ..arrays.graph import Array
 from ..arrays.grid import Grid
 from ..arrays.limits import Matrix
-from .inputs import Inputs, column
 
 
 class Points:

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from ...case.closures import closed
+from ...case.inputs import Inputs, column
 from ..arrays.graph import NONE, Arcs, Array, Kind, Nodes
-from .closures import closed
-from .inputs import Inputs, column
 from .points import Points, role_pairs
 from .shipping import refuse_if_too_large
 

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from ....schemas.declarations.limits import MAX_CELLS
+from ...case.closures import closed, counts_working_days, first_open
+from ...case.inputs import LANE, Inputs, column
 from ...result import UnsuitableError
 from ..arrays.graph import Arcs, Array, Kind
-from .closures import closed, counts_working_days, first_open
-from .inputs import LANE, Inputs, column
 from .lots import step_of
 from .points import Points
 

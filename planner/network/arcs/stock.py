@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from ...case.inputs import Inputs, column
 from ..arrays.graph import KEEPS, OUTSIDE, Arcs, Array, Kind, Nodes
 from ..arrays.shelf_life import Goods, ShelfLife
-from .inputs import Inputs, column
 from .points import Points
 
 

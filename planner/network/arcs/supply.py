@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
+from ...case.closures import after_working_days, closed, counts_working_days
+from ...case.inputs import PROCESS, Inputs
 from ..arrays.graph import NONE, OUTSIDE, Arcs, Array, Kind, Nodes
 from ..arrays.limits import Matrix, numbered
-from .closures import after_working_days, closed, counts_working_days
-from .inputs import PROCESS, Inputs
 from .lots import step_of
 from .points import Points
 

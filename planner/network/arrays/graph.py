@@ -5,20 +5,16 @@ from enum import IntEnum
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from ...case.arrays import NONE as NONE
+from ...case.arrays import TOLERANCE as TOLERANCE
+from ...case.arrays import Array as Array
 
 OUTSIDE = 0
 """The node that supply comes from and that stock left at the horizon goes to. It has no balance."""
 
-NONE = -1
-
 KEEPS = 2**30
 """The expiry of goods that outlast every use in the horizon."""
-
-TOLERANCE = 1e-5
-"""A quantity this small is rounding, not goods."""
 
 
 class Kind(IntEnum):

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from ....schemas.calendar import Calendar
 from ....schemas.declarations.settings import Settings
+from ...case.fleet.fleet import Fleet
 from .cohorts import Cohorts
 from .cutoffs import Cutoffs
-from .fleet.fleet import Fleet
 from .graph import NONE, Arcs, Array, Kind, Nodes
 from .grid import Grid
 from .limits import Counters, Limits, Matrix

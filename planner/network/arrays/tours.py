@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .fleet.contracts import Contract
-from .fleet.fleet import Call, Fleet, Tours
-from .fleet.vehicles import Tour
+from ...case.fleet.contracts import Contract
+from ...case.fleet.fleet import Call, Fleet, Tours
+from ...case.fleet.vehicles import Tour
 from .graph import NONE, TOLERANCE, Array, Kind
 from .limits import TOUR, Limits, LimitsBuilder, Rows
 from .problem import Problem, Solution

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ..arcs.inputs import Inputs
+from ...case.inputs import Inputs
 from ..arcs.points import Points, spread
 from ..arrays.graph import OUTSIDE, Array, Kind
 from ..arrays.limits import Rule

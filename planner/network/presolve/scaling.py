@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ..arcs.inputs import column
-from ..arrays.fleet.fleet import Fleet
-from ..arrays.fleet.vehicles import Tour
+from ...case.fleet.fleet import Fleet
+from ...case.fleet.vehicles import Tour
+from ...case.inputs import column
 from ..arrays.graph import NONE, Array, Kind
 from ..arrays.grid import Grid
 from ..arrays.limits import Limits, Matrix, Measure, Rows

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from ...case.inputs import LANE, Inputs, column
 from ..arcs.draft import NetworkDraft
-from ..arcs.inputs import LANE, Inputs, column
 from ..arrays.graph import Array
 from ..arrays.limits import Counters, Measure, Rows, Rule, numbered
 from ..arrays.tariffs import Tariffs

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...case.inputs import column
 from ..arcs.draft import NetworkDraft
-from ..arcs.inputs import column
 from ..arrays.graph import NONE, Kind
 from ..arrays.limits import Counters, Measure, Rows, Rule, numbered
 

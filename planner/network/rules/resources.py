@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from ...case.inputs import Inputs, column
 from ..arcs.draft import NetworkDraft
-from ..arcs.inputs import Inputs, column
 from ..arrays.graph import Array, Kind
 from ..arrays.limits import HARD, Rows, Rule, numbered
 

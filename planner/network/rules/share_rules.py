@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from ...case.inputs import Inputs
 from ..arcs.draft import NetworkDraft
-from ..arcs.inputs import Inputs
 from ..arrays.graph import NONE, Arcs, Kind, Nodes
 from ..arrays.limits import Measure, Rows, Rule
 from ..arrays.order import BREACH

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from ...case.inputs import column
 from ..arcs.decisions import decided, entries_of, matched
 from ..arcs.draft import NetworkDraft
-from ..arcs.inputs import column
 from ..arrays.graph import NONE, Array, Kind
 from ..arrays.limits import Measure, Rows, Rule
 from ..arrays.order import FROZEN

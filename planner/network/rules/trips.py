@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...case.inputs import column
 from ..arcs.draft import NetworkDraft
-from ..arcs.inputs import column
 from ..arcs.scopes import Scopes
 from ..arrays.graph import NONE, Array
 from ..arrays.limits import Counters, Measure, Rows, Rule

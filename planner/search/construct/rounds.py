@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...network.arrays.fleet.fleet import Call, Tours
-from ...network.arrays.fleet.travel import Travel
-from ...network.arrays.fleet.vehicles import Route, Tour, Vehicle
+from ...case.fleet.fleet import Call, Tours
+from ...case.fleet.travel import Travel
+from ...case.fleet.vehicles import Route, Tour, Vehicle
 from ...network.arrays.graph import Array, Kind
 from ...network.arrays.problem import Problem
 from ...network.arrays.tours import calls_of, fleet_of

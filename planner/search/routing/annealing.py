@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...case.fleet.vehicles import Route
 from ...model.squads import useful_counts
-from ...network.arrays.fleet.vehicles import Route
 from ...network.arrays.graph import Kind
 from ...network.arrays.order import uses_slack
 from ..kernels.routes.arrays import NEVER, State, Stocks, empty_state, workspace

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...case.fleet.vehicles import Route
 from ...model.program import Program
-from ...network.arrays.fleet.vehicles import Route
 from ...network.arrays.graph import Array
 from ..mip.highs import Solver
 from ..runtime.deadline import Deadline

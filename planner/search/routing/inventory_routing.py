@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...network.arrays.fleet.fleet import Fleet
-from ...network.arrays.fleet.vehicles import Hours, Route, Vehicle
+from ...case.fleet.fleet import Fleet
+from ...case.fleet.vehicles import Hours, Route, Vehicle
 from ...network.arrays.graph import TOLERANCE, Array, Kind
 from ...network.arrays.problem import Problem
 from ..kernels.routes.arrays import NEVER, Roads, State, Stocks, empty_state

@@ -1,6 +1,6 @@
 """Levels of tours: the groups of vehicle types that share stops."""
 
-from ...network.arrays.fleet.fleet import Fleet
+from ...case.fleet.fleet import Fleet
 
 
 def levels_of(fleet: Fleet) -> list[list[int]]:

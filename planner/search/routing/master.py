@@ -8,11 +8,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
+from ...case.fleet.fleet import Call
+from ...case.fleet.vehicles import Route
 from ...model.build import NETWORK_STEPS
 from ...model.contracts import add_contracts
 from ...model.program import Program
-from ...network.arrays.fleet.fleet import Call
-from ...network.arrays.fleet.vehicles import Route
 from ...network.arrays.graph import NONE, Array
 from ...network.arrays.problem import Problem
 from ...network.arrays.tours import by_item, calls_of, deliveries_of

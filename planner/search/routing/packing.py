@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from ...network.arrays.fleet.fleet import Fleet
-from ...network.arrays.fleet.vehicles import Route
+from ...case.fleet.fleet import Fleet
+from ...case.fleet.vehicles import Route
 from ...network.arrays.graph import TOLERANCE, Array, Kind
 from ...network.arrays.problem import Problem
 from ...network.arrays.tours import calls_of, deliveries_of, fleet_of

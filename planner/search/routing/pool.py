@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
+from ...case.fleet.fleet import Tours
+from ...case.fleet.vehicles import Route, Tour
 from ...model.program import Program
-from ...network.arrays.fleet.fleet import Tours
-from ...network.arrays.fleet.vehicles import Route, Tour
 from ...network.arrays.graph import TOLERANCE, Array
 from ...network.arrays.problem import Solution
 from .master import Master, extended

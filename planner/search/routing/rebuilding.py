@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...case.fleet.vehicles import Route
 from ...model.formulation import Role
-from ...network.arrays.fleet.vehicles import Route
 from ...network.arrays.graph import NONE, Array
 from ...network.arrays.order import Score, is_better
 from .column_generation import Region, generate_columns

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ...case.fleet.fleet import Tours
+from ...case.fleet.vehicles import Route
 from ...model.program import Program
-from ...network.arrays.fleet.fleet import Tours
-from ...network.arrays.fleet.vehicles import Route
 from ...network.arrays.graph import Array
 from ...network.arrays.order import Score, is_better, uses_slack
 from ...network.arrays.problem import Solution

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...network.arrays.fleet.fleet import Call, Fleet
-from ...network.arrays.fleet.vehicles import Route, Tour
+from ...case.fleet.fleet import Call, Fleet
+from ...case.fleet.vehicles import Route, Tour
 from ...network.arrays.graph import NONE, TOLERANCE, Arcs, Array, Kind
 from ...network.arrays.limits import TOUR, Counters, LimitsBuilder, Rows
 from ...network.arrays.problem import Problem, Solution

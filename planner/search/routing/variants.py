@@ -5,8 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from ...network.arrays.fleet.fleet import Fleet, Tours
-from ...network.arrays.fleet.vehicles import Route, Tour
+from ...case.fleet.fleet import Fleet, Tours
+from ...case.fleet.vehicles import Route, Tour
 from ...network.arrays.graph import Array
 from ...network.arrays.problem import Problem
 from ...network.arrays.tours import tour_cost

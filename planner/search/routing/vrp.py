@@ -11,8 +11,8 @@ import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime, MultipleCriteria, NoImprovement
 
-from ...network.arrays.fleet.travel import Travel
-from ...network.arrays.fleet.vehicles import Tour, Vehicle
+from ...case.fleet.travel import Travel
+from ...case.fleet.vehicles import Tour, Vehicle
 from ...network.arrays.order import tolerance
 from ...network.arrays.problem import Problem
 from ...network.arrays.tours import fleet_of, tour_cost

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .....schemas.dataset import Dataset
-from ....network.arcs.inputs import Inputs
+from ....case.inputs import Inputs
 from ....network.arrays.graph import NONE, Array
 from ....network.arrays.problem import Problem
 from ....network.batches.expansion import by_expiry

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....network.arrays.fleet.vehicles import Vehicle
+from ....case.fleet.vehicles import Vehicle
 from ....network.arrays.graph import NONE, Array, Kind
 from ....network.arrays.limits import entry_rows
 from ....network.arrays.problem import Problem

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ....network.arrays.fleet.vehicles import Tour
+from ....case.fleet.vehicles import Tour
 from ....network.arrays.problem import Solution
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search

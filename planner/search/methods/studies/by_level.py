@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....network.arrays.fleet.fleet import Fleet
-from ....network.arrays.fleet.vehicles import Route
+from ....case.fleet.fleet import Fleet
+from ....case.fleet.vehicles import Route
 from ....network.arrays.graph import Array
 from ....network.arrays.problem import Problem
 from ....network.arrays.score import score

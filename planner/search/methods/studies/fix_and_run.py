@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....case.fleet.vehicles import Route
 from ....model.program import Program
-from ....network.arrays.fleet.vehicles import Route
 from ....network.arrays.graph import NONE, Array
 from ...mip.highs import Solver
 from ...routing.bounds import Bounds

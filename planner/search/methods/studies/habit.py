@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from ....network.arcs.inputs import column
+from ....case.inputs import column
 from ....network.arrays.graph import NONE, TOLERANCE, Array, Kind, round_down
 from ....network.arrays.price_breaks import has_price_breaks
 from ....network.arrays.problem import Problem, Solution

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ....case.fleet.vehicles import Route
 from ....model.formulation import Role
-from ....network.arrays.fleet.vehicles import Route
 from ...mip.lexicographic import solve_lexicographically
 from ...mip.whole import mip_options
 from ...routing.bounds import Bounds

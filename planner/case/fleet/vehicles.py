@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph import Array
+from ..arrays import Array
 from .segments import HOURS_TOLERANCE, Segment, heads, tails
 from .travel import Travel
 

@@ -4,11 +4,11 @@ import math
 
 import polars as pl
 
-from ..arrays.fleet.contracts import Contract
-from ..arrays.fleet.fleet import Fleet
-from ..arrays.fleet.vehicles import Hours, Vehicle
-from .inputs import Inputs
-from .travel import build_travel
+from ..inputs import Inputs
+from .contracts import Contract
+from .fleet import Fleet
+from .roads import build_travel
+from .vehicles import Hours, Vehicle
 
 
 def build_fleet(inputs: Inputs) -> Fleet:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..graph import Array
+from ..arrays import Array
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ....schemas.dataset import Dataset
-from ..arrays.graph import Array
+from ...schemas.dataset import Dataset
+from .arrays import Array
 
 SITE_COLUMNS = ("site", "origin", "destination", "depot")
 ITEM_COLUMNS = ("item", "component", "by_product")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...result import UnsuitableError
-from ..arrays.fleet.travel import Travel
-from ..arrays.graph import NONE, Array
-from .inputs import Inputs, column
+from ..arrays import NONE, Array
+from ..inputs import Inputs, column
+from .travel import Travel
 
 EARTH_RADIUS_KM = 6371.0088
 MOST_SITES = 3_000

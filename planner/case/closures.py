@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ..arrays.graph import Array
+from .arrays import Array
 from .inputs import Inputs
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..graph import TOLERANCE
+from ..arrays import TOLERANCE
 
 
 @dataclass(frozen=True)

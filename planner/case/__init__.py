@@ -1,0 +1,1 @@
+"""The tables resolved by period: offers, departures, recipes, demand, levels and the fleet."""
