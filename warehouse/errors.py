@@ -15,3 +15,7 @@ class QueryError(WarehouseError):
 
 class OrderError(WarehouseError):
     """A decision about an order or a held plan cannot be taken. Nothing was changed."""
+
+
+class StaleError(OrderError):
+    """The plan or its orders have changed since the user saw them. Nothing was changed."""

@@ -1,12 +1,15 @@
 """Later runs plan around what was approved and cancelled."""
 
 import shutil
+from datetime import date
 
 import polars as pl
 import pytest
 
-from lanewise.warehouse.errors import OrderError
+from lanewise.tasks.handover import export_orders
+from lanewise.warehouse.errors import OrderError, StaleError
 from lanewise.warehouse.orders.book import OrderBook
+from lanewise.warehouse.orders.log import log
 from support.cases import day
 from support.desks import BUYER, DEPOT, Desk, by_day
 from support.stored import worked
@@ -211,7 +214,52 @@ def test_a_refused_decision_changes_nothing(desk):
         ("above 0", [first], dict(quantity=float("nan"))),
         ("whole units", [first], dict(quantity=2.5)),
         ("before the plan", [first], dict(date=day(-1))),
+        ("before the plan", [first], dict(date=date.min)),
+        ("5 years after the plan", [first], dict(date=date.max)),
     ]:
         with pytest.raises(OrderError, match=message):
             desk.book.approve(ids, **edit)
     assert desk.warehouse.query("FROM decisions").is_empty()
+
+
+def test_an_order_that_was_once_moved_to_the_year_9999_can_be_listed_and_taken_back(desk):
+    desk.book.approve([first := desk.id_of(0)])
+    with desk.book.writing() as db:
+        dates = "DATE '9999-12-31' AS start_date, DATE '10000-01-02' AS arrive_date"
+        log(db, "approve", db.sql(f"SELECT * EXCLUDE (revision) REPLACE ({dates}) FROM decisions").pl(), "Ann")
+    assert desk.order(first)["arrive_date"] == date.max
+    desk.run()
+    assert "after the horizon" in desk.order(first)["problem"]
+    assert desk.book.cancel([first]).to_dicts()[0]["status"] == "cancelled"
+    assert desk.book.reopen([first]).to_dicts()[0]["status"] == "proposed"
+
+
+def test_nothing_is_decided_on_a_plan_or_on_orders_that_have_moved(desk, tmp_path):
+    def looking():
+        return OrderBook(desk.warehouse.path, "network-1", seen=(run_id, OrderBook(*ours).revision()))
+
+    def assert_stale(book, message):
+        before = desk.warehouse.query("FROM decisions")
+        for decide in (book.approve, book.cancel, book.reopen):
+            with pytest.raises(StaleError, match=message):
+                decide([first])
+        for decide in (book.approve_due, lambda: export_orders(book, tmp_path / "erp")):
+            with pytest.raises(StaleError, match=message):
+                decide()
+        assert desk.warehouse.query("FROM decisions").equals(before)
+
+    ours = (desk.warehouse.path, "network-1")
+    run_id, first = desk.warehouse.latest(), desk.id_of(0)
+    tab = looking()
+    looking().approve([first])
+    assert_stale(tab, "orders have changed")
+
+    tab = looking()
+    desk.run(network="twin")
+    desk.book.approve_due()
+    assert [batch.orders.height for batch in export_orders(tab, tmp_path / "erp")] == [1]
+    assert_stale(tab, "orders have changed")
+
+    tab = looking()
+    desk.run(network="network-1")
+    assert_stale(tab, "newer plan")

@@ -16,6 +16,7 @@ from ..tables import STORE
 from ..writing import writing
 from .changes import Edit, approved, cancelled, reopened, require_changeable
 from .log import latest_plan, log
+from .seen import Seen, require_unmoved, revision_of
 
 _SORTED = "ORDER BY start_date, kind, destination, item, origin, via, order_id"
 _FILTERED = f"""
@@ -31,7 +32,8 @@ SELECT
     listed.order_id, listed.status, listed.kind, listed.origin, listed.destination, listed.via, listed.item,
     listed.start_date, listed.arrive_date, listed.proposed_date, listed.quantity, listed.unit, listed.unit_value,
     runs.network, runs.run_id AS plan, runs.starts_on AS plan_start, runs.period, decided.batch, decided.target,
-    listed.progress, decided.action AS last_action, coalesce(items.whole_units, false) AS whole_units
+    listed.progress, decided.action AS last_action, coalesce(items.whole_units, false) AS whole_units,
+    runs.ends_before AS plan_end
 FROM {STORE}.standing_orders AS listed
 JOIN latest_run_by_network AS runs USING (run_id)
 LEFT JOIN {STORE}.decided USING (order_id)
@@ -43,7 +45,7 @@ _BEGUN = """
 SELECT order_id FROM orders JOIN latest_run_by_network AS runs USING (run_id)
 WHERE starts_with(order_id, ?) AND coalesce(runs.network = ?, true) ORDER BY order_id
 """
-_NOT_LOGGED = ["progress", "last_action", "whole_units"]
+_NOT_LOGGED = ["progress", "last_action", "whole_units", "plan_end"]
 _SHORTEST_ID = 5
 
 
@@ -52,11 +54,20 @@ class OrderBook:
 
     A decision takes ids, or unique starts of them, and the name of who decides, by default the login name. It is taken
     for all of them or, with an OrderError, for none. It returns their rows of `orders`, as they then stand.
+
+    `seen` is the run id and the `revision()` that the user was looking at. If either has moved, every decision and
+    export is refused with a StaleError. So a book with `seen` is good for one decision.
     """
 
-    def __init__(self, path: str | Path, network: str | None = None) -> None:
+    def __init__(self, path: str | Path, network: str | None = None, seen: tuple[str, int] | None = None) -> None:
         self.warehouse = Warehouse(path)
         self.network = network
+        self.seen = None if seen is None else Seen(*seen)
+
+    def revision(self) -> int:
+        """A number that moves with every decision on the network's orders, exports included. Read it before them."""
+        with self.reading() as db:
+            return revision_of(db, latest_plan(db, self.network)["network"])
 
     def orders(
         self,
@@ -84,26 +95,26 @@ class OrderBook:
 
     def approve_each(self, edits: Mapping[str, Edit], by: str | None = None) -> pl.DataFrame:
         """Approve orders, each with its own edit."""
-        with self.writing() as db:
+        with self._deciding() as db:
             ids = self._whole_ids(db, edits)
             by_id = {ids[text]: edit for text, edit in edits.items()}
             return self._decide(db, "approve", by_id, lambda rows: approved(rows, by_id), by)
 
     def approve_due(self, by: str | None = None) -> pl.DataFrame:
         """Approve every proposal that starts in the first period."""
-        with self.writing() as db:
+        with self._deciding() as db:
             due = "SELECT order_id FROM orders WHERE run_id = ? AND due AND status = 'proposed'"
             ids = column(db, due, latest_plan(db, self.network)["run_id"])
             return self._decide(db, "approve", ids, lambda rows: approved(rows, {}), by)
 
     def cancel(self, ids: Iterable[str], by: str | None = None) -> pl.DataFrame:
         """Withdraw approvals, or rule proposals out."""
-        with self.writing() as db:
+        with self._deciding() as db:
             return self._decide(db, "cancel", self._whole_ids(db, ids).values(), cancelled, by)
 
     def reopen(self, ids: Iterable[str], by: str | None = None) -> pl.DataFrame:
         """Take back approvals or cancellations, so that the next run is free to plan those orders."""
-        with self.writing() as db:
+        with self._deciding() as db:
             return self._decide(db, "reopen", self._whole_ids(db, ids).values(), reopened, by)
 
     def ever_exported(self, ids: Iterable[str]) -> list[str]:
@@ -128,6 +139,12 @@ class OrderBook:
         """Waits only for another writer, and not for a run's search."""
         self.warehouse.must_exist()
         with writing(self.warehouse.path) as db:
+            yield db
+
+    @contextmanager
+    def _deciding(self) -> Iterator[Connection]:
+        with self.writing() as db:
+            require_unmoved(db, self.network, self.seen)
             yield db
 
     def _decide(

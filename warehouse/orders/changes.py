@@ -16,6 +16,7 @@ from ..errors import OrderError
 _EDITS = {"order_id": pl.String, "new_quantity": pl.Float64, "new_date": pl.Date}
 _QUANTITY = pl.col("quantity")
 _WAS_EXPORTED = pl.col("batch").is_not_null()
+_MOST_YEARS_AHEAD = 5
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,13 @@ def approved(rows: pl.DataFrame, edits: Mapping[str, Edit]) -> pl.DataFrame:
         edited,
         ~pl.col("new_quantity").is_between(0, MAX_NUMBER, closed="right"),
         f"the quantity must be above 0 and at most {MAX_NUMBER:,.0f}. To rule an order out, cancel it",
+    )
+    last_start = pl.col("plan_end").dt.offset_by(f"{_MOST_YEARS_AHEAD}y")
+    _refuse(
+        edited,
+        pl.col("new_date") > last_start,
+        f"it would start more than {_MOST_YEARS_AHEAD} years after the plan ends. "
+        "Give an earlier date. To rule an order out, cancel it",
     )
     differs = (pl.col("new_quantity") != _QUANTITY) | (pl.col("new_date") != pl.col("start_date"))
     edited = edited.with_columns(differs=differs.fill_null(False), quantity=pl.coalesce("new_quantity", "quantity"))

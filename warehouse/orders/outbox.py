@@ -18,6 +18,7 @@ from ..spare import private
 from ..tables import STORE
 from .book import OrderBook
 from .log import latest_plan, log
+from .seen import require_unmoved
 
 _APPROVED = f"FROM {STORE}.decided WHERE network = ? AND status = 'approved' AND batch IS NULL ORDER BY revision"
 _SENT = f"FROM {STORE}.decided WHERE action = 'send' ORDER BY number"
@@ -52,6 +53,7 @@ def hand_over(book: OrderBook, target: Target, target_named: Callable[[str], Tar
     book.warehouse.must_exist()
     with FileLock(private(book.warehouse.path, "export")):
         with book.reading() as db:
+            require_unmoved(db, book.network, book.seen)
             unfinished = frame(db, _SENT).partition_by("batch")
             network = latest_plan(db, book.network)["network"]
             has_approved = frame(db, _APPROVED, network).height > 0
@@ -61,6 +63,8 @@ def hand_over(book: OrderBook, target: Target, target_named: Callable[[str], Tar
             batches.append(_deliver(book, sent, target if name == target.name else target_named(name), by))
         if has_approved:
             with book.writing() as db:
+                # Exports take turns, so any newer row of one is this export's own.
+                require_unmoved(db, book.network, book.seen, ignoring=("send", "export"))
                 sent = _send(db, network, target, by)
             if sent.height:
                 batches.append(_deliver(book, sent, target, by))

@@ -1,9 +1,13 @@
 -- The last word on each order, with who approved or cancelled it. An export changes neither.
+-- Format 4 took any start, so an arrival can lie beyond the year 9999, which Python cannot hold.
 CREATE OR REPLACE VIEW lanewise_store.decided AS
 WITH newest AS (
     SELECT * FROM decisions WHERE order_id IS NOT NULL QUALIFY number = max(number) OVER (PARTITION BY order_id)
 )
-SELECT newest.* REPLACE (revised.decided_by AS decided_by, revised.decided_at AS decided_at)
+SELECT newest.* REPLACE (
+    revised.decided_by AS decided_by, revised.decided_at AS decided_at,
+    least(newest.arrive_date, DATE '9999-12-31') AS arrive_date
+)
 FROM newest JOIN decisions AS revised ON revised.number = newest.revision;
 
 -- Every run's orders. Those of a network's latest plan follow the decisions made since it was planned.
@@ -20,7 +24,8 @@ as_planned AS (
         planned.* REPLACE (
             CASE WHEN decided.pending OR planned.status <> 'proposed' THEN coalesce(decided.status, planned.status)
                  ELSE planned.status END AS status,
-            CASE WHEN decided.pending THEN NULL ELSE planned.problem END AS problem
+            CASE WHEN decided.pending THEN NULL ELSE planned.problem END AS problem,
+            least(planned.arrive_date, DATE '9999-12-31') AS arrive_date
         ),
         coalesce(decided.pending, false) AS pending, decided.decided_by, decided.decided_at
     FROM lanewise_store.orders AS planned
