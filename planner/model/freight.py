@@ -7,7 +7,6 @@ from ..network.arrays.graph import NONE, Array
 from ..network.arrays.problem import Problem
 from ..network.arrays.score import Loads
 from ..network.arrays.tariffs import Tariffs
-from ..network.rules.freight_rates import LOAD_WEIGHT
 from .formulation import Formulation, Role, Tags, keys_of, row_terms, terms, total
 
 
@@ -15,8 +14,10 @@ def add_freight_offers(f: Formulation) -> None:
     """a load's weight = its weight under the one offer taken, and charge >= the offer's least and its rate x weight"""
     tariffs = f.problem.tariffs
     limits = f.problem.limits
-    load = limits.rows.where(LOAD_WEIGHT)
-    if tariffs is None or not len(load):
+    if tariffs is None:
+        return
+    load = tariffs.loads(limits.rows)
+    if not len(load):
         return
     rows = limits.rows.take(load)
     heaviest = limits.per_unit[load] @ f.problem.arcs.big_m - rows.bound

@@ -8,15 +8,17 @@ from typing import Any
 
 from ...schemas.dataset import Dataset
 from ..case.inputs import Inputs
+from ..network.arrays.graph import Array
 from ..network.arrays.order import Score, is_better, uses_slack
 from ..network.arrays.price_breaks import at_best_prices
 from ..network.arrays.problem import Problem, Solution
-from ..network.arrays.score import score
+from ..network.arrays.score import loads, score
+from ..network.arrays.traits import Sense
 from ..network.batches.expansion import by_expiry
 from ..network.build import build_problem
 from ..network.presolve.scaling import is_beyond_proof, scaled, scaled_solution
 from ..network.recall import recall
-from ..network.rules.stability import change_cost
+from ..network.rules import having
 from ..network.tables import result_tables
 from ..result import Draft, OnProgress, PlanningError, Previous, Progress, RunWindow
 from .construct.batches import carried_out, without_leftovers
@@ -104,7 +106,7 @@ def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_t
     problem = pool.problem
     incumbent = pool.incumbent
     solution, worth = _tidied(problem, incumbent.best, may_trim=may_trim)
-    for_changes = change_cost(problem, solution.flow)
+    for_changes = _change_cost(problem, solution.flow)
     notes = [*(problem.fleet.notes if problem.fleet else ()), *pool.notes, *_doubts(incumbent)]
     bound = incumbent.bound
     is_proven = incumbent.proven
@@ -127,6 +129,16 @@ def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_t
         notes=tuple(dict.fromkeys(notes)),
         windows=windows_table(windows, problem.calendar),
     )
+
+
+def _change_cost(problem: Problem, flow: Array) -> float:
+    """The part of the cost level that prices changes to the previous plan."""
+    rows = problem.limits.rows
+    is_priced = having(rows, Sense.TARGET) & (rows.level == problem.order.cost)
+    if not is_priced.any():
+        return 0.0
+    changed = loads(problem, flow).excess[is_priced]
+    return float(changed @ rows.weight[is_priced])
 
 
 def _tidied(problem: Problem, best: Found, *, may_trim: bool) -> tuple[Solution, Score]:

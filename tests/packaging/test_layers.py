@@ -8,12 +8,14 @@ from pathlib import Path
 
 import pytest
 
+from lanewise.planner.network.arrays import limits
+
 ROOT = Path(__file__).parents[2]
 LAYERS = {
     "": "cli desk flows tasks reports warehouse sources planner examples schemas",
     "planner": "review auditing search model network prepare case audit result",
     "planner/search": "solve methods horizon improve bounds routing construct mip kernels runtime",
-    "planner/network": "build batches presolve rules arcs arrays",
+    "planner/network": "build batches presolve stock_limits rules arcs arrays",
     "sources": "readers sheets cells",
     "schemas": "validation declarations",
 }
@@ -63,3 +65,19 @@ def test_the_planner_knows_nothing_of_prefect_or_duckdb():
 
 def test_the_audit_shares_no_code_with_the_model():
     assert between_siblings()["planner"]["audit"] == {"result"}
+
+
+def test_nothing_outside_its_folder_imports_a_rule():
+    folder = ("lanewise", "planner", "network", "rules")
+    files = {file.stem for file in (ROOT / "planner/network/rules").glob("*.py")}
+    reached = [(module, used[4]) for module, used in imports() if used[:4] == folder and len(used) > 4]
+    assert reached
+    assert [(module, name) for module, name in reached if name in files and module[:4] != folder] == []
+
+
+def test_a_rule_of_a_derived_network_is_imported_only_to_state_its_rows():
+    derived = {name for name, value in vars(limits).items() if isinstance(value, limits.Rule)}
+    importers = {module for module, used in imports() if "limits" in used and used[-1] in derived}
+    files = [ROOT.joinpath(*module[1:]).with_suffix(".py") for module in importers]
+    assert files
+    assert [file for file in files if "Rows.of(" not in file.read_text(encoding="utf-8")] == []

@@ -2,13 +2,13 @@
 
 import zlib
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
 
-from .graph import NONE, Array, Columns, filled
+from .graph import NONE, Array, Columns, Kind, filled
+from .traits import Load, Measure, Scope, Sense, Trait
 
 HARD = NONE
 Matrix = Any  # SciPy's sparse arrays have no usable type annotations
@@ -16,64 +16,76 @@ Entries = tuple[Array, Array, Any]
 """Coefficients as (row within its block, column, value)."""
 
 
-class Measure(Enum):
-    """What a limit's load is counted in."""
-
-    ITEM = auto()
-    VOLUME = auto()
-    WEIGHT = auto()
-    ANY_FLOW = auto()  # only whether anything flows matters
-    OTHER = auto()  # such as hours or trips
-
-
 class Rule(int):
     """A family of limits. In arrays it is this number.
 
     Attributes:
         name: The constraint's name in the model, and the breach's in a plan.
-        measure: What its loads are counted in, for scaling.
-        is_on_stock: Whether it limits what is kept. Any other ceiling limits what is made or moved.
+        load: What its rows count.
+        measure: What they count it in.
+        sense: What they ask of it.
+        scope: What one row covers.
         counter: The model's name for the counters that its rows need.
         words: How an explanation names one of its rows, from `{site}`, `{item}` and `{name}`.
             A rule that has them is priced as a bottleneck.
+        tier_of: The rule of which it is a lower tier with a price, as overtime starts below a resource's last hour.
     """
 
     known: ClassVar[dict[int, "Rule"]] = {}
 
     name: str
+    load: Load
     measure: Measure
-    is_on_stock: bool
+    sense: Sense
+    scope: Scope
     counter: str
     words: str | None
+    tier_of: "Rule | None"
 
     def __new__(
         cls,
         name: str,
+        load: Load = Load.ORDERS,
         measure: Measure = Measure.OTHER,
+        sense: Sense = Sense.CEILING,
+        scope: Scope = Scope.OTHER,
         *,
-        is_on_stock: bool = False,
         counter: str = "",
         words: str | None = None,
+        tier_of: "Rule | None" = None,
     ) -> Self:
         # From the name, so that it is the same in every process, whatever the order of imports.
         rule = super().__new__(cls, zlib.crc32(name.encode()) >> 1)
         rule.name = name
+        rule.load = load
         rule.measure = measure
-        rule.is_on_stock = is_on_stock
+        rule.sense = sense
+        rule.scope = scope
         rule.counter = counter
         rule.words = words
+        rule.tier_of = tier_of
         cls.known[int(rule)] = rule
         return rule
 
+    def has(self, *traits: Trait) -> bool:
+        """Whether it has all these traits. `Sense.FLOOR | Sense.TARGET` stands for either of the two."""
+        own: dict[type, Any] = {Load: self.load, Measure: self.measure, Sense: self.sense, Scope: self.scope}
+        return all(own[type(trait)] in trait for trait in traits)
+
+
+# By kind, the rule that an arc's `upper` stands for. It has rows only where prices or batches split an order's arc.
+OWN_LIMITS = {
+    Kind.MAKE: Rule("supply", Load.SUPPLY, Measure.ITEM, words="supply capacity of {item} at {site}"),
+    Kind.SHIP: Rule("max_quantity", Load.SHIPMENTS, Measure.ITEM),
+}
 
 # Rules of the networks that the search derives: with cuts, with tours as lanes, and with batches.
 CUT = Rule("cut")
-TOUR = Rule("tour", counter="is_driven")
-SHIPMENT_LIMIT = Rule("max_quantity", Measure.ITEM)
-SHIPMENT_PAID = Rule("shipment_paid", Measure.ANY_FLOW, counter="is_shipped")
-SHIPMENT_MINIMUM = Rule("shipment_minimum")
-SHIPMENT_LOTS = Rule("shipment_lots", Measure.ITEM, counter="shipped_lots")
-SHIPMENT_IN_LOTS = Rule("shipment_in_lots")
+TOUR = Rule("tour", Load.SHIPMENTS, counter="is_driven")
+SHIPMENT_PAID = Rule("shipment_paid", Load.SHIPMENTS, Measure.ANY_FLOW, Sense.COUNTER, counter="is_shipped")
+SHIPMENT_MINIMUM = Rule("shipment_minimum", Load.SHIPMENTS, sense=Sense.COUNTER)
+SHIPMENT_LOTS = Rule("shipment_lots", Load.SHIPMENTS, Measure.ITEM, Sense.COUNTER, counter="shipped_lots")
+SHIPMENT_IN_LOTS = Rule("shipment_in_lots", Load.SHIPMENTS, sense=Sense.COUNTER)
 
 
 @dataclass(frozen=True)
@@ -165,10 +177,8 @@ class Limits:
     per_count: Matrix
 
     def take(self, rows: Array) -> "Limits":
+        """The rows with these numbers, or those where a mask is true."""
         return Limits(self.rows.take(rows), self.per_unit[rows], self.per_use[rows], self.per_count[rows])
-
-    def of_rules(self, *rules: Rule) -> "Limits":
-        return self.take(self.rows.where(*rules))
 
     def on_arcs(self, arc: Array) -> "Limits":
         """For a network whose arcs are these, or copies of them."""

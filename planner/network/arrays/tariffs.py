@@ -26,6 +26,10 @@ class Tariffs:
     def entry(self) -> Array:
         return self.charge.min(axis=1)
 
+    def loads(self, rows: Rows) -> Array:
+        """The numbers of the rows that weigh a load."""
+        return np.flatnonzero(rows.rule == self.rule)
+
     def offers(self, lane: Array, weight: Array) -> Array:
         """By load and offer, the whole charge; infinite if the load is too heavy for the offer."""
         charges = np.maximum(self.charge[lane], self.rate[lane] * weight[:, None])
@@ -33,7 +37,8 @@ class Tariffs:
 
     def cost(self, rows: Rows, excess: Array) -> float:
         """What the loads among these rows pay beyond their entry charges."""
-        load = np.flatnonzero((rows.rule == self.rule) & (excess > 0))
+        load = self.loads(rows)
+        load = load[excess[load] > 0]
         lane = rows.link[load]
         return float((self.offers(lane, excess[load]).min(axis=1) - self.entry[lane]).sum())
 

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from ..arrays.graph import Array, Kind
 from ..arrays.limits import (
+    OWN_LIMITS,
     SHIPMENT_IN_LOTS,
-    SHIPMENT_LIMIT,
     SHIPMENT_LOTS,
     SHIPMENT_MINIMUM,
     SHIPMENT_PAID,
@@ -68,7 +68,7 @@ class _Terms:
     def limit(self, applies: Array) -> None:
         """shipped <= max_quantity, or the firm quantity"""
         upper = self._merged.arcs.upper[applies]
-        self.limits.add(Rows.of(SHIPMENT_LIMIT, upper, **self._where(applies)), self._shipped(applies, 1.0))
+        self.limits.add(Rows.of(OWN_LIMITS[Kind.SHIP], upper, **self._where(applies)), self._shipped(applies, 1.0))
 
     def count_lots(self, applies: Array) -> None:
         """shipped = lot_size x a whole number"""

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays.graph import Array, Kind, round_down
 from ..arrays.limits import entry_rows
 from ..arrays.problem import Problem
-from ..rules.share_rules import SHARE_RULE
+from ..arrays.traits import Sense
+from ..rules import having
 
 
 def likely(tightened: Problem, flow: Array) -> Problem:
@@ -38,7 +39,8 @@ def _to_spare(problem: Problem) -> Array:
     rows = problem.limits.rows
     grid = problem.grid
     floor = np.zeros(len(arcs))
-    is_floor = (rows.rule != SHARE_RULE)[entry_rows(terms)] & (terms.data < 0)
+    is_share = having(rows, Sense.SHARE)
+    is_floor = ~is_share[entry_rows(terms)] & (terms.data < 0)
     np.maximum.at(floor, terms.indices[is_floor], -rows.bound[entry_rows(terms)[is_floor]])
 
     inbound = arcs.where(Kind.SHIP, Kind.MAKE)

@@ -12,13 +12,9 @@ from scipy import sparse
 from ...case.inputs import Inputs
 from ..arcs.points import Points, spread
 from ..arrays.graph import OUTSIDE, Array, Kind
-from ..arrays.limits import Rule
 from ..arrays.problem import Problem
-from ..rules.firm_shipments import FIRM_SHIPMENT
-from ..rules.safety_stock import SAFETY_STOCK
-from ..rules.share_rules import SHARE_RULE
-from ..rules.stability import CHANGE, FROZEN_ORDER
-from ..rules.supply import COMMITTED
+from ..arrays.traits import Load, Sense
+from ..rules import having
 
 # Past these sizes, demand is counted by item alone, not by the sites that an arc leads to.
 MOST_SITES = 3_000
@@ -52,7 +48,7 @@ def with_needs(problem: Problem, inputs: Inputs, points: Points) -> Problem:
     if problem.switched.any() or len(problem.counters) or problem.fleet is not None:
         at_stock = problem.grid.table(beyond)
         np.minimum(at_stock, _downstream(inputs, points, at_point), out=at_stock)
-    committed = _floors(problem, COMMITTED)
+    committed = _committed(problem)
     most = beyond[arcs.head] + spare[item] + np.where(arcs.are(Kind.MAKE), committed, forced[item])
     return replace(problem, arcs=replace(arcs, big_m=np.minimum(arcs.upper, most)))
 
@@ -104,10 +100,22 @@ def _products_first(inputs: Inputs) -> list[tuple[Any, ...]]:
     return sorted(recipes, key=lambda recipe: (rank[recipe[0]], recipe[1]))
 
 
-def _floors(problem: Problem, *rules: Rule) -> Array:
-    """By arc, the sum of the lower limits that these rules put on it."""
+def _committed(problem: Problem) -> Array:
+    """By arc, the supply that must be taken."""
+    return _floors(problem, having(problem.limits.rows, Load.SUPPLY, Sense.FLOOR))
+
+
+def _other_floors(problem: Problem) -> Array:
+    """By arc, what else must be kept, sent or ordered, such as safety stock and the orders of a frozen period."""
     rows = problem.limits.rows
-    floor = np.where(np.isin(rows.rule, rules), np.minimum(rows.bound, 0.0), 0.0)
+    is_committed = having(rows, Load.SUPPLY, Sense.FLOOR)
+    return _floors(problem, having(rows, Sense.FLOOR | Sense.TARGET) & ~is_committed)
+
+
+def _floors(problem: Problem, is_counted: Array) -> Array:
+    """By arc, the sum of the lower limits that the counted rows put on it."""
+    bound = problem.limits.rows.bound
+    floor = np.where(is_counted, np.minimum(bound, 0.0), 0.0)
     return np.maximum(floor @ problem.limits.per_unit, 0.0)
 
 
@@ -117,14 +125,14 @@ def _by_item(problem: Problem, amount: Array) -> Array:
 
 def _forced(problem: Problem) -> Array:
     given = np.bincount(problem.nodes.item[1:], problem.nodes.given[1:], problem.items.height)
-    return given + _by_item(problem, _floors(problem, COMMITTED))
+    return given + _by_item(problem, _committed(problem))
 
 
 def _spare(problem: Problem, inputs: Inputs, points: Points) -> Array:
     """By item, supply that a rule can call for although no demand takes it."""
     arcs = problem.arcs
     cohorts = problem.cohorts
-    spare = _by_item(problem, _floors(problem, SAFETY_STOCK, FIRM_SHIPMENT, FROZEN_ORDER, CHANGE))
+    spare = _by_item(problem, _other_floors(problem))
     spare = spare + _by_item(problem, np.maximum(arcs.step * (arcs.step != 1), arcs.minimum))
     sizes = np.unique(arcs.step[arcs.step > 0])
     if len(sizes) > 1:
@@ -132,7 +140,7 @@ def _spare(problem: Problem, inputs: Inputs, points: Points) -> Array:
         common = math.lcm(*(max(1, round(size * 1000)) for size in sizes)) // 1000 + 1
         spare += min(common, 1000 * sizes.max()) * (_by_item(problem, arcs.step) > 0)
     fits = inputs.exact >= inputs.horizon and not problem.net_use.nnz and problem.shelf_life is None and not spare.any()
-    amounts = cohorts.quantity, problem.nodes.given, _floors(problem, COMMITTED)
+    amounts = cohorts.quantity, problem.nodes.given, _committed(problem)
     if not (
         fits and arcs.step[arcs.are(Kind.SHIP, Kind.MAKE)].all() and all((a == np.round(a)).all() for a in amounts)
     ):
@@ -150,7 +158,7 @@ def _for_shares(problem: Problem, inputs: Inputs, points: Points, spare: Array) 
     rows = problem.limits.rows
     cohorts = problem.cohorts
     volume = inputs.volume @ (spare + _forced(problem)) + inputs.volume[points.item[cohorts.point]] @ cohorts.quantity
-    volume += np.abs(rows.bound[rows.rule == SHARE_RULE]).sum()
+    volume += np.abs(rows.bound[having(rows, Sense.SHARE)]).sum()
     return 2 * volume / np.minimum(shares, 1 - shares).min() / np.where(inputs.volume > 0, inputs.volume, np.inf)
 
 

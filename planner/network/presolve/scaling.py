@@ -11,12 +11,13 @@ from ...case.fleet.vehicles import Tour
 from ...case.inputs import column
 from ..arrays.graph import NONE, Array, Kind
 from ..arrays.grid import Grid
-from ..arrays.limits import Limits, Matrix, Measure, Rows
+from ..arrays.limits import Limits, Matrix
 from ..arrays.problem import Problem, Solution
 from ..arrays.shelf_life import ShelfLife
 from ..arrays.tariffs import Tariffs
+from ..arrays.traits import Measure
 from ..arrays.units import Units
-from ..rules import rules_where
+from ..rules import having
 
 # Quantities within these are left as they are. Others are brought to about the middle one, and kept below the last.
 SMALL = 1e-2
@@ -81,15 +82,11 @@ def scaled_solution(problem: Problem, solution: Solution) -> Solution:
 def row_units(problem: Problem, units: Units) -> Array:
     """By limit, how many of the tables' units one of its own is."""
     rows = problem.limits.rows
-    unit = np.where(_measured_in(rows, Measure.VOLUME), units.volume, 1.0)
-    unit[_measured_in(rows, Measure.WEIGHT)] = units.weight
-    of_item = _measured_in(rows, Measure.ITEM)
+    unit = np.where(having(rows, Measure.VOLUME), units.volume, 1.0)
+    unit[having(rows, Measure.WEIGHT)] = units.weight
+    of_item = having(rows, Measure.ITEM)
     unit[of_item] = np.append(units.item, units.item.min(initial=1.0))[rows.item[of_item]]
     return unit
-
-
-def _measured_in(rows: Rows, measure: Measure) -> Array:
-    return np.isin(rows.rule, rules_where(lambda rule: rule.measure is measure))
 
 
 def is_beyond_proof(problem: Problem) -> bool:
@@ -122,7 +119,7 @@ def _sizes(problem: Problem) -> tuple[Array, Array]:
     """By item, the least and the greatest quantity that the tables name or that recipes take; inf and 0 for none."""
     nodes = problem.nodes
     rows = problem.limits.rows
-    floors = np.flatnonzero(_measured_in(rows, Measure.ITEM) & (rows.bound < 0) & (rows.item != NONE))
+    floors = np.flatnonzero(having(rows, Measure.ITEM) & (rows.bound < 0) & (rows.item != NONE))
     given = np.flatnonzero(nodes.given > 0)
     item = np.concatenate([nodes.item[problem.cohorts.node], nodes.item[given], rows.item[floors]])
     quantity = np.concatenate([problem.cohorts.quantity, nodes.given[given], -rows.bound[floors]])
@@ -170,7 +167,7 @@ def _scaled_limits(problem: Problem, units: Units, of_arc: Array) -> Limits:
     unit = row_units(problem, units)
     per_unit = sparse.csr_array(sparse.diags_array(1 / unit) @ limits.per_unit @ sparse.diags_array(of_arc))
     # Whether anything flows does not depend on the units.
-    per_unit.data[np.repeat(_measured_in(rows, Measure.ANY_FLOW), np.diff(per_unit.indptr))] = 1.0
+    per_unit.data[np.repeat(having(rows, Measure.ANY_FLOW), np.diff(per_unit.indptr))] = 1.0
     weight = rows.weight * np.where(rows.level == problem.order.cost, unit / units.cost, units.counted_as(unit))
     rows = replace(rows, bound=rows.bound / unit, capacity=rows.capacity / unit, weight=weight)
     return replace(limits, rows=rows, per_unit=per_unit)

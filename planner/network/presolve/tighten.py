@@ -8,7 +8,8 @@ from ..arrays.graph import NONE, OUTSIDE, TOLERANCE, Array, Kind, round_down
 from ..arrays.limits import HARD, entry_rows
 from ..arrays.order import BREACH, Score
 from ..arrays.problem import Problem
-from ..rules.storage import PEAK_STORAGE
+from ..arrays.traits import Load
+from ..stock_limits import site_room
 
 # Each pass carries a limit one arc further. Large networks get fewer.
 ARC_VISITS = 12_000_000
@@ -65,10 +66,8 @@ def _from_limits(problem: Problem, bound: Array) -> Array:
 
 def _peak_room(problem: Problem, allowance: float) -> Array:
     """By site and period, the volume that can still come in; the last row is for nodes of no site."""
-    peaks = problem.limits.rows.take(np.flatnonzero(problem.limits.rows.rule == PEAK_STORAGE))
-    room = np.full((problem.sites.height + 1, problem.horizon), np.inf)
-    room[peaks.site, peaks.period] = np.maximum(peaks.bound + allowance, 0.0)
-    return room
+    room = np.maximum(site_room(problem, Load.PEAK_STOCK) + allowance, 0.0)
+    return np.vstack([room, np.full(problem.horizon, np.inf)])
 
 
 def _available(problem: Problem, most: Array, room: Array) -> Array:

@@ -7,7 +7,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from ..arrays.cutoffs import Cutoffs
 from ..arrays.graph import NONE, TOLERANCE, Array, Kind
 from ..arrays.problem import Problem
-from ..rules.firm_shipments import FIRM_SHIPMENT
+from ..arrays.traits import Load, Sense
+from ..rules import having
 
 
 def on_one_timetable(problem: Problem, flow: Array | None = None) -> Array:
@@ -123,4 +124,5 @@ def _has_untimed_way_in(problem: Problem) -> Array:
 
 def _firm_shipments(problem: Problem) -> Array:
     limits = problem.limits
-    return limits.per_unit[np.flatnonzero(limits.rows.rule == FIRM_SHIPMENT)].indices
+    is_firm = having(limits.rows, Load.SHIPMENTS, Sense.FLOOR)
+    return limits.per_unit[is_firm].indices

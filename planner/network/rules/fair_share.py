@@ -5,9 +5,10 @@ import numpy as np
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import NONE, Kind
 from ..arrays.limits import Counters, Rows, Rule
+from ..arrays.traits import Load, Scope, Sense
 
-SITE_SHARE = Rule("site_share", counter="worst_share")
-FAIR_SHARE = Rule("fair_share")
+SITE_SHARE = Rule("site_share", Load.SHORTAGE, sense=Sense.COUNTER, scope=Scope.POINT, counter="worst_share")
+FAIR_SHARE = Rule("fair_share", Load.SHORTAGE)
 
 # In per cent, a small share stays clear of the tolerances.
 PER_CENT = 100.0

@@ -7,11 +7,12 @@ from ..arcs.decisions import entries_of, keyed, matched
 from ..arcs.draft import NetworkDraft
 from ..arcs.shipping import firm_shipments
 from ..arrays.graph import Kind
-from ..arrays.limits import Measure, Rows, Rule
+from ..arrays.limits import Rows, Rule
 from ..arrays.order import BREACH
+from ..arrays.traits import Load, Measure, Sense
 
-FIRM_SHIPMENT = Rule("firm_shipment", Measure.ITEM)
-FIRM_DELIVERY = Rule("firm_delivery", Measure.ITEM)
+FIRM_SHIPMENT = Rule("firm_shipment", Load.SHIPMENTS, Measure.ITEM, Sense.FLOOR)
+FIRM_DELIVERY = Rule("firm_delivery", Load.SHIPMENTS, Measure.ITEM, Sense.TARGET)
 
 
 def add(network: NetworkDraft) -> None:

@@ -6,12 +6,13 @@ import polars as pl
 from ...case.inputs import LANE, Inputs, column
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import Array
-from ..arrays.limits import Counters, Measure, Rows, Rule, numbered
+from ..arrays.limits import Counters, Rows, Rule, numbered
 from ..arrays.tariffs import Tariffs
+from ..arrays.traits import Load, Measure, Sense
 
-LOAD_PAID = Rule("load_paid", Measure.ANY_FLOW, counter="is_loaded")
-LOAD_WEIGHT = Rule("load_weight", Measure.WEIGHT)
-TO_WEIGHT = Rule("to_weight", Measure.WEIGHT, words="to_weight of the freight rates from {site}")
+LOAD_PAID = Rule("load_paid", Load.SHIPMENTS, Measure.ANY_FLOW, Sense.COUNTER, counter="is_loaded")
+LOAD_WEIGHT = Rule("load_weight", Load.SHIPMENTS, Measure.WEIGHT)
+TO_WEIGHT = Rule("to_weight", Load.SHIPMENTS, Measure.WEIGHT, words="to_weight of the freight rates from {site}")
 
 
 def add(network: NetworkDraft) -> None:

@@ -3,10 +3,13 @@
 import numpy as np
 
 from ..arcs.draft import NetworkDraft
-from ..arrays.limits import Measure, Rows, Rule
+from ..arrays.limits import Rows, Rule
 from ..arrays.order import BREACH
+from ..arrays.traits import Load, Measure, Scope, Sense
 
-MAX_STOCK = Rule("max_stock", Measure.ITEM, is_on_stock=True, words="max_stock of {item} at {site}")
+MAX_STOCK = Rule(
+    "max_stock", Load.CLOSING_STOCK, Measure.ITEM, Sense.CEILING, Scope.POINT, words="max_stock of {item} at {site}"
+)
 
 
 def add(network: NetworkDraft) -> None:

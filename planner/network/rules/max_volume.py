@@ -2,9 +2,10 @@
 
 from ..arcs.draft import NetworkDraft
 from ..arcs.scopes import Scopes
-from ..arrays.limits import Measure, Rule
+from ..arrays.limits import Rule
+from ..arrays.traits import Load, Measure
 
-MAX_VOLUME = Rule("max_volume", Measure.VOLUME, words="max_volume of {name}")
+MAX_VOLUME = Rule("max_volume", Load.SHIPMENTS, Measure.VOLUME, words="max_volume of {name}")
 
 
 def add(network: NetworkDraft) -> None:

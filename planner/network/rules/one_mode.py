@@ -4,8 +4,9 @@ import numpy as np
 
 from ..arcs.draft import NetworkDraft
 from ..arrays.limits import Rows, Rule, numbered
+from ..arrays.traits import Load, Sense
 
-ONE_MODE = Rule("one_mode")
+ONE_MODE = Rule("one_mode", Load.SHIPMENTS, sense=Sense.CHOICE)
 
 
 def add(network: NetworkDraft) -> None:

@@ -5,9 +5,10 @@ import numpy as np
 from ...case.inputs import column
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import NONE, Kind
-from ..arrays.limits import Counters, Measure, Rows, Rule, numbered
+from ..arrays.limits import Counters, Rows, Rule, numbered
+from ..arrays.traits import Load, Measure, Scope, Sense
 
-OPEN_TO_SEND = Rule("open_to_send", Measure.ANY_FLOW, counter="is_open")
+OPEN_TO_SEND = Rule("open_to_send", Load.SHIPMENTS, Measure.ANY_FLOW, Sense.COUNTER, Scope.SITE, counter="is_open")
 
 
 def add(network: NetworkDraft) -> None:

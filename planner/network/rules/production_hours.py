@@ -5,8 +5,9 @@ import numpy as np
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import Kind
 from ..arrays.limits import Rows, Rule, numbered
+from ..arrays.traits import Load, Scope
 
-PRODUCTION_HOURS = Rule("production_hours", words="production_hours at {site}")
+PRODUCTION_HOURS = Rule("production_hours", Load.SUPPLY, scope=Scope.SITE, words="production_hours at {site}")
 
 
 def add(network: NetworkDraft) -> None:

@@ -7,9 +7,10 @@ from ...case.inputs import Inputs, column
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import Array, Kind
 from ..arrays.limits import HARD, Rows, Rule, numbered
+from ..arrays.traits import Load, Scope
 
-RESOURCE = Rule("resource", words="hours of {name} at {site}")
-OVERTIME = Rule("overtime")
+RESOURCE = Rule("resource", Load.SUPPLY, scope=Scope.RESOURCE, words="hours of {name} at {site}")
+OVERTIME = Rule("overtime", Load.SUPPLY, scope=Scope.RESOURCE, tier_of=RESOURCE)
 
 
 def add(network: NetworkDraft) -> None:

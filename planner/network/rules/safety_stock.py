@@ -6,9 +6,10 @@ import polars as pl
 from ..arcs.draft import NetworkDraft
 from ..arcs.points import Points
 from ..arrays.graph import Array
-from ..arrays.limits import Measure, Rows, Rule
+from ..arrays.limits import Rows, Rule
+from ..arrays.traits import Load, Measure, Scope, Sense
 
-SAFETY_STOCK = Rule("safety_stock", Measure.ITEM)
+SAFETY_STOCK = Rule("safety_stock", Load.CLOSING_STOCK, Measure.ITEM, Sense.FLOOR, Scope.POINT)
 
 
 def add(network: NetworkDraft) -> None:

@@ -6,10 +6,11 @@ import polars as pl
 from ...case.inputs import Inputs
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import NONE, Arcs, Kind, Nodes
-from ..arrays.limits import Measure, Rows, Rule
+from ..arrays.limits import Rows, Rule
 from ..arrays.order import BREACH
+from ..arrays.traits import Load, Measure, Sense
 
-SHARE_RULE = Rule("share_rule", Measure.VOLUME)
+SHARE_RULE = Rule("share_rule", Load.SHIPMENTS, Measure.VOLUME, Sense.SHARE)
 
 # A calendar week or month that holds the first period began at most this many periods before it.
 LOOK_BACK = 31

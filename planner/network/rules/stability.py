@@ -6,14 +6,13 @@ import polars as pl
 from ...case.inputs import column
 from ..arcs.decisions import decided, entries_of, matched
 from ..arcs.draft import NetworkDraft
-from ..arrays.graph import NONE, Array, Kind
-from ..arrays.limits import Measure, Rows, Rule
+from ..arrays.graph import NONE, Kind
+from ..arrays.limits import Rows, Rule
 from ..arrays.order import FROZEN
-from ..arrays.problem import Problem
-from ..arrays.score import loads
+from ..arrays.traits import Load, Measure, Sense
 
-FROZEN_ORDER = Rule("frozen", Measure.ITEM)
-CHANGE = Rule("change", Measure.ITEM)
+FROZEN_ORDER = Rule("frozen", Load.ORDERS, Measure.ITEM, Sense.TARGET)
+CHANGE = Rule("change", Load.ORDERS, Measure.ITEM, Sense.TARGET)
 
 
 def add(network: NetworkDraft) -> None:
@@ -51,10 +50,3 @@ def add(network: NetworkDraft) -> None:
         limits.add(
             Rows.of(rule, np.zeros(len(places)), site=site, period=period, level=level, weight=weight), (row, new, 1.0)
         )
-
-
-def change_cost(problem: Problem, flow: Array) -> float:
-    """The part of the cost level that prices changes to the previous plan."""
-    rows = problem.limits.rows
-    priced = rows.rule == CHANGE
-    return float(loads(problem, flow).excess[priced] @ rows.weight[priced]) if priced.any() else 0.0

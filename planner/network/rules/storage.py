@@ -4,11 +4,12 @@ import numpy as np
 
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import OUTSIDE, Kind
-from ..arrays.limits import Measure, Rows, Rule, numbered
+from ..arrays.limits import Rows, Rule, numbered
 from ..arrays.order import BREACH
+from ..arrays.traits import Load, Measure, Scope
 
-STORAGE = Rule("storage", Measure.VOLUME, is_on_stock=True, words="storage at {site}")
-PEAK_STORAGE = Rule("peak_storage", Measure.VOLUME, is_on_stock=True, words="peak_storage at {site}")
+STORAGE = Rule("storage", Load.CLOSING_STOCK, Measure.VOLUME, scope=Scope.SITE, words="storage at {site}")
+PEAK_STORAGE = Rule("peak_storage", Load.PEAK_STOCK, Measure.VOLUME, scope=Scope.SITE, words="peak_storage at {site}")
 
 
 def add(network: NetworkDraft) -> None:

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import Kind
-from ..arrays.limits import HARD, Measure, Rows, Rule, numbered
+from ..arrays.limits import HARD, OWN_LIMITS, Rows, Rule, numbered
 from ..arrays.order import BREACH
+from ..arrays.traits import Load, Measure, Sense
 
-COMMITTED = Rule("committed", Measure.ITEM)
-SUPPLY_CAPACITY = Rule("supply", Measure.ITEM, words="supply capacity of {item} at {site}")
+COMMITTED = Rule("committed", Load.SUPPLY, Measure.ITEM, Sense.FLOOR)
 
 
 def add(network: NetworkDraft) -> None:
@@ -19,7 +19,7 @@ def add(network: NetworkDraft) -> None:
     has_breaks = np.bincount(offer, minlength=len(supply.period)) > 1
     sides = (
         (COMMITTED, supply.committed > 0, -1.0, supply.committed, BREACH),
-        (SUPPLY_CAPACITY, has_breaks & np.isfinite(supply.capacity), 1.0, supply.capacity, HARD),
+        (OWN_LIMITS[Kind.MAKE], has_breaks & np.isfinite(supply.capacity), 1.0, supply.capacity, HARD),
     )
     for rule, applies, sign, quantity, level in sides:
         where = {"site": supply.site[applies], "item": supply.item[applies], "period": supply.period[applies]}

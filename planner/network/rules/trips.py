@@ -6,11 +6,12 @@ from ...case.inputs import column
 from ..arcs.draft import NetworkDraft
 from ..arcs.scopes import Scopes
 from ..arrays.graph import NONE, Array
-from ..arrays.limits import Counters, Measure, Rows, Rule
+from ..arrays.limits import Counters, Rows, Rule
+from ..arrays.traits import Load, Measure, Sense
 
-TRIP_VOLUME = Rule("trip_volume", Measure.VOLUME, counter="trips")
-TRIP_WEIGHT = Rule("trip_weight", Measure.WEIGHT, counter="trips")
-MAX_TRIPS = Rule("max_trips", words="max_trips of {name}")
+TRIP_VOLUME = Rule("trip_volume", Load.SHIPMENTS, Measure.VOLUME, Sense.COUNTER, counter="trips")
+TRIP_WEIGHT = Rule("trip_weight", Load.SHIPMENTS, Measure.WEIGHT, Sense.COUNTER, counter="trips")
+MAX_TRIPS = Rule("max_trips", Load.TRIPS, words="max_trips of {name}")
 
 
 def add(network: NetworkDraft) -> None:

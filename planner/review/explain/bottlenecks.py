@@ -14,13 +14,11 @@ import polars as pl
 from ....schemas.dataset import Dataset
 from ...model.program import Program
 from ...network.arrays.graph import NONE, Array, Kind
-from ...network.arrays.limits import SHIPMENT_LIMIT
+from ...network.arrays.limits import OWN_LIMITS
 from ...network.arrays.problem import Problem
 from ...network.arrays.score import loads
-from ...network.rules import rule_of, rules_where
-from ...network.rules.firm_shipments import FIRM_SHIPMENT
-from ...network.rules.resources import OVERTIME, RESOURCE
-from ...network.rules.supply import SUPPLY_CAPACITY
+from ...network.arrays.traits import Load, Scope, Sense
+from ...network.rules import having, rule_of, rules_where
 from ...result import Tables
 from ...search.mip.highs import Solver, Status
 from ...search.runtime.deadline import Deadline
@@ -77,12 +75,12 @@ def _weighted(program: Program, horizon: int) -> Program:
 def _binding_rows(problem: Problem, flow: Array, duals: Array) -> list[_Limit]:
     rows = problem.limits.rows
     worth = -duals[: len(rows)]
-    named = rules_where(lambda rule: rule.words is not None and rule != RESOURCE)
-    is_kept = np.isin(rows.rule, [*named, SHIPMENT_LIMIT]) & (loads(problem, flow).excess == 0)
+    named = rules_where(lambda rule: rule.words is not None and not rule.has(Scope.RESOURCE))
+    is_kept = np.isin(rows.rule, [*named, *OWN_LIMITS.values()]) & (loads(problem, flow).excess == 0)
     limits = [_Limit(float(worth[row]), (int(row),)) for row in np.flatnonzero(is_kept)]
     # One more hour of a resource raises both the start of its overtime and its end.
     shifts = defaultdict(list)
-    for row in rows.where(RESOURCE, OVERTIME).tolist():
+    for row in np.flatnonzero(having(rows, Scope.RESOURCE)).tolist():
         shifts[rows.site[row], rows.name[row], rows.period[row]].append(row)
     limits += [_Limit(float(worth[shift].sum()), tuple(shift)) for shift in shifts.values()]
     return [limit for limit in limits if limit.worth > _NOTHING]
@@ -92,7 +90,8 @@ def _binding_arcs(problem: Problem, program: Program, solver: Solver) -> list[_L
     arcs = problem.arcs
     limits = problem.limits
     capped = arcs.are(Kind.SHIP, Kind.MAKE) & (program.lower < program.upper)[: len(arcs)]
-    capped[limits.per_unit[limits.rows.where(FIRM_SHIPMENT)].indices] = False
+    is_firm = having(limits.rows, Load.SHIPMENTS, Sense.FLOOR)
+    capped[limits.per_unit[is_firm].indices] = False
     worth = -np.array(solver.highs.getSolution().col_dual)[: len(arcs)]
     return [_Limit(float(worth[arc]), arc=int(arc)) for arc in np.flatnonzero(capped & (worth > _NOTHING))]
 
@@ -113,16 +112,16 @@ def _with_one_more(solver: Solver, program: Program, limit: _Limit, deadline: De
 def _row_named(problem: Problem, row: int) -> dict[str, Any]:
     rows = problem.limits.rows
     rule = rule_of(rows.rule[row])
-    if rule in (SHIPMENT_LIMIT, SUPPLY_CAPACITY):
+    if rule in OWN_LIMITS.values():
         # These bound several arcs together, for batches or for price breaks, and any of them names the limit.
         return _arc_named(problem, int(problem.limits.per_unit[[row]].indices[0]))
-    rule = RESOURCE if rule == OVERTIME else rule
+    rule = rule.tier_of or rule
     labels = row_labels(problem, row)
     return labels | {
         "limit": rule.name,
         "date": problem.calendar.day(rows.period[row]),
         "detail": str(rule.words).format(**labels),
-        "resource": labels["name"] if rule == RESOURCE else None,
+        "resource": labels["name"] if rule.has(Scope.RESOURCE) else None,
     }
 
 
@@ -130,20 +129,22 @@ def _arc_named(problem: Problem, arc: int) -> dict[str, Any]:
     arcs = problem.arcs
     item = int(problem.arc_item[arc])
     link = int(arcs.link[arc])
+    rule = OWN_LIMITS[Kind(arcs.kind[arc])]
     day = problem.calendar.day(arcs.period[arc])
     reached = place_labels(problem, int(problem.nodes.site[arcs.head[arc]]), item)
     if arcs.kind[arc] == Kind.MAKE:
         process = problem.processes["process"][link]
-        words = str(SUPPLY_CAPACITY.words).format(**reached) + ("" if process is None else f" ({process})")
-        return reached | {"limit": SUPPLY_CAPACITY.name, "date": day, "detail": words, "process": process}
+        words = str(rule.words).format(**reached) + ("" if process is None else f" ({process})")
+        return reached | {"limit": rule.name, "date": day, "detail": words, "process": process}
     left = place_labels(problem, int(problem.nodes.site[arcs.tail[arc]]), item)
     words = f"max_quantity of {left['item']} by {problem.lanes['mode'][link]} from {left['site']} to {reached['site']}"
-    return left | {"limit": SHIPMENT_LIMIT.name, "date": day, "detail": words}
+    return left | {"limit": rule.name, "date": day, "detail": words}
 
 
 def _without_firm_supply(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
     """A firm quantity is a decision, not a capacity that could be raised."""
     calendar = dataset.calendar
     period = calendar.first_day(calendar.period_of(pl.col("date")))
-    firm = dataset["firm_production"].select("site", "item", "process", date=period, limit=pl.lit(SUPPLY_CAPACITY.name))
+    capacity = pl.lit(OWN_LIMITS[Kind.MAKE].name)
+    firm = dataset["firm_production"].select("site", "item", "process", date=period, limit=capacity)
     return rows.join(firm, on=firm.columns, how="anti", nulls_equal=True, maintain_order="left").drop("process")

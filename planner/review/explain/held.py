@@ -7,10 +7,9 @@ from scipy import sparse
 
 from ...model.program import Program
 from ...network.arrays.graph import NONE, TOLERANCE, Array, Kind
-from ...network.arrays.limits import SHIPMENT_LIMIT, Rows
+from ...network.arrays.limits import OWN_LIMITS, Rows
 from ...network.arrays.problem import Problem
 from ...network.arrays.score import loads
-from ...network.rules.supply import SUPPLY_CAPACITY
 
 
 def held_program(problem: Problem, flow: Array) -> Program:
@@ -64,7 +63,8 @@ def _own_upper(problem: Problem) -> Array:
     """Arcs whose total is limited by a row lose their copies of that limit, which would hide its worth."""
     limits = problem.limits
     upper = problem.arcs.upper.copy()
-    upper[limits.per_unit[limits.rows.where(SUPPLY_CAPACITY, SHIPMENT_LIMIT)].indices] = np.inf
+    totals = limits.rows.where(*OWN_LIMITS.values())
+    upper[limits.per_unit[totals].indices] = np.inf
     return upper
 
 
@@ -74,7 +74,7 @@ def _at_their_rates(problem: Problem, excess: Array) -> Rows:
     tariffs = problem.tariffs
     if tariffs is None:
         return rows
-    load = np.flatnonzero(rows.rule == tariffs.rule)
+    load = tariffs.loads(rows)
     lane = rows.link[load]
     offer = tariffs.offers(lane, excess[load]).argmin(axis=1)
     rate = tariffs.rate[lane, offer]

@@ -11,11 +11,12 @@ from ...network.arrays.limits import Limits
 from ...network.arrays.order import uses_slack
 from ...network.arrays.problem import Problem, Solution
 from ...network.arrays.score import cleaned
+from ...network.arrays.traits import Measure, Scope
 from ...network.arrays.weights import Weights
 from ...network.batches.allocation import allocated
 from ...network.batches.disposal import with_disposal
 from ...network.presolve.tighten import strict, tighten
-from ...network.rules.open_sites import OPEN_TO_SEND
+from ...network.rules import having
 from ..runtime.deadline import Deadline
 from ..runtime.parameters import Technique
 from ..runtime.search import Search
@@ -139,7 +140,8 @@ class Bounding:
             if len(self.first_arcs) < len(strict.arcs) and self._search.has_time_to_compile:
                 self.first_arcs = relaxed_by_item(self._search, strict, FIRST_LANES_PER_NODE).core
         limits = self.strict.limits
-        if limits.per_unit[limits.rows.rule == OPEN_TO_SEND].nnz > MANY_SITED_ARCS:
+        opens_a_site = having(limits.rows, Measure.ANY_FLOW, Scope.SITE)
+        if limits.per_unit[opens_a_site].nnz > MANY_SITED_ARCS:
             from .lagrangian.facilities import FacilityLocation
 
             location = FacilityLocation(self.strict, relaxed_by_item(self._search, self.strict).prices)

@@ -12,8 +12,9 @@ from ...network.arrays.graph import NONE, OUTSIDE, Array, Kind
 from ...network.arrays.limits import Limits, Matrix
 from ...network.arrays.problem import Problem
 from ...network.arrays.score import loads
+from ...network.arrays.traits import Sense
 from ...network.arrays.weights import Weights
-from ...network.rules.one_mode import ONE_MODE
+from ...network.rules import having
 from ..kernels.pdhg import Side, iterate, lower_prices
 from ..runtime.deadline import Deadline
 from .relaxed import Relaxed, counter_terms
@@ -47,7 +48,7 @@ class FirstOrder:
         self._problem = tightened
         self.present = np.ones(len(arcs), dtype=bool)
         most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.big_m)
-        kept = np.flatnonzero(tightened.limits.rows.rule != ONE_MODE)
+        kept = np.flatnonzero(~having(tightened.limits.rows, Sense.CHOICE))
         limits = tightened.limits.take(kept)
         self._switched = np.union1d(np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use.indices)
         self._share_of_binary = np.zeros(len(arcs))

@@ -9,7 +9,6 @@ from scipy.sparse import csgraph
 from ...network.arrays.graph import TOLERANCE, Array, Kind
 from ...network.arrays.problem import Problem
 from ...network.arrays.tours import fleet_limits
-from ...network.rules.freight_rates import LOAD_WEIGHT
 
 
 def linearised(tightened: Problem) -> Problem:
@@ -23,7 +22,7 @@ def without_tariffs(tightened: Problem) -> Problem:
     limits = tightened.limits
     if tariffs is None:
         return tightened
-    load = limits.rows.where(LOAD_WEIGHT)
+    load = tariffs.loads(limits.rows)
     lane = limits.rows.link[load]
     heaviest = np.minimum(tariffs.up_to[lane], (limits.per_unit[load] @ tightened.arcs.big_m)[:, None])
     rate = np.maximum(tariffs.rate[lane], tariffs.charge[lane] / heaviest.clip(TOLERANCE)).min(axis=1)

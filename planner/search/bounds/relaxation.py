@@ -9,10 +9,9 @@ from ...model.program import Program
 from ...network.arrays.graph import NONE, OUTSIDE, TOLERANCE, Array, Kind, filled
 from ...network.arrays.limits import HARD, Limits, Matrix, entry_rows
 from ...network.arrays.problem import Problem
+from ...network.arrays.traits import Measure, Scope, Sense
 from ...network.arrays.weights import Weights
-from ...network.rules.one_mode import ONE_MODE
-from ...network.rules.open_sites import OPEN_TO_SEND
-from ...network.rules.share_rules import SHARE_RULE
+from ...network.rules import having
 from ..mip.highs import Solver, Status
 from ..runtime.deadline import Deadline
 from .core import cheapest_by_node
@@ -36,7 +35,7 @@ class Relaxation:
     def __init__(self, tightened: Problem, weights: Weights, first_arcs: Array) -> None:
         self._problem = tightened
         arcs = tightened.arcs
-        kept = np.flatnonzero(tightened.limits.rows.rule != ONE_MODE)
+        kept = np.flatnonzero(~having(tightened.limits.rows, Sense.CHOICE))
         limits = tightened.limits.take(kept)
         nodes = tightened.nodes
         self._most = np.where(arcs.are(Kind.UNSERVED), arcs.upper, arcs.big_m)
@@ -51,7 +50,7 @@ class Relaxation:
         # Only the few that come out above 1 need a row.
         self._share_of_binary = self._switched / np.where(self._most > 0, self._most, np.inf)
         self._is_capped = np.zeros(len(arcs), dtype=bool)
-        opening = limits.take(np.flatnonzero(limits.rows.rule == OPEN_TO_SEND))
+        opening = limits.take(having(limits.rows, Measure.ANY_FLOW, Scope.SITE))
         self._opener = np.full(len(arcs), NONE)
         self._opener[opening.per_unit.indices] = opening.rows.counter[entry_rows(opening.per_unit)]
         # Where each of the rows above, and each arc's flow and binary, lies in the solver's model.
@@ -59,7 +58,7 @@ class Relaxation:
         self._cut_bound = np.zeros(0)
         self._flow_column = np.full(len(arcs), NONE)
         self._use_column = np.full(len(arcs), NONE)
-        shares = np.flatnonzero(limits.rows.rule == SHARE_RULE)
+        shares = np.flatnonzero(having(limits.rows, Sense.SHARE))
         self.has_shares = len(shares) > 0
         self._coupled = self.has_shares or len(limits.rows) > len(nodes) / 8
         program, self._strain = self._frame(limits, weights, weights.of_rows(tightened)[kept])
@@ -77,9 +76,8 @@ class Relaxation:
         rows = limits.rows
         nodes = problem.nodes
         counters = problem.counters
-        soft = np.flatnonzero(
-            (rows.level != HARD) | (rows.rule == SHARE_RULE) | ((rows.bound < 0) & (rows.counter == NONE))
-        )
+        needs_flow = (rows.bound < 0) & (rows.counter == NONE)
+        soft = np.flatnonzero((rows.level != HARD) | having(rows, Sense.SHARE) | needs_flow)
         given = np.flatnonzero(nodes.given > 0)
         loose = np.concatenate([len(nodes) + soft, given])
         height = len(nodes) + len(rows)

@@ -11,10 +11,9 @@ from ...network.arrays.limits import entry_rows
 from ...network.arrays.problem import Problem, Solution
 from ...network.arrays.rationing import rounded_up
 from ...network.arrays.score import better_of
+from ...network.arrays.traits import Load, Sense
 from ...network.presolve.timetable import on_one_timetable
-from ...network.rules.firm_shipments import FIRM_SHIPMENT
-from ...network.rules.stability import FROZEN_ORDER
-from ...network.rules.supply import COMMITTED
+from ...network.rules import having
 from ..runtime.deadline import NEVER, Deadline
 from .carriers import Direct
 from .channels import ORDERS, Channels, gather
@@ -122,7 +121,10 @@ class Constructor:
 
 def _firm_orders(problem: Problem, usable: Array) -> Array:
     """By arc, the least that a commitment, a firm order or a frozen period asks for. It goes on the first that can."""
-    floors = problem.limits.of_rules(COMMITTED, FIRM_SHIPMENT, FROZEN_ORDER)
+    rows = problem.limits.rows
+    asks_for_orders = having(rows, Load.ORDERS, Sense.FLOOR | Sense.TARGET)
+    is_priced = rows.level == problem.order.cost
+    floors = problem.limits.take(asks_for_orders & ~is_priced)
     terms = floors.per_unit.sorted_indices()
     entry = np.flatnonzero((terms.data < 0) & usable[terms.indices])
     row, first = np.unique(entry_rows(terms)[entry], return_index=True)

@@ -4,13 +4,13 @@ import numpy as np
 from scipy import sparse
 
 from ...network.arrays.graph import NONE, Array, Kind
-from ...network.arrays.limits import Matrix, Rows, has_negative
+from ...network.arrays.limits import Matrix, has_negative, numbered
 from ...network.arrays.problem import Problem
 from ...network.arrays.rationing import Draws, draws_of, ration, rounded_down
 from ...network.arrays.tours import fleet_limits
-from ...network.rules import rules_where
-from ...network.rules.share_rules import SHARE_RULE
-from ...network.rules.storage import PEAK_STORAGE
+from ...network.arrays.traits import Load, Sense
+from ...network.rules import having
+from ...network.stock_limits import site_room
 
 # Rounding a claim down frees room, which the claims after it get in another pass.
 PASSES = 3
@@ -115,33 +115,37 @@ class Room:
         self._book(draws_of(self._trip_room, counter), -trips)
 
 
-def is_on_stock(rows: Rows) -> Array:
-    return np.isin(rows.rule, rules_where(lambda rule: rule.is_on_stock))
-
-
 def _ceilings(problem: Problem) -> Array:
     """The rows that only more flow can break, apart from those on stock and those that merely have a price."""
     limits = problem.limits
     rows = limits.rows
     relieved = has_negative(limits.per_unit)
-    has_limited_trips = np.append(np.bincount(limits.per_count.indices, minlength=len(problem.counters)) > 0, True)
-    is_ceiling = ~relieved & ~is_on_stock(rows) & (rows.rule != SHARE_RULE) & (rows.level != problem.order.cost)
-    return np.flatnonzero(is_ceiling & has_limited_trips[rows.counter])
+    is_limited = np.bincount(limits.per_count.indices, minlength=len(problem.counters)) > 0
+    has_limited_trips = np.append(is_limited, True)[rows.counter]
+    is_priced = rows.level == problem.order.cost
+    is_ceiling = ~relieved & ~having(rows, Load.STOCK) & ~having(rows, Sense.SHARE) & ~is_priced
+    return np.flatnonzero(is_ceiling & has_limited_trips)
 
 
 def _dock_rows(problem: Problem) -> tuple[Matrix, Array]:
-    """volume leaving a site in a period <= peak_storage, since all of it must have been there"""
+    """volume leaving a site in a period <= its room at the peak, since all of it must have been there"""
     arcs = problem.arcs
     nodes = problem.nodes
-    peaks = problem.limits.rows.take(np.flatnonzero(problem.limits.rows.rule == PEAK_STORAGE))
-    if not len(peaks):
-        return sparse.csr_array((0, len(arcs))), np.zeros(0)
-    row = np.full((problem.sites.height, problem.horizon), NONE)
-    row[peaks.site, peaks.period] = np.arange(len(peaks))
-    # The limit's own bound is net of what is given, which may leave as well.
-    given = nodes.take(np.flatnonzero((nodes.given > 0) & (row[nodes.site, nodes.period] != NONE)))
-    volume = np.bincount(row[given.site, given.period], given.given * problem.volume[given.item], len(peaks))
-    arc = arcs.where(Kind.SHIP, Kind.DELIVER)
-    arc = arc[row[nodes.site[arcs.tail[arc]], arcs.period[arc]] != NONE]
-    entries = problem.volume[problem.arc_item[arc]], (row[nodes.site[arcs.tail[arc]], arcs.period[arc]], arc)
-    return sparse.csr_array(entries, shape=(len(peaks), len(arcs))), np.maximum(peaks.bound, 0.0) + volume
+    peak = site_room(problem, Load.PEAK_STOCK)
+    is_limited = np.isfinite(peak)
+    room = np.maximum(peak[is_limited], 0.0)
+    if not len(room):
+        return sparse.csr_array((0, len(arcs))), room
+    row_at = numbered(is_limited)
+
+    # That room is net of what is given, which may leave as well.
+    is_given = (nodes.given > 0) & is_limited[nodes.site, nodes.period]
+    given = nodes.take(np.flatnonzero(is_given))
+    given_volume = given.given * problem.volume[given.item]
+    room += np.bincount(row_at[given.site, given.period], given_volume, len(room))
+
+    leaving = arcs.where(Kind.SHIP, Kind.DELIVER)
+    row = row_at[nodes.site[arcs.tail[leaving]], arcs.period[leaving]]
+    arc = leaving[row != NONE]
+    volume = problem.volume[problem.arc_item[arc]]
+    return sparse.csr_array((volume, (row[row != NONE], arc)), shape=(len(room), len(arcs))), room

@@ -7,8 +7,9 @@ from ...network.arrays.limits import entry_rows
 from ...network.arrays.problem import Problem, Solution
 from ...network.arrays.rationing import Draws, ration, rounded_up, takes_from
 from ...network.arrays.score import cleaned
-from ...network.rules.share_rules import SHARE_RULE
-from ...network.rules.storage import PEAK_STORAGE, STORAGE
+from ...network.arrays.traits import Load, Sense
+from ...network.rules import having
+from ...network.stock_limits import site_room
 from .rounds import Rounds
 from .stocks import Stocks
 
@@ -41,7 +42,7 @@ def _is_held(problem: Problem) -> Array:
     """By arc, whether some rule, or the use of a by-product, could be the worse for less flow on it."""
     terms = problem.limits.per_unit
     is_held = np.diff(problem.yields.indptr) > 0
-    is_share = (problem.limits.rows.rule == SHARE_RULE)[entry_rows(terms)]
+    is_share = having(problem.limits.rows, Sense.SHARE)[entry_rows(terms)]
     is_held[terms.indices[is_share | (terms.data < 0)]] = True
     return is_held
 
@@ -55,12 +56,7 @@ class _Pass:
         self._spare = _least_from_then(held - stocks.floor)
         self._to_the_end = np.cumsum(stocks.holding[:, ::-1], axis=1)[:, ::-1]
         self._at_point = _least_from_then(stocks.ceiling - held)
-        rows = problem.limits.rows
-        limited = np.flatnonzero(np.isin(rows.rule, (STORAGE, PEAK_STORAGE)))
-        at_site = np.full(stocks.storage.shape, np.inf)
-        room = rows.bound[limited] - problem.limits.per_unit[limited] @ flow
-        np.minimum.at(at_site, (rows.site[limited], rows.period[limited]), room)
-        self._at_site = _least_from_then(at_site)
+        self._at_site = _least_from_then(site_room(problem, Load.STOCK, flow))
 
     def cuts(self, arc: Array) -> tuple[Array, Array]:
         """Some of these arcs, and how much less each can carry. The latest arrivals are cut first."""

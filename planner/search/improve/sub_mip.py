@@ -9,7 +9,8 @@ from ...model.program import Program
 from ...network.arrays.graph import TOLERANCE, Array
 from ...network.arrays.order import Score, is_better
 from ...network.arrays.problem import Solution
-from ...network.rules.share_rules import SHARE_RULE
+from ...network.arrays.traits import Sense
+from ...network.rules import having
 from ..mip.highs import NO_HEURISTICS, Solver, Status
 from ..mip.lexicographic import Ranked
 from ..mip.submodel import Model
@@ -39,7 +40,7 @@ class SubMips:
         )
         self._steps = steps_of(model)
         self._units = self._steps > 0
-        self._has_shares = bool((search.problem.limits.rows.rule == SHARE_RULE).any())
+        self._has_shares = bool(having(search.problem.limits.rows, Sense.SHARE).any())
         # A plain linear program is solved again from its last basis, which takes a fraction of the time.
         is_plain = not (self._has_shares or self._units.any() or model.program.open_levels)
         self._warm = Solver(model.program.relaxed()) if is_plain else None

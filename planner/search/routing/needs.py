@@ -6,11 +6,9 @@ import numpy as np
 
 from ...network.arrays.cohorts import OPEN, SHORT
 from ...network.arrays.graph import NONE, Array, Kind
-from ...network.arrays.limits import Rule
 from ...network.arrays.problem import Problem
-from ...network.rules.max_stock import MAX_STOCK
-from ...network.rules.safety_stock import SAFETY_STOCK
-from ...network.rules.storage import PEAK_STORAGE, STORAGE
+from ...network.arrays.traits import Load
+from ...network.stock_limits import site_room, stock_ceilings, stock_floors
 from ..kernels.routes.arrays import NEVER
 
 
@@ -45,7 +43,7 @@ class Needs:
             axis=1,
         )
         self._fed: Any = (self._grid(np.bincount(arcs.head[ours], minlength=len(nodes))) > 0).any(axis=1, keepdims=True)
-        floor = np.maximum(-self._by_point(SAFETY_STOCK), 0.0)
+        self._floor = floor = stock_floors(problem)[0]
         self._need = np.maximum.accumulate(np.maximum(self._used + floor, 0.0), axis=1) * self._fed
         self.weight = (self._need[:, -1] * self.volume + 1e-9) * self._fed[:, 0]
 
@@ -58,29 +56,17 @@ class Needs:
         weights = np.maximum(self._summed(np.ones(by_point.shape), self.weight), 1e-12)
         return self._summed(by_point, self.weight / self.volume) / weights
 
-    def _by_point(self, rule: Rule) -> Array:
-        limits = self._problem.limits
-        bound = np.full(len(self._held), np.inf)
-        rows = np.flatnonzero(limits.rows.rule == rule)
-        bound[limits.per_unit[rows].indices] = limits.rows.bound[rows]
-        return bound.reshape(-1, self._horizon)
-
-    def _by_stop(self, rule: Rule) -> Array:
-        rows = self._problem.limits.rows
-        bound = np.full((self._problem.sites.height, self._horizon), np.inf)
-        rows = rows.take(np.flatnonzero(rows.rule == rule))
-        bound[rows.site, rows.period] = rows.bound
-        return bound[self._stops]
-
     def need(self) -> Array:
         return self._summed(self._need, self.volume)
 
     def top(self) -> Array:
-        by_item = self._summed(
-            np.where(self._fed, np.maximum(self._used + self._by_point(MAX_STOCK), 0), 0), self.volume
-        )
-        storage = self._by_stop(STORAGE) + self._summed(self._used, self.volume)
-        peak = self._by_stop(PEAK_STORAGE) + self._summed(self._used - self._out + self._given, self.volume)
+        problem = self._problem
+        most = np.maximum(self._used + stock_ceilings(problem), 0)
+        by_item = self._summed(np.where(self._fed, most, 0), self.volume)
+        storage = site_room(problem, Load.CLOSING_STOCK)[self._stops]
+        storage += self._summed(self._used, self.volume)
+        peak = site_room(problem, Load.PEAK_STOCK)[self._stops]
+        peak += self._summed(self._used - self._out + self._given, self.volume)
         return np.minimum.reduce([by_item, storage, peak])
 
     def holding(self) -> Array:
@@ -100,6 +86,6 @@ class Needs:
             cost[:, t] = np.where(np.isnan(cost[:, t]), cost[:, t - np.sign(t)], cost[:, t])
         cost = np.where(waits[:, None], np.maximum(-np.diff(cost, append=0.0), 0.0), cost)
         is_firm = np.isnan(cost) | (cost >= NEVER) | self._sent.any(axis=1, keepdims=True)
-        is_firm |= np.isfinite(self._by_point(SAFETY_STOCK))
+        is_firm |= self._floor > 0
         firm = self._summed(is_firm, self._need[:, -1]) > 0
         return np.where(firm, np.inf, self._mean(np.where(is_firm, 0.0, cost)))

@@ -13,7 +13,8 @@ from scipy import sparse
 from ....network.arrays.graph import NONE, TOLERANCE, Array, Kind
 from ....network.arrays.limits import CUT, Limits, Matrix, Rows, entry_rows
 from ....network.arrays.problem import Problem
-from ....network.rules.one_mode import ONE_MODE
+from ....network.arrays.traits import Sense
+from ....network.rules import having
 from ..relaxed import Relaxed
 from .covers import Covers
 from .echelons import find_echelons
@@ -63,9 +64,8 @@ class Gates:
         self.number[arc] = len(arcs) + row
         self.counter[arc] = counter[row]
         self.size[arc] = limits.rows.capacity[row] / limits.per_unit.data[entry]
-        switched = np.union1d(
-            np.flatnonzero(arcs.fixed + arcs.minimum), limits.per_use[limits.rows.rule != ONE_MODE].indices
-        )
+        set_up = limits.per_use[~having(limits.rows, Sense.CHOICE)].indices
+        switched = np.union1d(np.flatnonzero(arcs.fixed + arcs.minimum), set_up)
         if lots_first:
             switched = switched[self.kind[switched] != LOTS]
         self.kind[switched] = SWITCH

@@ -13,8 +13,9 @@ from ....network.arrays.limits import entry_rows
 from ....network.arrays.part import part
 from ....network.arrays.problem import Problem, Solution
 from ....network.arrays.score import cleaned
+from ....network.arrays.traits import Measure, Scope
 from ....network.arrays.weights import Weights
-from ....network.rules.open_sites import OPEN_TO_SEND
+from ....network.rules import having
 from ...runtime.deadline import Deadline
 from ...runtime.search import Search
 from ..core import RelaxedPlan, core_of
@@ -32,7 +33,7 @@ class FacilityLocation:
         self._weights = Weights.of(strict, lumps=False)
         arcs = strict.arcs
         limits = strict.limits
-        opening = limits.take(np.flatnonzero(limits.rows.rule == OPEN_TO_SEND))
+        opening = limits.take(having(limits.rows, Measure.ANY_FLOW, Scope.SITE))
         self._arc = opening.per_unit.indices
         self._site = entry_rows(opening.per_unit)
         self._room = opening.rows.capacity

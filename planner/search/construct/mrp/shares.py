@@ -8,7 +8,8 @@ from ....network.arrays.graph import NONE, Array
 from ....network.arrays.limits import Matrix
 from ....network.arrays.problem import Problem
 from ....network.arrays.rationing import draws_of, rounded_up
-from ....network.rules.share_rules import SHARE_RULE
+from ....network.arrays.traits import Sense
+from ....network.rules import having
 from ..channels import Channels
 from ..room import Room
 from .lot_sizing import next_open, running
@@ -24,7 +25,7 @@ class Shares:
         self._channels = channels
         self._sourcing = sourcing
         self._room = room
-        self._rules = problem.limits.of_rules(SHARE_RULE)
+        self._rules = problem.limits.take(having(problem.limits.rows, Sense.SHARE))
         self.exist = self._rules.per_unit.nnz > 0
 
     def orders(self, points: Array, need: Array, spare: Array) -> Iterator[tuple[Array, Array]]:

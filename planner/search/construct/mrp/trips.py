@@ -8,7 +8,6 @@ from ....case.fleet.vehicles import Vehicle
 from ....network.arrays.graph import NONE, Array, Kind
 from ....network.arrays.limits import entry_rows
 from ....network.arrays.problem import Problem
-from ....network.rules.freight_rates import LOAD_WEIGHT
 from ..channels import Channels
 
 # A call's detour is taken to be the mean leg to this many of the nearest sites.
@@ -70,7 +69,7 @@ def _freight(problem: Problem, arc: Array) -> Array:
         return np.zeros(len(arc))
     rates = np.where(np.isfinite(problem.tariffs.charge), problem.tariffs.rate, np.inf)
     lowest = np.nan_to_num(rates.min(axis=1), posinf=0.0)
-    loads = problem.limits.of_rules(LOAD_WEIGHT)
+    loads = problem.limits.take(problem.tariffs.loads(problem.limits.rows))
     return (lowest[loads.rows.link] @ loads.per_unit)[arc]
 
 

@@ -14,8 +14,8 @@ from ....network.arrays.limits import Matrix
 from ....network.arrays.problem import Problem
 from ....network.arrays.rationing import SMALLEST
 from ....network.arrays.score import loads
-from ....network.rules.share_rules import SHARE_RULE
-from ..room import is_on_stock
+from ....network.arrays.traits import Load, Sense
+from ....network.rules import having
 
 
 def scalars(array: Array) -> Any:
@@ -28,7 +28,8 @@ class Ledger:
     def __init__(self, problem: Problem, flow: Array) -> None:
         arcs = problem.arcs
         counters = problem.counters
-        limits = problem.limits.take(np.flatnonzero(~is_on_stock(problem.limits.rows)))
+        limits_stock = having(problem.limits.rows, Load.STOCK, Sense.CEILING)
+        limits = problem.limits.take(~limits_stock)
         rows = limits.rows
         counts = loads(problem, flow).counts
         over = limits.per_unit @ flow + limits.per_use @ (flow > TOLERANCE) + limits.per_count @ counts - rows.bound
@@ -49,7 +50,7 @@ class Ledger:
         self._over = scalars(over)
         self._counter = scalars(rows.counter)
         self._capacity = scalars(rows.capacity)
-        self._is_share = scalars(rows.rule == SHARE_RULE)
+        self._is_share = scalars(having(rows, Sense.SHARE))
         self._is_priced = scalars(rows.level == problem.order.cost)
         self._count = scalars(counts)
         self._count_cost = scalars(counters.cost)

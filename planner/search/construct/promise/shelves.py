@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....network.arrays.graph import Array
-from ....network.arrays.limits import Rule
 from ....network.arrays.problem import Problem
-from ....network.rules.storage import PEAK_STORAGE, STORAGE
+from ....network.arrays.traits import Load
+from ....network.stock_limits import site_room
 from ..stocks import Stocks
 
 
@@ -19,8 +19,8 @@ class Shelves:
         self._site = stocks.site.tolist()
         self._volume = stocks.volume.tolist()
         self._has_ceiling = np.isfinite(stocks.ceiling.min(axis=1)).tolist()
-        self._storage = _room_by_site(problem, STORAGE, flow)
-        self._peak = _room_by_site(problem, PEAK_STORAGE, flow)
+        self._storage = _room_by_site(problem, Load.CLOSING_STOCK, flow)
+        self._peak = _room_by_site(problem, Load.PEAK_STOCK, flow)
 
     def spare(self, point: int, period: int) -> float:
         """How much could be taken then without leaving a later period short."""
@@ -68,8 +68,8 @@ class Shelves:
         return held
 
 
-def _room_by_site(problem: Problem, rule: Rule, flow: Array) -> dict[int, list[float]]:
-    limits = problem.limits.of_rules(rule)
-    room = np.full((problem.sites.height, problem.horizon), np.inf)
-    room[limits.rows.site, limits.rows.period] = np.maximum(limits.rows.bound - limits.per_unit @ flow, 0.0)
-    return {site: room[site].tolist() for site in np.unique(limits.rows.site).tolist()}
+def _room_by_site(problem: Problem, load: Load, flow: Array) -> dict[int, list[float]]:
+    """For each site that has a limit, the volume that is free in each period."""
+    room = np.maximum(site_room(problem, load, flow), 0.0)
+    limited = np.flatnonzero(np.isfinite(room).any(axis=1))
+    return {site: room[site].tolist() for site in limited.tolist()}

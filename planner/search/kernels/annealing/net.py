@@ -8,8 +8,9 @@ from scipy import sparse
 from ....network.arrays.graph import NONE, Array, Kind
 from ....network.arrays.limits import Matrix, entry_rows
 from ....network.arrays.problem import Problem
+from ....network.arrays.traits import Sense
 from ....network.arrays.weights import Weights
-from ....network.rules.share_rules import SHARE_RULE
+from ....network.rules import having
 from ..jit import Records
 
 
@@ -115,7 +116,7 @@ def build_net(problem: Problem, weights: Weights, seed: int) -> Net:
     rows["penalty"] = weights.of_rows(problem)
     rows["capacity"] = limits.rows.capacity
     rows["counter"] = limits.rows.counter
-    rows["blunt"] = limits.rows.rule == SHARE_RULE
+    rows["blunt"] = having(limits.rows, Sense.SHARE)
     rows["first"] = usage.indptr[:-1]
     rows["last"] = usage.indptr[1:]
 
@@ -169,7 +170,7 @@ def _offers(problem: Problem, rows: Array) -> Array:
     for name in ("charge", "rate", "up_to"):
         offers[name] = getattr(tariffs, name)[lane, offer]
     offers["entry"] = tariffs.entry[lane]
-    load = np.flatnonzero(problem.limits.rows.rule == tariffs.rule)
+    load = tariffs.loads(problem.limits.rows)
     rows["first_offer"][load] = np.searchsorted(lane, problem.limits.rows.link[load])
     rows["last_offer"][load] = np.searchsorted(lane, problem.limits.rows.link[load], side="right")
     return offers

@@ -13,17 +13,10 @@ from ....network.arrays.graph import NONE, TOLERANCE, Array, Kind, round_down
 from ....network.arrays.price_breaks import has_price_breaks
 from ....network.arrays.problem import Problem, Solution
 from ....network.arrays.score import cleaned
-from ....network.rules.freight_rates import TO_WEIGHT
-from ....network.rules.max_volume import MAX_VOLUME
-from ....network.rules.production_hours import PRODUCTION_HOURS
-from ....network.rules.resources import RESOURCE
-from ....network.rules.storage import PEAK_STORAGE
-from ....network.rules.supply import COMMITTED
-from ....network.rules.trips import MAX_TRIPS
+from ....network.arrays.traits import Load, Sense
+from ....network.rules import having
 from ....result import UnsuitableError
 from ...runtime.search import Search
-
-RESPECTED = (PEAK_STORAGE, MAX_VOLUME, PRODUCTION_HOURS, RESOURCE, TO_WEIGHT)
 
 
 def habit(search: Search) -> None:
@@ -47,7 +40,7 @@ def _refuse_what_habit_cannot_do(problem: Problem) -> None:
         "goods that expire": problem.batches is not None,
         "price breaks": has_price_breaks(problem),
         "cut-off times": problem.cutoffs is not None,
-        "limits on trips": (problem.limits.rows.rule == MAX_TRIPS).any(),
+        "limits on trips": having(problem.limits.rows, Load.TRIPS).any(),
     }
     if found := [name for name, present in beyond.items() if present]:
         raise UnsuitableError(f"The method 'habit' knows nothing of {' or '.join(found)}. Use the method 'auto'.")
@@ -75,7 +68,9 @@ class _People:
         limits = problem.limits
         self._flow = np.zeros(len(arcs))
         self._has = nodes.given.copy()
-        respected = np.isin(limits.rows.rule, RESPECTED)
+        # People see whether an order fits, and whether it can be unloaded. They do not look ahead to the closing stock.
+        is_seen = having(limits.rows, Load.ORDERS | Load.PEAK_STOCK, Sense.CEILING)
+        respected = is_seen & (limits.rows.level != problem.order.cost)
         self._room = limits.rows.bound[respected]
         self._usage = limits.per_unit[respected].tocsc()
         self._room -= limits.per_use[respected].sum(axis=1)
@@ -179,6 +174,7 @@ def _quotas(problem: Problem) -> Array:
     capacity = np.minimum(arcs.upper[made], demand.sum())
     total = np.zeros(demand.shape)
     np.add.at(total, key, capacity)
-    quota = np.where(rows.rule == COMMITTED, rows.bound, 0.0) @ problem.limits.per_unit
+    is_committed = having(rows, Load.SUPPLY, Sense.FLOOR)
+    quota = np.where(is_committed, rows.bound, 0.0) @ problem.limits.per_unit
     quota[made] = np.maximum(quota[made], np.ceil(demand[key] * capacity / total[key].clip(TOLERANCE)))
     return quota

@@ -4,7 +4,8 @@ import numpy as np
 
 from ....model.formulation import Role
 from ....network.arrays.graph import Array
-from ....network.rules.share_rules import SHARE_RULE
+from ....network.arrays.traits import Sense
+from ....network.rules import having
 from ...mip.dive import Dive, in_turn, up_if_in_stock
 from ...mip.submodel import Model
 from ...mip.whole import solve_whole
@@ -46,7 +47,8 @@ def _closing_buckets(model: Model) -> Array:
     """The lots that arrive in the last period of a share rule's bucket. Kept whole, they can still mend its shares."""
     problem = model.compiled.problem
     tags = model.tags
-    shares = problem.limits.per_unit[problem.limits.rows.rule == SHARE_RULE].tocoo()
+    is_share = having(problem.limits.rows, Sense.SHARE)
+    shares = problem.limits.per_unit[is_share].tocoo()
     arrival = problem.nodes.period[problem.arcs.head[shares.col]]
     last = np.zeros(shares.shape[0], dtype=np.int32)
     np.maximum.at(last, shares.row, arrival)
