@@ -20,8 +20,7 @@ from ..warehouse.errors import OrderError
 from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.book import OrderBook
 from ..warehouse.orders.log import latest_plan
-from .hosting.tracking import tracking
-from .pipeline import Run, execute
+from .pipeline import Run, execute_by_hand
 
 SECONDS_TO_STOP = 30
 SECONDS_BESIDE_THE_SEARCH = 5
@@ -141,13 +140,7 @@ class _Teller(logging.Handler):
 
 
 def _planned(run: Run) -> dict[str, str]:
-    with tracking(run.warehouse) as tracked:
-        if tracked:
-            from .replan import execute_tracked
-
-            outcome = execute_tracked(run)
-        else:
-            outcome = execute(run)
+    outcome = execute_by_hand(run)
     state = "held" if outcome.held else "backdated" if outcome.behind else "published"
     alerts = (alert.message for alert in outcome.alerts)
     message = " ".join([f"Run {outcome.run_id} is {digest.verdict(outcome)}.", *alerts])

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from ..warehouse.attempts import Attempt
 from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.release import release
 from ..warehouse.store import Warehouse
+from . import endings
+from .as_flow import Work, as_flow
 from .hosting.signals import uninterrupted
 
 
@@ -35,7 +38,6 @@ class Run:
     make_latest: bool = False
     export_backdated: bool = True
     outcome: Outcome | None = field(default=None, init=False)
-    error: Exception | None = field(default=None, init=False)
 
     def invocation(self, hide: Callable[[str], str] = str) -> dict[str, Any]:
         """What it takes to start this run again from any folder, as JSON. `hide` takes secrets out of a text."""
@@ -67,6 +69,13 @@ def execute(run: Run) -> Outcome:
         if not outcome.held:
             _deliver(outcome, run)
         return outcome
+
+
+def execute_by_hand(run: Run, *, prefect: bool = False) -> Outcome:
+    """`execute`, recorded as a run of `replan` by the configured server or else, with `prefect`, a temporary one."""
+    work = Work(partial(execute, run), endings.of_plan)
+    name = run_name(_asked_date(run))
+    return as_flow("replan", work, run.source, run.warehouse, run.settings, run.out, run_name=name, prefect=prefect)
 
 
 def release_held(

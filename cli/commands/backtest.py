@@ -52,15 +52,16 @@ def backtest(
     if actual and error is not None:
         raise typer.BadParameter("demand is either read or drawn. Give --actual or --error.", param_hint="--error")
     from ...flows import backtest as flow
-    from ...flows.as_flow import as_flow
+    from ...flows import endings
+    from ...flows.as_flow import Work, as_flow
     from ...reports.backtest import export_backtest, in_words
     from ..console import print_table, say
     from ..progress import live_progress
 
     demand = actual or (DEFAULT_ERROR if error is None else error)
-    work = partial(flow.backtest, source, warehouse, settings, demand, periods, lengths, dask, jobs)
+    replay = partial(flow.backtest, source, warehouse, settings, demand, periods, lengths, dask, jobs)
     with live_progress():
-        found = as_flow("backtest", work, source, warehouse, prefect=prefect)
+        found = as_flow("backtest", Work(replay, endings.of_jobs), source, warehouse, settings, out, prefect=prefect)
     if found.outcomes:
         header, rows = in_words(found.summary)
         say(f"\nActual demand is {f'from {demand}' if actual else f'drawn with an error of {demand:.0%}'}.\n")

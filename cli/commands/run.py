@@ -39,18 +39,12 @@ def run(
 
 
 def plan_and_tell(job: "Run", prefect: bool) -> "Outcome":
-    from ...flows.hosting.tracking import tracking
-    from ...flows.pipeline import execute
+    from ...flows.pipeline import execute_by_hand
     from ..progress import live_progress
     from ..summary import print_summary
 
-    with live_progress(), tracking(job.warehouse, force=prefect) as tracked:
-        if tracked:
-            from ...flows.replan import execute_tracked
-
-            outcome = execute_tracked(job)
-        else:
-            outcome = execute(job)
+    with live_progress():
+        outcome = execute_by_hand(job, prefect=prefect)
     print_summary(outcome, job.warehouse)
     if outcome.held:
         raise typer.Exit(1)

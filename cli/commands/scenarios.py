@@ -31,15 +31,16 @@ def scenarios(
 ) -> None:
     """Plan what-ifs beside the data as it is. None becomes the latest plan."""
     settings = overrides(assignments)
+    from ...flows import endings
     from ...flows import scenarios as flow
-    from ...flows.as_flow import as_flow
+    from ...flows.as_flow import Work, as_flow
     from ...reports.comparison import overview
     from ..console import say
     from ..progress import live_progress
 
-    work = partial(flow.scenarios, source, warehouse, settings, sweeps or (), only or (), dask, jobs)
+    plan_all = partial(flow.scenarios, source, warehouse, settings, sweeps or (), only or (), dask, jobs)
     with live_progress():
-        batch = as_flow("scenarios", work, source, warehouse, prefect=prefect)
+        batch = as_flow("scenarios", Work(plan_all, endings.of_jobs), source, warehouse, settings, prefect=prefect)
     if batch.stored:
         print_overview(overview(batch.warehouse, batch.run_ids))
         where = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {quoted(warehouse)}"

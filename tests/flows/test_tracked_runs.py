@@ -126,6 +126,26 @@ def test_a_load_is_retried_and_its_password_reaches_no_server(run, api, monkeypa
     assert "hunter2" not in recorded
 
 
+@pytest.mark.parametrize("words", [["run"], ["scenarios", "--sweep", "supply.unit_cost=1,2"], ["backtest"]])
+def test_every_command_records_an_unforeseen_failure_once_and_without_secrets(api, tmp_path, monkeypatch, words):
+    loads = []
+
+    def break_down(source, _):
+        loads.append(source)
+        raise ZeroDivisionError(source)
+
+    monkeypatch.setattr(sources, "load", break_down)
+    url = "postgresql://planner:hunter2@127.0.0.1/erp"
+    with configured(api.url):
+        done = invoke(*words, url, "--set", f"write_back={url}", "--warehouse", tmp_path / "w.duckdb")
+
+    [flow_run] = api.runs_into(tmp_path / "w.duckdb")
+    assert (done.returncode, flow_run["state_type"], loads) == (1, "FAILED", [url])
+    recorded = json.dumps([flow_run, api.logs(flow_run)])
+    assert "break_down" in recorded
+    assert "hunter2" not in recorded
+
+
 def test_a_crossed_threshold_holds_the_plan_and_fires_an_automation(run, api):
     event = "lanewise.threshold.crossed"
     trigger = {"type": "event", "posture": "Reactive", "threshold": 1, "expect": [event]}
