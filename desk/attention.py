@@ -62,7 +62,7 @@ TOPICS = {
     "late": Listing(
         _LATE_ORDERS, 'due_date, site, item, customer, "order", quantity', searched=("item", "customer", '"order"')
     ),
-    "stockouts": Listing(f"FROM ({queries.SPELLS}) WHERE issue <> 'breach'", queries.SPELLS_ORDER),
+    "stockouts": Listing(f"FROM ({queries.SPELLS}) WHERE issue NOT IN ('breach', 'order')", queries.SPELLS_ORDER),
     "expedite": Listing(_TO_EXPEDITE, "needed, days_late DESC, site, item, order_id, quantity", ("origin", "site")),
     "breaches": Listing(f"FROM ({queries.SPELLS}) WHERE issue = 'breach'", queries.SPELLS_ORDER),
     "excess": Listing(_EXCESS, "excess DESC, site, item"),

@@ -19,6 +19,9 @@ _MISSED = "SELECT unit, short, lost, open, late FROM kpi_units WHERE run_id = $1
 _PLAN_BEFORE = """
 SELECT run_id FROM runs WHERE status = 'published' AND number < $1 AND network = $2 ORDER BY number DESC LIMIT 1
 """
+_DECISIONS = """
+SELECT count(problem) AS problems, count(*) FILTER (pending) AS pending FROM orders WHERE run_id = $1
+"""
 _MOST_UNITS = 3
 
 
@@ -31,7 +34,10 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Headline:
-    """`run` is the run's row of `runs`, and `missed` has the short, lost, open and late demand of each unit."""
+    """`run` is the run's row of `runs`, and `missed` has the short, lost, open and late demand of each unit.
+
+    `problems` counts the orders that have one, and `pending` those that were decided after the plan began.
+    """
 
     run: Mapping[str, Any]
     kpis: Mapping[str, float]
@@ -39,6 +45,8 @@ class Headline:
     previous_kpis: Mapping[str, float]
     missed: pl.DataFrame
     breaches: int
+    problems: int = 0
+    pending: int = 0
 
     @property
     def calendar(self) -> Calendar:
@@ -62,14 +70,13 @@ class Headline:
     def figures(self) -> list[Figure]:
         unserved = self._missed("short", "lost", "open")
         late = self._missed("late")
-        rules = "rules had to give way" if self.breaches else "every rule is kept"
         return [
             self._cost(),
             Figure(
                 "Demand served", percent(self.kpis.get("fill_rate", 1)), unserved or "nothing unserved", bool(unserved)
             ),
             Figure("On time", percent(self.kpis.get("on_time_rate", 1)), late or "nothing late", bool(late)),
-            Figure("Breaches", f"{self.breaches:,}", rules, self.breaches > 0),
+            self._rules(),
             self._gap(),
         ]
 
@@ -100,6 +107,20 @@ class Headline:
         over = f"over {counted(self.run['horizon'], self.run['period'])}"
         return Figure(name, amount(cost), over if before is None else f"{signed(cost - before)} on the previous plan")
 
+    def _rules(self) -> Figure:
+        """An approval that is not met need not be a breach, and one that is not planned yet has not been checked."""
+        if self.breaches:
+            detail = "rules had to give way"
+        elif self.problems:
+            detail = f"but {counted(self.problems, 'order')} with a problem"
+        elif self.pending:
+            detail = f"{counted(self.pending, 'decision')} not yet checked"
+        elif self.run["status"] == "scenario" and self.run["last_decision"]:
+            detail = "not counting approved orders"
+        else:
+            detail = "every rule is kept"
+        return Figure("Breaches", f"{self.breaches:,}", detail, bool(self.breaches or self.problems))
+
     def _gap(self) -> Figure:
         gap = self.run["gap"]
         if self.run["proven"]:
@@ -122,4 +143,5 @@ def read_headline(warehouse: Warehouse, run_id: str) -> Headline:
             dict(frame(db, _KPIS, previous).rows()),
             missed=frame(db, _MISSED, run_id),
             breaches=column(db, "SELECT count(*) FROM breaches WHERE run_id = $1", run_id)[0],
+            **frame(db, _DECISIONS, run_id).row(0, named=True),
         )

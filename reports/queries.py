@@ -32,10 +32,13 @@ exceptions AS (
         WHEN 'safety_stock' THEN 'Stock is below its firm safety level.'
     END
     FROM breaches WHERE run_id = $1
+    UNION ALL
+    SELECT 'order', destination, item, start_date, quantity, order_id, order_id || ': ' || problem
+    FROM orders WHERE run_id = $1 AND problem IS NOT NULL
 )
 SELECT * FROM exceptions LEFT JOIN {UNITS} USING (item)
 """
-_GRAVITY = "list_position(['short', 'breach', 'lost', 'open', 'late'], issue)"
+_GRAVITY = "list_position(['short', 'breach', 'order', 'lost', 'open', 'late'], issue)"
 
 # The exceptions of one kind and cause at a site and item, from the first date to the last.
 SPELLS = f"""

@@ -51,6 +51,9 @@ def kpi_summary(outcome: Outcome) -> str:
 
 def exceptions(outcome: Outcome) -> str:
     found = digest.exceptions(outcome)
+    unmet = [escape(sentence) for sentence in digest.unmet_decisions(outcome)]
+    if found.is_empty() and unmet:
+        return _page("## Decisions that the plan does not follow", *unmet, "All demand is served on time.")
     if found.is_empty():
         return _page("## No exceptions", "All demand is served on time, and every limit is kept.")
     rows = [

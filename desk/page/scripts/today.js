@@ -32,7 +32,7 @@ const TOPICS = [
     title: "Rules broken",
     tone: "warn",
     about: "Limits, firm orders and firm safety levels that the data left no way to keep.",
-    empty: "Every rule is kept.",
+    empty: "The plan has no breach.",
     columns: COLUMNS.exceptions,
   },
   {

@@ -9,8 +9,9 @@ from ....schemas.dataset import Dataset
 from ....schemas.declarations.tables import DEFAULT_MODE, TABLES
 from ....schemas.problems import counted, listed
 from ..opening.opened import as_given, as_opened
-from .progress import NOT_STARTED, Progress, with_progress
+from .progress import NOT_STARTED, TOLERANCE, Progress, with_progress
 from .slots import FAMILIES, ROUTE, SLOT, beside, with_slots
+from .terms import capped
 
 _IS_WANTED = pl.col("status") != "cancelled"
 _NOT_STARTED = pl.col("progress").is_in(NOT_STARTED)
@@ -35,12 +36,13 @@ def firmed(dataset: Dataset, decisions: Decisions) -> tuple[Dataset, Decisions]:
     orders = _with_offers(dataset, orders)
     unlisted = _unlisted(dataset, orders)
     in_transit = _in_transit(dataset, orders, unlisted)
-    tables = _firm_tables(dataset, orders, in_transit) | {"in_transit": in_transit}
+    slots = capped(dataset, _decided_slots(dataset, orders, in_transit))
+    tables = _firm_tables(dataset, slots) | {"in_transit": in_transit}
     tables = {name: rows for name, rows in tables.items() if not rows.equals(dataset[name])}
 
     opened = as_opened(dataset)
     given = {name: dataset[name] for name in tables} | dict(opened.given)
-    warnings = (*dataset.warnings, *_warnings(unlisted))
+    warnings = (*dataset.warnings, *_cut_warnings(dataset, orders, slots), *_unlisted_warnings(unlisted))
     return replace(opened, given=given, warnings=warnings).replace(None, **tables), replace(decisions, orders=orders)
 
 
@@ -56,7 +58,7 @@ def firm_in_source(dataset: Dataset) -> pl.DataFrame:
     return rows.group_by(SLOT).agg(firm=pl.col("quantity").sum())
 
 
-def _firm_tables(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def _decided_slots(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.DataFrame) -> pl.DataFrame:
     """A slot holds exactly its approved orders. The source's own firm row outranks them: it may be the same order."""
     calendar = dataset.calendar
     orders = orders.filter("is_offered")
@@ -67,9 +69,11 @@ def _firm_tables(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.DataFram
     rows = pl.concat([approved, _yet_to_collect(orders, in_transit, calendar), emptied, left_behind])
     rows = rows.filter(pl.col("date") >= calendar.day(0))
     rows = rows.group_by(SLOT).agg(pl.col("quantity").sum())
-    rows = rows.join(firm_in_source(dataset), on=SLOT, how="anti", nulls_equal=True).sort(SLOT)
-    rows = rows.with_columns(origin="source", start_date="date", arrive_date="date")
+    return rows.join(firm_in_source(dataset), on=SLOT, how="anti", nulls_equal=True).sort(SLOT)
 
+
+def _firm_tables(dataset: Dataset, slots: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    rows = slots.with_columns(quantity="most", origin="source", start_date="date", arrive_date="date")
     tables: dict[str, pl.DataFrame] = {}
     for family in FAMILIES:
         name = family.firm.table.name
@@ -138,7 +142,20 @@ def _in_transit(dataset: Dataset, orders: pl.DataFrame, unlisted: pl.DataFrame) 
     return pl.concat([kept, TABLES["in_transit"].conform(added)])
 
 
-def _warnings(unlisted: pl.DataFrame) -> list[str]:
+def _cut_warnings(dataset: Dataset, orders: pl.DataFrame, slots: pl.DataFrame) -> list[str]:
+    """A scenario has no orders to show this on."""
+    cut = slots.filter(pl.col("most") < pl.col("quantity") * (1 - TOLERANCE))
+    in_horizon = pl.col("arrive_date") < dataset.calendar.day(dataset.calendar.horizon)
+    orders = orders.filter(holds_slot(), in_horizon).join(cut, on=SLOT, how="semi", nulls_equal=True)
+    if orders.is_empty():
+        return []
+    return [
+        f"The supply or lane allows less than was approved for {counted(orders.height, 'order')}, "
+        f"so the plan counts only on what it allows: {listed(orders['order_id'].sort())}."
+    ]
+
+
+def _unlisted_warnings(unlisted: pl.DataFrame) -> list[str]:
     if unlisted.is_empty():
         return []
     return [

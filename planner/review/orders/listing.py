@@ -5,9 +5,11 @@ import polars as pl
 from ....schemas.dataset import Dataset
 from ...prepare.decisions.firming import firm_in_source, holds_slot
 from ...prepare.decisions.progress import NOT_STARTED, TOLERANCE, Progress
-from ...prepare.decisions.slots import FAMILIES, SLOT, beside
+from ...prepare.decisions.slots import FAMILIES, ROUTE, SLOT, beside
+from ...prepare.decisions.terms import supply_terms
 from ...result import Tables
 from .goods import base_units, with_unit_values
+from .lacks import with_lacks
 from .supplies import supply_kinds
 
 ORDERS = pl.Schema(
@@ -31,7 +33,10 @@ def orders_of(dataset: Dataset, tables: Tables, decided: pl.DataFrame | None = N
     firm = firm_in_source(dataset)
     parts = [pl.DataFrame(schema=ORDERS)]
     if decided is not None and decided.height:
-        parts.append(_as_met(dataset, beside(decided, firm), planned).select(ORDERS.names()))
+        met = _as_met(beside(decided, firm), planned)
+        met = _with_commitments(dataset, _with_lacks(dataset, tables, met))
+        met = met.with_columns(problem=_problem(dataset))
+        parts.append(met.filter(_still_matters(dataset)).select(ORDERS.names()))
         planned = planned.join(decided.filter(holds_slot()), on=SLOT, how="anti", nulls_equal=True)
     parts.append(_proposals(beside(planned, firm)))
     return pl.concat(parts, how="diagonal").select(ORDERS.names())
@@ -64,13 +69,12 @@ def _proposals(planned: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _as_met(dataset: Dataset, decided: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
-    """The decided orders that still matter. Those that share a slot share what is planned in it."""
-    calendar = dataset.calendar
+def _as_met(decided: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
+    """The decided orders as they are planned. Those that share a slot share what is planned in it."""
     found = planned.select(*SLOT, total="quantity", starts="start_date", arrives="arrive_date", worth="unit_value")
     rows = beside(decided, found).with_columns(is_firm=_NOT_STARTED & _IS_WANTED)
     share = _QUANTITY / (_QUANTITY * pl.col("is_firm")).sum().over(SLOT)
-    rows = rows.with_columns(
+    return rows.with_columns(
         planned_quantity=pl.when("is_firm")
         .then((pl.col("total") * share).fill_nan(0).fill_null(0))
         .when(_IS_WANTED)
@@ -80,8 +84,42 @@ def _as_met(dataset: Dataset, decided: pl.DataFrame, planned: pl.DataFrame) -> p
         arrive_date=pl.coalesce(pl.when("is_firm").then("arrives"), "arrive_date"),
         unit_value=pl.coalesce(pl.when("is_firm").then("worth"), "unit_value"),
     )
-    rows = rows.with_columns(problem=_problem(dataset))
-    return rows.filter(
+
+
+def _with_lacks(dataset: Dataset, tables: Tables, orders: pl.DataFrame) -> pl.DataFrame:
+    """Add what each order would `lack`, if the plan was asked for it and falls short."""
+    short = orders.filter("is_firm", "is_offered", _IS_SHORT, ~_is_beyond(dataset))
+    if short.is_empty():
+        return orders.with_columns(lack=pl.lit(None, pl.String))
+    slots = short.group_by(SLOT).agg(pl.col("arrive_date").max())
+    return beside(orders, with_lacks(dataset, tables, slots))
+
+
+def _with_commitments(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
+    """Add the `commitment` that each decision breaks, in words: in the order's slot, or in the one that it left."""
+    if dataset["supply"]["committed"].is_null().all():
+        return orders.with_columns(commitment=pl.lit(None, pl.String))
+    supply = FAMILIES[0]
+    slots = supply.fixed(dataset["firm_production"], dataset.calendar).group_by(SLOT).agg(_QUANTITY.sum())
+    slots = slots.join(firm_in_source(dataset), on=SLOT, how="anti", nulls_equal=True)
+    broken = supply_terms(dataset, slots).filter(pl.col("committed") * (1 - TOLERANCE) > _QUANTITY)
+    words = pl.format(
+        "{} is committed to {} of {} on {}, and the decisions leave {}.",
+        *("destination", _figure("committed"), "item", "date", _figure("quantity")),
+    )
+    left_behind = broken.select(*ROUTE, "item", proposed_date="date", left_behind=words)
+    orders = beside(orders, broken.select(*SLOT, commitment=words))
+    orders = beside(orders, left_behind, [*ROUTE, "item", "proposed_date"])
+    return orders.with_columns(commitment=pl.coalesce("commitment", "left_behind"))
+
+
+def _is_beyond(dataset: Dataset) -> pl.Expr:
+    return pl.col("arrive_date") >= dataset.calendar.day(dataset.calendar.horizon)
+
+
+def _still_matters(dataset: Dataset) -> pl.Expr:
+    calendar = dataset.calendar
+    return (
         (pl.col("status") == "approved")
         | (pl.col("arrive_date") >= calendar.day(0))
         | (pl.col("proposed_date") >= calendar.day(0))
@@ -95,20 +133,22 @@ def _problem(dataset: Dataset) -> pl.Expr:
     firm = pl.col("firm")
     part = pl.format("{} of {}", _figure("planned_quantity"), _figure("quantity"))
     is_in_source = pl.col("progress").is_in([Progress.OPEN.value, Progress.IN_TRANSIT.value]) | (firm > 0)
-    is_beyond = pl.col("arrive_date") >= dataset.calendar.day(dataset.calendar.horizon)
     return (
-        pl.when(~_IS_WANTED)
-        .then(pl.when(is_in_source).then(pl.lit("The source still lists it, so the plan counts on it.")))
+        pl.when(~_IS_WANTED & is_in_source)
+        .then(pl.lit("The source still lists it, so the plan counts on it."))
+        .when(~_IS_WANTED)
+        .then("commitment")
         .when(~_NOT_STARTED)
         .then(pl.when(_IS_SHORT).then(pl.format("Its start has passed, and the plans could meet only {}.", part)))
         .when(~pl.col("is_offered"))
         .then(pl.lit("The source no longer has its item, lane, supply, vehicle or contract."))
         .when(~firm.is_close((_QUANTITY * pl.col("is_firm")).sum().over(SLOT), rel_tol=TOLERANCE))
         .then(pl.format("The source has a firm quantity of {} in its place.", _figure("firm")))
-        .when(_IS_SHORT & is_beyond)
+        .when(_IS_SHORT & _is_beyond(dataset))
         .then(pl.lit("It would arrive after the horizon, so the plan leaves it out."))
         .when(_IS_SHORT)
-        .then(pl.format("The plan can meet only {}: goods or capacity are lacking, or the day is closed.", part))
+        .then(pl.format("The plan can meet only {}. {}", part, "lack"))
+        .otherwise("commitment")
     )
 
 

@@ -1,6 +1,6 @@
 // The columns of the tables that both the report and the desk show.
 
-const GRAVE = ["short", "breach"];
+const GRAVE = ["short", "breach", "order"];
 const SITE = text("site", "Site");
 const ITEM = text("item", "Item");
 const WHY = text("why", "Why", { kind: "prose" });

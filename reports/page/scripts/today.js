@@ -35,7 +35,7 @@ function supplies(plan, view, kind, processLabel, empty) {
 }
 
 const TODAY = {
-  exceptions: (plan, view) => table(chosen(plan.spells, view), COLUMNS.exceptions, { empty: "None: all demand is served on time, and every rule is kept.", limit: 5 }),
+  exceptions: (plan, view) => table(chosen(plan.spells, view), COLUMNS.exceptions, { empty: "None: all demand is served on time, and the plan breaks no rule.", limit: 5 }),
 
   dispatch(plan, view) {
     const lane = (row) => [row.origin, row.destination, row.via].join("\0");

@@ -82,25 +82,13 @@ class Ways:
         steps = pl.concat(parts, how="diagonal_relaxed")
         if steps.height > 2 * STEPS_A_BATCH and len(self._levels) > 1:
             self._deadline.enforce()
-        return weighed(self._with_shared_limits(steps.drop("reserved") if self._firm else steps))
-
-    def _with_shared_limits(self, steps: pl.DataFrame) -> pl.DataFrame:
-        """Add the obstacles that steps of any kind can meet."""
-        least = pl.col("least")
-        if self._usage.declared is not None or self._case.has("capacity", "peak_storage"):
-            steps = steps.join(self._items.select("item", "least", size="volume"), on="item", maintain_order="left")
-        if self._usage.declared is not None:
-            steps = with_declared(steps, self._usage.declared).with_columns(declared=lacks("limit_room", least))
-        if self._case.has("capacity", "peak_storage"):
-            room = self._usage.sites.select("peak_room", destination="site", arrive="date")
-            steps = steps.join(room, on=["destination", "arrive"], how="left", maintain_order="left")
-            steps = steps.with_columns(peak=pl.col("inward") & lacks("peak_room", least * pl.col("size")))
-        return steps
+        steps = steps.drop("reserved") if self._firm else steps
+        return weighed(with_shared_limits(usage, items, steps))
 
     @cached_property
     def _starts(self) -> pl.DataFrame:
         """The steps of supply, numbered, with the `room_so_far` of their process."""
-        starts = self._with_shared_limits(supplying(self._usage, self._items))
+        starts = with_shared_limits(self._usage, self._items, supplying(self._usage, self._items))
         starts = starts.sort("depart", "process", "product").with_row_index("step")
         return starts.with_columns(room_so_far=pl.col("room").cum_sum().over(*_PROCESS, "item").clip(0, PLENTY))
 
@@ -177,6 +165,20 @@ class Ways:
         return cells.with_columns(
             pl.when(unreached).then(value).otherwise(name).alias(name) for name, value in dead_end.items()
         )
+
+
+def with_shared_limits(usage: Usage, items: pl.DataFrame, steps: pl.DataFrame) -> pl.DataFrame:
+    """Add the obstacles that steps of any kind can meet. `items` are theirs, as `with_sizes` gives them."""
+    least = pl.col("least")
+    if usage.declared is not None or usage.case.has("capacity", "peak_storage"):
+        steps = steps.join(items.select("item", "least", size="volume"), on="item", maintain_order="left")
+    if usage.declared is not None:
+        steps = with_declared(steps, usage.declared).with_columns(declared=lacks("limit_room", least))
+    if usage.case.has("capacity", "peak_storage"):
+        room = usage.sites.select("peak_room", destination="site", arrive="date")
+        steps = steps.join(room, on=["destination", "arrive"], how="left", maintain_order="left")
+        steps = steps.with_columns(peak=pl.col("inward") & lacks("peak_room", least * pl.col("size")))
+    return steps
 
 
 def _with_components(steps: pl.DataFrame, ways: pl.DataFrame) -> pl.DataFrame:
