@@ -23,7 +23,6 @@ def test_jobs_share_out_the_cores(count, workers, jobs, expected):
 
 @pytest.fixture
 def ctrl_c():
-    """A test run in the background starts with SIGINT ignored."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.siginterrupt(signal.SIGINT, False)  # as importing Polars leaves it
     yield

@@ -57,6 +57,5 @@ def with_room_for(size, *words):
 
 
 def _command(words):
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     sys.argv = ["lanewise", *map(str, words)]
     main()
