@@ -1,6 +1,6 @@
 """The day that a deployment's run plans for, and whether a late one is still needed."""
 
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import cast
 from zoneinfo import ZoneInfo
 
@@ -10,6 +10,8 @@ from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.context import FlowRunContext
 
 SKIPPED = "Skipped"
+# Allows for a worker's prefetching and a clock that is behind. A run that starts earlier still was brought forward.
+EARLIEST_START = timedelta(hours=1)
 
 
 def scheduled_date() -> date | None:
@@ -26,7 +28,15 @@ def scheduled_date() -> date | None:
     # A run that was started by hand follows the oldest schedule. Without any, it is the worker's own date.
     ranked = sorted(schedules, key=lambda schedule: (schedule.id != maker, schedule.created))
     zone = ZoneInfo(getattr(ranked[0].schedule, "timezone", None) or "UTC") if ranked else None
-    return datetime.now(zone).date()
+    assert run.expected_start_time
+    return day_to_plan(run.expected_start_time, datetime.now(UTC), zone)
+
+
+def day_to_plan(due: datetime, now: datetime, zone: ZoneInfo | None) -> date:
+    """Prefect can start a run just before it is due, which at midnight is still yesterday."""
+    is_just_early = now < due <= now + EARLIEST_START
+    moment = due if is_just_early else now
+    return moment.astimezone(zone).date()
 
 
 def made_up_by() -> str | None:
