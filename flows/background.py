@@ -1,20 +1,21 @@
 """Plans again in a process of its own, for a caller that must go on answering meanwhile."""
 
+import _thread
 import json
 import logging
 import os
 import signal
-import subprocess
-import sys
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from threading import Thread
-from typing import Any, Literal, TextIO
+from threading import Event
+from typing import Any, Literal
 
 from ..sources.sql.secrets import HIDDEN, is_reference
+from ..subprocesses.child import Child
+from ..subprocesses.parent import Parent
 from ..tasks import digest, failures, log
 from ..warehouse.errors import OrderError
 from ..warehouse.history.runs import settings_of
@@ -44,17 +45,13 @@ class BackgroundRun:
         self._status = Status()
         self._started = time.monotonic()
         self._expected_seconds = time_limit + SECONDS_BESIDE_THE_SEARCH
-        # -P keeps a folder of the user's that is called lanewise from being imported.
-        command = [sys.executable, "-P", "-m", __name__]
+        self._ending = {"state": "failed", "message": "The run stopped without notice."}
+        self._ended = Event()
+        self._begun = Event()
         variables = {**os.environ, **(environment or {})}
-        self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=variables
-        )
-        assert self._process.stdin
-        with self._process.stdin as request:  # Not the command line, where others could read a password.
-            json.dump({"warehouse": str(run.warehouse)} | run.invocation(), request)
-        self._listener = Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        self._child = Child(__name__, self._hear, self._end, environment=variables, output=None)
+        self._begun.set()
+        self._child.send({"warehouse": str(run.warehouse)} | run.invocation())
 
     @classmethod
     def again(
@@ -93,29 +90,29 @@ class BackgroundRun:
 
     def wait(self, seconds: float | None = None) -> Status:
         """The status once the run has ended, or after so many seconds."""
-        self._listener.join(seconds)
+        self._ended.wait(seconds)
         return self.status()
 
     def stop(self) -> None:
         """End the run as Ctrl-C would. The last plan stays in place."""
-        self._process.terminate()
-        if self.wait(SECONDS_TO_STOP).state == "running":
-            self._process.kill()
-            self.wait(SECONDS_TO_STOP)
+        self._child.send("stop")
+        self._child.stop(SECONDS_TO_STOP)
+        self.wait(SECONDS_TO_STOP)
 
-    def _listen(self) -> None:
-        assert self._process.stdout
-        ending = {"state": "failed", "message": "The run stopped without notice."}
-        with self._process.stdout as news:
-            for line in news:
-                told = json.loads(line)
-                if "state" in told:
-                    ending = told
-                    break
-                lines = (*self._status.lines, told["message"]) if told["is_logged"] else self._status.lines
-                self._status = replace(self._status, message=told["message"], lines=lines)
-        self._process.wait()
-        self._status = replace(self._status, **ending)
+    def _hear(self, told: dict[str, Any]) -> None:
+        if "state" in told:
+            self._ending = told
+            return
+        lines = self._status.lines
+        if told["is_logged"]:
+            lines = (*lines, told["message"])
+        self._status = replace(self._status, message=told["message"], lines=lines)
+
+    def _end(self) -> None:
+        self._begun.wait()
+        self._child.stop(SECONDS_TO_STOP)
+        self._status = replace(self._status, **self._ending)
+        self._ended.set()
 
 
 def _run(request: Mapping[str, Any]) -> Run:
@@ -124,11 +121,11 @@ def _run(request: Mapping[str, Any]) -> Run:
 
 
 class _Teller(logging.Handler):
-    """Tells the parent, in a line of JSON at a time."""
+    """Passes the log on to the parent."""
 
-    def __init__(self, pipe: TextIO) -> None:
+    def __init__(self, parent: Parent) -> None:
         super().__init__()
-        self._pipe = pipe
+        self._parent = parent
 
     def emit(self, record: logging.LogRecord) -> None:
         label = "Warning: " if record.levelno >= logging.WARNING else ""
@@ -136,7 +133,7 @@ class _Teller(logging.Handler):
 
     def tell(self, **news: object) -> None:
         with suppress(OSError):  # If the parent has gone, the plan is still worth having.
-            print(json.dumps(news), file=self._pipe, flush=True)
+            self._parent.send(news)
 
 
 def _planned(run: Run) -> dict[str, str]:
@@ -147,19 +144,25 @@ def _planned(run: Run) -> dict[str, str]:
     return {"state": state, "message": message, "run_id": outcome.run_id}
 
 
-def _main() -> None:
-    teller = _Teller(os.fdopen(os.dup(sys.stdout.fileno()), "w"))
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a solver prints must not reach the pipe.
+def serve(parent: Parent) -> None:
+    """The child's life. Its first message is the run, and any other stops it. It outlives a parent that is killed."""
+    teller = _Teller(parent)
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     log.logger.setLevel(logging.DEBUG)
     log.logger.propagate = False
     log.logger.addHandler(teller)
     try:
-        teller.tell(**_planned(_run(json.load(sys.stdin))))
+        run = _run(parent.receive())
+        parent.listen(on_message=_interrupt, on_hang_up=lambda: None)
+        teller.tell(**_planned(run))
     except BaseException as error:
         teller.tell(state="failed", message=failures.reason(error))
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # There is nothing left to stop.
 
 
-if __name__ == "__main__":
-    _main()
+def _interrupt(_: object) -> None:
+    if os.name == "posix":
+        os.kill(os.getpid(), signal.SIGTERM)
+    else:  # There a real SIGTERM would kill outright, and the run would not be recorded.
+        _thread.interrupt_main(signal.SIGTERM)

@@ -1,18 +1,33 @@
 """Worker processes that fail one at a time. In the standard pools, one killed process fails every job."""
 
-import os
-import pickle
 import queue
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar
 
 from ...planner.result import PlanningError
+from ...subprocesses.child import Child
+from ...subprocesses.parent import Parent, end_at_once
 
 T = TypeVar("T")
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._results = queue.SimpleQueue[Any]()
+        self.is_gone = False
+        self.child = Child(__name__, self._results.put, self._report_end)
+
+    def run(self, work: Callable[[], T]) -> T:
+        self.child.send(work)
+        result = self._results.get()
+        if isinstance(result, PlanningError):
+            raise result
+        return result
+
+    def _report_end(self) -> None:
+        self.is_gone = True
+        self._results.put(PlanningError("Its process was killed, perhaps for want of memory. Try fewer --jobs."))
 
 
 class Processes:
@@ -21,57 +36,39 @@ class Processes:
     def __init__(self) -> None:
         self._own = threading.local()
         self._lock = threading.Lock()
-        self._started: list[subprocess.Popen[bytes]] = []
+        self._started: list[_Worker] = []
         self._closed = False
 
     def run(self, work: Callable[[], T]) -> T:
-        process = self._own.process = getattr(self._own, "process", None) or self._start()
-        assert process.stdin and process.stdout
-        try:
-            pickle.dump(work, process.stdin)
-            process.stdin.flush()
-            result = pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            self._own.process = None
-            raise PlanningError("Its process was killed, perhaps for want of memory. Try fewer --jobs.") from None
-        if isinstance(result, PlanningError):
-            raise result
-        return result
+        worker = getattr(self._own, "worker", None)
+        if worker is None or worker.is_gone:
+            worker = self._own.worker = self._start()
+        return worker.run(work)
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for process in self._started:
-            with suppress(OSError), process:
-                process.kill()
+        for worker in self._started:
+            worker.child.stop()
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> _Worker:
         with self._lock:
             if self._closed:
                 raise PlanningError("Stopped before it began.")
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # Ctrl-C is for the parent to handle
-            )
-            self._started.append(process)
-        return process
+            worker = _Worker()
+            self._started.append(worker)
+        return worker
 
 
-def serve() -> None:
-    """A worker's life: a pickled job in, its pickled result out. It ends with its parent, however that ends."""
-    results = os.fdopen(os.dup(1), "wb")
+def serve(parent: Parent) -> None:
+    """A worker's life: a job in, its result out. It ends with its parent, however that ends."""
     jobs = queue.SimpleQueue[Callable[[], Any]]()
-    os.dup2(2, 1)  # what a library prints must not land among the pickles
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    parent.listen(jobs.put)
     try:
         while True:
-            pickle.dump(_outcome(jobs.get()), results)
-            results.flush()
+            parent.send(_outcome(jobs.get()))
     finally:
-        os._exit(1)
+        end_at_once()
 
 
 def _outcome(work: Callable[[], Any]) -> Any:
@@ -79,11 +76,3 @@ def _outcome(work: Callable[[], Any]) -> Any:
         return work()
     except PlanningError as error:
         return error
-
-
-def _listen(jobs: queue.SimpleQueue[Callable[[], Any]]) -> None:
-    try:
-        while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)

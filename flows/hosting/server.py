@@ -2,18 +2,17 @@
 
 import os
 import socket
-import subprocess
-import sys
 import time
-import urllib.request
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, cast
 
-HOST = "127.0.0.1"
+from ...subprocesses.child import Child
+from .server_environment import HOST, proxy_bypass, server_environment
+
 SECONDS_TO_START = 300
-_LOGIN_SETTINGS = ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING")
+SECONDS_TO_STOP = 15
 
 
 class ServerError(OSError):
@@ -39,10 +38,10 @@ class Server:
         self.log = self.home / "server.log"
         self.login = _configured_login()
         self._client_settings = ExitStack()
-        self.process = self._spawn()
+        self._child = self._spawn()
 
     def __enter__(self) -> Self:
-        self._client_settings.enter_context(_with_environment(_proxy_bypass()))
+        self._client_settings.enter_context(_with_environment(proxy_bypass()))
         if self.login:
             from prefect.settings import temporary_settings
 
@@ -56,7 +55,7 @@ class Server:
 
     @property
     def alive(self) -> bool:
-        return self.process.poll() is None
+        return self._child.alive
 
     def wait_until_ready(self) -> None:
         deadline = time.monotonic() + SECONDS_TO_START
@@ -69,53 +68,21 @@ class Server:
 
     def restart(self) -> None:
         self.stop()
-        self.process = self._spawn()
+        self._child = self._spawn()
         self.wait_until_ready()
 
     def stop(self) -> None:
-        try:
-            self.process.communicate(timeout=15)  # Closes its standard input, which tells it to stop.
-        except (subprocess.TimeoutExpired, KeyboardInterrupt):
-            self.process.kill()
-            self.process.wait()
+        with suppress(KeyboardInterrupt):  # A second Ctrl-C only cuts the wait short.
+            self._child.stop(SECONDS_TO_STOP)
 
-    def _spawn(self) -> subprocess.Popen[bytes]:
+    def _spawn(self) -> Child:
+        """As a child it misses Ctrl-C, and is still there to record how the run ended."""
         self.home.mkdir(parents=True, exist_ok=True)
-        command = [sys.executable, "-m", f"{__package__}.server_process", str(self.port)]
+        environment = server_environment(self.home, self.url, self.login, temporary=self.temporary)
         with self.log.open("ab") as log:
-            # In a session of its own it misses Ctrl-C, and is still there to record how the run ended.
-            return subprocess.Popen(
-                command,
-                cwd=self.home,
-                env=self._environment(),
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-            )
-
-    def _environment(self) -> dict[str, str]:
-        ours = {
-            "PREFECT_HOME": str(self.home),
-            "PREFECT_API_URL": self.api_url,
-            "PREFECT_SERVER_UI_API_URL": "/api",
-            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self.home / "ui"),
-            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-            "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
-            "PREFECT__SERVER_FINAL": "1",
-            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": _configured_origins() or self.url,
-        }
-        if self.temporary:
-            ours |= {
-                "PREFECT__SERVER_EPHEMERAL": "1",
-                "PREFECT_SERVER_UI_ENABLED": "false",
-                "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-                "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # Or a later server would skip them too.
-            }
-        inherited = {name: value for name, value in os.environ.items() if name not in _LOGIN_SETTINGS}
-        if self.login:
-            ours |= dict.fromkeys(_LOGIN_SETTINGS, self.login)
-        return inherited | _proxy_bypass() | ours
+            child = Child(f"{__package__}.server_process", environment=environment, folder=self.home, output=log)
+        child.send(self.port)
+        return child
 
 
 def _configured_login() -> str | None:
@@ -128,25 +95,6 @@ def _configured_login() -> str | None:
     if login and not login.isascii():
         raise ServerError("Prefect's server cannot check a login that is not ASCII. Choose another auth string.")
     return login
-
-
-def _configured_origins() -> str | None:
-    """The origins that the user has chosen. Prefect's own default is any origin."""
-    from prefect.settings import get_current_settings
-
-    settings = get_current_settings().server.api
-    if "cors_allowed_origins" not in settings.model_fields_set:
-        return None
-    return ",".join(origin.strip().rstrip("/") for origin in settings.cors_allowed_origins.split(","))
-
-
-def _proxy_bypass() -> dict[str, str]:
-    """The environment variables that keep requests for our server away from a proxy, which could not reach it."""
-    proxies = urllib.request.getproxies()
-    exempt = proxies.pop("no", "")
-    if not proxies or exempt == "*":
-        return {}
-    return dict.fromkeys(("no_proxy", "NO_PROXY"), f"{exempt},{HOST}".lstrip(","))
 
 
 @contextmanager

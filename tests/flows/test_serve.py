@@ -144,12 +144,33 @@ def test_the_event_stream_is_closed_to_other_origins(prefect_server):
         connect(address, origin="https://elsewhere.invalid", proxy=None)
 
 
-def test_a_chosen_origin_is_let_in_and_the_clients_login_is_the_servers_too(tmp_path):
+def settings_of_another_server(folder):
+    """Each of these alone would have a server write to `folder`, or fail to start."""
+    folder.mkdir()
+    database = f"sqlite+aiosqlite:///{folder}/theirs.db"
+    profiles = folder.with_name("profiles.toml")
+    profiles.write_text(f'active = "team"\n[profiles.team]\nPREFECT_SERVER_DATABASE_CONNECTION_URL = "{database}"')
+    return {
+        "PREFECT_API_DATABASE_CONNECTION_URL": database,
+        "prefect_server_database_connection_url": database,
+        "PREFECT_PROFILES_PATH": str(profiles),
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+        "PREFECT_SERVER_API_BASE_PATH": "/elsewhere",
+        "PREFECT_MESSAGING_BROKER": "no_such_broker",
+        "PREFECT_MEMO_STORE_PATH": str(folder / "memo.toml"),
+    }
+
+
+def test_a_server_takes_the_users_origins_and_login_and_nothing_meant_for_another(tmp_path, monkeypatch):
     chosen = {
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "https://one.invalid, https://plans.invalid/",
         "PREFECT_API_AUTH_STRING": LOGIN,
     }
-    with temporary_settings(chosen), Server(tmp_path, temporary=True) as server:
+    with temporary_settings(chosen), monkeypatch.context() as patch:
+        for name, value in settings_of_another_server(tmp_path / "theirs").items():
+            patch.setenv(name, value)
+        server = Server(tmp_path / "ours", temporary=True)
+    with server:
         server.wait_until_ready()
         client = Api(server.api_url, LOGIN).client
         proxied = client.post("flows/filter", headers={"Origin": "https://plans.invalid", "Host": "plans.invalid"})
@@ -158,6 +179,8 @@ def test_a_chosen_origin_is_let_in_and_the_clients_login_is_the_servers_too(tmp_
         assert client.post("flows/filter", headers={"Origin": "https://elsewhere.invalid"}).status_code == 403
         assert Api(server.api_url).client.post("flows/filter").status_code == 401
     assert get_current_settings().api.auth_string is None
+    assert not list((tmp_path / "theirs").iterdir())
+    assert (tmp_path / "ours/prefect.db").exists()
 
 
 def test_a_login_that_prefect_cannot_check_is_refused(tmp_path):

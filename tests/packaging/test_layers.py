@@ -12,7 +12,7 @@ from lanewise.planner.network.arrays import limits
 
 ROOT = Path(__file__).parents[2]
 LAYERS = {
-    "": "cli desk flows tasks reports warehouse sources planner examples schemas",
+    "": "cli desk flows tasks reports warehouse sources planner examples schemas subprocesses",
     "planner": "review auditing search model network prepare case audit result",
     "planner/search": "solve methods horizon improve bounds routing construct mip kernels runtime",
     "planner/network": "build batches presolve stock_limits rules arcs arrays",

@@ -1,21 +1,17 @@
 """Running jobs: in a process of their own, which can be killed at the deadline, or on a thread if they are tiny."""
 
-import contextlib
 import copy
 import os
-import pickle
 import queue
-import subprocess
 import sys
 import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
-import cloudpickle
-import psutil
-
+from ....subprocesses.child import Child
+from ....subprocesses.parent import Parent, end_at_once
 from ...network.arrays.problem import Problem
 from ...result import PlanningError
 from .deadline import Deadline
@@ -98,22 +94,10 @@ class ThreadWorker:
 
 
 class ProcessWorker:
-    """Speaks pickles over the process's standard streams, on threads, so that a busy worker never blocks its parent."""
-
     def __init__(self, assignment: Assignment, inbox: Inbox) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | ONE_THREAD,
-            start_new_session=True,  # Ctrl-C is for the parent to handle
-        )
         self._number = assignment.number
         self._inbox = inbox
-        self._outbox = queue.SimpleQueue[_Pickle | None]()
-        threading.Thread(target=self._write, daemon=True).start()
-        threading.Thread(target=self._read, daemon=True).start()
+        self._child = Child(__name__, self._report, self._report_end, environment=os.environ | ONE_THREAD)
         self.tell(sys.path)
         self.tell(assignment)
 
@@ -121,84 +105,35 @@ class ProcessWorker:
         self.tell(job)
 
     def tell(self, news: Any) -> None:
-        # It is pickled at once: on another thread, the parent could fill in a cached property halfway through.
-        pickled = _Pickle()
         try:
-            cloudpickle.dump(news, pickled)  # it takes a user's own functions along
+            self._child.send(news)
         except Exception:
-            self._inbox.put((self._number, Ended(crash=traceback.format_exc(), is_gone=True)))
-        else:
-            self._outbox.put(pickled)
+            self._report(Ended(crash=traceback.format_exc(), is_gone=True))
 
     def stop(self) -> None:
-        self._outbox.put(None)
-        _kill_children(self._process.pid)
-        self._process.kill()
-        self._process.wait()
+        self._child.stop()
 
-    def _write(self) -> None:
-        assert self._process.stdin
-        # The reader reports a process that has gone.
-        with contextlib.suppress(OSError), self._process.stdin as stream:
-            while (pickled := self._outbox.get()) is not None:
-                stream.writelines(pickled.pieces)
-                stream.flush()
+    def _report(self, news: Any) -> None:
+        self._inbox.put((self._number, news))
 
-    def _read(self) -> None:
-        assert self._process.stdout
-        with self._process.stdout as stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                self._inbox.put((self._number, pickle.load(stream)))
-        killed = Ended(crash="its process was killed, perhaps for want of memory", is_gone=True)
-        self._inbox.put((self._number, killed))
+    def _report_end(self) -> None:
+        self._report(Ended(crash="its process was killed, perhaps for want of memory", is_gone=True))
 
 
-class _Pickle:
-    """Kept in the pieces that it was written in, so that large arrays are not copied."""
-
-    def __init__(self) -> None:
-        self.pieces: list[Any] = []
-
-    def write(self, piece: Any) -> None:
-        self.pieces.append(piece.raw() if isinstance(piece, pickle.PickleBuffer) else piece)
-
-
-def _kill_children(pid: int) -> None:
-    """Another solver runs as a program of its own."""
-    with contextlib.suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            child.kill()
-
-
-def serve() -> None:
+def serve(parent: Parent) -> None:
     """A worker process's life. It ends as soon as its parent does, however that ends."""
-    # On Windows, loading a library hangs while a thread reads the standard input. So that moves to another handle.
-    incoming = os.fdopen(os.dup(0), "rb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    outgoing = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not land among the pickles
-    lock = threading.Lock()
-
-    def send(news: Any) -> None:
-        with lock:
-            pickle.dump(news, outgoing, protocol=pickle.HIGHEST_PROTOCOL)
-            outgoing.flush()
-
-    sys.path[:] = pickle.load(incoming)
-    search = _search(pickle.load(incoming), send, can_be_killed=True)
+    sys.path[:] = parent.receive()
+    search = _search(parent.receive(), parent.send, can_be_killed=True)
     jobs = Jobs()
-    threading.Thread(target=_listen, args=(incoming, search, jobs)).start()
-    _work(jobs, search, send)
 
+    def hear(news: Any) -> None:
+        if callable(news):
+            jobs.put(news)
+        else:
+            search.hear(news)
 
-def _listen(incoming: IO[bytes], search: Search, jobs: Jobs) -> None:
+    parent.listen(hear)
     try:
-        while True:
-            news = pickle.load(incoming)
-            if callable(news):
-                jobs.put(news)
-            else:
-                search.hear(news)
+        _work(jobs, search, parent.send)
     finally:
-        _kill_children(os.getpid())
-        os._exit(0)
+        end_at_once()
