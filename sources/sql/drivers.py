@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import Unreadable
+from .arguments import mysql_arguments, postgresql_arguments, read_any_date
 
 if TYPE_CHECKING:
     from sqlalchemy import URL, Connection, Engine
 
-CONNECT_SECONDS = 15
 LOCK_SECONDS = 30
 
 _ALIASES = {"postgres": "postgresql", "mariadb": "mysql"}
@@ -69,9 +69,9 @@ def _password_is_cut_short(url: "URL", text: str) -> bool:
 def connect_postgresql(url: "URL") -> Any:
     import psycopg
 
-    options: dict[str, Any] = {"connect_timeout": CONNECT_SECONDS, "client_encoding": "utf8"}
-    options |= url.translate_connect_args(username="user", database="dbname") | dict(url.query)
-    return psycopg.connect(**options)
+    connection = psycopg.connect(**postgresql_arguments(url))
+    read_any_date(connection)
+    return connection
 
 
 def postgresql_lock_timeout() -> str:
@@ -92,21 +92,14 @@ def _begin_postgresql(url: "URL") -> "Connection":
 def _begin_mysql(url: "URL") -> "Connection":
     import pymysql
 
-    options: dict[str, Any] = {"connect_timeout": CONNECT_SECONDS} | url.translate_connect_args(username="user")
-    for name, value in url.query.items():
-        options[name] = value if name == "password" else _typed_option(str(value))
-    options["password"] = options.get("password", "").encode()  # PyMySQL would encode it as Latin-1.
-    engine = _engine("mysql+pymysql://", creator=lambda: pymysql.connect(**options))
+    arguments = mysql_arguments(url)
+    engine = _engine("mysql+pymysql://", creator=lambda: pymysql.connect(**arguments))
     return _started(
         engine.connect(),
         f"set session lock_wait_timeout = {LOCK_SECONDS}, innodb_lock_wait_timeout = {LOCK_SECONDS}",
         "set session transaction isolation level repeatable read",
         "start transaction with consistent snapshot, read only",
     )
-
-
-def _typed_option(value: str) -> int | bool | str:
-    return int(value) if value.isdigit() else {"true": True, "false": False}.get(value, value)
 
 
 def _begin_sqlite(url: "URL") -> "Connection":
@@ -159,13 +152,13 @@ DRIVERS = {
         # By schema, since pg_table_is_visible would leave out a table that was dropped and created since the snapshot.
         "select distinct relname from pg_class join pg_namespace on pg_namespace.oid = relnamespace"
         " where relkind in ('r', 'v', 'm', 'p', 'f') and nspname = any(current_schemas(false))",
-        r"^(?!.*(authentication|does not exist|pg_hba|no password))(OperationalError|ConnectionTimeout)"
+        r"^(?!.*(authentication|does not exist|pg_hba|no password|certificate))(OperationalError|ConnectionTimeout)"
         r"|^(AdminShutdown|CrashShutdown|QueryCanceled|LockNotAvailable|DeadlockDetected|SerializationFailure|DiskFull)",
     ),
     "mysql": Driver(
         _begin_mysql,
         _IN_SCHEMA + "database()",
-        r"^InterfaceError|^\w+: \((1040|1053|1205|1213|1412|1927|2002|2003|2006|2013),",
+        r"^InterfaceError|^(?!.*CERTIFICATE_VERIFY_FAILED)\w+: \((1040|1053|1205|1213|1412|1927|2002|2003|2006|2013),",
         "`",
     ),
     "mssql": Driver(

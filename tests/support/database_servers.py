@@ -39,7 +39,7 @@ def postgresql():
 
 
 @contextmanager
-def mysql():
+def mysql(*server_options):
     install, server = _programs("mariadb-server", ("mariadb-install-db", "mariadbd"), ["/usr/sbin"])
     with _home("mysql") as (home, user):
         port = free_port()
@@ -51,7 +51,7 @@ def mysql():
             "grant all on *.* to planner@'127.0.0.1' with grant option;\n"
         )
         command = [server, *options, "--bind-address=127.0.0.1", f"--port={port}", f"--init-file={home}/init.sql"]
-        command += [f"--socket={home}/socket", f"--pid-file={home}/pid"]
+        command += [f"--socket={home}/socket", f"--pid-file={home}/pid", *server_options]
         login = {"host": "127.0.0.1", "port": port, "user": "planner", "password": PASSWORD, "database": "erp"}
         with _running(command, home, user, lambda: pymysql.connect(**login, autocommit=True)) as connection:
             yield f"mysql://planner:${{DB_PASSWORD}}@127.0.0.1:{port}/erp", connection
