@@ -14,6 +14,7 @@ import polars as pl
 from ...schemas.declarations.limits import MAX_FILE_BYTES
 from ..cells.grid import EXACT, ROW, Grid, check_size, numbered
 from ..errors import Unreadable
+from .extents import check_ods, check_xls_sheet
 from .xlsx import Markup, markup_of
 
 TRIAL_SECONDS = 20
@@ -34,6 +35,9 @@ class Workbook:
                 raise zipfile.BadZipFile
             if not self._archive:
                 _try_apart(data)
+            elif "content.xml" in self._archive.namelist():
+                check_ods(self._archive.read("content.xml"))
+            self._size = len(data)
             self._reader = fastexcel.read_excel(data)
             self._from_1904 = _counts_from_1904(data, self._archive)
             self.sheet_names: list[str] = self._reader.sheet_names
@@ -45,11 +49,14 @@ class Workbook:
             if not sheet.width:
                 return Grid(numbered(pl.DataFrame()), "workbook")
             check_size(sheet.height, sheet.width)
+            if not self._archive:
+                check_xls_sheet(sheet.height, sheet.width, self._size)
+            left = sheet.selected_columns[0].absolute_index
             batch, errors = sheet.to_arrow_with_errors()
+            del sheet  # Each reading holds the whole rectangle.
             text = numbered(pl.DataFrame(batch))
             numbers, days = (numbered(self._load(name, kind).to_polars()) for kind in ("float", "datetime"))
         columns = [_cells(text[n], numbers[n], days[n]) for n in text.columns[1:]]
-        left = sheet.selected_columns[0].absolute_index
         for error in errors.errors if errors else ():
             row, column = error.position
             columns[column].scatter(row, _error_text(error.detail))

@@ -7,9 +7,8 @@ from xml.etree import ElementTree
 
 import polars as pl
 
-from ...schemas.declarations.limits import MAX_SHEET_CELLS
 from ..cells.spreadsheet_errors import UNCALCULATED
-from ..errors import Unreadable
+from .extents import check_xlsx_sheet
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _WITHOUT_VALUE = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
@@ -40,7 +39,7 @@ def markup_of(archive: zipfile.ZipFile, sheet: str) -> Markup:
     if "xl/workbook.xml" not in archive.namelist():
         return Markup()
     xml = archive.read(_part_of(archive, sheet))
-    _check_extent(xml)
+    check_xlsx_sheet(xml)
     merged = _MERGED.findall(xml) if b"mergeCell" in xml else []
     uncalculated = _WITHOUT_VALUE.findall(xml) if b"<f" in xml else []
     if b"<f" in xml and _TO_BE_CALCULATED.search(archive.read("xl/workbook.xml")):
@@ -49,15 +48,6 @@ def markup_of(archive: zipfile.ZipFile, sheet: str) -> Markup:
         [(_column_number(letters), int(first) - 1, int(last) - 1) for letters, first, last in merged],
         [(_column_number(letters), int(row) - 1) for letters, row in uncalculated],
     )
-
-
-def _check_extent(xml: bytes) -> None:
-    """The reader holds the whole rectangle in memory, so one stray value in a far corner could exhaust it."""
-    far_columns = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-    far_rows = re.findall(rb'<c r="[A-Z]+(\d{4,})"[^>/]*>', xml) if far_columns else []
-    if far_rows and max(map(_column_number, far_columns)) * int(far_rows[-1]) > MAX_SHEET_CELLS:
-        fix = "Press Ctrl+End to find the last cell, and delete the rows and columns beyond the table."
-        raise Unreadable(f"its values are spread over more than the limit of {MAX_SHEET_CELLS:,} cells", fix)
 
 
 def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:

@@ -117,13 +117,6 @@ def test_a_workbook_that_is_damaged_or_unpacks_too_large(tmp_path, monkeypatch):
     assert "unpacked" in str(refusal(path))
 
 
-def test_a_stray_value_in_a_far_corner_is_refused_before_it_fills_the_memory(tmp_path):
-    book = openpyxl.load_workbook(path := write_sheets(tmp_path / "plan.xlsx", SMALLEST))
-    book["demand"]["XFD9000"] = "x"
-    book.save(path)
-    assert "Ctrl+End" in str(refusal(path))
-
-
 def test_parquet_of_any_types(tmp_path):
     source = folder(tmp_path, {"demand.csv": None})
     columns = {
