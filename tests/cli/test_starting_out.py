@@ -31,9 +31,17 @@ def test_an_example_is_the_same_as_files_and_as_a_workbook(example):
 
 
 @pytest.mark.parametrize(("options", "source"), [([], "new"), (["--excel"], "new/lanewise.xlsx")])
-def test_a_template_does_not_pin_the_date(options, source):
+def test_a_template_does_not_pin_the_date_and_limits_the_runs_kept(options, source):
     invoke("init", "new", *options)
-    assert "as_of" not in load(source).settings.model_fields_set
+    settings = load(source).settings
+    assert "as_of" not in settings.model_fields_set
+    assert settings.keep_runs == 90
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_example_limits_the_warehouses_growth(example):
+    invoke("init", "new", "--example", example)
+    assert load("new").settings.keep_runs == 90
 
 
 @pytest.mark.parametrize("words", [["init", "."], ["init", ".", "--excel"], ["demo", "."]])
