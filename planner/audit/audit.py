@@ -9,10 +9,9 @@ import polars as pl
 
 from ...schemas.dataset import Dataset
 from ...schemas.declarations.results import RESULTS
+from ..frames.noise import Noise
 from ..result import Tables
 from .books.books import COST_KINDS, Books
-from .books.noise import Noise
-from .case import CELL, Case, total
 from .checks.contracts import check_contracts
 from .checks.cutoffs import check_cutoffs
 from .checks.deliveries import check_firm_deliveries
@@ -26,6 +25,7 @@ from .checks.shipments import check_shipments
 from .checks.stock import check_stock
 from .checks.tours import check_tours
 from .checks.trips import check_trips
+from .facts import CELL, Case, total
 from .shipments import open_lanes
 
 _COSTS = pl.Schema({"kind": pl.String, "site": pl.String, "item": pl.String, "date": pl.Date, "cost": pl.Float64})

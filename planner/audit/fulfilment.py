@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from .case import Case
+from .facts import Case
 
 
 def with_service_terms(case: Case, rows: pl.DataFrame) -> pl.DataFrame:

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from .case import Case, most_specific, total
-from .tolerance import exceeds, or_zero, positive
+from ..frames.tolerance import exceeds, or_zero, positive
+from .facts import Case, most_specific, total
 
 # The process without a name is null, so a join on these keys needs `nulls_equal=True`.
 PROCESS = ["site", "item", "process"]

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from .case import Case, most_specific, total
+from .facts import Case, most_specific, total
 from .production import PROCESS, START, hours_spent, lines_by_process
 
 SHIFT = ["site", "resource", "date"]

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from .case import LANE, Case, most_specific
-from .tolerance import exceeds, or_zero, positive
+from ..frames.tolerance import exceeds, or_zero, positive
+from .facts import LANE, Case, most_specific
 
 SHIPMENT = [*LANE, "item", "date"]
 _ITEM_TERMS = ["unit_cost", "fixed_cost", "lot_size", "min_quantity", "max_quantity"]

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from .case import CELL, Case, most_specific
-from .tolerance import or_zero
+from ..frames.tolerance import or_zero
+from .facts import CELL, Case, most_specific
 
 
 def storage_use(case: Case, cells: pl.DataFrame) -> pl.DataFrame:

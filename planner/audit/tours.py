@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from .case import Case
-from .tolerance import or_zero
+from ..frames.tolerance import or_zero
+from .facts import Case
 
 TOUR = ["tour", "vehicle", "date", "depot"]
 _EARTH_RADIUS_KM = 6371.0088

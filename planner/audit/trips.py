@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from .case import LANE, Case, most_specific
+from .facts import LANE, Case, most_specific
 
 DEPARTURE = [*LANE, "date"]
 SCOPE = ["origin", "region", "mode"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lanewise.planner.audit.case import Case
+from lanewise.planner.audit.facts import Case
 from lanewise.planner.auditing import approve
 from lanewise.planner.result import Draft
 from lanewise.planner.review.explain.causes import shortage_causes

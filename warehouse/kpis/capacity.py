@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...planner.audit.case import CELL, Case, most_specific, total
+from ...planner.audit.facts import CELL, Case, most_specific, total
 from ...planner.audit.trips import SCOPE, scopes_covering
 from .groups import ratio
 from .planned import Planned

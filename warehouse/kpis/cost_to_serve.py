@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ...planner.audit.case import CELL
-from ...planner.audit.tolerance import or_zero, positive
+from ...planner.audit.facts import CELL
+from ...planner.frames.tolerance import or_zero, positive
 from .goods_cost import TRACED
 from .groups import ratio
 from .planned import PAIR, Planned

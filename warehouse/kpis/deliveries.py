@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ...planner.audit.tolerance import exceeds, or_zero, positive
 from ...planner.audit.tours import TOUR, tour_hours, tour_legs
+from ...planner.frames.tolerance import exceeds, or_zero, positive
 from .groups import in_one_unit, ratio, share_by
 from .planned import Planned
 

@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...planner.audit.production import PROCESS, recipes_of
-from ...planner.audit.tolerance import or_zero
+from ...planner.frames.tolerance import or_zero
 from .deliveries import costed_contract_moves, costed_drops
 from .groups import share_by
 from .measures import Measures

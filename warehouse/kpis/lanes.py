@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ...planner.audit.case import LANE, total
+from ...planner.audit.facts import LANE, total
 from ...planner.audit.shipments import SHIPMENT, freight_charges, open_lanes, with_terms
-from ...planner.audit.tolerance import or_zero, positive
 from ...planner.audit.trips import DEPARTURE
+from ...planner.frames.tolerance import or_zero, positive
 from .groups import in_one_unit, ratio, share_by
 from .planned import Planned
 

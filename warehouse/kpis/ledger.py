@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ...planner.audit.books.grid import Grid
-from ...planner.audit.case import CELL
+from ...planner.audit.facts import CELL
 from ...planner.audit.production import by_products_made
 from ...planner.audit.stock import with_safety_level
+from ...planner.frames.grid import Grid
 from .cover import forward_cover
 from .planned import PAIR, Planned
 

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import polars as pl
 
-from ...planner.audit.books.noise import Noise
-from ...planner.audit.case import CELL, Case
+from ...planner.audit.facts import CELL, Case
 from ...planner.audit.production import components_used
-from ...planner.audit.tolerance import positive
+from ...planner.frames.noise import Noise
+from ...planner.frames.tolerance import positive
 from ...planner.result import Tables
 from ...planner.review.orders.goods import base_units
 from ...schemas.dataset import Dataset

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ...planner.audit.case import total
+from ...planner.audit.facts import total
 from ...planner.audit.production import PROCESS, START, hours_spent, offers, with_unit_price
 from ...planner.audit.resources import SHIFT, resource_load, resource_use_of
-from ...planner.audit.tolerance import or_zero, positive
+from ...planner.frames.tolerance import or_zero, positive
 from ...planner.review.orders.supplies import supply_kinds
 from .groups import ratio, share_by
 from .planned import Planned

@@ -6,9 +6,9 @@ from typing import Literal
 
 import polars as pl
 
-from ..case import Case
-from ..tolerance import exceeds, fractional, positive
-from .noise import Noise
+from ...frames.noise import Noise
+from ...frames.tolerance import exceeds, fractional, positive
+from ..facts import Case
 
 COST_KINDS = (
     "supply", "setup", "transport", "fixed", "trips", "carbon", "holding", "handling",

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..case import Case
+from ...frames.grid import Grid
+from ..facts import Case
 from .books import Books
-from .grid import Grid
 
 
 def ledger(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:

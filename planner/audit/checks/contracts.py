@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...frames.tolerance import exceeds, positive
 from ..books.books import Books
-from ..case import total
-from ..tolerance import exceeds, positive
+from ..facts import total
 
 _MOVE = ["contract", "origin", "destination", "item", "date"]
 

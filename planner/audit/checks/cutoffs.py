@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...frames.tolerance import exceeds, or_zero, positive
 from ..books.books import Books
-from ..case import CELL
-from ..tolerance import exceeds, or_zero, positive
+from ..facts import CELL
 
 
 def check_cutoffs(books: Books, shipped: pl.DataFrame) -> None:

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...frames.tolerance import exceeds, or_zero
 from ..books.books import Books
-from ..case import CELL, total
-from ..tolerance import exceeds, or_zero
+from ..facts import CELL, total
 
 
 def check_firm_deliveries(books: Books, tours: pl.DataFrame, moves: pl.DataFrame) -> None:

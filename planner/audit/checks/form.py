@@ -7,7 +7,7 @@ import polars as pl
 from ....schemas.declarations.results import RESULTS
 from ...result import Tables
 from ..books.books import describe
-from ..case import ITEM_COLUMNS, SITE_COLUMNS, Case
+from ..facts import ITEM_COLUMNS, SITE_COLUMNS, Case
 
 _MAY_BE_EMPTY = {
     "shipments": {"expiry_date"},

@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from ...frames.grid import Grid
+from ...frames.tolerance import exceeds
 from ..books.books import Books
-from ..books.grid import Grid
-from ..case import CELL, Case
+from ..facts import CELL, Case
 from ..fulfilment import with_service_terms
-from ..tolerance import exceeds
 
 _DUE = ["site", "item", "due_date"]
 

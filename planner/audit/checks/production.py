@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from ...frames.tolerance import exceeds, fractional, or_zero, positive
 from ..books.books import Books
-from ..case import most_specific, total
+from ..facts import most_specific, total
 from ..production import START, by_products_made, components_used, hours_spent, offers, with_unit_price
-from ..tolerance import exceeds, fractional, or_zero, positive
 
 
 def check_production(books: Books, production: pl.DataFrame) -> None:

@@ -3,9 +3,9 @@
 import polars as pl
 
 from ....schemas.declarations.results import RESULTS
+from ...frames.tolerance import exceeds, or_zero, positive
 from ..books.books import Books
 from ..resources import SHIFT, resource_load
-from ..tolerance import exceeds, or_zero, positive
 
 _HOURS = ("hours", "overtime_hours")
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..books.books import Books
-from ..case import LANE, Case, total
+from ..facts import LANE, Case, total
 
 _LONGEST_BUCKET = 31  # periods: no calendar week or month that touches the horizon began earlier
 

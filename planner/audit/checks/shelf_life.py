@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ...frames.tolerance import RELATIVE, or_zero, positive
 from ...result import Tables
 from ..books.books import Books
-from ..case import CELL, Case, total
-from ..tolerance import RELATIVE, or_zero, positive
+from ..facts import CELL, Case, total
 
 _BATCH = [*CELL, "expiry_date"]
 _EXPIRY = pl.col("expiry_date")

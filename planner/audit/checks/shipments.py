@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from ...frames.tolerance import exceeds, fractional, or_zero, positive
 from ..books.books import Books
-from ..case import LANE, total
+from ..facts import LANE, total
 from ..shipments import SHIPMENT, freight_charges, with_arrival, with_terms
-from ..tolerance import exceeds, fractional, or_zero, positive
 
 
 def check_shipments(books: Books, lanes: pl.DataFrame, shipments: pl.DataFrame) -> pl.DataFrame:

@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from ...frames.tolerance import RELATIVE, positive
 from ..books.books import Books
 from ..books.ledger import ledger
-from ..case import CELL
+from ..facts import CELL
 from ..stock import storage_use, with_safety_level
-from ..tolerance import RELATIVE, positive
 
 _TERMS = (
     "holding_cost", "handling_cost", "backlog_cost", "max_stock",

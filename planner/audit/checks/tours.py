@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from ...frames.tolerance import exceeds, or_zero, positive
 from ..books.books import Books
-from ..tolerance import exceeds, or_zero, positive
 from ..tours import TOUR, tour_hours, tour_legs
 
 

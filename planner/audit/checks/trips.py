@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...frames.tolerance import exceeds, fractional, or_zero
 from ..books.books import Books
-from ..case import LANE, total
-from ..tolerance import exceeds, fractional, or_zero
+from ..facts import LANE, total
 from ..trips import DEPARTURE, SCOPE, transport_use
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from ....schemas.dataset import Dataset
 from ....schemas.declarations.results import RESULTS
 from ...audit.audit import audit
-from ...audit.case import total
+from ...audit.facts import total
 from ...auditing import AuditError
 from ...prepare.opening.course import Course
 from ...prepare.opening.demand.wanted import unserved_status

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 
 import polars as pl
 
-from ...audit.case import Case
+from ...audit.facts import Case
 from ...audit.fulfilment import with_service_terms
-from ...audit.tolerance import or_zero, positive
+from ...frames.tolerance import or_zero, positive
 from ...search.runtime.deadline import NEVER, Deadline, OutOfTime
 from . import wording
 from .residual.lanes import leaving_sooner

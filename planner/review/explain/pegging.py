@@ -9,9 +9,9 @@ Goods with a shelf life have a line for each expiry date, at whose end lies what
 import numpy as np
 import polars as pl
 
-from ...audit.case import CELL, total
+from ...audit.facts import CELL, total
 from ...audit.production import components_used
-from ...audit.tolerance import or_zero, positive
+from ...frames.tolerance import or_zero, positive
 from ...search.runtime.deadline import NEVER, Deadline
 from .residual.steps import among
 from .residual.usage import Usage

@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.case import Case, total
+from ...audit.facts import Case, total
 from ...audit.production import PROCESS, by_products_made, recipes_of
 from ...result import Tables
 from ...search.runtime.deadline import NEVER, Deadline

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.case import Case, most_specific
+from ...audit.facts import Case, most_specific
 from ...audit.production import recipes_of
 from .supplies import SUPPLY
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.case import Case
+from ...audit.facts import Case
 from ...audit.production import recipes_of
 from ...audit.resources import resource_use_of
 

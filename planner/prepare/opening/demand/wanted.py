@@ -3,7 +3,7 @@
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from ....audit.case import CELL, most_specific
+from ....audit.facts import CELL, most_specific
 from ..record.record import WANTED, Record, in_periods
 from .recalled import on_record
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from .....schemas.problems import shown
-from ....audit.case import total
+from ....audit.facts import total
 from .counts import PAIR
 
 

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ....audit.case import Case
-from ....audit.tolerance import ABSOLUTE, or_zero
+from ....audit.facts import Case
 from ....audit.tours import tour_hours, tour_legs, with_travel
+from ....frames.tolerance import ABSOLUTE, or_zero
 from .links import contract_pairs, tour_pairs
 from .obstacles import SideRule
 from .steps import ENDS, bound_for, lacks, with_site_rules

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ....audit.case import CELL, LANE, Case, total
+from ....audit.facts import CELL, LANE, Case, total
 from ....audit.shipments import SHIPMENT, open_lanes, with_arrival, with_terms
-from ....audit.tolerance import or_zero, positive
+from ....frames.tolerance import or_zero, positive
 from .obstacles import SideRule
 from .steps import ENDS, SLIVER, among, bound_for, growth, lacks, size_rules, with_site_rules
 from .usage import Usage

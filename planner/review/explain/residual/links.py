@@ -5,8 +5,8 @@ import polars as pl
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ....audit.case import Case
-from ....audit.tolerance import or_zero
+from ....audit.facts import Case
+from ....frames.tolerance import or_zero
 
 _INSTANT = 1e-6  # the length of a link that takes no time, since SciPy reads 0 as no link
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ....audit.case import Case
-from ....audit.tolerance import or_zero
+from ....audit.facts import Case
+from ....frames.tolerance import or_zero
 from ....search.runtime.deadline import Deadline
 from .obstacles import OBSTACLE, OBSTACLES
 

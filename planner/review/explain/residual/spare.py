@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
-from ....audit.case import CELL
+from ....audit.facts import CELL
 from .steps import among
 from .usage import Usage
 

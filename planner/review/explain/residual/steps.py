@@ -8,8 +8,8 @@ a shelf life has their `expiry`. An `inward` step adds to the peak stock at its 
 
 import polars as pl
 
-from ....audit.case import Case
-from ....audit.tolerance import or_zero, positive
+from ....audit.facts import Case
+from ....frames.tolerance import or_zero, positive
 from .obstacles import SideRule
 
 ENDS = ["origin", "depart", "destination", "arrive", "item"]

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ....audit.case import CELL, Case, total
+from ....audit.facts import CELL, Case, total
 from ....audit.production import by_products_of
 from ....audit.stock import with_safety_level
-from ....audit.tolerance import or_zero
+from ....frames.tolerance import or_zero
 from .steps import among, at_one_site, lacks
 from .usage import Usage
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ....audit.case import Case
+from ....audit.facts import Case
 from ....audit.production import PROCESS, START, by_products_of, processes
 from ....audit.resources import resource_use_of
-from ....audit.tolerance import or_zero, positive
+from ....frames.tolerance import or_zero, positive
 from .obstacles import SideRule
 from .steps import among, at_one_site, growth, lacks, size_rules, with_sizes
 from .usage import Usage

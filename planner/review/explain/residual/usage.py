@@ -5,13 +5,13 @@ from functools import cached_property
 import polars as pl
 from scipy import sparse
 
-from ....audit.case import LANE, Case, most_specific, total
+from ....audit.facts import LANE, Case, most_specific, total
 from ....audit.production import START, by_products_made, hours_spent, offers, with_unit_price
 from ....audit.resources import resource_load
 from ....audit.shipments import open_lanes
-from ....audit.tolerance import ABSOLUTE, or_zero, positive
 from ....audit.tours import TOUR
 from ....audit.trips import SCOPE, scopes_covering
+from ....frames.tolerance import ABSOLUTE, or_zero, positive
 from ....prepare.opening.opened import frozen_periods
 from ....result import Tables
 from .declared import declared_limits

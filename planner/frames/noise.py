@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ...result import Tables
-from ..case import Case
-from ..tolerance import ABSOLUTE
+from ..audit.facts import Case
+from ..result import Tables
+from .tolerance import ABSOLUTE
 
 # Between these sizes the noise is ABSOLUTE. Beyond them it is in proportion.
 _SMALL = 1e-2

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..case import Case
+from ..audit.facts import Case
 
 
 class Grid:
