@@ -9,7 +9,7 @@ import polars as pl
 from ..schemas.dataset import Dataset
 from .audit.audit import Findings, audit
 from .audit.checks.form import complete
-from .result import Draft, Plan, PlanningError, Summary
+from .result import Draft, Plan, PlanningError, Summary, Tables
 
 _CENT = 0.01
 _FAULTS_SHOWN = 20
@@ -51,6 +51,15 @@ def approve(dataset: Dataset, draft: Draft) -> Plan:
     )
     own = {"breaches": findings.breaches, "resource_load": findings.resource_load}
     return Plan(tables | own, findings.costs, summary, draft.notes)
+
+
+def priced(dataset: Dataset, tables: Tables) -> Findings:
+    """The costs and breaches of result tables that are pieced together from several plans. Raises AuditError."""
+    findings = audit(dataset, tables)
+    # A later plan sees a carrier's goods as in transit, and so may send a tour to the site on the same day.
+    if faults := [fault for fault in findings.faults if not fault.startswith("contract_moves")]:
+        raise AuditError(faults)
+    return findings
 
 
 def _false_figures(draft: Draft, findings: Findings) -> Iterator[str]:

@@ -9,6 +9,12 @@ import polars as pl
 
 Tables = Mapping[str, pl.DataFrame]
 
+COST_KINDS = (
+    "supply", "setup", "transport", "fixed", "trips", "carbon", "holding", "handling",
+    "safety", "sites", "backlog", "lost_sales", "revenue", "tours", "hire", "contracts",
+    "overtime", "freight", "waste",
+)  # fmt: skip
+
 
 class PlanningError(Exception):
     """No plan can be published. The message is written for the user."""

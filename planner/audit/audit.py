@@ -10,8 +10,9 @@ import polars as pl
 from ...schemas.dataset import Dataset
 from ...schemas.declarations.results import RESULTS
 from ..frames.noise import Noise
-from ..result import Tables
-from .books.books import COST_KINDS, Books
+from ..frames.rows import CELL, total
+from ..result import COST_KINDS, Tables
+from .books.books import Books
 from .checks.contracts import check_contracts
 from .checks.cutoffs import check_cutoffs
 from .checks.deliveries import check_firm_deliveries
@@ -25,7 +26,7 @@ from .checks.shipments import check_shipments
 from .checks.stock import check_stock
 from .checks.tours import check_tours
 from .checks.trips import check_trips
-from .facts import CELL, Case, total
+from .facts import Facts
 from .shipments import open_lanes
 
 _COSTS = pl.Schema({"kind": pl.String, "site": pl.String, "item": pl.String, "date": pl.Date, "cost": pl.Float64})
@@ -71,21 +72,21 @@ def audit(dataset: Dataset, tables: Tables) -> Findings:
 
     `resource_load` and the `hour` of tours follow from the rest, so they are checked only where they are given.
     """
-    case = Case(dataset)
+    facts = Facts(dataset)
     tables = complete(tables)
-    if faults := faults_of_form(case, tables):
+    if faults := faults_of_form(facts, tables):
         return Findings(faults, pl.DataFrame(schema=_COSTS), RESULTS["breaches"].empty(), {})
-    plan = {name: case.encode(rows) for name, rows in tables.items()}
-    books = Books(case, Noise(case, plan))
+    plan = {name: facts.encode(rows) for name, rows in tables.items()}
+    books = Books(facts, Noise(facts, plan))
     short = _check(books, plan)
     load = check_resources(books, plan["production"], plan["resource_load"])
-    costs = _gather(case, books.costs, "kind", "cost", _COSTS)
-    breaches = _gather(case, books.breaches, "limit", "quantity", pl.Schema(RESULTS["breaches"].schema))
-    return Findings(books.faults, costs, breaches, short, unfairness(case, plan["fulfilment"]), case.decode(load))
+    costs = _gather(facts, books.costs, "kind", "cost", _COSTS)
+    breaches = _gather(facts, books.breaches, "limit", "quantity", pl.Schema(RESULTS["breaches"].schema))
+    return Findings(books.faults, costs, breaches, short, unfairness(facts, plan["fulfilment"]), facts.decode(load))
 
 
 def _check(books: Books, plan: Tables) -> dict[int, float]:
-    shipped = check_shipments(books, open_lanes(books.case), plan["shipments"])
+    shipped = check_shipments(books, open_lanes(books.facts), plan["shipments"])
     check_trips(books, shipped, plan["trips"])
     check_shares(books, shipped)
     check_cutoffs(books, shipped)
@@ -99,7 +100,7 @@ def _check(books: Books, plan: Tables) -> dict[int, float]:
     return short
 
 
-def _gather(case: Case, entries: list[pl.DataFrame], label: str, amount: str, schema: pl.Schema) -> pl.DataFrame:
+def _gather(facts: Facts, entries: list[pl.DataFrame], label: str, amount: str, schema: pl.Schema) -> pl.DataFrame:
     if not entries:
         return pl.DataFrame(schema=schema)
-    return case.decode(total(pl.concat(entries), [label, *CELL], amount).sort(label, *CELL))
+    return facts.decode(total(pl.concat(entries), [label, *CELL], amount).sort(label, *CELL))

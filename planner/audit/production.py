@@ -2,12 +2,9 @@
 
 import polars as pl
 
+from ..frames.rows import PROCESS, START, most_specific, total
 from ..frames.tolerance import exceeds, or_zero, positive
-from .facts import Case, most_specific, total
-
-# The process without a name is null, so a join on these keys needs `nulls_equal=True`.
-PROCESS = ["site", "item", "process"]
-START = [*PROCESS, "date"]
+from .facts import Facts
 
 _TERMS = [
     "offered", "committed", "capacity", "unit_cost", "setup_cost",
@@ -15,28 +12,28 @@ _TERMS = [
 ]  # fmt: skip
 
 
-def processes(case: Case) -> pl.DataFrame:
+def processes(facts: Facts) -> pl.DataFrame:
     """Every site, item and process that has a supply row."""
-    return case["supply"].select(PROCESS).unique(maintain_order=True)
+    return facts["supply"].select(PROCESS).unique(maintain_order=True)
 
 
-def offers(case: Case) -> pl.DataFrame:
+def offers(facts: Facts) -> pl.DataFrame:
     """The terms of every process in each period from which its goods come within the horizon.
 
-    `closed` says whether the site cannot supply that day. `lead_time` is in periods, closed days included, and ends at
-    `ready_date`. Where there is a `firm` quantity, it is also `committed` and `capacity`.
+    `closed` says whether the site cannot supply that day. The goods come on `ready_date`.
+    Where there is a `firm` quantity, it is also `committed` and `capacity`.
     """
-    supply = case["supply"].with_columns(offered=True)
-    rows = most_specific(processes(case).join(case.periods, how="cross"), supply, PROCESS, ["date"], _TERMS)
+    supply = facts["supply"].with_columns(offered=True)
+    rows = most_specific(processes(facts).join(facts.periods, how="cross"), supply, PROCESS, ["date"], _TERMS)
     rows = rows.with_columns(or_zero("lead_time"), capacity=pl.coalesce("capacity", "committed"))
-    rows = _with_ready_date(case, _with_firm(case, rows).filter("offered"))
-    return case.with_closed(rows.filter(pl.col("ready_date") < case.horizon), "supply")
+    rows = _with_ready_date(facts, _with_firm(facts, rows).filter("offered"))
+    return facts.with_closed(rows.filter(pl.col("ready_date") < facts.horizon), "supply")
 
 
-def _with_firm(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
-    if not case.has("firm_production"):
+def _with_firm(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
+    if not facts.has("firm_production"):
         return rows.with_columns(firm=pl.lit(None, pl.Float64))
-    firm = total(case["firm_production"], START).rename({"quantity": "firm"})
+    firm = total(facts["firm_production"], START).rename({"quantity": "firm"})
     decided = pl.col("firm").is_not_null()
     return rows.join(firm, on=START, how="left", nulls_equal=True, maintain_order="left").with_columns(
         pl.when(~decided).then(pl.col("lot_size", "min_quantity")),
@@ -46,12 +43,12 @@ def _with_firm(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _with_ready_date(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_ready_date(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
     """`ready_date` is null where too few working days are left in the horizon."""
     start = pl.col("date")
-    if not case.counts_working_days:
-        return rows.with_columns(ready_date=start + pl.col("lead_time"))
-    days = case.with_closed(rows.select("site").unique().join(case.periods, how="cross"), "supply").sort("date")
+    if not facts.counts_working_days:
+        return rows.with_columns(ready_date=facts.calendar.arrival(start, pl.col("lead_time")))
+    days = facts.with_closed(rows.select("site").unique().join(facts.periods, how="cross"), "supply").sort("date")
     working = (~pl.col("closed")).cast(pl.Int64)
     days = days.with_columns(worked_before=working.cum_sum().over("site") - working)
     ends = days.filter(~pl.col("closed")).select("site", worked=pl.col("worked_before") + 1, ready_date=start + 1)
@@ -59,7 +56,7 @@ def _with_ready_date(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(worked=pl.col("worked_before") + pl.col("lead_time"))
     rows = rows.join(ends, on=["site", "worked"], how="left", maintain_order="left").drop("worked_before", "worked")
     ready = pl.when(pl.col("lead_time") == 0).then(start).otherwise("ready_date")
-    return rows.with_columns(ready_date=ready, lead_time=ready - start)
+    return rows.with_columns(ready_date=ready)
 
 
 def hours_spent() -> pl.Expr:
@@ -67,49 +64,49 @@ def hours_spent() -> pl.Expr:
     return pl.col("quantity") * or_zero("unit_hours") + positive() * or_zero("setup_hours")
 
 
-def lines_by_process(case: Case, table: str, line: str, columns: list[str]) -> pl.DataFrame:
+def lines_by_process(facts: Facts, table: str, line: str, columns: list[str]) -> pl.DataFrame:
     """For every process, the most specific `columns` of each `line` (a component, say) that the table gives it."""
-    lines = case[table]
-    rows = processes(case).join(lines.select("item", line).unique(maintain_order=True), on="item")
+    lines = facts[table]
+    rows = processes(facts).join(lines.select("item", line).unique(maintain_order=True), on="item")
     rows = most_specific(
         rows, lines.with_columns(listed=True), ["item", line], ["process", "site"], ["listed", *columns]
     )
     return rows.filter("listed").drop("listed")
 
 
-def recipes_of(case: Case) -> pl.DataFrame:
+def recipes_of(facts: Facts) -> pl.DataFrame:
     """The site, item, process, `component` and quantity `each` of all that a unit uses up."""
-    return _per_unit(case, "recipes", "component")
+    return _per_unit(facts, "recipes", "component")
 
 
-def by_products_of(case: Case) -> pl.DataFrame:
+def by_products_of(facts: Facts) -> pl.DataFrame:
     """The site, item, process, `by_product` and quantity `each` of all that comes with a unit."""
-    return _per_unit(case, "by_products", "by_product")
+    return _per_unit(facts, "by_products", "by_product")
 
 
-def _per_unit(case: Case, table: str, line: str) -> pl.DataFrame:
-    return lines_by_process(case, table, line, ["quantity"]).filter(positive()).rename({"quantity": "each"})
+def _per_unit(facts: Facts, table: str, line: str) -> pl.DataFrame:
+    return lines_by_process(facts, table, line, ["quantity"]).filter(positive()).rename({"quantity": "each"})
 
 
-def components_used(case: Case, production: pl.DataFrame) -> pl.DataFrame:
+def components_used(facts: Facts, production: pl.DataFrame) -> pl.DataFrame:
     """The site, `item`, date and quantity of the components that these rows of production use up."""
-    rows = production.select(*START, "quantity").join(recipes_of(case), on=PROCESS, nulls_equal=True)
+    rows = production.select(*START, "quantity").join(recipes_of(facts), on=PROCESS, nulls_equal=True)
     return rows.select("site", item="component", date="date", quantity=pl.col("quantity") * pl.col("each"))
 
 
-def by_products_made(case: Case, production: pl.DataFrame) -> pl.DataFrame:
+def by_products_made(facts: Facts, production: pl.DataFrame) -> pl.DataFrame:
     """The site, `item`, date (when ready) and quantity of the by-products of these rows of production."""
     rows = production.select(*PROCESS, "ready_date", "quantity").join(
-        by_products_of(case), on=PROCESS, nulls_equal=True
+        by_products_of(facts), on=PROCESS, nulls_equal=True
     )
     return rows.select("site", item="by_product", date="ready_date", quantity=pl.col("quantity") * pl.col("each"))
 
 
-def with_unit_price(case: Case, rows: pl.DataFrame, noise: pl.Expr | float = 0) -> pl.DataFrame:
+def with_unit_price(facts: Facts, rows: pl.DataFrame, noise: pl.Expr | float = 0) -> pl.DataFrame:
     """Lower the `unit_cost` of each row, a process's whole `quantity` in a period, to the breaks that it reaches."""
-    if not case.has("price_breaks"):
+    if not facts.has("price_breaks"):
         return rows
-    breaks = lines_by_process(case, "price_breaks", "from_quantity", ["unit_cost"])
+    breaks = lines_by_process(facts, "price_breaks", "from_quantity", ["unit_cost"])
     reached = rows.select(*START, "quantity").join(breaks, on=PROCESS, nulls_equal=True)
     reached = reached.filter(~exceeds("from_quantity", "quantity", noise))
     lowest = reached.group_by(START).agg(discounted=pl.col("unit_cost").min())

@@ -2,25 +2,25 @@
 
 import polars as pl
 
+from ..frames.rows import TOUR
 from ..frames.tolerance import or_zero
-from .facts import Case
+from .facts import Facts
 
-TOUR = ["tour", "vehicle", "date", "depot"]
 _EARTH_RADIUS_KM = 6371.0088
 
 
-def with_travel(case: Case, legs: pl.DataFrame) -> pl.DataFrame:
+def with_travel(facts: Facts, legs: pl.DataFrame) -> pl.DataFrame:
     """Add distance and hours: as given, else of the opposite direction, else from coordinates, else null."""
     pair = ["origin", "destination"]
-    given = case["travel"].select(*pair, or_zero("distance"), or_zero("hours"))
+    given = facts["travel"].select(*pair, or_zero("distance"), or_zero("hours"))
     opposite = given.with_columns(origin="destination", destination="origin")
     legs = legs.join(pl.concat([given, opposite]).unique(pair, keep="first"), on=pair, how="left")
-    places = case["sites"].select("site", pl.col("latitude", "longitude").radians())
+    places = facts["sites"].select("site", pl.col("latitude", "longitude").radians())
     legs = legs.join(places, left_on="origin", right_on="site", how="left")
     legs = legs.join(places, left_on="destination", right_on="site", how="left", suffix="_to")
-    estimate = _great_circle_km() * case.settings.detour_factor
+    estimate = _great_circle_km() * facts.settings.detour_factor
     return legs.with_columns(
-        pl.col("distance").fill_null(estimate), pl.col("hours").fill_null(estimate / case.settings.travel_speed)
+        pl.col("distance").fill_null(estimate), pl.col("hours").fill_null(estimate / facts.settings.travel_speed)
     )
 
 
@@ -30,7 +30,7 @@ def _great_circle_km() -> pl.Expr:
     return 2 * _EARTH_RADIUS_KM * haversine.clip(0, 1).sqrt().arcsin()
 
 
-def tour_legs(case: Case, stops: pl.DataFrame) -> pl.DataFrame:
+def tour_legs(facts: Facts, stops: pl.DataFrame) -> pl.DataFrame:
     """Each tour's legs in order, the way home last, with the distance, the vehicle's hours and the terms of the call.
 
     `stops` has a row for each tour, stop and site, in order. The terms are `earliest_hour`, `latest_hour` and `stay`.
@@ -39,10 +39,10 @@ def tour_legs(case: Case, stops: pl.DataFrame) -> pl.DataFrame:
     previous = pl.col("site").shift().over(TOUR).fill_null(pl.col("depot"))
     out = stops.with_columns(origin=previous, role=pl.lit("stop"))
     home = stops.unique(TOUR, keep="last").select(*TOUR, origin="site", site="depot", role=pl.lit("depot"))
-    legs = with_travel(case, pl.concat([out, home], how="diagonal").with_columns(destination="site"))
-    fleet = case["vehicles"].select("vehicle", "speed_factor", "load_hours", usual_stay="stop_hours")
+    legs = with_travel(facts, pl.concat([out, home], how="diagonal").with_columns(destination="site"))
+    fleet = facts["vehicles"].select("vehicle", "speed_factor", "load_hours", usual_stay="stop_hours")
     legs = legs.join(fleet, on="vehicle", how="left")
-    legs = legs.join(case["vehicle_sites"], on=["vehicle", "site", "role"], how="left")
+    legs = legs.join(facts["vehicle_sites"], on=["vehicle", "site", "role"], how="left")
     at_stop = pl.col("role") == "stop"
     legs = legs.sort(*TOUR, "stop", nulls_last=True).with_columns(
         hours=pl.col("hours") * pl.col("speed_factor").fill_null(1),

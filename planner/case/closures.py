@@ -3,10 +3,9 @@
 import numpy as np
 import polars as pl
 
+from ...schemas.declarations.tables import WEEKDAYS
 from .arrays import Array
 from .inputs import Inputs
-
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def closed(inputs: Inputs, activity: str, mode: str | None = None) -> Array:
@@ -33,7 +32,8 @@ def closed(inputs: Inputs, activity: str, mode: str | None = None) -> Array:
 
 
 def counts_working_days(inputs: Inputs) -> bool:
-    return inputs.settings.working_days and inputs.settings.period == "day"
+    """Whether closed days make any lead time longer."""
+    return inputs.settings.working_days and inputs.settings.period == "day" and not inputs["closures"].is_empty()
 
 
 def after_working_days(is_closed: Array, lead_time: Array) -> Array:

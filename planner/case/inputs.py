@@ -8,15 +8,12 @@ import numpy as np
 import polars as pl
 
 from ...schemas.dataset import Dataset
+from ..frames.rows import ITEM_COLUMNS, LANE, PROCESS, SITE_COLUMNS
 from .arrays import Array
-
-SITE_COLUMNS = ("site", "origin", "destination", "depot")
-ITEM_COLUMNS = ("item", "component", "by_product")
-PROCESS = ["site", "item", "process"]
-LANE = ["origin", "destination", "mode"]
 
 
 def column(frame: pl.DataFrame, name: str, default: Any = 0.0) -> Array:
+    """One column as an array, with the default in its empty cells."""
     return frame[name].fill_null(default).to_numpy()
 
 
@@ -124,6 +121,10 @@ class Inputs:
             else:
                 values[found["owner"].to_numpy()] = found[name].to_numpy()[:, None]
         return np.broadcast_to(values, (owners.height, self.horizon))
+
+    def policy(self, pairs: pl.DataFrame, name: str, default: Any = 0.0) -> Array:
+        """A column of `policies`, by row of `pairs` (a site and an item) and period."""
+        return self.resolve(self["policies"], pairs, name, default, ("site", "item"))
 
     def site_limit(self, name: str) -> Array:
         """A column of `capacity` by site and period."""

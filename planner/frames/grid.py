@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..audit.facts import Case
+from .encoded import Encoded
 
 
 class Grid:
     """Arrays with a row for each site and item in the frames given, and a column for each period."""
 
-    def __init__(self, case: Case, frames: Iterable[pl.DataFrame]) -> None:
+    def __init__(self, case: Encoded, frames: Iterable[pl.DataFrame]) -> None:
         self._case = case
         self._width = max(1, len(case.items.categories))
         self._pairs = pl.Series(np.concatenate([self._pair(rows) for rows in frames])).unique().sort().to_numpy()

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ..audit.facts import Case
 from ..result import Tables
+from .encoded import Encoded
 from .tolerance import ABSOLUTE
 
 # Between these sizes the noise is ABSOLUTE. Beyond them it is in proportion.
@@ -24,7 +24,7 @@ _GOODS = (
 class Noise:
     """An item's size is its largest quantity in the tables or the plan, recipes included."""
 
-    def __init__(self, case: Case, tables: Tables) -> None:
+    def __init__(self, case: Encoded, tables: Tables) -> None:
         named = [case[name] for name in _GOODS if case.has(name)]
         named += [tables[name] for name in ("production", "shipments", "inventory")]
         sizes = pl.concat(_largest(rows) for rows in named)

@@ -7,7 +7,7 @@ from ..case.inputs import Inputs
 from ..result import Previous
 from .arcs import stock
 from .arcs.cutoffs import find_cutoffs
-from .arcs.demand import Demand, wanted
+from .arcs.demand import Demand
 from .arcs.draft import NetworkDraft
 from .arcs.points import Points
 from .arcs.rounds import carrier_network, deliver_arcs
@@ -27,10 +27,9 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
     points = Points(inputs, keep_unwanted=keep_unwanted or steady)
     refuse_if_too_large("site, item and period", len(points) * inputs.horizon)
     in_transit = stock.arriving(inputs, points)
-    orders = wanted(inputs, points)
 
     nodes = Nodes.join([Nodes.of(NONE, filled(1, NONE, int), NONE), stock.stock_nodes(inputs, points, in_transit)])
-    demand = Demand(inputs, points, orders, len(nodes))
+    demand = Demand(inputs, points, len(nodes))
     supply = Supply(inputs, points)
     nodes = Nodes.join([nodes, demand.nodes()])
     demand.book(nodes)
@@ -48,9 +47,7 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
 
     yields = supply.yields(nodes, arcs)
     binding = previous if steady else None
-    network = NetworkDraft(
-        inputs, points, nodes, arcs, yields, supply, demand, orders, binding, LimitsBuilder(len(arcs))
-    )
+    network = NetworkDraft(inputs, points, nodes, arcs, yields, supply, demand, binding, LimitsBuilder(len(arcs)))
     for rules in rule_files():
         rules.add(network)
     limits, counters = network.limits.finish()

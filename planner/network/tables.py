@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.declarations.results import RESULTS
-from ..case.inputs import ITEM_COLUMNS, LANE, SITE_COLUMNS, column
+from ..case.inputs import column
+from ..frames.rows import ITEM_COLUMNS, LANE, SITE_COLUMNS
 from .arrays.cohorts import STATUSES
 from .arrays.graph import NONE, TOLERANCE, Array, Kind
 from .arrays.limits import Rule

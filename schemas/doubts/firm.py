@@ -39,9 +39,9 @@ def _firm_production(dataset: Dataset, firm: pl.DataFrame, findings: Findings) -
         if dataset.settings.working_days:
             # The goods are ready the day after the last is worked.
             left = bisect_left(working[site], calendar.horizon - 1) - bisect_left(working[site], first)
+            late.append(lead_time > left)
         else:
-            left = calendar.horizon - 1 - first
-        late.append(lead_time > left)
+            late.append(calendar.arrival(first, lead_time) >= calendar.horizon)
     rows = rows.with_columns(closed=pl.Series(closed, dtype=pl.Boolean), late=pl.Series(late, dtype=pl.Boolean))
     findings.warn("firm_production", rows.filter("closed"), "left out, as '{site}' is closed on {date}")
     message = "left out, as what is started on {date} would be ready after the horizon"
@@ -55,7 +55,7 @@ def _firm_shipments(dataset: Dataset, firm: pl.DataFrame, findings: Findings) ->
 
     calendar = dataset.calendar
     departure = calendar.period_of(pl.col("depart_date"))
-    arrival = departure + pl.col("lead_time").fill_null(0)
+    arrival = calendar.arrival(departure, pl.col("lead_time").fill_null(0))
     rows = firm.join(dataset["lanes"].select(*LANE, "lead_time"), on=LANE, maintain_order="left")
     rows = rows.filter(departure >= 0, arrival < calendar.horizon)
     last = pl.Series([last_open(*end) for end in rows.select("destination", "mode").iter_rows()], dtype=pl.Int64)

@@ -78,7 +78,7 @@ def _odd_expiry(tables: Frames, calendar: Calendar, findings: Findings) -> None:
     expiry = calendar.period_of(pl.col("expiry_date"))
     findings.warn("stock", stock.filter(expiry < 0), "'{item}' expired on {expiry_date}, so it is waste")
     message = f"'{{item}}' keeps until {{expiry_date}}, beyond its shelf_life of {{shelf_life}} {calendar.period}s"
-    findings.warn("stock", stock.filter(expiry > pl.col("shelf_life")), message)
+    findings.warn("stock", stock.filter(expiry > calendar.later(pl.lit(0), pl.col("shelf_life"))), message)
 
 
 def _never_fresh_enough(tables: Frames, findings: Findings) -> None:

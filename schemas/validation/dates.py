@@ -104,12 +104,13 @@ def _outside(tables: Frames, calendar: Calendar) -> dict[str, pl.DataFrame]:
     last = calendar.horizon - 1
     lead_times = tables["lanes"].select(*LANE, pl.col("lead_time").fill_null(0))
     firm = tables["firm_shipments"].join(lead_times, on=LANE, maintain_order="left")
+    last_departure = calendar.latest_start(pl.lit(last), pl.col("lead_time"))
     over = pl.coalesce(pl.col("end_date") < calendar.as_of, period("date") < 0)
     return {
         **{
             table: tables[table].filter(~period("date").is_between(0, last)) for table in _DATED if tables[table].height
         },
         "forecast": tables["forecast"].filter(over | (period("date") > last)),
-        "firm_shipments": firm.filter(~period("depart_date").is_between(0, last - pl.col("lead_time"))),
+        "firm_shipments": firm.filter(~period("depart_date").is_between(0, last_departure)),
         "in_transit": tables["in_transit"].filter(period("arrive_date") > last),
     }

@@ -2,8 +2,8 @@
 
 import pytest
 
-from lanewise.planner.audit.facts import Case
 from lanewise.planner.auditing import approve
+from lanewise.planner.case.case import Case
 from lanewise.planner.result import Draft
 from lanewise.planner.review.explain.causes import shortage_causes
 from lanewise.planner.review.explain.residual.usage import Usage

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from lanewise.planner.audit.audit import audit
-from lanewise.planner.audit.facts import Case
+from lanewise.planner.case.case import Case
 from lanewise.planner.review.explain.causes import shortage_causes
 from lanewise.planner.review.explain.pegging import component_pegging, pegging
 from lanewise.planner.review.explain.residual.usage import Usage

@@ -13,9 +13,10 @@ from lanewise.planner.network.arrays import limits
 ROOT = Path(__file__).parents[2]
 LAYERS = {
     "": "cli desk flows tasks reports warehouse sources planner examples schemas subprocesses",
-    "planner": "review auditing search model network prepare case audit result",
+    "planner": "review auditing search model network prepare case audit frames result",
     "planner/search": "solve methods horizon improve bounds routing construct mip kernels runtime",
     "planner/network": "build batches presolve stock_limits rules arcs arrays",
+    "planner/prepare": "steps decisions opening",
     "sources": "readers sheets cells",
     "schemas": "validation declarations",
 }
@@ -64,7 +65,14 @@ def test_the_planner_knows_nothing_of_prefect_or_duckdb():
 
 
 def test_the_audit_shares_no_code_with_the_model():
-    assert between_siblings()["planner"]["audit"] == {"result"}
+    assert between_siblings()["planner"]["audit"] == {"frames", "result"}
+    assert not {"audit", "frames"} & between_siblings()["planner"]["model"]
+
+
+def test_only_the_step_that_audits_imports_the_audit():
+    audit = ("lanewise", "planner", "audit")
+    importers = {module[1:] for module, used in imports() if used[:3] == audit and module[:3] != audit}
+    assert importers == {("planner", "auditing")}
 
 
 def test_nothing_outside_its_folder_imports_a_rule():

@@ -1,6 +1,6 @@
 """What is measured of a plan when it is stored. The views in ../views add these tables up.
 
-The audit's look-ups say which limit and which price holds where and when, so the figures agree with the plan's costs.
+The case says which limit and which price holds where and when, so the figures agree with the plan's costs.
 """
 
 import polars as pl

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...planner.audit.facts import CELL, Case, most_specific, total
-from ...planner.audit.trips import SCOPE, scopes_covering
+from ...planner.case.case import Case
+from ...planner.case.scopes import scopes_of_senders, transport_limits
+from ...planner.frames.rows import CELL, total
 from .groups import ratio
 from .planned import Planned
 
@@ -37,8 +38,7 @@ def _production_hours(case: Case, supplied: pl.DataFrame) -> Iterator[pl.DataFra
 
 
 def _against_capacity(case: Case, limit: str, used: pl.DataFrame) -> pl.DataFrame:
-    cells = case["capacity"].select("site").unique().join(case.periods, how="cross")
-    cells = most_specific(cells, case["capacity"], ["site"], ["date"], [limit])
+    cells = case.site_limits(limit)
     cells = cells.join(total(used, ["site", "date"], "used"), on=["site", "date"], how="left")
     return cells.select("site", "date", "used", resource=pl.lit(limit), capacity=limit)
 
@@ -46,13 +46,9 @@ def _against_capacity(case: Case, limit: str, used: pl.DataFrame) -> pl.DataFram
 def _transport(case: Case, by_lane: pl.DataFrame) -> Iterator[pl.DataFrame]:
     if not case.has("transport_capacity"):
         return
-    scopes = case["transport_capacity"].select(SCOPE).unique().with_row_index("scope")
-    limits = case["transport_capacity"].join(scopes, on=SCOPE, nulls_equal=True)
-    cells = most_specific(
-        scopes.join(case.periods, how="cross"), limits, ["scope"], ["date"], ["max_volume", "max_trips"]
-    )
-    covered = scopes_covering(case, scopes, by_lane.select("origin", "mode").unique())
-    used = by_lane.join(covered, on=["origin", "mode"]).group_by("scope", "date").agg(pl.col("volume", "trips").sum())
+    cells = transport_limits(case)
+    used = by_lane.join(scopes_of_senders(case), on=["origin", "mode"])
+    used = used.group_by("scope", "date").agg(pl.col("volume", "trips").sum())
     cells = cells.join(used, on=["scope", "date"], how="left").rename({"origin": "site"})
     for amount in ("volume", "trips"):
         limit = f"max_{amount}"

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...planner.audit.facts import CELL
+from ...planner.frames.rows import CELL
 from ...planner.frames.tolerance import or_zero, positive
 from .goods_cost import TRACED
 from .groups import ratio

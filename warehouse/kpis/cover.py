@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ...planner.audit.facts import total
+from ...planner.frames.rows import total
 from ...schemas.calendar import Calendar
 from .planned import PAIR, Planned
 

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from ...planner.audit.tours import TOUR, tour_hours, tour_legs
+from ...planner.case.tours import journeys
+from ...planner.frames.rows import TOUR
 from ...planner.frames.tolerance import exceeds, or_zero, positive
 from .groups import in_one_unit, ratio, share_by
 from .planned import Planned
@@ -12,14 +13,12 @@ def tours(plan: Planned) -> pl.DataFrame:
     """The rows of `kpi_tours`. A vehicle type that costs something to hire, or by the day, counts as rented."""
     case = plan.case
     drops = plan.with_unit(case.with_items(plan["tours"]))
-    stops = drops.group_by(*TOUR, "stop", "site").agg(pl.col("volume").sum()).sort(*TOUR, "stop")
-    legs = tour_legs(case, stops)
-    carried = (or_zero("volume").cum_sum(reverse=True) * pl.col("distance")).sum()
-    rows = legs.group_by(TOUR).agg(pl.col("volume", "distance", "hours").sum(), stops=pl.len() - 1, carried=carried)
-    rows = rows.join(tour_hours(legs), on=TOUR).join(drops.group_by(TOUR).agg(in_one_unit()), on=TOUR)
+    stops = drops.group_by(*TOUR, "stop", "site").agg(pl.col("volume").sum())
+    loads = drops.group_by(TOUR).agg(*in_one_unit(), pl.col("volume").sum(), stops=pl.col("stop").n_unique())
+    rows = journeys(case, stops).join(loads, on=TOUR)
     rows = rows.join(case["vehicles"], on="vehicle").sort("date", "tour")
     is_rented = or_zero("hire_cost") + or_zero("day_cost") > 0
-    by_time = pl.col("hours") * or_zero("cost_per_hour")
+    by_time = pl.col("driving_hours") * or_zero("cost_per_hour")
     by_distance = pl.col("distance") * or_zero("cost_per_distance")
     by_load = pl.col("carried") * or_zero("cost_per_unit_distance")
     return rows.select(

@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ...planner.audit.production import PROCESS, recipes_of
+from ...planner.case.recipes import recipes_of
+from ...planner.frames.rows import PROCESS
 from ...planner.frames.tolerance import or_zero
 from .deliveries import costed_contract_moves, costed_drops
 from .groups import share_by

@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from ...planner.audit.facts import LANE, total
-from ...planner.audit.shipments import SHIPMENT, freight_charges, open_lanes, with_terms
-from ...planner.audit.trips import DEPARTURE
+from ...planner.case.departures import freight_charges, lanes_of, with_terms
+from ...planner.frames.rows import DEPARTURE, LANE, SHIPMENT, total
 from ...planner.frames.tolerance import or_zero, positive
 from .groups import in_one_unit, ratio, share_by
 from .planned import Planned
@@ -14,7 +13,7 @@ def shipments(plan: Planned) -> pl.DataFrame:
     """What each lane carries of each item in each period, with the `co2` and `cost` that go by the item."""
     case = plan.case
     rows = total(plan["shipments"].rename({"depart_date": "date"}), [*SHIPMENT, "arrive_date"])
-    rows = case.with_items(with_terms(case, rows.join(open_lanes(case), on=LANE, how="left")))
+    rows = case.with_items(with_terms(case, rows.join(lanes_of(case), on=LANE, how="left")))
     co2 = pl.col("quantity") * or_zero("distance") * or_zero("co2_per_unit_distance")
     each = or_zero("unit_cost") + or_zero("distance") * or_zero("cost_per_unit_distance")
     cost = pl.col("quantity") * each + positive() * or_zero("fixed_cost") + co2 * case.settings.carbon_price

@@ -2,14 +2,12 @@
 
 import polars as pl
 
-from ...planner.audit.facts import CELL
-from ...planner.audit.production import by_products_made
-from ...planner.audit.stock import with_safety_level
+from ...planner.case.levels import with_safety_level
+from ...planner.case.recipes import by_products_made
 from ...planner.frames.grid import Grid
+from ...planner.frames.rows import CELL
 from .cover import forward_cover
 from .planned import PAIR, Planned
-
-_LEVELS = ("safety_stock", "safety_periods", "end_stock", "max_stock")
 
 
 def stock_ledger(plan: Planned, costs: pl.DataFrame) -> pl.DataFrame:
@@ -23,12 +21,12 @@ def stock_ledger(plan: Planned, costs: pl.DataFrame) -> pl.DataFrame:
     sums["opening"][:, 1:] = sums["closing"][:, :-1]
     needed = sums["demand"] + sums["consumed"] + sums["sent"]
     rows = grid.frame(**sums, days_of_cover=forward_cover(sums["closing"], needed, case.calendar))
-    rows = with_safety_level(case, case.with_policy(rows, *_LEVELS))
+    rows = with_safety_level(case, case.with_policy(rows, "max_stock"))
     return plan.with_unit(rows).select(
         *CELL,
         *entries,
         *("unit", "max_stock"),
-        pl.col("safety_level").cast(pl.Float64),
+        "safety_level",
         pl.col("days_of_cover").fill_nan(None),
         received=pl.col("arrived") + pl.col("supplied"),
         issued=pl.sum_horizontal(*plan.outflows),

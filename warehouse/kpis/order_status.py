@@ -6,7 +6,7 @@ in the order given, and last what only the forecast asks for.
 
 import polars as pl
 
-from ...planner.audit.facts import Case
+from ...planner.case.case import Case
 from ...schemas.declarations.tables import TABLES
 from .planned import PAIR, Planned
 

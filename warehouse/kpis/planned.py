@@ -1,12 +1,13 @@
-"""A plan as the audit reads it: names as enums and dates as period numbers, with what several measures share."""
+"""A plan in the terms of its case: names as enums and dates as period numbers, with what several measures share."""
 
 from functools import cached_property
 
 import polars as pl
 
-from ...planner.audit.facts import CELL, Case
-from ...planner.audit.production import components_used
+from ...planner.case.case import Case
+from ...planner.case.recipes import components_used
 from ...planner.frames.noise import Noise
+from ...planner.frames.rows import CELL
 from ...planner.frames.tolerance import positive
 from ...planner.result import Tables
 from ...planner.review.orders.goods import base_units

@@ -8,21 +8,16 @@ import polars as pl
 
 from ...frames.noise import Noise
 from ...frames.tolerance import exceeds, fractional, positive
-from ..facts import Case
-
-COST_KINDS = (
-    "supply", "setup", "transport", "fixed", "trips", "carbon", "holding", "handling",
-    "safety", "sites", "backlog", "lost_sales", "revenue", "tours", "hire", "contracts",
-    "overtime", "freight", "waste",
-)  # fmt: skip
+from ...result import COST_KINDS
+from ..facts import Facts
 
 # `consumed` goes into recipes, and `owed` is demand that starts (+) or stops (-) waiting.
 Account = Literal["arrived", "departed", "supplied", "consumed", "served", "wasted", "owed"]
 
 
 class Books:
-    def __init__(self, case: Case, noise: Noise) -> None:
-        self.case = case
+    def __init__(self, facts: Facts, noise: Noise) -> None:
+        self.facts = facts
         self.noise = noise
         self.faults: list[str] = []
         self.costs: list[pl.DataFrame] = []
@@ -34,14 +29,14 @@ class Books:
         counts = rows.select(broken.sum().alias(rule) for rule, broken in rules.items()).row(0, named=True)
         for rule, count in counts.items():
             if count:
-                first = self.case.decode(rows.filter(rules[rule]).select(naming).head(1)).row(0, named=True)
+                first = self.facts.decode(rows.filter(rules[rule]).select(naming).head(1)).row(0, named=True)
                 self.faults.append(describe(rule, first, count))
         return any(counts.values())
 
     def require_whole_units(self, rows: pl.DataFrame, table: str, date: str) -> None:
-        if self.case.has("items", "whole_units"):
-            broken = pl.col("whole_units") & fractional("quantity") & (pl.col(date) < self.case.exact_periods)
-            self.forbid(self.case.with_items(rows), rows.columns, {f"{table}: not whole units": broken})
+        if self.facts.has("items", "whole_units"):
+            broken = pl.col("whole_units") & fractional("quantity") & (pl.col(date) < self.facts.exact_periods)
+            self.forbid(self.facts.with_items(rows), rows.columns, {f"{table}: not whole units": broken})
 
     def charge(self, rows: pl.DataFrame, site: str | None, date: str | pl.Expr = "date", **costs: pl.Expr) -> None:
         """Enter each row's cost of each kind against its site, its item if it has one, and its period."""
@@ -64,27 +59,27 @@ class Books:
         self, account: Account, rows: pl.DataFrame, site: str = "site", date: str | pl.Expr = "date", sign: int = 1
     ) -> None:
         entries = rows.select(site=site, item="item", date=date, quantity=sign * pl.col("quantity"))
-        self.accounts[account].append(entries.filter(self.case.within("date")))
+        self.accounts[account].append(entries.filter(self.facts.within("date")))
 
     def move(self, rows: pl.DataFrame, table: str) -> None:
         """Post goods that leave `origin` on `date` and reach `destination` on `arrive_date`, by whatever means."""
-        case = self.case
+        facts = self.facts
         naming = ["origin", "destination", "item", "date"]
         self.post("departed", rows, "origin")
         self.post("arrived", rows, "destination", "arrive_date")
         rows = rows.filter(positive())
-        if case.has("policies", "allowed"):
-            found = case.with_policy(rows, "allowed", site="destination", date="arrive_date")
+        if facts.has("policies", "allowed"):
+            found = facts.with_policy(rows, "allowed", site="destination", date="arrive_date")
             self.forbid(found, naming, {f"{table}: item not allowed at the destination": ~pl.col("allowed")})
-        if case.has("closures"):
+        if facts.has("closures"):
             for activity, site, date in (("send", "origin", "date"), ("receive", "destination", "arrive_date")):
-                found = case.with_closed(rows, activity, site, date)
+                found = facts.with_closed(rows, activity, site, date)
                 self.forbid(found, naming, {f"{table}: the {site} is closed that day": pl.col("closed")})
 
     def _place(self, rows: pl.DataFrame, site: str | None, date: str | pl.Expr) -> list[pl.Expr]:
         return [
-            (pl.col(site) if site else pl.lit(None, self.case.sites)).alias("site"),
-            (pl.col("item") if "item" in rows else pl.lit(None, self.case.items)).alias("item"),
+            (pl.col(site) if site else pl.lit(None, self.facts.sites)).alias("site"),
+            (pl.col("item") if "item" in rows else pl.lit(None, self.facts.items)).alias("item"),
             (pl.col(date) if isinstance(date, str) else date).alias("date"),
         ]
 

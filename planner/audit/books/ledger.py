@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...frames.grid import Grid
-from ..facts import Case
+from ..facts import Facts
 from .books import Books
 
 
@@ -14,10 +14,10 @@ def ledger(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
 
     `peak` is opening stock + arrivals + supply, and `stated` is what the plan's inventory table says.
     """
-    case = books.case
-    opening = case["stock"].with_columns(date=0)
+    facts = books.facts
+    opening = facts["stock"].with_columns(date=0)
     entries = {"opening": [opening], "stated": [inventory], **books.accounts}
-    grid = Grid(case, [_safeguarded(case), *(rows for parts in entries.values() for rows in parts)])
+    grid = Grid(facts, [_safeguarded(facts), *(rows for parts in entries.values() for rows in parts)])
 
     def summed(*names: str) -> NDArray[np.float64]:
         return grid.add_up(*(rows for name in names for rows in entries.get(name, [])))
@@ -36,14 +36,14 @@ def ledger(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _safeguarded(case: Case) -> pl.DataFrame:
+def _safeguarded(facts: Facts) -> pl.DataFrame:
     """The sites and items that some policy gives a safety level, whether or not anything moves there."""
-    pairs = case["policies"].filter((pl.col("safety_stock") > 0) | (pl.col("end_stock") > 0)).select("site", "item")
-    for key, names in (("site", case.sites), ("item", case.items)):
+    pairs = facts["policies"].filter((pl.col("safety_stock") > 0) | (pl.col("end_stock") > 0)).select("site", "item")
+    for key, names in (("site", facts.sites), ("item", facts.items)):
         if pairs[key].has_nulls():
             everyone = pl.DataFrame({key: names.categories.cast(names)})
             spread = pairs.filter(pl.col(key).is_null()).drop(key).unique().join(everyone, how="cross")
             pairs = pl.concat([pairs.drop_nulls(key), spread], how="diagonal")
-    if case.has("policies", "safety_periods"):
-        pairs = pl.concat([pairs, case.wanted.select("site", "item").unique()])
+    if facts.has("policies", "safety_periods"):
+        pairs = pl.concat([pairs, facts.wanted.select("site", "item").unique()])
     return pairs

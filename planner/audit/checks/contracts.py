@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...frames.rows import total
 from ...frames.tolerance import exceeds, positive
 from ..books.books import Books
-from ..facts import total
 
 _MOVE = ["contract", "origin", "destination", "item", "date"]
 
@@ -17,14 +17,14 @@ def check_contracts(books: Books, moves: pl.DataFrame, visits: pl.DataFrame) -> 
     _check_cover(books, rows)
     _check_alone(books, rows.filter(positive()), visits)
     books.move(rows, "contract_moves")
-    rows = rows.join(books.case["contracts"], on="contract", how="left")
+    rows = rows.join(books.facts["contracts"], on="contract", how="left")
     stored = pl.col("quantity") * (pl.col("arrive_date") - pl.col("date"))
     books.charge(rows, "origin", contracts=stored * pl.col("storage_cost"))
     _charge_steps(books, rows)
 
 
 def _check_cover(books: Books, rows: pl.DataFrame) -> None:
-    roles = books.case["contract_sites"]
+    roles = books.facts["contract_sites"]
     for role, end in (("pickup", "origin"), ("drop", "destination")):
         covered = roles.filter(role=role).select("contract", pl.col("site").alias(end), pl.lit(True).alias(role))
         rows = rows.join(covered, on=["contract", end], how="left")
@@ -49,7 +49,7 @@ def _charge_steps(books: Books, rows: pl.DataFrame) -> None:
     pickup = ["contract", "date", "item"]
     picked = total(rows.with_columns(item=pl.when("per_item").then("item")), pickup).filter(positive())
     fits = ~exceeds("quantity", "up_to", books.noise.of_quantity)
-    priced = picked.join(books.case["contract_steps"], on="contract", how="left").group_by(pickup)
+    priced = picked.join(books.facts["contract_steps"], on="contract", how="left").group_by(pickup)
     priced = priced.agg(fits=fits.any(), cost=pl.col("cost").filter(fits).sort_by(pl.col("up_to").filter(fits)).first())
     books.forbid(priced, pickup, {"contract_moves: above the top step": ~pl.col("fits")})
     books.charge(priced, None, contracts=pl.col("cost"))

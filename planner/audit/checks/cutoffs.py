@@ -2,19 +2,19 @@
 
 import polars as pl
 
+from ...frames.rows import CELL
 from ...frames.tolerance import exceeds, or_zero, positive
 from ..books.books import Books
-from ..facts import CELL
 
 
 def check_cutoffs(books: Books, shipped: pl.DataFrame) -> None:
     """Grow every chain backwards from its end, a leg at a time, never through a site that it has passed."""
-    case = books.case
-    if not case.has("policies", "cutoff_hours"):
+    facts = books.facts
+    if not facts.has("policies", "cutoff_hours"):
         return
     legs = shipped.filter(positive(), pl.col("arrive_date") == pl.col("date"))
     legs = legs.group_by("origin", "item", "date", site="destination").agg(pl.col("hours").max())
-    legs = case.with_policy(legs, "prep_hours", "cutoff_hours")
+    legs = facts.with_policy(legs, "prep_hours", "cutoff_hours")
     earlier = legs.select("item", "date", origin="site", start="origin", extra=pl.col("hours") + or_zero("prep_hours"))
     chains = legs.drop_nulls("cutoff_hours").with_columns(passed=pl.concat_list(_code("site"), _code("origin")))
     rule = {"shipments: past cutoff_hours": exceeds("hours", "cutoff_hours")}

@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 
 from ...frames.grid import Grid
+from ...frames.rows import CELL
 from ...frames.tolerance import exceeds
 from ..books.books import Books
-from ..facts import CELL, Case
+from ..facts import Facts
 from ..fulfilment import with_service_terms
 
 _DUE = ["site", "item", "due_date"]
@@ -14,11 +15,11 @@ _DUE = ["site", "item", "due_date"]
 
 def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]:
     """Returns the short quantity of each priority that has any."""
-    case = books.case
+    facts = books.facts
     status = pl.col("status")
     quantity = pl.col("quantity")
     _check_totals(books, fulfilment)
-    rows = with_service_terms(case, fulfilment)
+    rows = with_service_terms(facts, fulfilment)
     _check_statuses(books, rows)
     served = rows.filter(status == "served")
     books.require_whole_units(served.select(fulfilment.columns), "fulfilment", "served_date")
@@ -26,7 +27,7 @@ def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]
     books.charge(served, "site", "served_date", revenue=-quantity * pl.col("price"))
     first_period = pl.col("due_date").clip(0)
     books.charge(rows.filter(status == "lost"), "site", first_period, lost_sales=quantity * pl.col("lost_sale_cost"))
-    if case.has("policies", "backlog_cost"):
+    if facts.has("policies", "backlog_cost"):
         waiting = rows.filter((status == "open") | (pl.col("served_date") > first_period))
         books.post("owed", waiting, date=first_period)
         books.post("owed", waiting, date="served_date", sign=-1)
@@ -34,22 +35,24 @@ def check_fulfilment(books: Books, fulfilment: pl.DataFrame) -> dict[int, float]
     return dict(sorted(short.filter(quantity > 0).iter_rows()))
 
 
-def unfairness(case: Case, fulfilment: pl.DataFrame) -> float:
+def unfairness(facts: Facts, fulfilment: pl.DataFrame) -> float:
     """What `fair_share` makes least: the largest fraction that a site goes short, summed over items and priorities."""
-    if not case.settings.fair_share:
+    if not facts.settings.fair_share:
         return 0.0
     quantity = pl.col("quantity")
-    rows = with_service_terms(case, fulfilment.filter(quantity > 0))
+    rows = with_service_terms(facts, fulfilment.filter(quantity > 0))
     fraction = quantity.filter(pl.col("status") == "short").sum() / quantity.sum()
     by_site = rows.group_by("item", "priority", "site").agg(fraction=fraction)
     return float(by_site.group_by("item", "priority").agg(pl.col("fraction").max())["fraction"].sum())
 
 
 def _check_totals(books: Books, fulfilment: pl.DataFrame) -> None:
-    case = books.case
-    backlog, told = (rows.select("site", "item", "quantity", date="due_date") for rows in (case["backlog"], fulfilment))
-    current = [rows.filter(case.within("date")) for rows in (case["demand"], case["forecast"], backlog, told)]
-    grid = Grid(case, current)
+    facts = books.facts
+    backlog, told = (
+        rows.select("site", "item", "quantity", date="due_date") for rows in (facts["backlog"], fulfilment)
+    )
+    current = [rows.filter(facts.within("date")) for rows in (facts["demand"], facts["forecast"], backlog, told)]
+    grid = Grid(facts, current)
     ordered, forecast, owed, accounted = map(grid.add_up, current)
     totals = grid.frame(demand=np.maximum(ordered, forecast) + owed, quantity=accounted)
     overdue = pl.concat([backlog.rename({"quantity": "demand"}), told.filter(pl.col("date") < 0)], how="diagonal")
@@ -64,7 +67,7 @@ def _check_statuses(books: Books, rows: pl.DataFrame) -> None:
     served_date = pl.col("served_date")
     served = status == "served"
     may_be_lost = pl.col("lost_sale_cost").is_not_null()
-    may_wait = (pl.col("last_chance") >= books.case.horizon) & (not books.case.settings.clear_backlog)
+    may_wait = (pl.col("last_chance") >= books.facts.horizon) & (not books.facts.settings.clear_backlog)
     fitting = pl.when(may_be_lost).then(status == "lost").when(may_wait).then(status == "open")
     rules = {
         "fulfilment: served_date does not go with the status": served != served_date.is_not_null(),

@@ -2,41 +2,40 @@
 
 import polars as pl
 
+from ...frames.rows import START, most_specific, total
 from ...frames.tolerance import exceeds, fractional, or_zero, positive
 from ..books.books import Books
-from ..facts import most_specific, total
-from ..production import START, by_products_made, components_used, hours_spent, offers, with_unit_price
+from ..production import by_products_made, components_used, hours_spent, offers, with_unit_price
 
 
 def check_production(books: Books, production: pl.DataFrame) -> None:
-    case = books.case
-    obliged = case.has("supply", "committed") or case.has("firm_production")
+    facts = books.facts
+    obliged = facts.has("supply", "committed") or facts.has("firm_production")
     if production.is_empty() and not obliged:
         return
     books.require_whole_units(production, "production", "date")
-    terms = offers(case).filter(~pl.col("closed")).drop("ready_date")
+    terms = offers(facts).filter(~pl.col("closed")).rename({"ready_date": "due_date"})
     rows = total(production, [*START, "ready_date"]).join(terms, on=START, how="left", nulls_equal=True)
     _check_terms(books, rows)
     if obliged:
         taken = terms.join(total(production, START), on=START, how="left", nulls_equal=True)
         books.breach(taken, "committed", pl.col("committed"), or_zero("quantity"))
-    if case.has("capacity", "production_hours"):
+    if facts.has("capacity", "production_hours"):
         _check_hours(books, rows)
-    rows = with_unit_price(case, rows, books.noise.of_item)
+    rows = with_unit_price(facts, rows, books.noise.of_item)
     books.charge(rows, "site", supply=pl.col("quantity") * pl.col("unit_cost"), setup=positive() * pl.col("setup_cost"))
     books.post("supplied", rows, date="ready_date")
-    if case.has("recipes"):
-        books.post("consumed", components_used(case, rows))
-    if case.has("by_products"):
-        books.post("supplied", by_products_made(case, rows))
+    if facts.has("recipes"):
+        books.post("consumed", components_used(facts, rows))
+    if facts.has("by_products"):
+        books.post("supplied", by_products_made(facts, rows))
 
 
 def _check_terms(books: Books, rows: pl.DataFrame) -> None:
-    in_lots = (pl.col("lot_size") > 0) & (pl.col("date") < books.case.exact_periods)
+    in_lots = (pl.col("lot_size") > 0) & (pl.col("date") < books.facts.exact_periods)
     rules = {
         "production: no supply on that date": positive() & pl.col("offered").is_null(),
-        "production: ready_date differs from the lead time": pl.col("ready_date") - pl.col("date")
-        != pl.col("lead_time"),
+        "production: ready_date differs from the lead time": pl.col("ready_date") != pl.col("due_date"),
         "production: above capacity": exceeds("quantity", "capacity", books.noise.of_item),
         "production: below min_quantity": positive() & exceeds("min_quantity", "quantity", books.noise.of_item),
         "production: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
@@ -46,5 +45,5 @@ def _check_terms(books: Books, rows: pl.DataFrame) -> None:
 
 def _check_hours(books: Books, rows: pl.DataFrame) -> None:
     spent = rows.group_by("site", "date").agg(hours=hours_spent().sum())
-    spent = most_specific(spent, books.case["capacity"], ["site"], ["date"], ["production_hours"])
+    spent = most_specific(spent, books.facts["capacity"], ["site"], ["date"], ["production_hours"])
     books.forbid(spent, spent.columns, {"production: above production_hours": exceeds("hours", "production_hours")})

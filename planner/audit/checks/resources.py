@@ -3,19 +3,20 @@
 import polars as pl
 
 from ....schemas.declarations.results import RESULTS
+from ...frames.rows import SHIFT
 from ...frames.tolerance import exceeds, or_zero, positive
 from ..books.books import Books
-from ..resources import SHIFT, resource_load
+from ..resources import resource_load
 
 _HOURS = ("hours", "overtime_hours")
 
 
 def check_resources(books: Books, production: pl.DataFrame, stated: pl.DataFrame) -> pl.DataFrame:
     """Returns the table `resource_load` as it should be. A plan may leave its own out."""
-    case = books.case
-    if stated.is_empty() and not case.has("resource_use"):
+    facts = books.facts
+    if stated.is_empty() and not facts.has("resource_use"):
         return stated
-    load = resource_load(case, production)
+    load = resource_load(facts, production)
     books.forbid(load, [*SHIFT, "hours"], {"production: above a resource's hours": exceeds("hours", "max_hours")})
     books.charge(load, "site", overtime=pl.col("overtime_hours") * pl.col("overtime_cost"))
     if stated.height:

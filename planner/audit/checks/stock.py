@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from ...frames.rows import CELL
 from ...frames.tolerance import RELATIVE, positive
 from ..books.books import Books
 from ..books.ledger import ledger
-from ..facts import CELL
 from ..stock import storage_use, with_safety_level
 
 _TERMS = (
@@ -16,11 +16,11 @@ _TERMS = (
 
 def check_stock(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
     """Returns the ledger, with each cell's policy and `safety_level`."""
-    case = books.case
+    facts = books.facts
     closing = pl.col("closing")
     level = pl.col("safety_level")
-    books.post("arrived", case["in_transit"], "destination", pl.col("arrive_date").clip(0))
-    cells = with_safety_level(case, case.with_policy(ledger(books, inventory), *_TERMS))
+    books.post("arrived", facts["in_transit"], "destination", pl.col("arrive_date").clip(0))
+    cells = with_safety_level(facts, facts.with_policy(ledger(books, inventory), *_TERMS))
     noise = 10 * books.noise.of_item + RELATIVE * pl.col("peak")  # rounding adds up over the periods
     rules = {
         "inventory: stock is negative": closing < -noise,
@@ -37,11 +37,11 @@ def check_stock(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
         safety=(level - closing).clip(0) * pl.col("safety_cost"),
         backlog=pl.col("owed") * pl.col("backlog_cost"),
     )
-    if case.has("capacity"):
-        used = storage_use(case, cells)
+    if facts.has("capacity"):
+        used = storage_use(facts, cells)
         books.breach(used, "storage", closing, pl.col("storage"))
         books.breach(used, "peak_storage", pl.col("peak"), pl.col("peak_storage"))
-    if case.has("sites", "open_cost"):
-        sent = cells.group_by("site", "date").agg(pl.col("departed").sum()).join(case["sites"], on="site")
+    if facts.has("sites", "open_cost"):
+        sent = cells.group_by("site", "date").agg(pl.col("departed").sum()).join(facts["sites"], on="site")
         books.charge(sent, "site", sites=positive("departed") * pl.col("open_cost"))
     return cells

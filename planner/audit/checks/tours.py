@@ -2,25 +2,26 @@
 
 import polars as pl
 
+from ...frames.rows import TOUR
 from ...frames.tolerance import exceeds, or_zero, positive
 from ..books.books import Books
-from ..tours import TOUR, tour_hours, tour_legs
+from ..tours import tour_hours, tour_legs
 
 
 def check_tours(books: Books, tours: pl.DataFrame) -> pl.DataFrame:
     """Returns the site and date of every stop."""
     if tours.is_empty():
         return tours.select("site", "date")
-    case = books.case
+    facts = books.facts
     books.forbid(tours, [*TOUR, "site"], {"tours: a quantity of no item": positive() & pl.col("item").is_null()})
     books.require_whole_units(tours, "tours", "date")
-    stops = case.with_items(tours).group_by(*TOUR, "stop", "site")
+    stops = facts.with_items(tours).group_by(*TOUR, "stop", "site")
     stops = stops.agg(pl.col("volume").sum(), pl.col("hour").max(), hours_given=pl.col("hour").n_unique())
     stops = stops.sort(*TOUR, "stop")
     _check_stops(books, stops)
-    legs = tour_legs(case, stops)
+    legs = tour_legs(facts, stops)
     books.forbid(legs, [*TOUR, "origin", "destination"], {"tours: a leg cannot be driven": pl.col("hours").is_null()})
-    driven = _driven(legs).join(case["vehicles"], on="vehicle")
+    driven = _driven(legs).join(facts["vehicles"], on="vehicle")
     _check_and_charge(books, driven)
     if tours["hour"].count():
         _check_schedule(books, legs)
@@ -31,7 +32,7 @@ def check_tours(books: Books, tours: pl.DataFrame) -> pl.DataFrame:
 
 
 def _check_stops(books: Books, stops: pl.DataFrame) -> None:
-    roles = books.case["vehicle_sites"]
+    roles = books.facts["vehicle_sites"]
     depots = roles.filter(role="depot").select("vehicle", depot="site", is_depot=True)
     callable_at = roles.filter(role="stop").select("vehicle", "site", is_stop=True)
     rows = stops.with_columns(place=pl.int_range(1, pl.len() + 1).over(TOUR))
@@ -42,7 +43,7 @@ def _check_stops(books: Books, stops: pl.DataFrame) -> None:
         "tours: stops are not numbered 1, 2, ...": pl.col("stop") != pl.col("place"),
         "tours: calls twice at a site": (pl.len().over(*TOUR, "site") > 1) | (pl.col("site") == pl.col("depot")),
     }
-    if books.case.settings.one_visit_per_period:
+    if books.facts.settings.one_visit_per_period:
         rules["tours: more than one visit in a period"] = pl.len().over("site", "date") > 1
     books.forbid(rows, [*TOUR, "site"], rules)
 
@@ -70,7 +71,7 @@ def _check_and_charge(books: Books, driven: pl.DataFrame) -> None:
 
 def _check_schedule(books: Books, legs: pl.DataFrame) -> None:
     """The hours at which the plan says that stops begin can be kept. A tour may leave them all out."""
-    legs = legs.join(books.case["vehicles"].select("vehicle", "max_hours"), on="vehicle", maintain_order="left")
+    legs = legs.join(books.facts["vehicles"].select("vehicle", "max_hours"), on="vehicle", maintain_order="left")
     # When loading would have begun, had the vehicle not waited. Each wait moves it later.
     legs = legs.with_columns(start=(pl.col("hour") - pl.col("busy")).forward_fill().over(TOUR))
     start = pl.col("start")
@@ -94,7 +95,7 @@ def _check_schedule(books: Books, legs: pl.DataFrame) -> None:
 def _check_fleet(books: Books, driven: pl.DataFrame) -> None:
     used = driven.group_by("vehicle", "date").agg(tours=pl.len().cast(pl.Int64))
     before = used.select("vehicle", pl.col("date") + 1, before="tours")
-    used = used.join(before, on=["vehicle", "date"], how="left").join(books.case["vehicles"], on="vehicle")
+    used = used.join(before, on=["vehicle", "date"], how="left").join(books.facts["vehicles"], on="vehicle")
     rule = {"tours: more than there are vehicles": pl.col("tours") > pl.col("count").fill_null(1)}
     books.forbid(used, ["vehicle", "date", "tours"], rule)
     on_hire = pl.when(pl.col("date") == 0).then("on_hire").otherwise("before").fill_null(0)

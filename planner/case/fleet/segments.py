@@ -30,9 +30,14 @@ class Segment(NamedTuple):
             greater(greater(self.lateness, other.lateness), arrival - other.latest_start),
         )
 
+    @property
+    def duration(self) -> Any:
+        """With the least waiting."""
+        return np.maximum(self.busy, self.earliest_end - self.latest_start)
+
     def fits(self, max_hours: float) -> Any:
         """Whether it is never late and, with the least waiting, not too long. False if a leg has no road."""
-        duration = np.maximum(self.busy, self.earliest_end - self.latest_start)
+        duration = self.duration
         return (self.lateness <= HOURS_TOLERANCE) & (duration <= max_hours + HOURS_TOLERANCE) & np.isfinite(duration)
 
 

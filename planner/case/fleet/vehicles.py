@@ -37,6 +37,24 @@ class Hours(NamedTuple):
     stay: float
 
 
+class Journey(NamedTuple):
+    """What a tour comes to.
+
+    Attributes:
+        distance: There and back.
+        carried: The volume on board times the distance, summed over the legs.
+        driving_hours: On the road.
+        hours_away: From the start of loading to the return, with the least waiting.
+        hours_late: The most by which it misses a closing hour.
+    """
+
+    distance: float
+    carried: float
+    driving_hours: float
+    hours_away: float
+    hours_late: float
+
+
 @dataclass(frozen=True)
 class Vehicle:
     name: str
@@ -114,6 +132,13 @@ class Vehicle:
             begins.append(float(max(clock + leg, self.stop_hours[site].earliest)))
             clock = begins[-1] + self.stop_hours[site].stay
         return begins
+
+    def journey(self, travel: Travel, route: Route, volumes: Sequence[float]) -> Journey:
+        """The route's measures, where it leaves these `volumes` at its stops."""
+        distance, _, driving = self._legs(travel, route)
+        whole = heads(self._segments(route), driving.tolist())[-1]
+        carried = distance[:-1].cumsum() @ np.array(volumes)
+        return Journey(distance.sum(), carried, driving.sum(), whole.duration, whole.lateness)
 
     def _legs(self, travel: Travel, route: Route) -> tuple[Array, Array, Array]:
         sites = np.array([route.depot, *route.stops, route.depot])

@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from ....schemas.declarations.results import RESULTS
-from ...case.inputs import LANE, PROCESS, Inputs
+from ...case.inputs import Inputs
+from ...frames.rows import LANE, PROCESS
 from ...result import Tables
 from ..arrays.graph import NONE, Arcs, Array, Kind, Nodes
 

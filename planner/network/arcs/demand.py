@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from ...case.inputs import Inputs
+from ...case.demand import deadline, wanted
+from ...case.inputs import Inputs, column
 from ..arrays.cohorts import LOST, OPEN, SHORT, Cohorts
 from ..arrays.graph import NONE, OUTSIDE, Arcs, Kind, Nodes
 from ..arrays.order import Order
@@ -13,37 +14,26 @@ from .points import Points
 LONG_WAIT = 3
 
 
-def wanted(inputs: Inputs, points: Points) -> pl.DataFrame:
-    """The greater of demand and forecast by point and date, from the first period on and past the horizon."""
-    totals = [
-        inputs[table].filter(pl.col("date") >= 0).group_by("site", "item", "date").agg(pl.col("quantity").sum())
-        for table in ("demand", "forecast")
-    ]
-    rows = pl.concat(totals)
-    if all(total.height for total in totals):
-        rows = rows.group_by("site", "item", "date").agg(pl.col("quantity").max())
-    return rows.select("date", "quantity", point=pl.Series(points.find(rows["site"], rows["item"])))
-
-
 class Demand:
     """Builds the cohorts, the nodes that they add after `first_node`, and their arcs."""
 
-    def __init__(self, inputs: Inputs, points: Points, wanted: pl.DataFrame, first_node: int) -> None:
+    def __init__(self, inputs: Inputs, points: Points, first_node: int) -> None:
         self._inputs = inputs
         self._points = points
         horizon = inputs.horizon
         owed = inputs["backlog"].group_by("site", "item", date="due_date").agg(pl.col("quantity").sum())
-        owed = owed.select("date", "quantity", point=pl.Series(points.find(owed["site"], owed["item"])))
-        rows = pl.concat([owed, wanted]).filter(pl.col("date") < horizon, pl.col("quantity") > 0).sort("point", "date")
+        rows = pl.concat([owed, wanted(inputs)]).filter(pl.col("date") < horizon, pl.col("quantity") > 0)
+        rows = rows.with_columns(point=points.find(rows["site"], rows["item"])).sort("point", "date")
         point, due, quantity = (rows[name].to_numpy() for name in ("point", "date", "quantity"))
         self._first = first = np.maximum(due, 0)
 
         backlog_cost = points.policy("backlog_cost", np.nan)
         self._daily = np.nan_to_num(backlog_cost)
         self._waited = np.pad(np.cumsum(self._daily, axis=1), ((0, 0), (1, 0)))
-        lateness = points.policy("max_lateness", np.nan)[point, first]
-        lateness = np.where(np.isnan(lateness), np.where(np.isnan(backlog_cost[point, first]), 0, np.inf), lateness)
-        last = np.maximum(due + lateness, 0)
+        lateness = points.policy("max_lateness", np.nan)
+        terms = {"due_date": due, "max_lateness": lateness[point, first], "backlog_cost": backlog_cost[point, first]}
+        last = pl.DataFrame(terms, nan_to_null=True).select(last=deadline(inputs.calendar))
+        last = np.maximum(column(last, "last", horizon), 0)
         self._lost_cost = points.policy("lost_sale_cost", np.nan)[point, first]
         stays_open = (last >= horizon) & (not inputs.settings.clear_backlog)
         status = np.where(np.isnan(self._lost_cost), np.where(stays_open, OPEN, SHORT), LOST).astype(np.int8)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 
 from ...case.inputs import Inputs
 from ...result import Previous
@@ -32,7 +31,7 @@ class Shipments:
 class NetworkDraft:
     """A network with all its nodes and arcs. Rules add to its `limits`, and may add to the arcs' costs.
 
-    `wanted` is the demand by point and date, past the horizon too. `previous` is a plan to stay close to.
+    `previous` is a plan to stay close to.
     """
 
     inputs: Inputs
@@ -42,7 +41,6 @@ class NetworkDraft:
     yields: Matrix
     supply: Supply
     demand: Demand
-    wanted: pl.DataFrame
     previous: Previous | None
     limits: LimitsBuilder
     names: list[str] = field(default_factory=list)

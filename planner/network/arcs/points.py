@@ -47,7 +47,7 @@ class Points:
 
     def policy(self, name: str, default: Any = 0.0) -> Array:
         """A column of `policies` by point and period."""
-        return self._inputs.resolve(self._inputs["policies"], self.frame, name, default, ("site", "item"))
+        return self._inputs.policy(self.frame, name, default)
 
     @cached_property
     def handling_cost(self) -> Array:
@@ -143,7 +143,7 @@ def _worth_moving_to_store(inputs: Inputs, useful: Matrix, idle: Matrix) -> Arra
     def policy(points: Matrix, name: str, default: float) -> tuple[Array, Array, Array]:
         site, item = points.nonzero()
         owners = pl.DataFrame({"site": site.astype(np.int32), "item": item.astype(np.int32)})
-        return site, item, inputs.resolve(inputs["policies"], owners, name, default, ("site", "item"))
+        return site, item, inputs.policy(owners, name, default)
 
     site, item, holding = policy(useful, "holding_cost", 0.0)
     is_limited = np.isfinite(np.minimum(inputs.site_limit("storage"), inputs.site_limit("peak_storage")).min(axis=1))

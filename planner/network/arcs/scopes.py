@@ -1,20 +1,18 @@
-"""The scopes of `transport_capacity`: the lanes from an origin, from a region, or of a mode."""
+"""Rows for the limits of `transport_capacity`, each over the lanes of one scope."""
 
 import numpy as np
-import polars as pl
 
+from ...case.scopes import scope_limit, scopes_by_lane, scopes_of
 from ..arrays.graph import NONE, Array
 from ..arrays.limits import Entries, Rows, Rule, numbered
 from .draft import NetworkDraft
-
-SCOPE = ["origin", "region", "mode"]
 
 
 class Scopes:
     def __init__(self, network: NetworkDraft) -> None:
         self._network = network
-        self._scopes = network.inputs["transport_capacity"].select(SCOPE).unique(maintain_order=True)
-        self._of_lane = _scopes_by_lane(network.inputs.lanes, self._scopes)
+        self._scopes = scopes_of(network.inputs)
+        self._of_lane = scopes_by_lane(network.inputs)
 
     def is_limited(self, rule: Rule) -> Array:
         """By lane and period, whether the rule's column limits it."""
@@ -35,23 +33,10 @@ class Scopes:
     def _limit(self, rule: Rule) -> Array:
         """By scope and period, with a last row of no limit for the scope NONE."""
         inputs = self._network.inputs
-        limit = inputs.resolve(inputs["transport_capacity"], self._scopes, rule.name, np.inf)
+        limit = scope_limit(inputs, rule.name)
         return np.vstack([limit, np.full(inputs.horizon, np.inf)])
 
     def _words(self) -> list[str]:
         origins = self._network.inputs.sites["site"].gather(self._scopes["origin"])
         named = zip(origins, self._scopes["region"], self._scopes["mode"], strict=True)
         return [f"{mode or 'all modes'} from {origin or region or 'all sites'}" for origin, region, mode in named]
-
-
-def _scopes_by_lane(lanes: pl.DataFrame, scopes: pl.DataFrame) -> Array:
-    """For each shape of scope (by origin, by region and mode, ...) the one that each lane falls in, or NONE."""
-    matches = [np.full(lanes.height, NONE)] if scopes.is_empty() else []
-    shapes = scopes.with_row_index("scope").group_by(pl.col(key).is_null().alias(f"any_{key}") for key in SCOPE)
-    for shape, group in shapes:
-        keys = [key for key, is_open in zip(SCOPE, shape, strict=True) if not is_open]
-        found = (
-            lanes.join(group, on=keys, how="left", maintain_order="left") if keys else lanes.join(group, how="cross")
-        )
-        matches.append(found["scope"].cast(pl.Int64).fill_null(NONE).to_numpy())
-    return np.array(matches)

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from ....schemas.declarations.limits import MAX_CELLS
-from ...case.closures import closed, counts_working_days, first_open
-from ...case.inputs import LANE, Inputs, column
+from ...case.departures import departures, firm_shipments
+from ...case.inputs import Inputs, column
+from ...frames.rows import LANE
 from ...result import UnsuitableError
 from ..arrays.graph import Arcs, Array, Kind
 from .lots import step_of
@@ -20,23 +21,13 @@ def refuse_if_too_large(what: str, count: int) -> None:
         )
 
 
-def firm_shipments(inputs: Inputs) -> pl.DataFrame:
-    """The firm quantity by lane, item and period, for those that arrive within the horizon."""
-    rows = inputs["firm_shipments"].join(inputs.lanes.select(*LANE, "lane"), on=LANE)
-    rows = rows.filter(pl.col("depart_date").is_between(0, inputs.horizon - 1))
-    if rows.height:
-        arrival = _timetable(inputs)[0][rows["lane"].to_numpy(), rows["depart_date"].to_numpy()]
-        rows = rows.filter(arrival < inputs.horizon)
-    return rows.group_by("lane", "origin", "item", date="depart_date").agg(pl.col("quantity").sum()).sort(pl.all())
-
-
 def ship_arcs(inputs: Inputs, points: Points) -> Arcs:
     lanes = inputs.lanes
     origins = lanes.filter("open").select("lane", *LANE)
     refuse_if_too_large("lane, item and period", _channel_count(points, origins, inputs) * inputs.horizon)
     channels = points.at(points.at(origins, "origin", "start"), "destination", "end")
     lane, item, start, end = (channels[name].to_numpy() for name in ("lane", "item", "start", "end"))
-    arrival, running = _timetable(inputs)
+    _, arrival, running = departures(inputs)
     channel, depart = np.nonzero(running[lane])
     arrive = arrival[lane[channel], depart]
     welcome = points.allowed[end[channel], arrive]
@@ -76,21 +67,3 @@ def _distance_cost(inputs: Inputs) -> Array:
     lanes = inputs.lanes
     carbon = column(lanes, "co2_per_unit_distance") * inputs.settings.carbon_price
     return column(lanes, "distance") * (column(lanes, "cost_per_unit_distance") + carbon)
-
-
-def _timetable(inputs: Inputs) -> tuple[Array, Array]:
-    """By lane and period of departure: the period of arrival, and whether goods may leave then."""
-    lanes = inputs.lanes
-    last = inputs.horizon - 1
-    arrival = np.arange(inputs.horizon) + lanes["lead_time"].to_numpy()[:, None]
-    is_open = np.ones(arrival.shape, dtype=bool)
-    for (mode,), group in lanes.group_by("mode") if inputs["closures"].height else ():
-        lane, origin, destination = (group[name].to_numpy() for name in ("lane", "origin", "destination"))
-        is_shut = closed(inputs, "receive", str(mode))
-        due = destination[:, None], np.minimum(arrival[lane], last)
-        is_open[lane] = ~closed(inputs, "send", str(mode))[origin]
-        if counts_working_days(inputs):
-            arrival[lane] = np.maximum(arrival[lane], first_open(is_shut)[due])
-        else:
-            is_open[lane] &= ~is_shut[due]
-    return arrival, is_open & (arrival <= last)

@@ -39,7 +39,9 @@ def shelf_life(inputs: Inputs, points: Points) -> ShelfLife | None:
     if (life == KEEPS).all():
         return None
     opening = _opening_batches(inputs, points, life)
-    min_life = np.minimum(points.policy("min_life"), KEEPS // 2).astype(np.int64)
+    periods = np.arange(inputs.horizon)
+    asked = np.minimum(points.policy("min_life"), KEEPS // 2).astype(np.int64)
+    min_life = inputs.calendar.later(periods, asked) - periods
     longest = np.ones(len(life), dtype=np.int64)
     np.maximum.at(longest, points.item, min_life.max(axis=1))
     # Parts of two batches do not make a whole unit, so batches that may hold parts are always told apart.
@@ -55,7 +57,8 @@ def _opening_batches(inputs: Inputs, points: Points, life: Array) -> Goods:
     coming = inputs["in_transit"].rename({"destination": "site"}).with_columns(date=pl.col("arrive_date").clip(0))
     rows = pl.concat([counted, coming.select(counted.columns)]).filter(pl.col("date") < inputs.horizon)
     rows = rows.with_columns(life=life[rows["item"].to_numpy()]).filter(pl.col("life") < KEEPS)
+    fresh = inputs.calendar.expiry(pl.col("date"), pl.col("life"))
     # However long ago they expired, goods are written off when they are first there.
-    expiry = pl.col("expiry_date").fill_null(pl.col("date") + pl.col("life")).clip(pl.col("date") - 1)
+    expiry = pl.col("expiry_date").fill_null(fresh).clip(pl.col("date") - 1)
     node = points.node(points.find(rows["site"], rows["item"]), rows["date"].to_numpy())
     return Goods.of(node, rows.select(expiry).to_series().to_numpy(), rows["quantity"].to_numpy()).merged()

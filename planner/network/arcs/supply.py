@@ -4,50 +4,28 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ...case.closures import after_working_days, closed, counts_working_days
-from ...case.inputs import PROCESS, Inputs
+from ...case.inputs import Inputs
+from ...case.offers import Offers, price_breaks
 from ..arrays.graph import NONE, OUTSIDE, Arcs, Array, Kind, Nodes
 from ..arrays.limits import Matrix, numbered
 from .lots import step_of
 from .points import Points
 
 
-class Supply:
-    """An offer is a process in one period. The attributes are by offer, in the order of process and period."""
+class Supply(Offers):
+    """The offers of a network, as arcs."""
 
     def __init__(self, inputs: Inputs, points: Points) -> None:
-        self._inputs = inputs
+        super().__init__(inputs)
         self._points = points
-        self._rows = inputs["supply"].with_columns(offered=pl.lit(1.0))
-        self._owners = inputs.processes.select(PROCESS)
-        site = self._owners["site"].to_numpy()
-        firm = inputs["firm_production"].group_by(*PROCESS, "date").agg(pl.col("quantity").sum())
-        firm = inputs.resolve(firm, self._owners, "quantity", np.nan)
-        is_closed = closed(inputs, "supply")[site]
-        ready = self._ready(is_closed)
-        is_offered = ((self._table("offered") > 0) | ~np.isnan(firm)) & (ready < inputs.horizon) & ~is_closed
-        self._number = numbered(is_offered)
-        self.process, self.period = np.nonzero(is_offered)
-        self.site = site[self.process]
-        self.item = self._owners["item"].to_numpy()[self.process]
-        self.ready = ready[is_offered]
-        self._is_free = np.isnan(firm[is_offered])
-        self.committed = np.where(self._is_free, self.term("committed"), firm[is_offered])
-        capacity = self.term("capacity", np.nan)
-        capacity = np.where(np.isnan(capacity), self.term("committed", np.inf), capacity)
-        self.capacity = np.where(self._is_free, capacity, self.committed)
-
-    def term(self, name: str, default: float = 0.0) -> Array:
-        """A column of `supply`, by offer."""
-        return self._table(name, default)[self.process, self.period]
+        self._number = numbered(self.is_offered)
 
     def offers_of(self, arcs: Arcs, made: Array) -> Array:
+        """The offer behind each of the MAKE arcs `made`."""
         return self._number[arcs.link[made], arcs.period[made]]
 
     def arcs(self) -> Arcs:
         offer, least, cost = self._prices()
-        lot_size = self.term("lot_size") * self._is_free
-        minimum = self.term("min_quantity") * self._is_free
         return Arcs.of(
             Kind.MAKE,
             OUTSIDE,
@@ -57,8 +35,8 @@ class Supply:
             upper=self.capacity[offer],
             cost=cost,
             fixed=self.term("setup_cost")[offer],
-            step=step_of(self._inputs, lot_size, self.item, self.period)[offer],
-            minimum=np.maximum(minimum[offer], least),
+            step=step_of(self._inputs, self.lot_size, self.item, self.period)[offer],
+            minimum=np.maximum(self.min_quantity[offer], least),
         )
 
     def components(self, nodes: Nodes, arcs: Arcs) -> Matrix:
@@ -76,21 +54,10 @@ class Supply:
         node = self._points.node(self._points.find(lines["site"], lines[item]), period[arc])
         return sparse.csc_array((lines["quantity"].to_numpy(), (node, arc)), shape=(len(nodes), len(arcs)))
 
-    def _table(self, name: str, default: float = 0.0) -> Array:
-        return self._inputs.resolve(self._rows, self._owners, name, default)
-
-    def _ready(self, is_closed: Array) -> Array:
-        lead_time = self._table("lead_time").astype(np.int64)
-        if counts_working_days(self._inputs):
-            return after_working_days(is_closed, lead_time)
-        return np.arange(self._inputs.horizon) + lead_time
-
     def _prices(self) -> tuple[Array, Array, Array]:
         """Offers with a least quantity and a unit cost: each at its own price, then at each break that is lower."""
         usual = self.term("unit_cost")
-        breaks = self._inputs.by_process("price_breaks", "from_quantity", ["unit_cost"])
-        lowest_before = pl.col("unit_cost").cum_min().shift(fill_value=np.inf).over("link")
-        breaks = breaks.filter(pl.col("unit_cost") < lowest_before)
+        breaks = price_breaks(self._inputs)
         offer = self._number[breaks["link"].to_numpy()]
         row, period = np.nonzero(offer != NONE)
         offer = offer[row, period]

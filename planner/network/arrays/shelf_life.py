@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ....schemas.calendar import Calendar
 from .graph import KEEPS, Array, Columns, filled
 
 
@@ -28,6 +29,11 @@ class Goods(Columns):
         return Goods.of(self.node[first], self.expiry[first], quantity).take(quantity > 1e-9)
 
 
+def expiry_of(calendar: Calendar, ready: Array, life: Array) -> Array:
+    """The period at whose end goods expire that are `ready` in these periods. It is KEEPS where their `life` is."""
+    return np.where(life < KEEPS, calendar.expiry(ready, life), KEEPS)
+
+
 def dated(number: Array, expiry: Any) -> Array:
     """One key that sorts by number and then by expiry, which may be as early as -1."""
     return (number.astype(np.int64) << 32) + expiry + 1
@@ -38,9 +44,9 @@ class ShelfLife:
     """The shelf lives, and how closely the network follows them.
 
     Attributes:
-        life: By item, the periods that it keeps; KEEPS for ever.
+        life: By item, its `shelf_life` as the table counts it; KEEPS for ever.
         outlasts: By item, the expiry from which its goods are as good as any within the horizon.
-        min_life: By point and period.
+        min_life: By point and period, the further periods that goods must keep to serve demand.
         waste_cost: By point and period.
         opening: The perishable part of what the nodes are given.
         pooled: By item, whether what is supplied of it is planned as if it kept. A plan in which such goods

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays.graph import KEEPS, TOLERANCE, Array
 from ..arrays.problem import Problem
-from ..arrays.shelf_life import Goods
+from ..arrays.shelf_life import Goods, expiry_of
 from .claims import MOVES, Claims, Picks, holds_goods
 from .cycles import circling
 from .picking import Picker
@@ -25,7 +25,8 @@ def expiries(problem: Problem, flow: Array) -> Picks:
     picks = Picker(problem, flow - round_trips, followed, opening, shelf.life, may_cut=False).run()
     # Goods that only go round within a period are no goods at all, and any date will do.
     arc = np.flatnonzero(round_trips)
-    circles = Picks(arc, arcs.period[arc] + shelf.life[problem.arc_item[arc]], round_trips[arc])
+    fresh = expiry_of(problem.calendar, arcs.period[arc], shelf.life[problem.arc_item[arc]])
+    circles = Picks(arc, fresh, round_trips[arc])
     arc = np.flatnonzero((flow > 0) & (nodes.expiry[arcs.tail] < KEEPS))
     planned = Picks(arc, nodes.expiry[arcs.tail[arc]].astype(np.int64), flow[arc])
     picks = Picks.join([picks, circles, planned])

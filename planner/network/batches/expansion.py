@@ -13,7 +13,7 @@ from ..arrays.graph import KEEPS, OUTSIDE, Arcs, Array, Kind, Nodes
 from ..arrays.limits import Matrix
 from ..arrays.problem import Batches, Problem
 from ..arrays.rationing import draws_of
-from ..arrays.shelf_life import Goods, ShelfLife, dated
+from ..arrays.shelf_life import Goods, ShelfLife, dated, expiry_of
 from .claims import HOLDS, MOVES, Claims, holds_goods
 from .lane_terms import with_terms_on_totals
 
@@ -36,7 +36,8 @@ class _Sources:
     def __init__(self, merged: Problem, shelf: ShelfLife) -> None:
         nodes = merged.nodes
         arcs = merged.arcs
-        self.supplied_expiry = shelf.planned_expiry(nodes.item, nodes.period + shelf.planned_life[nodes.item])
+        fresh = expiry_of(merged.calendar, nodes.period, shelf.planned_life[nodes.item])
+        self.supplied_expiry = shelf.planned_expiry(nodes.item, fresh)
         opening = shelf.opening
         self.opening = replace(opening, expiry=shelf.planned_expiry(nodes.item[opening.node], opening.expiry))
         supplied = np.union1d(arcs.head[arcs.are(Kind.MAKE)], merged.yields.indices)

@@ -9,7 +9,7 @@ from ..arrays.balance import served_by_point
 from ..arrays.graph import KEEPS, NONE, OUTSIDE, TOLERANCE, Array, Kind
 from ..arrays.problem import Problem
 from ..arrays.rationing import Draws, draws_of, ration, rounded_down, takes_from
-from ..arrays.shelf_life import Goods, dated
+from ..arrays.shelf_life import Goods, dated, expiry_of
 from .claims import HOLDS, MOVES, Claims, Picks
 
 # A chain of orders within one period is followed for at most this many steps.
@@ -164,7 +164,7 @@ class Picker:
         by_products = draws_of(self._problem.yields, made)
         node = np.append(self._problem.arcs.head[made], by_products.row)
         quantity = np.append(self.flow[made], by_products.per_unit * self.flow[made[by_products.claim]])
-        expiry = np.minimum(nodes.period[node] + self._life[nodes.item[node]], KEEPS)
+        expiry = expiry_of(self._problem.calendar, nodes.period[node], self._life[nodes.item[node]])
         self._receive(Goods.of(node, expiry, quantity))
 
     def _serve(self, node: Array, period: int) -> None:

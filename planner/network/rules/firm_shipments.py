@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from ...case.departures import firm_shipments
 from ..arcs.decisions import entries_of, keyed, matched
 from ..arcs.draft import NetworkDraft
-from ..arcs.shipping import firm_shipments
 from ..arrays.graph import Kind
 from ..arrays.limits import Rows, Rule
 from ..arrays.order import BREACH

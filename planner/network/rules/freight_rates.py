@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from ...case.inputs import LANE, Inputs, column
+from ...case.inputs import Inputs, column
+from ...frames.rows import LANE
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import Array
 from ..arrays.limits import Counters, Rows, Rule, numbered

@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from ...case.inputs import Inputs, column
+from ...case.inputs import column
+from ...case.resources import resource_use, shifts
 from ..arcs.draft import NetworkDraft
 from ..arrays.graph import Array, Kind
 from ..arrays.limits import HARD, Rows, Rule, numbered
@@ -19,15 +20,13 @@ def add(network: NetworkDraft) -> None:
     arcs = network.arcs
     if inputs["resource_use"].is_empty():
         return
-    resources = resources_of(inputs)
+    resources = inputs["resource_use"].select("site", "resource").unique().sort("site", "resource")
+    loads = resource_use(inputs).join(resources.with_row_index("number"), on=["site", "resource"])
     made = arcs.where(Kind.MAKE)
-    uses = pl.DataFrame({"arc": made, "link": arcs.link[made]}).join(resource_use(inputs), on="link")
+    uses = pl.DataFrame({"arc": made, "link": arcs.link[made]}).join(loads, on="link")
     arc = uses["arc"].to_numpy()
     cell = uses["number"].to_numpy(), arcs.period[arc]
-    hours = inputs.resolve(inputs["resources"], resources, "hours", np.inf)
-    price = inputs.resolve(inputs["resources"], resources, "overtime_cost", np.nan)
-    overtime = inputs.resolve(inputs["resources"], resources, "overtime_hours", np.nan)
-    overtime = np.where(np.isnan(overtime), np.where(np.isnan(price), 0.0, np.inf), overtime)
+    hours, overtime, price = shifts(inputs, resources)
     names = network.numbers_for(resources["resource"].to_list())
     sites = resources["site"].to_numpy()
 
@@ -43,14 +42,3 @@ def add(network: NetworkDraft) -> None:
 
     limit(RESOURCE, hours + overtime, HARD, np.ones(hours.shape))
     limit(OVERTIME, np.where((overtime > 0) & (price > 0), hours, np.inf), network.order.cost, price)
-
-
-def resources_of(inputs: Inputs) -> pl.DataFrame:
-    """The site and name of each resource that is used, in the order of their numbers."""
-    return inputs["resource_use"].select("site", "resource").unique().sort("site", "resource")
-
-
-def resource_use(inputs: Inputs) -> pl.DataFrame:
-    """By process (`link`) and resource (`number`), the `unit_hours` and `setup_hours`."""
-    uses = inputs.by_process("resource_use", "resource", ["unit_hours", "setup_hours"])
-    return uses.join(resources_of(inputs).with_row_index("number"), on=["site", "resource"])

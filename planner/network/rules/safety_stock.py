@@ -1,11 +1,9 @@
 """The safety level: a quantity, days of cover, or the stock to end with."""
 
 import numpy as np
-import polars as pl
 
+from ...case.levels import safety_levels
 from ..arcs.draft import NetworkDraft
-from ..arcs.points import Points
-from ..arrays.graph import Array
 from ..arrays.limits import Rows, Rule
 from ..arrays.traits import Load, Measure, Scope, Sense
 
@@ -16,8 +14,7 @@ def add(network: NetworkDraft) -> None:
     """closing stock >= the safety level"""
     points = network.points
     order = network.order
-    floor = np.maximum(points.policy("safety_stock"), _cover(points, network.wanted))
-    floor[:, -1] = np.maximum(floor[:, -1], points.policy("end_stock")[:, -1])
+    floor = safety_levels(network.inputs, points.frame)
     price = points.policy("safety_cost", np.nan)
     point, period = np.nonzero((floor > 0) & (price != 0))
     price = price[point, period]
@@ -31,22 +28,3 @@ def add(network: NetworkDraft) -> None:
         weight=np.nan_to_num(price, nan=1.0),
     )
     network.limits.add(rows, (np.arange(len(point)), points.grid.closing_arc(point, period), -1.0))
-
-
-def _cover(points: Points, wanted: pl.DataFrame) -> Array:
-    """The demand of the next `safety_periods`, by point and period."""
-    ahead = points.policy("safety_periods")
-    cover = np.zeros(ahead.shape)
-    point, period = np.nonzero(ahead)
-    if not len(point) or wanted.is_empty():
-        return cover
-    running = wanted.sort("point", "date").select("point", "date", total=pl.col("quantity").cum_sum().over("point"))
-
-    def total_until(date: Array) -> Array:
-        asked = pl.DataFrame({"point": point, "date": date.astype(np.int64)}).with_row_index().sort("point", "date")
-        found = asked.join_asof(running, on="date", by="point", check_sortedness=False)
-        return found.sort("index")["total"].fill_null(0).to_numpy()
-
-    coming = total_until(period + ahead[point, period]) - total_until(period)
-    cover[point, period] = pl.Series(coming).round_sig_figs(12)
-    return cover

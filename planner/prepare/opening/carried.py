@@ -6,7 +6,7 @@ import polars as pl
 
 from ....schemas.dataset import Dataset
 from ....schemas.declarations.tables import TABLES
-from ...audit.facts import total
+from ...frames.rows import total
 from .record.record import Record
 
 _LONGEST_BUCKET = timedelta(days=37)  # a month, and the week that holds its first day

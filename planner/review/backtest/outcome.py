@@ -8,9 +8,8 @@ import polars as pl
 
 from ....schemas.dataset import Dataset
 from ....schemas.declarations.results import RESULTS
-from ...audit.audit import audit
-from ...audit.facts import total
-from ...auditing import AuditError
+from ...auditing import priced
+from ...frames.rows import total
 from ...prepare.opening.course import Course
 from ...prepare.opening.demand.wanted import unserved_status
 from ...prepare.opening.record.record import ACTED_ON, Record, in_days, in_periods
@@ -47,10 +46,7 @@ def outcome_of(name: str, policy: str, horizon: int, world: Dataset, steps: Sequ
     tables["batches"] = pl.concat(step.course.batches for step in steps)
     tables["waste"] = pl.concat(step.course.waste for step in steps)
     tables["fulfilment"] = _fulfilment(world, steps)
-    findings = audit(world, tables)
-    # A later plan sees a carrier's goods as in transit, and so may send a tour to the site on the same day.
-    if faults := [fault for fault in findings.faults if not fault.startswith("contract_moves")]:
-        raise AuditError(faults)
+    findings = priced(world, tables)
     churns = [step.churn for step in steps if step.churn]
     gaps = [step.gap for step in steps]
     figures = {

@@ -7,13 +7,12 @@ from typing import Literal
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.books.books import COST_KINDS
 from ...auditing import approve
 from ...prepare.opening.course import Course, course_of_events
 from ...prepare.opening.demand.actuals import by_period, expected_demand
 from ...prepare.opening.record.record import Record
 from ...prepare.opening.state import rolled_forward
-from ...result import Plan, Previous, UnsuitableError
+from ...result import COST_KINDS, Plan, Previous, UnsuitableError
 from ...search.solve import solve
 from ..changes import churn, plan_changes
 from .outcome import Outcome, Step, outcome_of

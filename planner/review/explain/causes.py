@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 import polars as pl
 
-from ...audit.facts import Case
-from ...audit.fulfilment import with_service_terms
+from ...case.case import Case
+from ...case.demand import with_service_terms
 from ...frames.tolerance import or_zero, positive
 from ...search.runtime.deadline import NEVER, Deadline, OutOfTime
 from . import wording
@@ -106,10 +106,11 @@ def _best_ways(case: Case, ways: Ways, rows: pl.DataFrame, lying: pl.DataFrame |
     Goods that expire may have a way only in between.
     """
     first = pl.col("due_date").clip(0)
-    last = pl.when(_LATE).then(first).otherwise(pl.col("last_chance").clip(upper_bound=case.horizon - 1))
+    last = pl.when(_LATE).then(first).otherwise("last_chance")
     stride = pl.when(pl.col("shelf_life").is_null()).then((last - first).clip(1)).otherwise(1)
     cells = rows.with_columns(date=pl.int_ranges(first, last + 1, stride)).explode("date")
-    cells = case.with_policy(cells, "min_life").with_columns(until=pl.col("date") + or_zero("min_life"))
+    cells = case.with_policy(cells, "min_life")
+    cells = cells.with_columns(until=case.calendar.later(pl.col("date"), or_zero("min_life")))
     found = ways.to(cells, lying).sort("row", "weight", "date").unique("row", keep="first")
     still_keeps = pl.col("chain").is_null() & (pl.col("cause_expiry") >= pl.col("date"))
     below_min_life = (pl.col("obstacle") == "too_old") & still_keeps

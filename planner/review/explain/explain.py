@@ -6,7 +6,7 @@ from collections.abc import Callable
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.facts import Case
+from ...case.case import Case
 from ...result import Plan
 from ...search.runtime.deadline import Deadline
 from .bottlenecks import bottlenecks

@@ -9,8 +9,8 @@ Goods with a shelf life have a line for each expiry date, at whose end lies what
 import numpy as np
 import polars as pl
 
-from ...audit.facts import CELL, total
-from ...audit.production import components_used
+from ...case.recipes import components_used
+from ...frames.rows import CELL, total
 from ...frames.tolerance import or_zero, positive
 from ...search.runtime.deadline import NEVER, Deadline
 from .residual.steps import among

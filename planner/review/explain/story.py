@@ -7,8 +7,9 @@ from functools import cached_property
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.facts import Case, total
-from ...audit.production import PROCESS, by_products_made, recipes_of
+from ...case.case import Case
+from ...case.recipes import by_products_made, recipes_of
+from ...frames.rows import PROCESS, total
 from ...result import Tables
 from ...search.runtime.deadline import NEVER, Deadline
 from .causes import shortage_causes

@@ -4,7 +4,7 @@ from string import Formatter
 
 import polars as pl
 
-from ...audit.facts import Case
+from ...case.case import Case
 from .phrases import listed
 from .residual.obstacles import OBSTACLES, SideRule
 

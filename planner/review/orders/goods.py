@@ -3,8 +3,9 @@
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.facts import Case, most_specific
-from ...audit.production import recipes_of
+from ...case.case import Case
+from ...case.recipes import recipes_of
+from ...frames.rows import most_specific
 from .supplies import SUPPLY
 
 

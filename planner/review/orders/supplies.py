@@ -3,9 +3,9 @@
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.facts import Case
-from ...audit.production import recipes_of
-from ...audit.resources import resource_use_of
+from ...case.case import Case
+from ...case.recipes import recipes_of
+from ...case.resources import resource_use_of
 
 SUPPLY = ["site", "item", "process"]
 

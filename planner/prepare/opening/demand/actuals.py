@@ -5,7 +5,7 @@ import polars as pl
 
 from .....schemas.calendar import Calendar
 from .....schemas.dataset import Dataset
-from ....audit.facts import CELL, total
+from ....frames.rows import CELL, total
 from ....result import UnsuitableError
 
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from ....audit.facts import CELL, total
+from ....frames.rows import CELL, total
 from ..goods.transit import NOISE
 from ..record.counts import PAIR, with_count_day
 from ..record.moves import ROUTE

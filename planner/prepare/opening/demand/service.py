@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from ....audit.facts import CELL, total
+from ....frames.rows import CELL, total
 from ..goods.life import with_first_usable
 from ..goods.stocks import Stocks
 from ..goods.transit import NOISE

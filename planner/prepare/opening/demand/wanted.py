@@ -3,7 +3,8 @@
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from ....audit.facts import CELL, most_specific
+from ....case.demand import deadline
+from ....frames.rows import CELL, most_specific
 from ..record.record import WANTED, Record, in_periods
 from .recalled import on_record
 
@@ -40,5 +41,4 @@ def _with_terms(dataset: Dataset, rows: pl.DataFrame, first_period: int) -> pl.D
     policies = in_periods(dataset["policies"], dataset.calendar).unique()
     keyed = rows.with_columns(date=pl.col("due_date").clip(first_period))
     terms = most_specific(keyed, policies, [], CELL, ["max_lateness", "backlog_cost", "lost_sale_cost"])
-    patience = pl.col("max_lateness").fill_null(pl.when(pl.col("backlog_cost").is_null()).then(0))
-    return terms.with_columns(deadline=pl.col("due_date") + patience)
+    return terms.with_columns(deadline=deadline(dataset.calendar))

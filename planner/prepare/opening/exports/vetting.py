@@ -8,7 +8,7 @@ import polars as pl
 
 from .....schemas.dataset import Dataset
 from .....schemas.problems import InputError, Problem, counted, shown
-from ....audit.facts import CELL, total
+from ....frames.rows import CELL, total
 from ....result import Previous
 from ..demand.actuals import expected_demand
 

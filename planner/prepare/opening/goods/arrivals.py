@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from ....audit.facts import total
+from ....frames.rows import total
 from ..record.moves import ROUTE, expected, origin_in_transit
 from ..record.record import Record, in_periods
 from .transit import NOISE

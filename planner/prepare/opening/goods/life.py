@@ -3,7 +3,7 @@
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from ....audit.facts import CELL, most_specific
+from ....frames.rows import CELL, most_specific
 from ..record.record import in_periods
 
 
@@ -20,4 +20,5 @@ def with_first_usable(dataset: Dataset, cells: pl.DataFrame) -> pl.DataFrame:
     """Add `first_usable`: the earliest expiry that may serve the demand of each row's site and item on its date."""
     policies = in_periods(dataset["policies"], dataset.calendar).unique()
     rows = most_specific(cells, policies, [], CELL, ["min_life"])
-    return rows.select(*cells.columns, first_usable=pl.col("date") + pl.col("min_life").fill_null(0))
+    first_usable = dataset.calendar.later(pl.col("date"), pl.col("min_life").fill_null(0))
+    return rows.select(*cells.columns, first_usable=first_usable)

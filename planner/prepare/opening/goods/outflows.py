@@ -6,7 +6,7 @@ Dates are period numbers.
 import polars as pl
 
 from .....schemas.calendar import Calendar
-from ....audit.facts import CELL, total
+from ....frames.rows import CELL, total
 from ..record.moves import departures, expected, opening_stocks
 from ..record.recipes import components
 from ..record.record import Record, in_periods

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import polars as pl
 
+from .....schemas.calendar import Calendar
 from .....schemas.dataset import Dataset
 from ..record.counts import PAIR, newest_counts
 from ..record.record import Record, in_periods
@@ -30,7 +31,7 @@ class Perishables:
         self._waste: list[tuple[int, int, float]] = []
         self.overdrawn: dict[int, float] = defaultdict(float)
         if self._shelves:
-            self._receive(in_periods(newest_counts(dataset), dataset.calendar), arrived)
+            self._receive(dataset.calendar, in_periods(newest_counts(dataset), dataset.calendar), arrived)
             self._reserve(sent)
             self._note_plans(dataset, record)
             self._note_min_life(dataset)
@@ -65,9 +66,10 @@ class Perishables:
                 self._waste.append((pair, t, waste))
             self._batches += [(pair, t, expiry, left) for expiry, left in shelf.on_hand.items() if left > NOISE]
 
-    def _receive(self, counted: pl.DataFrame, arrived: pl.DataFrame) -> None:
+    def _receive(self, calendar: Calendar, counted: pl.DataFrame, arrived: pl.DataFrame) -> None:
         rows = self._since_count(pl.concat([counted, arrived], how="diagonal"))
-        rows = rows.with_columns(pl.col("expiry_date").fill_null(pl.col("date") + pl.col("shelf_life")))
+        fresh = calendar.expiry(pl.col("date"), pl.col("shelf_life"))
+        rows = rows.with_columns(pl.col("expiry_date").fill_null(fresh))
         for pair, t, expiry, quantity in rows.select(_FACTS).iter_rows():
             self._shelves[pair].receive(t, expiry, quantity)
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from .....schemas.dataset import Dataset
 from .....schemas.declarations.tables import TABLES
-from ....audit.facts import total
+from ....frames.rows import total
 from ..record.counts import PAIR
 from ..record.moves import ROUTE, dispatched, expected, origin_in_transit
 from ..record.record import Record, in_days, in_periods

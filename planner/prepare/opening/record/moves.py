@@ -62,4 +62,5 @@ def _with_expiry(record: Record, calendar: Calendar, rows: pl.DataFrame) -> pl.D
     """Goods without an expiry date are fresh on their `date`, with the shelf life that their plan knew."""
     lives = in_periods(record["input_items"].select("plan", "item", "shelf_life"), calendar)
     rows = rows.join(lives.drop_nulls().unique(), on=["plan", "item"], how="left")
-    return rows.with_columns(pl.col("expiry_date").fill_null(pl.col("date") + pl.col("shelf_life"))).drop("shelf_life")
+    fresh = calendar.expiry(pl.col("date"), pl.col("shelf_life"))
+    return rows.with_columns(pl.col("expiry_date").fill_null(fresh)).drop("shelf_life")

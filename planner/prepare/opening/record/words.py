@@ -3,7 +3,7 @@
 import polars as pl
 
 from .....schemas.problems import shown
-from ....audit.facts import total
+from ....frames.rows import total
 from .counts import PAIR
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ....audit.facts import Case
+from ....case.case import Case
 from ....network.arrays.graph import OUTSIDE, TOLERANCE, Array, Kind
 from ....network.arrays.problem import Problem
 from ....network.rules import rule_of, rules_where

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ....audit.facts import Case
-from ....audit.tours import tour_hours, tour_legs, with_travel
+from ....case.case import Case
+from ....case.tours import journeys
 from ....frames.tolerance import ABSOLUTE, or_zero
 from .links import contract_pairs, tour_pairs
 from .obstacles import SideRule
@@ -19,7 +19,7 @@ def touring(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame
     rows = _round_trips(case, sites).join(case.periods, how="cross").join(driven, on=["vehicle", "date"], how="left")
     rows = rows.join(usage.stops, on=call, how="left")
     visited = pl.col("load").is_not_null()
-    rows = rows.filter(pl.col("hours").is_not_null() | visited).join(items, how="cross")
+    rows = rows.filter(pl.col("hours_away").is_not_null() | visited).join(items, how="cross")
     firm = case["firm_deliveries"].select("vehicle", "date", "item", origin="depot", destination="site", firm=True)
     rows = rows.join(firm.unique(), on=[*call, "item"], how="left")
     too_long = (pl.col("hours_away") > pl.col("max_hours") + ABSOLUTE).fill_null(False)
@@ -39,9 +39,9 @@ def touring(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame
 
 def _round_trips(case: Case, sites: pl.Series) -> pl.DataFrame:
     """Each vehicle's terms, with the `hours_away` and `hours_late` of a tour to each of its stops alone."""
-    pairs = with_travel(case, tour_pairs(case).filter(bound_for(sites))).with_row_index("tour")
-    stops = pairs.drop_nulls("hours").select("tour", "vehicle", date=0, depot="origin", stop=1, site="destination")
-    hours = tour_hours(tour_legs(case, stops)).select("tour", "hours_away", "hours_late")
+    pairs = tour_pairs(case).filter(bound_for(sites)).with_row_index("tour")
+    stops = pairs.select("tour", "vehicle", date=0, depot="origin", stop=1, site="destination", volume=0.0)
+    hours = journeys(case, stops).drop_nulls("distance").select("tour", "hours_away", "hours_late")
     return pairs.join(hours, on="tour", how="left").join(case["vehicles"], on="vehicle")
 
 

@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from ....audit.facts import CELL, LANE, Case, total
-from ....audit.shipments import SHIPMENT, open_lanes, with_arrival, with_terms
+from ....case.case import Case
+from ....case.departures import lanes_of, with_departures, with_terms
+from ....frames.rows import CELL, LANE, SHIPMENT, total
 from ....frames.tolerance import or_zero, positive
 from .obstacles import SideRule
 from .steps import ENDS, SLIVER, among, bound_for, growth, lacks, size_rules, with_site_rules
@@ -44,20 +45,17 @@ def shipping(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFram
 
 def _timetable(case: Case, sites: pl.Series) -> pl.DataFrame:
     """Each lane's terms, for every `date` of departure and period in which to `arrive`."""
-    lead_time = pl.col("lead_time")
-    lanes = case["lanes"].filter(bound_for(sites))
-    lanes = lanes.join(open_lanes(case).select(*LANE, too_far=False), on=LANE, how="left")
-    lanes = lanes.with_columns(or_zero("lead_time"), pl.col("too_far").fill_null(True))
-    lanes = lanes.join(case["modes"], on="mode", how="left").join(_tariffs(case), on=LANE, how="left")
-    in_time = pl.col("arrive") >= lead_time
-    lanes = lanes.join(case.periods.rename({"date": "arrive"}), how="cross")
-    lanes = lanes.with_columns(lane_lead=~in_time, date=pl.col("arrive") - in_time * lead_time)
-    if not case.counts_working_days:
-        return lanes
-    # The arrival on the closed day stays too, so that the closure is named where the next open day is too late.
-    waiting = with_arrival(case, lanes.filter(in_time), name="unloaded")
-    waiting = waiting.filter(pl.col("unloaded") > pl.col("arrive"), case.within("unloaded"))
-    return pl.concat([lanes, waiting.with_columns(arrive="unloaded").drop("unloaded")])
+    lanes = lanes_of(case).filter(bound_for(sites)).join(_tariffs(case), on=LANE, how="left")
+    rows = with_departures(case, lanes.with_columns(too_far=~pl.col("open")))
+    too_soon = rows.filter(pl.col("date") < case.calendar.arrival(pl.lit(0), pl.col("lead_time")))
+    # The arrival on a closed day stays too, so that the closure is named where the next open day is too late.
+    waiting = rows.filter(pl.col("arrive_date") > pl.col("due_date"))
+    ways = [
+        too_soon.with_columns(arrive="date", lane_lead=True),
+        rows.with_columns(arrive="due_date", lane_lead=False),
+        waiting.with_columns(arrive="arrive_date", lane_lead=False),
+    ]
+    return pl.concat(ways).filter(case.within("arrive"))
 
 
 def _tariffs(case: Case) -> pl.DataFrame:

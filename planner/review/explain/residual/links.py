@@ -5,7 +5,7 @@ import polars as pl
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ....audit.facts import Case
+from ....case.case import Case
 from ....frames.tolerance import or_zero
 
 _INSTANT = 1e-6  # the length of a link that takes no time, since SciPy reads 0 as no link

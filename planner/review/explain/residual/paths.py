@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ....audit.facts import Case
+from ....case.case import Case
 from ....frames.tolerance import or_zero
 from ....search.runtime.deadline import Deadline
 from .obstacles import OBSTACLE, OBSTACLES

@@ -8,7 +8,7 @@ a shelf life has their `expiry`. An `inward` step adds to the peak stock at its 
 
 import polars as pl
 
-from ....audit.facts import Case
+from ....case.case import Case
 from ....frames.tolerance import or_zero, positive
 from .obstacles import SideRule
 

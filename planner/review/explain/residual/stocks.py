@@ -2,14 +2,15 @@
 
 import polars as pl
 
-from ....audit.facts import CELL, Case, total
-from ....audit.production import by_products_of
-from ....audit.stock import with_safety_level
+from ....case.case import Case
+from ....case.levels import with_safety_level
+from ....case.recipes import by_products_of
+from ....frames.rows import CELL, total
 from ....frames.tolerance import or_zero
 from .steps import among, at_one_site, lacks
 from .usage import Usage
 
-_TERMS = ("holding_cost", "max_stock", "safety_stock", "safety_periods", "end_stock", "safety_cost")
+_TERMS = ("holding_cost", "max_stock", "safety_cost")
 
 
 def keeping(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame:

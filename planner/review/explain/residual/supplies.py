@@ -2,9 +2,11 @@
 
 import polars as pl
 
-from ....audit.facts import Case
-from ....audit.production import PROCESS, START, by_products_of, processes
-from ....audit.resources import resource_use_of
+from ....case.case import Case
+from ....case.offers import processes
+from ....case.recipes import by_products_of
+from ....case.resources import resource_use_of
+from ....frames.rows import PROCESS, START
 from ....frames.tolerance import or_zero, positive
 from .obstacles import SideRule
 from .steps import among, at_one_site, growth, lacks, size_rules, with_sizes
@@ -29,7 +31,7 @@ def supplying(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
     by_product = pl.col("item") != pl.col("product")
     return rows.with_columns(
         *at_one_site(pl.col("date"), pl.col("ready_date")),
-        expiry=pl.col("ready_date") + pl.col("shelf_life"),
+        expiry=case.calendar.expiry(pl.col("ready_date"), pl.col("shelf_life")),
         unit=pl.col("unit") / pl.col("output"),
         side_rules=or_zero("side_rules") | SideRule.BY_PRODUCTS.where(by_product),
         chain=pl.when(by_product).then(pl.format("comes with {}", pl.col("product").cast(pl.String))),
@@ -98,6 +100,8 @@ def _too_soon(case: Case, starts: pl.DataFrame, outputs: pl.DataFrame) -> pl.Dat
     first = starts.filter(~pl.col("no_supplying")).sort("date").unique(PROCESS, keep="first")
     first = first.select(*PROCESS, *LIMITS, "resource", "growth", first_ready="ready_date")
     rows = rows.join(first, on=PROCESS, how="left", nulls_equal=True).join(case.periods, how="cross")
-    earliest = pl.col("first_ready").fill_null(case.horizon) if case.counts_working_days else lead_time
+    earliest = case.calendar.arrival(pl.lit(0), lead_time)
+    if case.counts_working_days:
+        earliest = pl.col("first_ready").fill_null(case.horizon)
     rows = rows.filter(pl.col("date") < earliest).drop("first_ready")
     return rows.with_columns(or_zero("growth"), ready_date="date", supply_lead=True, room=0.0)

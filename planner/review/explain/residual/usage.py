@@ -5,12 +5,12 @@ from functools import cached_property
 import polars as pl
 from scipy import sparse
 
-from ....audit.facts import LANE, Case, most_specific, total
-from ....audit.production import START, by_products_made, hours_spent, offers, with_unit_price
-from ....audit.resources import resource_load
-from ....audit.shipments import open_lanes
-from ....audit.tours import TOUR
-from ....audit.trips import SCOPE, scopes_covering
+from ....case.case import Case
+from ....case.offers import hours_spent, offers, with_unit_price
+from ....case.recipes import by_products_made
+from ....case.resources import resource_load
+from ....case.scopes import scopes_of_senders, transport_limits
+from ....frames.rows import LANE, START, TOUR, total
 from ....frames.tolerance import ABSOLUTE, or_zero, positive
 from ....prepare.opening.opened import frozen_periods
 from ....result import Tables
@@ -73,7 +73,7 @@ class Usage:
         rows = pl.concat((rows.with_columns(source=pl.lit(name)) for name, rows in sources.items()), how="diagonal")
         rows = rows.filter(positive(), case.within("date"))
         rows = rows.join(case.shelf_lives, on="item", how="left", maintain_order="left")
-        expiry = pl.coalesce("expiry_date", pl.col("date") + pl.col("shelf_life"))
+        expiry = pl.coalesce("expiry_date", case.calendar.expiry(pl.col("date"), pl.col("shelf_life")))
         expiry = pl.when(pl.col("shelf_life").is_not_null()).then(expiry)
         return rows.select("site", "item", "date", "quantity", "source", "process", expiry_date=expiry)
 
@@ -98,10 +98,7 @@ class Usage:
         """By site and period: `storage_room`, `peak_room` and `hours_room`."""
         case = self.case
         keys = ["site", "date"]
-        rows = case["capacity"].select("site").unique().join(case.periods, how="cross")
-        rows = most_specific(
-            rows, case["capacity"], ["site"], ["date"], ["storage", "peak_storage", "production_hours"]
-        )
+        rows = case.site_limits("storage", "peak_storage", "production_hours")
         closing = self._volume(self["inventory"], "site", "date")
         peak = self._peak(closing) if case.has("capacity", "peak_storage") else closing.clear()
         spent = self.offers.group_by(keys).agg(hours=hours_spent().sum())
@@ -125,16 +122,10 @@ class Usage:
     def senders(self) -> pl.DataFrame:
         """By origin, mode and period: the least `volume_room` and `trips_room` of the transport limits over it."""
         case = self.case
-        limits = case["transport_capacity"]
-        scopes = limits.select(SCOPE).unique().with_row_index("scope")
-        covered = scopes_covering(case, scopes, open_lanes(case).select("origin", "mode").unique())
-        rows = covered.join(case.periods, how="cross").join(
-            self.departures.group_by("origin", "mode", "date").agg(pl.col("load_volume", "trips").sum()),
-            on=["origin", "mode", "date"],
-            how="left",
-        )
-        limits = limits.join(scopes, on=SCOPE, nulls_equal=True)
-        rows = most_specific(rows, limits, ["scope"], ["date"], ["max_volume", "max_trips"]).with_columns(
+        sent = self.departures.group_by("origin", "mode", "date").agg(pl.col("load_volume", "trips").sum())
+        limits = transport_limits(case).select("scope", "date", "max_volume", "max_trips")
+        rows = scopes_of_senders(case).join(limits, on="scope").join(sent, on=["origin", "mode", "date"], how="left")
+        rows = rows.with_columns(
             volume_room=pl.col("max_volume") - pl.col("load_volume").sum().over("scope", "date"),
             trips_room=pl.col("max_trips") - pl.col("trips").sum().over("scope", "date"),
         )

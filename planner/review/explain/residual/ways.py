@@ -4,7 +4,7 @@ from functools import cached_property
 
 import polars as pl
 
-from ....audit.production import recipes_of
+from ....case.recipes import recipes_of
 from ....search.runtime.deadline import Deadline
 from . import hauls, lanes, stocks
 from .declared import with_declared
