@@ -3,9 +3,10 @@
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.case import LANE, Case
-from ...audit.production import offers
-from ...audit.shipments import with_terms
+from ...case.case import Case
+from ...case.departures import with_terms
+from ...case.offers import offers
+from ...frames.rows import LANE
 from .slots import SLOT, beside
 
 _ROUNDING = 1e-6
@@ -37,7 +38,7 @@ def supply_terms(dataset: Dataset, slots: pl.DataFrame) -> pl.DataFrame:
         "item",
         "date",
         "capacity",
-        "offered",
+        offered=True,
         destination="site",
         via="process",
         committed=pl.when(~pl.col("closed")).then("committed"),

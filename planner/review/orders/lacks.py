@@ -5,8 +5,8 @@ import logging
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ...audit.case import Case
-from ...audit.production import recipes_of
+from ...case.case import Case
+from ...case.recipes import recipes_of
 from ...prepare.decisions.slots import FAMILIES, SLOT, beside
 from ...result import Tables
 from ...search.runtime.deadline import Deadline, OutOfTime
