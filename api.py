@@ -9,11 +9,9 @@ from typing import Any
 import polars as pl
 
 from .planner.auditing import approve
-from .planner.prepare.opening.record.counts import counted_on
-from .planner.prepare.opening.state import as_counted
+from .planner.prepare.steps import prepare
 from .planner.result import Plan, PlanningError, Summary
 from .planner.search.solve import solve
-from .schemas.dataset import Dataset
 from .schemas.doubts.warnings import doubts
 from .schemas.problems import InputError, Problem
 from .schemas.validation.validate import validate
@@ -36,7 +34,7 @@ def plan(tables: Mapping[str, Any], /, *, customise: Callable[[Any], None] | Non
     if not isinstance(tables, Mapping):
         raise TypeError("plan() takes a dict of tables. For a folder or a workbook: tables, settings = read(source)")
     checked = validate({name: _as_frame(name, rows) for name, rows in tables.items()}, settings)
-    dataset = _opened(checked)
+    dataset = prepare(checked)
     remarks = dict.fromkeys([*dataset.warnings, *doubts(checked)])
     audited = approve(dataset, solve(dataset, customise=customise))
     return replace(audited, notes=(*remarks, *audited.notes))
@@ -49,13 +47,6 @@ def read(source: str | Path) -> tuple[dict[str, pl.DataFrame], dict[str, Any]]:
         warnings.warn(warning, stacklevel=2)
     tables = {name: frame for name, frame in dataset.tables.items() if frame.height}
     return tables, dataset.settings.model_dump(exclude_defaults=True) | {"as_of": dataset.settings.as_of}
-
-
-def _opened(dataset: Dataset) -> Dataset:
-    if (counted := counted_on(dataset)) < dataset.calendar.day(0):
-        fix = f"Give the stock as of {dataset.settings.as_of}. Only `lanewise run` can roll an older count forward."
-        raise InputError([Problem("stock", None, "date", f"some stock was counted on {counted}", fix)])
-    return as_counted(dataset)
 
 
 def _as_frame(name: str, rows: Any) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""The `backtest` flow: load, validate, opening state, then replay each way of planning in parallel."""
+"""The `backtest` flow: load, validate, prepare, then replay each way of planning in parallel."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from ..planner.prepare.opening.demand.actuals import drawn_demand
+from ..planner.prepare.steps import Past
 from ..planner.result import PlanningError
 from ..planner.review.backtest.outcome import Outcome
 from ..planner.review.backtest.replay import backtest_jobs, comparison, replay
@@ -15,7 +16,7 @@ from ..reports.backtest import in_words
 from ..schemas.problems import counted
 from ..sources.load import read_table
 from ..tasks import inputs, log, markdown, monitor
-from ..warehouse.opening import opening_state
+from ..warehouse.past import past_in
 from ..warehouse.store import Warehouse
 from .hosting.parallel import Pool
 
@@ -43,7 +44,9 @@ def backtest(
     jobs: int | None = None,
 ) -> Backtest:
     """`actual` is a file of actual demand, or the error with which to draw it. The warehouse is only read."""
-    dataset = opening_state(Warehouse(warehouse), inputs.validate(inputs.load(source, settings)))
+    checked = inputs.validate(inputs.load(source, settings))
+    # A replay starts from today's stock, and then makes its own plans and decisions.
+    dataset = inputs.prepare(checked, Past(opened=past_in(Warehouse(warehouse)).opened))
     if isinstance(actual, Path):
         demand = read_table(actual, "demand", dataset.settings, dataset["units"])
     else:

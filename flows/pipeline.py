@@ -20,6 +20,7 @@ from ..tasks.outcome import Outcome
 from ..warehouse.attempts import Attempt
 from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.release import release
+from ..warehouse.past import past_in
 from ..warehouse.store import Warehouse
 from . import endings
 from .as_flow import Work, as_flow
@@ -100,18 +101,18 @@ def release_held(
 def _plan_and_store(run: Run, attempt: Attempt) -> Outcome:
     warehouse = Warehouse(attempt.path)
     _check_writable(run.out)
-    dataset, previous, decisions = inputs.open_state(warehouse, _pull(run, attempt))
+    dataset = inputs.prepare(_pull(run, attempt), past_in(warehouse))
     if run.model_file:
         planning.write_model(dataset, run.model_file)
-    draft = planning.solve(dataset, previous)
+    draft = planning.solve(dataset)
     plan = planning.audit(dataset, draft)
-    in_force = warehouse.in_force(dataset) if dataset.settings.keeps_steady else previous
+    in_force = warehouse.in_force(dataset) if dataset.settings.keeps_steady else dataset.previous
     extras = planning.explain(dataset, plan, in_force) | {"windows": draft.windows}
     latest = warehouse.latest_of(dataset)
     alerts = publishing.check_thresholds(dataset, plan, latest, in_force)
     with uninterrupted():
         run.outcome = publishing.publish(
-            attempt, dataset, plan, extras, alerts, latest, run.make_latest, decisions, run.invocation(redact)
+            attempt, dataset, plan, extras, alerts, latest, run.make_latest, dataset.decisions, run.invocation(redact)
         )
     return run.outcome
 

@@ -1,7 +1,7 @@
-"""The `scenarios` flow: load, validate, opening state, then solve each what-if in parallel and store it."""
+"""The `scenarios` flow: load, validate, prepare, then solve each what-if in parallel and store it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from uuid import uuid4
@@ -9,6 +9,7 @@ from uuid import uuid4
 import polars as pl
 
 from ..planner.auditing import approve
+from ..planner.prepare.steps import nothing
 from ..planner.result import Plan, PlanningError, Tables, UnsuitableError
 from ..planner.search.solve import solve
 from ..reports.comparison import in_words, overview
@@ -17,7 +18,7 @@ from ..schemas.problems import InputError, counted
 from ..schemas.scenarios import BASE, Scenario, parse_scenarios
 from ..schemas.spelling import did_you_mean
 from ..tasks import inputs, log, markdown, monitor, planning
-from ..warehouse.orders.opening import decided_state
+from ..warehouse.past import past_in
 from ..warehouse.store import Warehouse
 from .hosting.parallel import Pool
 from .hosting.signals import uninterrupted
@@ -70,7 +71,8 @@ def scenarios(
     dataset = inputs.validate(loaded)
     chosen = {scenario.name: scenario for scenario in (BASE, *_chosen(loaded.scenarios, sweeps, only))}
     store = Warehouse(warehouse)
-    base, _ = decided_state(store, dataset)
+    # What-ifs are planned afresh, so that they can be compared.
+    base = inputs.prepare(dataset, replace(past_in(store), previous=nothing))
     batch = Batch(store, source, base, chosen)
     datasets = _changed(batch)
     pool = Pool.sized(len(datasets), dataset.settings.workers, dask, jobs)

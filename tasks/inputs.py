@@ -1,19 +1,15 @@
 """The steps from a source to the dataset that is planned."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
-from ..planner.prepare.decisions.firming import Decisions
+from ..planner.prepare import steps
 from ..planner.prepare.opening.exports.vetting import refuse_if_stale
-from ..planner.prepare.opening.opened import bound_by
-from ..planner.result import Previous
 from ..schemas.dataset import Dataset
 from ..schemas.problems import counted
 from ..sources import load as sources
 from ..warehouse.attempts import Attempt
-from ..warehouse.orders.opening import decided_state
-from ..warehouse.store import Warehouse
 from . import log
-from .step import step
+from .step import run_step, step
 
 
 @step("load", retry=True)
@@ -38,18 +34,22 @@ def validate(loaded: sources.Loaded) -> Dataset:
     return dataset
 
 
-@step("opening state")
-def open_state(warehouse: Warehouse, dataset: Dataset) -> tuple[Dataset, Previous | None, Decisions | None]:
-    """The dataset as things stand this morning, the plan to stay close to, and the decisions to plan around."""
-    opened, decisions = decided_state(warehouse, dataset)
-    for warning in opened.warnings:
-        if warning not in dataset.warnings:
-            log.warning(warning)
-    if decisions and decisions.orders.height:
-        log.info(f"Planning around {counted(decisions.orders.height, 'decided order')}")
-    previous = warehouse.previous(opened)
-    log.info("Starting from the previous plan" if previous else "There is no previous plan to start from")
-    return bound_by(opened, previous), previous, decisions
+def prepare(dataset: Dataset, past: steps.Past) -> steps.Prepared:
+    """The dataset as it is planned. Each step of preparing is a task, which logs the warnings that it adds."""
+    told = set(dataset.warnings)
+
+    def logged(work: Callable[[], steps.Prepared]) -> steps.Prepared:
+        prepared = work()
+        for warning in prepared.warnings:
+            if warning not in told:
+                log.warning(warning)
+        told.update(prepared.warnings)
+        return prepared
+
+    prepared = steps.prepare(dataset, past, lambda name, work: run_step(name, lambda: logged(work)))
+    if prepared.decisions and prepared.decisions.orders.height:
+        log.info(f"Planning around {counted(prepared.decisions.orders.height, 'decided order')}")
+    return prepared
 
 
 def extent(dataset: Dataset) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from ..planner.auditing import approve
+from ..planner.prepare.steps import Prepared
 from ..planner.result import Draft, Plan, Previous
 from ..planner.review.changes import plan_changes
 from ..planner.review.explain import explain as explainer
@@ -24,7 +25,9 @@ def write_model(dataset: Dataset, path: Path) -> None:
 
 
 @step("solve")
-def solve(dataset: Dataset, previous: Previous | None = None) -> Draft:
+def solve(dataset: Prepared) -> Draft:
+    previous = dataset.previous
+    log.info("Starting from the previous plan" if previous else "There is no previous plan to start from")
     log.info(f"Searching with method {dataset.settings.method} for up to {dataset.settings.time_limit:g} s")
     with relayed(dataset.settings.time_limit) as on_progress:
         return solver.solve(dataset, previous=previous, on_progress=on_progress, run_window=_run_window)

@@ -22,7 +22,8 @@ from support.sources_to_plan import latest_demand_served, shop
 from support.workshops import workshop
 
 pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("in_tmp_path")]
-STEPS = ["load", "stage", "validate", "opening state", "solve", "audit", "explain", "thresholds", "publish", "export"]
+PREPARING = ["opening state", "decisions", "previous plan"]
+STEPS = ["load", "stage", "validate", *PREPARING, "solve", "audit", "explain", "thresholds", "publish", "export"]
 
 
 @contextmanager
@@ -95,7 +96,7 @@ def test_each_window_of_the_default_method_is_a_task_and_a_row(run, api, tmp_pat
     logs = api.logs(flow_run)
     for window in ["window 1 of 3", "window 2 of 3", "window 3 of 3"]:
         assert any(f"Solved {window}" in line["message"] for line in logs if line["task_run_id"] == tasks[window]["id"])
-    path = ["opening state", "window 1 of 3", "window 2 of 3", "window 3 of 3", "audit"]
+    path = [*PREPARING, "window 1 of 3", "window 2 of 3", "window 3 of 3", "audit"]
     assert edges(api, flow_run) >= set(pairwise(path))
     stored = Warehouse(tmp_path / "w.duckdb").query("select number, day(start_date) from latest_windows order by 1")
     assert stored.rows() == [(1, 4), (2, 5), (3, 6)]

@@ -9,9 +9,9 @@ import pytest
 from lanewise.planner.prepare.decisions.slots import FAMILIES
 from lanewise.warehouse.orders.book import OrderBook
 from lanewise.warehouse.orders.changes import Edit
-from lanewise.warehouse.orders.opening import decided_state
 from lanewise.warehouse.store import Warehouse
 from support.cases import plan
+from support.desks import decided_state
 from support.plant_cases import plant_dataset
 
 SEEDS = [3]

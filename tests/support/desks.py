@@ -2,8 +2,9 @@
 
 import polars as pl
 
+from lanewise.planner.prepare.steps import prepare
 from lanewise.warehouse.orders.book import OrderBook
-from lanewise.warehouse.orders.opening import decided_state
+from lanewise.warehouse.past import past_in
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, day, plan, unchecked
 
@@ -21,6 +22,11 @@ BUYER = dict(
     policies=DEPOT["policies"],
     demand=DEPOT["demand"],
 )
+
+
+def decided_state(warehouse, case):
+    prepared = prepare(case, past_in(warehouse))
+    return prepared, prepared.decisions
 
 
 class Desk:

@@ -1,14 +1,14 @@
 """A dataset whose opening state was worked out, and which still knows what its source said."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Self
 
 import polars as pl
 
 from ....schemas.dataset import Dataset
 from ....schemas.declarations.settings import Settings
-from ...result import Previous
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,19 +23,12 @@ class Opened(Dataset):
     counted_on: date | None = None
     frozen: int = 0
 
-    def replace(self, settings: Settings | None = None, **tables: pl.DataFrame) -> "Opened":
-        return Opened(**vars(self) | vars(super().replace(settings, **tables)))
+    def replace(self, settings: Settings | None = None, **tables: pl.DataFrame) -> Self:
+        return type(self)(**vars(self) | vars(super().replace(settings, **tables)))
 
 
 def as_opened(dataset: Dataset) -> Opened:
-    return Opened(**vars(dataset))
-
-
-def bound_by(dataset: Dataset, previous: Previous | None) -> Dataset:
-    if previous is None or not dataset.settings.frozen_periods:
-        return dataset
-    frozen = min(dataset.settings.frozen_periods, dataset.calendar.index(previous.until))
-    return replace(as_opened(dataset), frozen=frozen)
+    return dataset if isinstance(dataset, Opened) else Opened(**vars(dataset))
 
 
 def frozen_periods(dataset: Dataset) -> int:

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ....schemas.problems import counted, shown
+from ....schemas.problems import InputError, Problem, counted, shown
 from .carried import delivered, firm_deliveries, vehicles
 from .course import Course
 from .demand.owed import after_count
@@ -16,6 +16,14 @@ from .opened import Opened, as_given, as_opened
 from .record.counts import counted_on, newest_counts
 from .record.record import Record
 from .record.words import units
+
+
+def without_history(dataset: Dataset) -> Dataset:
+    """As `as_counted`. Raises InputError for an older count, as there is no plan to roll it forward with."""
+    if (day := counted_on(dataset)) < dataset.calendar.day(0):
+        fix = f"Give the stock as of {dataset.settings.as_of}. Only `lanewise run` can roll an older count forward."
+        raise InputError([Problem("stock", None, "date", f"some stock was counted on {day}", fix)])
+    return as_counted(dataset)
 
 
 def as_counted(dataset: Dataset) -> Dataset:

@@ -12,6 +12,7 @@ from ...prepare.opening.course import Course, course_of_events
 from ...prepare.opening.demand.actuals import by_period, expected_demand
 from ...prepare.opening.record.record import Record
 from ...prepare.opening.state import rolled_forward
+from ...prepare.steps import Past, prepare
 from ...result import COST_KINDS, Plan, Previous, UnsuitableError
 from ...search.solve import solve
 from ..changes import churn, plan_changes
@@ -94,12 +95,17 @@ def _steps(job: Job) -> Iterator[Step]:
     state = job.world
     previous = None
     for t in range(0, periods, stride):
-        seen = _as_seen(job, state, t)
-        plan = approve(seen, solve(seen, previous=previous))
+        seen = prepare(_as_seen(job, state, t), _after(previous))
+        plan = approve(seen, solve(seen, previous=seen.previous))
         changed = churn(plan_changes(seen, previous, plan), plan.tables) if previous else None
         record, course, state = _follow(job, seen, plan, t + stride)
         yield Step(record, course, changed, plan.summary.gap)
         previous = Previous(plan.tables, seen.calendar.day(seen.calendar.horizon))
+
+
+def _after(previous: Previous | None) -> Past:
+    """The state has been rolled forward already, and nobody approves orders in a replay."""
+    return Past(previous=lambda _: previous)
 
 
 def _as_seen(job: Job, state: Dataset, t: int) -> Dataset:
