@@ -1,23 +1,19 @@
 """The model is these steps, in this order. Each returns at once where the problem has no use for it."""
 
-import gc
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ..network.arrays.problem import Problem
-from .contracts import add_contracts
+from .components import add_components
 from .cutoffs import add_cutoffs
 from .flows import add_balance, add_flows, add_totals
-from .formulation import Formulation, total
+from .formulation import Formulation, Step, paused_collector, total
 from .freight import add_freight_offers
 from .limits import add_counters, add_limits
 from .lots import add_binaries, add_lots
-from .tours import add_tours
 
-Step = Callable[[Formulation], None]
 Customise = Callable[[Any], None]
 
 NETWORK_STEPS: tuple[Step, ...] = (
@@ -30,7 +26,7 @@ NETWORK_STEPS: tuple[Step, ...] = (
     add_freight_offers,
     add_cutoffs,
 )
-STEPS: tuple[Step, ...] = (*NETWORK_STEPS, add_contracts, add_tours)
+STEPS: tuple[Step, ...] = (*NETWORK_STEPS, add_components)
 
 
 def formulate(problem: Problem, customise: Customise | None = None, steps: Sequence[Step] = STEPS) -> Formulation:
@@ -56,15 +52,3 @@ def _bound_fixed_variables(model: Any) -> None:
         variable.unfix()
     if fixed:
         model.fixed_variables = pyo.ConstraintList(rule=[variable == variable.value for variable in fixed])
-
-
-@contextmanager
-def paused_collector() -> Iterator[None]:
-    """Building makes millions of objects and no garbage; collecting meanwhile doubles its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -9,8 +9,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from ..network.arrays.graph import NONE, TOLERANCE, Array
 from ..network.arrays.problem import Problem, Solution
 from ..network.arrays.score import cleaned, loads
-from .build import paused_collector
-from .formulation import Formulation, Role, Tags
+from .formulation import Formulation, Role, Tags, paused_collector
 from .freight import offer_values
 from .program import Program
 

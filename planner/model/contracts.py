@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..network.arrays.graph import Kind
-from ..network.arrays.tours import bills
+from ..network.arrays.tours import bills, fleet_of
 from .formulation import Formulation, Variable
 from .listing import Key, Listing
 
@@ -21,11 +21,9 @@ def add_contracts(f: Formulation) -> None:
 
 def _add_steps(f: Formulation) -> None:
     """picked up <= up_to of the one step that is paid for"""
-    if f.problem.fleet is None:
-        return
-    contracts = f.problem.fleet.contracts
+    contracts = fleet_of(f.problem).contracts
     new = Listing(f)
-    billed = bills(f.problem, contracts)
+    billed = bills(f.problem)
     for (number, item, t), _ in billed.items():
         key = contracts[number].name, new.item(item), t
         for step, cost in enumerate(contracts[number].cost):
@@ -47,10 +45,8 @@ def _add_steps(f: Formulation) -> None:
 
 def _add_carriers(f: Formulation) -> None:
     """drop <= the most that is useful x carrier_calls, and at most one carrier calls at a site in a period"""
-    if f.problem.fleet is None:
-        return
     arcs = f.problem.arcs
-    contracts = f.problem.fleet.contracts
+    contracts = fleet_of(f.problem).contracts
     new = Listing(f)
     drops = defaultdict[tuple[int, int, int], list[int]](list)
     for arc in arcs.where(Kind.DROP).tolist():
@@ -77,7 +73,7 @@ def _keep_tours_away(f: Formulation, new: Listing, carriers: dict[Key, list[tupl
     """deliveries by tour <= all that the site can use x (1 - carrier_calls). It only tightens the rule on visits."""
     problem = f.problem
     arcs = f.problem.arcs
-    onward = np.bincount(arcs.tail, arcs.big_m, len(problem.nodes)) + problem.components @ arcs.big_m
+    onward = np.bincount(arcs.tail, arcs.big_m, len(problem.nodes)) + problem.uses @ arcs.big_m
     usable = np.maximum(onward + problem.nodes.demand - problem.nodes.given, 0.0)
     delivered = defaultdict[int, list[tuple[float, Variable]]](list)
     for arc in arcs.where(Kind.DELIVER).tolist():

@@ -1,6 +1,8 @@
 """A Pyomo model under construction, which remembers where in the network each variable lies."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import gc
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -123,6 +125,10 @@ class Formulation:
         return index
 
 
+Step = Callable[[Formulation], None]
+"""Adds one family of variables and constraints."""
+
+
 def keys_of(*parts: Any) -> list[tuple[Any, ...]]:
     """Columns of labels as a key for each row."""
     return list(zip(*(part.tolist() if isinstance(part, np.ndarray) else part for part in parts), strict=True))
@@ -147,3 +153,15 @@ def total(parts: list[Term]) -> Any:
 
 def _names(known: pl.Series, numbers: Array) -> list[str | None]:
     return np.array([*known, None], dtype=object)[numbers].tolist()
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Building makes millions of objects and no garbage; collecting meanwhile doubles its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..case.fleet.vehicles import Vehicle
 from ..network.arrays.problem import Problem
-from ..network.arrays.tours import by_item, calls_of
+from ..network.arrays.tours import by_item, calls_of, fleet_of
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,12 @@ class Squad:
 
 def squads_of(problem: Problem, *, merged: bool = False) -> list[Squad]:
     """Vehicles share a squad where their tours can be told apart all the same; with `merged`, always."""
-    if problem.fleet is None:
-        return []
+    vehicles = fleet_of(problem).vehicles
     calls = calls_of(problem)
     names = problem.sites["site"].to_list()
     squads = list[Squad]()
     for kind, count in useful_counts(problem).items():
-        vehicle = problem.fleet.vehicles[kind]
+        vehicle = vehicles[kind]
         together = merged or (problem.settings.one_visit_per_period and math.isinf(vehicle.max_hours))
         for t in range(problem.horizon):
             for depot in vehicle.depots if count else ():
@@ -54,13 +53,13 @@ def useful_counts(problem: Problem) -> dict[int, int]:
 
     Two tours that are both under half full need not share a delivery, so there are no more of those than deliveries.
     """
-    assert problem.fleet is not None
+    vehicles = fleet_of(problem).vehicles
     needed = defaultdict[int, Counter[int]](Counter)
     for (kind, _, t, _), arcs in calls_of(problem).items():
         volume = problem.arcs.big_m[arcs] @ problem.volume[problem.arc_item[arcs]]
-        needed[kind][t] += len(arcs) + math.ceil(2 * volume / max(problem.fleet.vehicles[kind].capacity, 1e-9))
+        needed[kind][t] += len(arcs) + math.ceil(2 * volume / max(vehicles[kind].capacity, 1e-9))
     once = problem.settings.one_visit_per_period
     return {
         kind: min(vehicle.count, max(needed[kind].values(), default=0), len(vehicle.stops) if once else vehicle.count)
-        for kind, vehicle in problem.fleet.vehicles.items()
+        for kind, vehicle in vehicles.items()
     }

@@ -1,12 +1,13 @@
 """Between tours and the columns of their compiled model."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from ..case.fleet.fleet import Tours
 from ..case.fleet.vehicles import Route, Tour
 from ..network.arrays.graph import NONE, TOLERANCE, Array
+from ..network.arrays.problem import Solution
 from .compiled import Compiled
 from .squads import squads_of
 
@@ -16,10 +17,10 @@ def _columns(compiled: Compiled, name: str) -> Array:
     return columns[columns != NONE]
 
 
-def routes_of(compiled: Compiled, values: Array) -> Tours | None:
-    """The tours that the columns of `add_tours` describe. A loop that misses the depot delivers nothing, and goes."""
+def with_routes(compiled: Compiled, values: Array, solution: Solution) -> Solution:
+    """With the tours that the columns of `add_tours` describe. A loop that misses the depot is empty, and goes."""
     if "leg" not in compiled.columns:
-        return None
+        return solution
     tags = compiled.tags
     squads = squads_of(compiled.problem)
     onward = defaultdict(list)
@@ -40,18 +41,18 @@ def routes_of(compiled: Compiled, values: Array) -> Tours | None:
                 site = onward[squad.number, site].pop()
             goods = {key: quantity for stop in stops for key, quantity in cargo[squad.number, stop].items()}
             tours.append(Tour(Route(squad.kind, squad.depot, squad.period, tuple(stops)), goods))
-    return tuple(tours)
+    return replace(solution, routes=tuple(tours))
 
 
-def route_values(compiled: Compiled, routes: Tours | None, values: Array) -> Array:
-    """The values, with the columns of `add_tours` that these tours settle filled in."""
+def route_values(compiled: Compiled, solution: Solution, values: Array) -> Array:
+    """The values, with the columns of `add_tours` that the solution's tours settle filled in."""
     if "leg" not in compiled.columns:
         return values
     places = defaultdict(list)
     amounts = defaultdict[tuple[str | int, ...], float](float)
     for squad in squads_of(compiled.problem):
         places[squad.kind, squad.depot, squad.period] += [squad.number] * squad.size
-    for route, cargo in routes or ():
+    for route, cargo in solution.routes:
         if not places[route[:3]]:
             return values
         squad = places[route[:3]].pop(0)

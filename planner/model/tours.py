@@ -37,8 +37,6 @@ def add_estimated_tours(f: Formulation) -> None:
 
 
 def _add(f: Formulation, squads: list[Squad], roads: Callable[[Formulation, list[Squad], Declared], None]) -> None:
-    if f.problem.fleet is None:
-        return
     new = Listing(f)
     declared = _variables(f, new, squads)
     _load(f, new, squads, declared)

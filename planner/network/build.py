@@ -16,6 +16,7 @@ from .arcs.supply import Supply
 from .arrays.graph import NONE, Arcs, Nodes, filled
 from .arrays.limits import LimitsBuilder
 from .arrays.problem import Problem
+from .arrays.tours import Haulage
 from .arrays.units import Units
 from .presolve.needs import with_needs
 from .rules import rule_files
@@ -64,7 +65,7 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
         order=demand.order,
         nodes=nodes,
         arcs=arcs,
-        components=supply.components(nodes, arcs),
+        uses=supply.components(nodes, arcs),
         cohorts=demand.cohorts,
         yields=yields,
         limits=limits,
@@ -72,7 +73,7 @@ def build_problem(inputs: Inputs, previous: Previous | None = None, *, keep_unwa
         offsets=(*[0.0] * demand.order.cost, unavoidable),
         units=Units(np.ones(inputs.items.height)),
         cutoffs=find_cutoffs(inputs, points, nodes, arcs),
-        fleet=build_fleet(inputs) if hauling else None,
+        components=(Haulage(build_fleet(inputs)),) if hauling else (),
         tariffs=network.tariffs,
         shelf_life=stock.shelf_life(inputs, points),
     )

@@ -1,9 +1,11 @@
 """From result tables back to a flow, to start from a published plan or to study one."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
-from ..case.fleet.fleet import Tours
 from ..case.fleet.vehicles import Route, Tour
 from ..case.inputs import Inputs
 from ..result import Tables
@@ -11,8 +13,8 @@ from .arcs.decisions import decided, keyed, matched
 from .arrays.balance import with_service
 from .arrays.graph import Array, Kind
 from .arrays.price_breaks import at_best_prices
-from .arrays.problem import Problem, Solution
-from .arrays.tours import fleet_of
+from .arrays.problem import Component, Problem, Solution
+from .arrays.tours import Haulage, fleet_of
 
 
 def _hauled(inputs: Inputs, tables: Tables) -> pl.DataFrame:
@@ -39,7 +41,10 @@ def recall(problem: Problem, inputs: Inputs, tables: Tables) -> Solution:
     flow[found["arcs"].list.first().to_numpy()] = found["quantity"].to_numpy()
     flow = at_best_prices(problem, flow)
     with_service(problem, flow, *_served(problem, inputs.code(tables["fulfilment"])))
-    return Solution(flow, None if problem.fleet is None else _tours(problem, inputs, tables))
+    solution = Solution(flow)
+    for component in problem.components:
+        solution = RECALL_OF[type(component)](problem, solution, inputs, tables)
+    return solution
 
 
 def _served(problem: Problem, fulfilment: pl.DataFrame) -> tuple[Array, Array, Array]:
@@ -52,8 +57,8 @@ def _served(problem: Problem, fulfilment: pl.DataFrame) -> tuple[Array, Array, A
     return served["cohort"].to_numpy(), served["served_date"].to_numpy(), served["quantity"].to_numpy()
 
 
-def _tours(problem: Problem, inputs: Inputs, tables: Tables) -> Tours:
-    """The tours of a published plan, as far as their days, vehicles and sites are still there."""
+def _with_tours(problem: Problem, solution: Solution, inputs: Inputs, tables: Tables) -> Solution:
+    """With the tours of a published plan, as far as their days, vehicles and sites are still there."""
     numbers = {vehicle.name: number for number, vehicle in fleet_of(problem).vehicles.items()}
     tours = []
     rows = inputs.code(tables["tours"]).drop_nulls(["depot", "site"]).sort("date", "tour", "stop")
@@ -65,4 +70,8 @@ def _tours(problem: Problem, inputs: Inputs, tables: Tables) -> Tours:
         goods = own.drop_nulls("item").filter(pl.col("quantity") > 0)
         goods = goods.group_by("site", "item", maintain_order=True).agg(pl.col("quantity").sum()).rows()
         tours.append(Tour(route, {(site, item): quantity for site, item, quantity in goods}))
-    return tuple(tours)
+    return replace(solution, routes=tuple(tours))
+
+
+# By component, what reads its decisions back from its tables.
+RECALL_OF: dict[type[Component], Callable[[Problem, Solution, Inputs, Tables], Solution]] = {Haulage: _with_tours}

@@ -1,5 +1,7 @@
 """From a solution to the result tables."""
 
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 
@@ -11,12 +13,18 @@ from .arrays.graph import NONE, TOLERANCE, Array, Kind
 from .arrays.limits import Rule
 from .arrays.matching import first_in_first_out
 from .arrays.order import BREACH
-from .arrays.problem import Problem, Solution
+from .arrays.problem import Component, Problem, Solution
 from .arrays.score import loads
+from .arrays.tours import Haulage
 from .batches.allocation import merged_totals
 from .dates import Dates
 from .presolve.scaling import row_units
-from .tour_tables import contract_moves, tours_table
+from .tour_tables import haulage_tables
+
+# By component, what writes its result tables.
+TABLES_OF: dict[type[Component], Callable[[Problem, Solution, Dates], dict[str, pl.DataFrame]]] = {
+    Haulage: haulage_tables
+}
 
 
 def result_tables(problem: Problem, solution: Solution) -> dict[str, pl.DataFrame]:
@@ -36,9 +44,8 @@ def result_tables(problem: Problem, solution: Solution) -> dict[str, pl.DataFram
         "batches": dates.closing_stock(),
         "waste": dates.waste(),
     }
-    if problem.fleet is not None:
-        coded["tours"] = tours_table(problem, solution.routes or (), dates)
-        coded["contract_moves"] = contract_moves(problem, flow, dates)
+    for component in problem.components:
+        coded |= TABLES_OF[type(component)](problem, solution.with_flow(flow), dates)
     return {
         name: table.conform(_named(problem, _in_base_units(problem, name, coded[name])))
         if name in coded

@@ -8,7 +8,7 @@ import polars as pl
 from ..case.fleet.fleet import Tours
 from .arrays.graph import NONE, Array, Kind
 from .arrays.matching import first_in_first_out
-from .arrays.problem import Problem
+from .arrays.problem import Problem, Solution
 from .arrays.tours import fleet_of
 from .dates import Dates
 
@@ -16,7 +16,15 @@ _NUMBERS = dict.fromkeys(("link", "date", "depot", "stop", "site", "item"), pl.I
 _TOURS = {"tour": pl.String, "vehicle": pl.String, **_NUMBERS, "quantity": pl.Float64, "hour": pl.Float64}
 
 
-def tours_table(problem: Problem, tours: Tours, dates: Dates) -> pl.DataFrame:
+def haulage_tables(problem: Problem, solution: Solution, dates: Dates) -> dict[str, pl.DataFrame]:
+    """`tours` and `contract_moves`, for a solution of the network that does not tell batches apart."""
+    return {
+        "tours": _tours(problem, solution.routes, dates),
+        "contract_moves": _contract_moves(problem, solution.flow, dates),
+    }
+
+
+def _tours(problem: Problem, tours: Tours, dates: Dates) -> pl.DataFrame:
     fleet = fleet_of(problem)
     rows = []
     driven = Counter[tuple[int, int]]()
@@ -34,7 +42,7 @@ def tours_table(problem: Problem, tours: Tours, dates: Dates) -> pl.DataFrame:
     return dates.of_deliveries(pl.DataFrame(rows, _TOURS, orient="row"))
 
 
-def contract_moves(problem: Problem, flow: Array, dates: Dates) -> pl.DataFrame:
+def _contract_moves(problem: Problem, flow: Array, dates: Dates) -> pl.DataFrame:
     """Of each item and expiry, a carrier delivers first what it picked up first."""
     arcs = problem.arcs
 

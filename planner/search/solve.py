@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +106,8 @@ def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_t
     incumbent = pool.incumbent
     solution, worth = _tidied(problem, incumbent.best, may_trim=may_trim)
     for_changes = _change_cost(problem, solution.flow)
-    notes = [*(problem.fleet.notes if problem.fleet else ()), *pool.notes, *_doubts(incumbent)]
+    notes = [note for component in problem.components for note in component.notes]
+    notes += [*pool.notes, *_doubts(incumbent)]
     bound = incumbent.bound
     is_proven = incumbent.proven
     if is_beyond_proof(problem):
@@ -151,7 +151,7 @@ def _tidied(problem: Problem, best: Found, *, may_trim: bool) -> tuple[Solution,
             solution = lean
             worth = leaner
     if (flow := at_best_prices(problem, solution.flow)) is not solution.flow:
-        solution = replace(solution, flow=flow)
+        solution = solution.with_flow(flow)
         worth = score(problem, solution) or worth
     return solution, worth
 

@@ -12,7 +12,7 @@ from lanewise.planner.network.arrays.score import loads, misfits, score, totals
 from lanewise.planner.network.arrays.weights import Weights
 from lanewise.planner.search.bounds.bounding import Bounding
 from lanewise.planner.search.improve.afresh import start_afresh
-from lanewise.planner.search.improve.loop import OPERATORS, Loop
+from lanewise.planner.search.improve.loop import OPERATORS, Loop, operators_for
 from lanewise.planner.search.improve.operators.annealing import Annealing
 from lanewise.planner.search.improve.operators.routes import RouteAnnealing
 from lanewise.planner.search.improve.operators.solving import DroppingLots, SubMip
@@ -78,7 +78,7 @@ def test_every_operator_that_applies_keeps_the_plan_valid(seed, routing, modelle
     problem, _, worth = solved(seed, routing)
     search = started_on(problem, 600, parameters=Parameters(model_arcs_per_second=modelled_arcs, turns=10_000))
     first = search.score
-    operators = [search.own(kind) for kind in OPERATORS if kind is not RouteAnnealing]
+    operators = [search.own(kind) for kind in operators_for(problem) if kind is not RouteAnnealing]
     for operator in operators:
         if operator.odds():
             operator.run(search.deadline.within(0.05))
@@ -111,7 +111,7 @@ def test_a_disabled_operator_never_runs(monkeypatch):
         monkeypatch.setattr(kind, "run", lambda operator, turn: turns.append(type(operator)) or time.sleep(0.001))
     search = started_on(solved(1)[0], parameters=Parameters(disabled=frozenset({Annealing})))
     search.own(Loop).run(search.deadline, until=lambda: len(turns) == 40)
-    assert set(turns) == set(OPERATORS) - {Annealing}
+    assert set(turns) == set(operators_for(search.problem)) - {Annealing}
 
 
 def test_a_descent_ends_once_its_turns_gain_too_little(monkeypatch):

@@ -1,8 +1,9 @@
 """The planning problem, and a solution to it."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -10,24 +11,30 @@ from scipy import sparse
 
 from ....schemas.calendar import Calendar
 from ....schemas.declarations.settings import Settings
-from ...case.fleet.fleet import Fleet
+from ...case.fleet.fleet import Tours
 from .cohorts import Cohorts
 from .cutoffs import Cutoffs
 from .graph import NONE, Arcs, Array, Kind, Nodes
 from .grid import Grid
-from .limits import Counters, Limits, Matrix
+from .limits import Counters, Limits, LimitsBuilder, Matrix
 from .order import Order, Score
 from .shelf_life import ShelfLife
 from .tariffs import Tariffs
 from .units import Units
 
+AnyComponent = TypeVar("AnyComponent", bound="Component")
+
 
 @dataclass(frozen=True)
 class Solution:
-    """The flow on every arc, and what the flow does not tell of tours. All else follows from these."""
+    """The flow on every arc, and for each component a field for what it decides beyond that. All else follows."""
 
     flow: Array
-    routes: Any = None
+    routes: Tours = ()
+
+    def with_flow(self, flow: Array) -> "Solution":
+        """Another flow, with the same decisions of the components."""
+        return replace(self, flow=flow)
 
 
 @dataclass(frozen=True)
@@ -35,8 +42,8 @@ class Problem:
     """A least-cost flow problem with lots, fixed charges and side limits.
 
     `sites`, `items`, `lanes`, `processes` and `names` say what the numbers in the arrays stand for. By node and arc,
-    `components` is what a unit of flow uses up, and `yields` what comes with it. `offsets` is the part of each level's
-    total that no flow changes.
+    `uses` is what a unit of flow uses up by its recipe, and `yields` what comes with it. `offsets` is the part of each
+    level's total that no flow changes. `components` hold the costs and rules that arcs and rows cannot state.
     """
 
     settings: Settings
@@ -50,7 +57,7 @@ class Problem:
     order: Order
     nodes: Nodes
     arcs: Arcs
-    components: Matrix
+    uses: Matrix
     yields: Matrix
     cohorts: Cohorts
     limits: Limits
@@ -58,7 +65,7 @@ class Problem:
     offsets: Score
     units: Units
     cutoffs: Cutoffs | None = None
-    fleet: Fleet | None = None
+    components: "tuple[Component, ...]" = ()
     tariffs: Tariffs | None = None
     shelf_life: ShelfLife | None = None
     batches: "Batches | None" = None
@@ -68,12 +75,38 @@ class Problem:
         """The network that does not tell batches apart."""
         return self if self.batches is None else self.batches.merged
 
+    @property
+    def is_flow_alone(self) -> bool:
+        """Whether a flow is a whole plan, so that a search may change it with no regard to any other decision."""
+        return not self.components
+
+    def has(self, kind: "type[Component]") -> bool:
+        return any(isinstance(component, kind) for component in self.components)
+
+    def component(self, kind: type[AnyComponent]) -> AnyComponent:
+        """The one of this kind, which it must have."""
+        (found,) = (component for component in self.components if isinstance(component, kind))
+        return found
+
+    def without(self, kind: "type[Component]") -> "Problem":
+        """With the arcs of this component, but free of its costs and rules."""
+        others = tuple(component for component in self.components if not isinstance(component, kind))
+        return replace(self, components=others)
+
+    def implied_limits(self) -> Limits:
+        """Rows over the arcs that every plan keeps if it keeps the components' rules."""
+        builder = LimitsBuilder(len(self.arcs))
+        builder.count(self.counters)
+        for component in self.components:
+            component.add_implied_limits(self, builder)
+        return builder.finish()[0]
+
     def on_arcs(self, arc: Array) -> "Problem":
         """With only these arcs, or with copies of them."""
         return replace(
             self,
             arcs=self.arcs.take(arc),
-            components=self.components[:, arc],
+            uses=self.uses[:, arc],
             yields=self.yields[:, arc],
             limits=self.limits.on_arcs(arc),
         )
@@ -81,7 +114,7 @@ class Problem:
     @cached_property
     def net_use(self) -> Matrix:
         """By node and arc, the components less the by-products. CSC."""
-        return self.components - self.yields if self.yields.nnz else self.components
+        return self.uses - self.yields if self.yields.nnz else self.uses
 
     @cached_property
     def is_whole(self) -> Array:
@@ -139,7 +172,7 @@ class Problem:
     @cached_property
     def recipes(self) -> Matrix:
         """By component and product, the most that a unit takes."""
-        return self._by_items(self.components)
+        return self._by_items(self.uses)
 
     @cached_property
     def by_products(self) -> Matrix:
@@ -181,6 +214,52 @@ class Problem:
         surplus = nodes.given - nodes.demand + moved - self.net_use @ flow
         surplus[0] = 0.0
         return surplus
+
+
+class Component(ABC):
+    """Costs and rules that arcs and rows cannot state, because they depend on more than the flow. Tours are one.
+
+    This is what the network asks of it. Its part of the model, its operators and its tables each lie in their own wing,
+    which finds them by its class.
+    """
+
+    @abstractmethod
+    def cost(self, problem: Problem, solution: Solution) -> float:
+        """What it adds to the cost of the arcs and rows. Infinite if the solution breaks one of its rules."""
+
+    @abstractmethod
+    def least_costs(self, problem: Problem) -> Array:
+        """By arc, a cost for each unit of flow. In all, these must never come to more than `cost`."""
+
+    @abstractmethod
+    def add_implied_limits(self, problem: Problem, builder: LimitsBuilder) -> None:
+        """Adds what its rules imply for the flow alone."""
+
+    @abstractmethod
+    def model_size(self, problem: Problem) -> int:
+        """About how many arcs would make a model as large as its own part is."""
+
+    @abstractmethod
+    def prices(self) -> Array:
+        """Some of its prices, to choose the unit of money by."""
+
+    @abstractmethod
+    def scaled(self, units: Units) -> Self:
+        """Itself in these units, from those of the tables."""
+
+    @abstractmethod
+    def scaled_decisions(self, solution: Solution, units: Units) -> Solution:
+        """The solution with its own decisions in these units, from those of the tables."""
+
+    @property
+    def adds_up_items(self) -> bool:
+        """Whether it adds quantities of different items, which must then share one unit."""
+        return False
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader of a plan should know of its data."""
+        return ()
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def rounded_down(arcs: Arcs, arc: Array, flow: Array) -> Array:
 
 def takes_from(problem: Problem, arc: Array) -> Draws:
     """The nodes that a unit on each arc takes from: its components', or its origin."""
-    components = draws_of(problem.components, arc)
+    components = draws_of(problem.uses, arc)
     sent = np.flatnonzero(problem.arcs.tail[arc])
     claim = np.append(components.claim, sent)
     order = np.argsort(claim, kind="stable")

@@ -9,7 +9,6 @@ from .graph import NONE, TOLERANCE, Array
 from .limits import HARD
 from .order import Score, is_better
 from .problem import Problem, Solution
-from .tours import fleet_cost
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def loads(problem: Problem, flow: Array) -> Loads:
 
 
 def totals(problem: Problem, flow: Array, implied: Loads) -> Array:
-    """Each level's total, tours and contracts apart, whether or not the flow keeps the hard rules."""
+    """Each level's total, the components' costs apart, whether or not the flow keeps the hard rules."""
     arcs = problem.arcs
     rows = problem.limits.rows
     size = len(problem.offsets)
@@ -63,8 +62,8 @@ def score(problem: Problem, solution: Solution) -> Score | None:
     if not is_balanced(problem, flow) or not _on_time(problem, flow) or too_old(problem, flow).any():
         return None
     levels = totals(problem, flow, implied)
-    if problem.fleet is not None:
-        levels[-1] += fleet_cost(problem, solution)
+    for component in problem.components:
+        levels[-1] += component.cost(problem, solution)
     return tuple(levels.tolist()) if np.isfinite(levels[-1]) else None
 
 

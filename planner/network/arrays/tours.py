@@ -1,23 +1,116 @@
-"""What tours and contracts cost and allow, on top of the flow on DELIVER, PICKUP, CARRY and DROP arcs."""
+"""Tours and carrier contracts as a component, on top of the flow on DELIVER, PICKUP, CARRY and DROP arcs."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from ...case.fleet.contracts import Contract
 from ...case.fleet.fleet import Call, Fleet, Tours
-from ...case.fleet.vehicles import Tour
+from ...case.fleet.vehicles import Tour, Vehicle
 from .graph import NONE, TOLERANCE, Array, Kind
-from .limits import TOUR, Limits, LimitsBuilder, Rows
-from .problem import Problem, Solution
+from .limits import TOUR, LimitsBuilder, Rows
+from .problem import Component, Problem, Solution
+from .units import Units
+
+
+@dataclass(frozen=True)
+class Haulage(Component):
+    """The tours that a fleet drives, and the contracts that stand in for them. Its decisions are `Solution.routes`."""
+
+    fleet: Fleet
+
+    def cost(self, problem: Problem, solution: Solution) -> float:
+        tours = solution.routes
+        flow = solution.flow
+        if not (_carries(problem, tours, flow) and _calls_are_allowed(problem, tours, flow)):
+            return math.inf
+        contracts = self.fleet.contracts
+        billed = bills(problem).items()
+        charges = sum(contracts[contract].charge(flow[arcs].sum()) for (contract, _, _), arcs in billed)
+        driving = sum(tour_cost(problem, tour) for tour in tours)
+        return charges + _hire(self.fleet, tours) + driving
+
+    def least_costs(self, problem: Problem) -> Array:
+        """Each delivery pays for its part of a full vehicle's way there and back."""
+        arcs = problem.arcs
+        site = problem.nodes.site
+        cost = np.zeros(len(arcs))
+        delivering = arcs.where(Kind.DELIVER)
+        for number, vehicle in self.fleet.vehicles.items():
+            arc = delivering[arcs.link[delivering] == number]
+            if not len(arc) or not vehicle.capacity:
+                continue
+            sites = np.array(sorted({*vehicle.depots, *vehicle.stops}), dtype=np.int64)
+            depots = np.searchsorted(sites, vehicle.depots)
+            distance, hours = self.fleet.travel.among(sites)
+            driving = vehicle.drive(distance, hours)[0]
+            round_trip = _shortest(driving, depots) + _shortest(driving.T, depots) + vehicle.day_cost
+            carrying = _shortest(distance, depots) * vehicle.cost_per_unit_distance
+            per_volume = round_trip / vehicle.capacity + carrying
+
+            depot = np.searchsorted(vehicle.depots, site[arcs.tail[arc]])
+            stop = np.searchsorted(sites, site[arcs.head[arc]])
+            cost[arc] = per_volume[depot, stop] * problem.volume[problem.arc_item[arc]]
+        return cost
+
+    def add_implied_limits(self, problem: Problem, builder: LimitsBuilder) -> None:
+        """a vehicle type's volume in a period <= count x capacity, and what a carrier picks up <= its top step"""
+        arcs = problem.arcs
+        periods = np.arange(problem.horizon)
+        delivering = deliveries_of(problem)
+        for number, vehicle in self.fleet.vehicles.items():
+            arc = delivering[arcs.link[delivering] == number]
+            room = np.full(len(periods), vehicle.count * min(vehicle.capacity, 1e15))
+            volume = problem.volume[problem.arc_item[arc]]
+            builder.add(Rows.of(TOUR, room, period=periods), (arcs.period[arc], arc, volume))
+        if billed := bills(problem):
+            contract, _, period = np.array(list(billed)).T
+            top = np.array([max(self.fleet.contracts[number].up_to, default=0.0) for number in contract])
+            row = np.repeat(np.arange(len(billed)), [len(own) for own in billed.values()])
+            pickup = np.concatenate(list(billed.values()))
+            builder.add(Rows.of(TOUR, top, period=period), (row, pickup, 1.0))
+
+    def model_size(self, problem: Problem) -> int:
+        """A leg that a tour might drive weighs as much as four arcs."""
+        legs = 0
+        for vehicle in self.fleet.vehicles.values():
+            tours = len(vehicle.depots) * min(vehicle.count, 5)
+            legs += tours * (len(vehicle.stops) + 1) ** 2
+        return 4 * legs * problem.horizon
+
+    def prices(self) -> Array:
+        vehicles = self.fleet.vehicles.values()
+        return np.array([[one.cost_per_hour, one.cost_per_distance, one.day_cost] for one in vehicles]).ravel()
+
+    def scaled(self, units: Units) -> Self:
+        vehicles = {number: _scaled_vehicle(vehicle, units) for number, vehicle in self.fleet.vehicles.items()}
+        contracts = tuple(_scaled_contract(contract, units) for contract in self.fleet.contracts)
+        return replace(self, fleet=replace(self.fleet, vehicles=vehicles, contracts=contracts))
+
+    def scaled_decisions(self, solution: Solution, units: Units) -> Solution:
+        tours = []
+        for route, cargo in solution.routes:
+            restated = {(site, item): quantity / units.item[item] for (site, item), quantity in cargo.items()}
+            tours.append(Tour(route, restated))
+        return replace(solution, routes=tuple(tours))
+
+    @property
+    def adds_up_items(self) -> bool:
+        return bool(self.fleet.contracts)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.fleet.notes
 
 
 def fleet_of(problem: Problem) -> Fleet:
-    """For a problem that is known to have one."""
-    assert problem.fleet is not None
-    return problem.fleet
+    """For code that runs only where there are tours or contracts."""
+    return problem.component(Haulage).fleet
 
 
 def by_item(problem: Problem, arcs: Sequence[int]) -> dict[int, list[int]]:
@@ -45,17 +138,6 @@ def calls_of(problem: Problem, among: Array | None = None) -> dict[Call, list[in
     return dict(grouped)
 
 
-def fleet_cost(problem: Problem, solution: Solution) -> float:
-    """What tours, hire and contracts cost beyond `arcs.cost`; infinite if one of their rules is broken."""
-    tours = solution.routes or ()
-    flow = solution.flow
-    if not (_carries(problem, tours, flow) and _calls_are_allowed(problem, tours, flow)):
-        return math.inf
-    billed = bills(problem, fleet_of(problem).contracts).items()
-    charges = sum(fleet_of(problem).contracts[contract].charge(flow[arcs].sum()) for (contract, _, _), arcs in billed)
-    return charges + _hire(problem, tours) + sum(tour_cost(problem, tour) for tour in tours)
-
-
 def tour_cost(problem: Problem, tour: Tour) -> float:
     vehicle = fleet_of(problem).vehicles[tour.route.vehicle]
     volume = dict.fromkeys(tour.route.stops, 0.0)
@@ -68,11 +150,35 @@ def tour_cost(problem: Problem, tour: Tour) -> float:
     return empty + float(per_unit @ list(volume.values())) if fits else math.inf
 
 
-def _hire(problem: Problem, tours: Tours) -> float:
+def bills(problem: Problem) -> dict[tuple[int, int, int], list[int]]:
+    """The pickup arcs that are charged together, by contract, item (NONE for all) and period."""
+    arcs = problem.arcs
+    pickups = arcs.where(Kind.PICKUP).tolist()
+    if not pickups:
+        return {}
+    contracts = fleet_of(problem).contracts
+    together = defaultdict[tuple[int, int, int], list[int]](list)
+    for arc in pickups:
+        contract = int(arcs.link[arc])
+        item = int(problem.arc_item[arc]) if contracts[contract].per_item else NONE
+        together[contract, item, int(arcs.period[arc])].append(arc)
+    return together
+
+
+def carriers_at(problem: Problem, flow: Array) -> dict[tuple[int, int], set[int]]:
+    """The contracts that deliver, by site and period."""
+    arcs = problem.arcs.take(np.flatnonzero(problem.arcs.are(Kind.DROP) & (flow > TOLERANCE)))
+    calling = defaultdict[tuple[int, int], set[int]](set)
+    for site, period, contract in np.column_stack([problem.nodes.site[arcs.head], arcs.period, arcs.link]).tolist():
+        calling[site, period].add(contract)
+    return calling
+
+
+def _hire(fleet: Fleet, tours: Tours) -> float:
     driven = Counter((tour.route.vehicle, tour.route.period) for tour in tours)
     total = 0.0
     for (number, period), count in driven.items():
-        vehicle = fleet_of(problem).vehicles[number]
+        vehicle = fleet.vehicles[number]
         before = driven[number, period - 1] if period else vehicle.on_hire
         total += vehicle.hire_cost * max(0, count - before) if count <= vehicle.count else math.inf
     return total
@@ -95,26 +201,6 @@ def _carries(problem: Problem, tours: Tours, flow: Array) -> bool:
     return all(abs(quantity) <= TOLERANCE for quantity in left.values())
 
 
-def bills(problem: Problem, contracts: tuple[Contract, ...]) -> dict[tuple[int, int, int], list[int]]:
-    """The pickup arcs that are charged together, by contract, item (NONE for all) and period."""
-    arcs = problem.arcs
-    together = defaultdict[tuple[int, int, int], list[int]](list)
-    for arc in arcs.where(Kind.PICKUP).tolist():
-        contract = int(arcs.link[arc])
-        item = int(problem.arc_item[arc]) if contracts[contract].per_item else NONE
-        together[contract, item, int(arcs.period[arc])].append(arc)
-    return together
-
-
-def carriers_at(problem: Problem, flow: Array) -> dict[tuple[int, int], set[int]]:
-    """The contracts that deliver, by site and period."""
-    arcs = problem.arcs.take(np.flatnonzero(problem.arcs.are(Kind.DROP) & (flow > TOLERANCE)))
-    calling = defaultdict[tuple[int, int], set[int]](set)
-    for site, period, contract in np.column_stack([problem.nodes.site[arcs.head], arcs.period, arcs.link]).tolist():
-        calling[site, period].add(contract)
-    return calling
-
-
 def _calls_are_allowed(problem: Problem, tours: Tours, flow: Array) -> bool:
     visits = Counter((site, tour.route.period) for tour in tours for site in tour.route.stops)
     if problem.settings.one_visit_per_period and max(visits.values(), default=0) > 1:
@@ -122,28 +208,23 @@ def _calls_are_allowed(problem: Problem, tours: Tours, flow: Array) -> bool:
     return all(len(calling) == 1 and not visits[at] for at, calling in carriers_at(problem, flow).items())
 
 
-def fleet_limits(problem: Problem) -> Limits:
-    """What tours and contracts imply for the flow alone.
+def _shortest(lengths: Array, origins: Array) -> Array:
+    """A site that cannot be reached counts as 0, which is safe."""
+    graph = csgraph.csgraph_from_dense(lengths, null_value=np.nan)
+    return np.nan_to_num(csgraph.dijkstra(graph, indices=origins), posinf=0.0)
 
-    volume delivered by a vehicle type in a period <= count x capacity, and what a carrier picks up <= its top step
-    """
-    arcs = problem.arcs
-    fleet = problem.fleet
-    horizon = problem.horizon
-    builder = LimitsBuilder(len(arcs))
-    builder.count(problem.counters)
-    if fleet is None:
-        return builder.finish()[0]
-    delivering = deliveries_of(problem)
-    for number, vehicle in fleet.vehicles.items():
-        arc = delivering[arcs.link[delivering] == number]
-        room = np.full(horizon, vehicle.count * min(vehicle.capacity, 1e15))
-        volume = problem.volume[problem.arc_item[arc]]
-        builder.add(Rows.of(TOUR, room, period=np.arange(horizon)), (arcs.period[arc], arc, volume))
-    billed = bills(problem, fleet.contracts)
-    if billed:
-        contract, _, period = np.array(list(billed)).T
-        top = np.array([max(fleet.contracts[number].up_to, default=0.0) for number in contract])
-        row = np.repeat(np.arange(len(billed)), [len(own) for own in billed.values()])
-        builder.add(Rows.of(TOUR, top, period=period), (row, np.concatenate(list(billed.values())), 1.0))
-    return builder.finish()[0]
+
+def _scaled_vehicle(vehicle: Vehicle, units: Units) -> Vehicle:
+    prices = ("cost_per_hour", "cost_per_distance", "day_cost", "hire_cost")
+    return replace(
+        vehicle,
+        capacity=vehicle.capacity / units.volume,
+        cost_per_unit_distance=vehicle.cost_per_unit_distance * units.volume / units.cost,
+        **{name: getattr(vehicle, name) / units.cost for name in prices},
+    )
+
+
+def _scaled_contract(contract: Contract, units: Units) -> Contract:
+    """All items have the same unit here."""
+    up_to = tuple(quantity / units.item[0] for quantity in contract.up_to)
+    return replace(contract, up_to=up_to, cost=tuple(cost / units.cost for cost in contract.cost))

@@ -26,7 +26,7 @@ def with_disposal(problem: Problem) -> Problem:
     return replace(
         merged,
         arcs=arcs,
-        components=widened(merged.components),
+        uses=widened(merged.uses),
         yields=widened(merged.yields),
         limits=replace(limits, per_unit=widened(limits.per_unit), per_use=widened(limits.per_use)),
     )

@@ -66,9 +66,9 @@ class _Expansion:
         self._number[expiring] = len(nodes) + np.arange(len(expiring))
         serving = arcs.where(Kind.SERVE)
         self._most_served = nodes.demand + np.bincount(arcs.tail[serving], arcs.big_m[serving], len(nodes))
-        self._most_used = merged.components @ arcs.big_m
+        self._most_used = merged.uses @ arcs.big_m
         served = np.flatnonzero(self._is_split & (self._most_served > 0))
-        used = np.flatnonzero(self._is_split & np.isin(np.arange(len(nodes)), merged.components.indices))
+        used = np.flatnonzero(self._is_split & np.isin(np.arange(len(nodes)), merged.uses.indices))
         self._merged_node = np.concatenate([np.arange(len(nodes)), self._reached.node[expiring], served, used])
         self._expiry = np.full(len(self._merged_node), KEEPS, dtype=np.int32)
         self._expiry[self._number] = self._reached.expiry
@@ -92,7 +92,7 @@ class _Expansion:
             merged,
             nodes=self._nodes(),
             arcs=arcs,
-            components=self._moved(merged.components, self._for_recipes) @ copying,
+            uses=self._moved(merged.uses, self._for_recipes) @ copying,
             yields=self._moved(merged.yields, supplied) @ copying,
             cohorts=replace(merged.cohorts, node=self._for_demand[merged.cohorts.node]),
             limits=replace(limits, per_unit=limits.per_unit @ copying, per_use=limits.per_use @ copying),

@@ -106,7 +106,7 @@ class Picker:
         problem = self._problem
         arcs = self._problem.arcs
         soonest = np.where(self._served > 0, self._fresh_until, KEEPS)
-        soonest = np.where(problem.components @ self.flow > 0, problem.nodes.period, soonest)
+        soonest = np.where(problem.uses @ self.flow > 0, problem.nodes.period, soonest)
         perishes = self._life[problem.arc_item] < KEEPS
         onward = np.flatnonzero((self.flow > 0) & arcs.are(*MOVES, *HOLDS) & perishes & (arcs.head != OUTSIDE))
         while (arc := onward[soonest[arcs.head[onward]] < soonest[arcs.tail[onward]]]).size:

@@ -45,7 +45,7 @@ def with_needs(problem: Problem, inputs: Inputs, points: Points) -> Problem:
     wanted = _by_item_of_points(inputs, points, at_point)
     beyond = wanted[nodes.item, nodes.period]
     beyond[OUTSIDE] = 0.0
-    if problem.switched.any() or len(problem.counters) or problem.fleet is not None:
+    if problem.switched.any() or len(problem.counters) or not problem.is_flow_alone:
         at_stock = problem.grid.table(beyond)
         np.minimum(at_stock, _downstream(inputs, points, at_point), out=at_stock)
     committed = _committed(problem)

@@ -6,8 +6,6 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ...case.fleet.fleet import Fleet
-from ...case.fleet.vehicles import Tour
 from ...case.inputs import column
 from ..arrays.graph import NONE, Array, Kind
 from ..arrays.grid import Grid
@@ -57,13 +55,13 @@ def scaled(problem: Problem) -> Problem:
         ),
         nodes=replace(nodes, given=nodes.given / of_node, demand=nodes.demand / of_node),
         arcs=replace(arcs, cost=arcs.cost * of_arc / units.cost, fixed=arcs.fixed / units.cost, **amounts),
-        components=restated(problem.components),
+        uses=restated(problem.uses),
         yields=restated(problem.yields),
         cohorts=replace(cohorts, quantity=cohorts.quantity / of_node[cohorts.node]),
         limits=_scaled_limits(problem, units, of_arc),
         counters=replace(problem.counters, cost=problem.counters.cost / units.cost),
         offsets=(*problem.offsets[:-1], problem.offsets[-1] / units.cost),
-        fleet=problem.fleet and _scaled_fleet(problem.fleet, units),
+        components=tuple(component.scaled(units) for component in problem.components),
         tariffs=problem.tariffs and _scaled_tariffs(problem.tariffs, units),
         shelf_life=problem.shelf_life and _scaled_shelf_life(problem.shelf_life, problem.grid, of_node, units),
     )
@@ -71,12 +69,9 @@ def scaled(problem: Problem) -> Problem:
 
 def scaled_solution(problem: Problem, solution: Solution) -> Solution:
     """A solution in the tables' units, in those of the problem."""
-    unit = problem.units.item
-    tours = solution.routes and tuple(
-        Tour(route, {(site, item): quantity / unit[item] for (site, item), quantity in cargo.items()})
-        for route, cargo in solution.routes
-    )
-    return Solution(solution.flow / unit[problem.arc_item], tours)
+    for component in problem.components:
+        solution = component.scaled_decisions(solution, problem.units)
+    return solution.with_flow(solution.flow / problem.units.item[problem.arc_item])
 
 
 def row_units(problem: Problem, units: Units) -> Array:
@@ -97,8 +92,7 @@ def is_beyond_proof(problem: Problem) -> bool:
 def _units_for(problem: Problem) -> Units:
     least, most = _sizes(problem)
     is_whole = column(problem.items, "whole_units", False)
-    if problem.fleet is not None and problem.fleet.contracts:
-        # A contract adds the quantities of different items up.
+    if any(component.adds_up_items for component in problem.components):
         item = np.full(len(most), 1.0 if is_whole.any() else _common_unit(least, most))
     else:
         item = np.where(is_whole, 1.0, _unit(least, most))
@@ -107,9 +101,7 @@ def _units_for(problem: Problem) -> Units:
         for size in (problem.volume, column(problem.items, "weight"))
     )
     costs = [problem.arcs.cost * item[problem.arc_item], problem.arcs.fixed, problem.counters.cost]
-    if problem.fleet is not None:
-        vehicles = problem.fleet.vehicles.values()
-        costs.append(np.array([[one.cost_per_hour, one.cost_per_distance, one.day_cost] for one in vehicles]).ravel())
+    costs += [component.prices() for component in problem.components]
     paid = np.abs(np.concatenate([cost[cost != 0][::stride] for cost in costs if (stride := 1 + len(cost) // 10**5)]))
     typical = float(np.median(paid)) if len(paid) else 1.0
     return Units(item, volume, weight, 1.0 if CHEAP <= typical <= DEAR else 10.0 ** np.floor(np.log10(typical)))
@@ -171,28 +163,6 @@ def _scaled_limits(problem: Problem, units: Units, of_arc: Array) -> Limits:
     weight = rows.weight * np.where(rows.level == problem.order.cost, unit / units.cost, units.counted_as(unit))
     rows = replace(rows, bound=rows.bound / unit, capacity=rows.capacity / unit, weight=weight)
     return replace(limits, rows=rows, per_unit=per_unit)
-
-
-def _scaled_fleet(fleet: Fleet, units: Units) -> Fleet:
-    prices = ("cost_per_hour", "cost_per_distance", "day_cost", "hire_cost")
-    vehicles = {
-        number: replace(
-            vehicle,
-            capacity=vehicle.capacity / units.volume,
-            cost_per_unit_distance=vehicle.cost_per_unit_distance * units.volume / units.cost,
-            **{name: getattr(vehicle, name) / units.cost for name in prices},
-        )
-        for number, vehicle in fleet.vehicles.items()
-    }
-    contracts = tuple(
-        replace(
-            contract,
-            up_to=tuple(quantity / units.item[0] for quantity in contract.up_to),
-            cost=tuple(cost / units.cost for cost in contract.cost),
-        )
-        for contract in fleet.contracts
-    )
-    return replace(fleet, vehicles=vehicles, contracts=contracts)
 
 
 def _scaled_tariffs(tariffs: Tariffs, units: Units) -> Tariffs:

@@ -91,11 +91,11 @@ def _holding(problem: Problem) -> Array:
 def _pass_along(problem: Problem, most: Array, room: Array) -> Array:
     nodes = problem.nodes
     arcs = problem.arcs
-    uses = problem.components.tocoo()
+    uses = problem.uses.tocoo()
     available = _available(problem, most, room)
     most = np.minimum(most, available[arcs.tail])
     np.minimum.at(most, uses.col, available[uses.row] / uses.data)
-    absorbed = np.bincount(arcs.tail, most, len(nodes)) + problem.components @ most + nodes.demand - nodes.given
+    absorbed = np.bincount(arcs.tail, most, len(nodes)) + problem.uses @ most + nodes.demand - nodes.given
     absorbed[OUTSIDE] = np.inf
     most = round_down(np.minimum(most, np.maximum(absorbed, 0.0)[arcs.head]), arcs.step)
     return np.where(most < np.maximum(arcs.minimum - TOLERANCE, TOLERANCE / 100), 0.0, most)

@@ -24,7 +24,7 @@ from .core import CUTS, RELAXED_PLAN, RelaxedPlan, core_of, relaxed_by_item, uni
 from .cuts.rounding import has_charged_lanes, separators
 from .cutting import cut_rounds
 from .diving import with_whole_charges, with_whole_lots, with_whole_trips
-from .hauling import linearised, without_tours
+from .hauling import linearised, without_components
 from .relaxation import Relaxation
 from .relaxed import Relaxed
 
@@ -233,7 +233,7 @@ class Bounding:
         search = self._search
         if self._relaxation is None or self.relaxed is None or not self._has_decisions:
             return
-        if search.problem.fleet is not None or not search.running or not search.uses(Technique.DIVING):
+        if not search.problem.is_flow_alone or not search.running or not search.uses(Technique.DIVING):
             return
         search.stage("rounding trips and fixed charges")
         deadline = search.deadline.share(search.parameters.diving_share)
@@ -245,7 +245,7 @@ class Bounding:
 
     def with_cuts(self) -> Problem:
         """The strict problem, with the cuts that the last relaxed solution meets with equality."""
-        problem = without_tours(self._search.strict)
+        problem = without_components(self._search.strict)
         limits = problem.limits
         relaxed = self.relaxed
         for cuts in self._cuts if relaxed else ():

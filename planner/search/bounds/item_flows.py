@@ -32,7 +32,7 @@ def item_flows(tightened: Problem, weights: Weights, component_prices: Array | N
     """
     arcs = tightened.arcs
     nodes = tightened.nodes
-    uses = tightened.components
+    uses = tightened.uses
     arc, cost, room, constant = _segments(tightened, weights)
     tail = arcs.tail[arc]
     head = arcs.head[arc]

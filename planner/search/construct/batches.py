@@ -22,7 +22,7 @@ def carried_out(problem: Problem, merged: Solution) -> Solution:
     flow = allocated(problem, merged.flow)
     cut = merged.flow - merged_totals(problem, flow).flow
     arc = np.flatnonzero(problem.merged.arcs.are(Kind.DELIVER) & (cut > 1e-9))
-    rounds = Rounds(problem.merged, merged.routes or ())
+    rounds = Rounds(problem.merged, merged.routes)
     rounds.unload(arc, cut[arc])
     return Solution(flow, rounds.tours())
 
@@ -53,10 +53,10 @@ def _supplying_no_waste(problem: Problem, solution: Solution) -> Solution:
     waste = np.bincount(batch[len(made) :], flow[wasted], len(batches))
     needless = ration(Draws(np.arange(len(made)), batch[: len(made)], np.ones(len(made))), flow[made], waste)
     flow[made] = rounded_up(arcs, made, flow[made] - needless)
-    return Solution(merged_totals(problem, flow).flow, solution.routes)
+    return solution.with_flow(merged_totals(problem, flow).flow)
 
 
 def _trimmed_as_if_it_kept(problem: Problem, solution: Solution) -> Solution:
     merged = problem.merged
     flow = with_stock(merged, merged_totals(problem, solution.flow).flow)
-    return trimmed(merged, Stocks.of(merged), Solution(flow, solution.routes))
+    return trimmed(merged, Stocks.of(merged), solution.with_flow(flow))

@@ -9,7 +9,7 @@ from scipy import sparse
 from ...network.arrays.graph import Arcs, Array, Kind
 from ...network.arrays.limits import Limits, Matrix
 from ...network.arrays.problem import Problem
-from ...network.arrays.tours import fleet_limits
+from ...network.arrays.tours import fleet_of
 
 # A contract is taken to be paid for this many times the load that it carries.
 SLACK_PAID = 2.0
@@ -26,21 +26,21 @@ class Direct:
     @classmethod
     def of(cls, whole: Problem) -> "Direct":
         arcs = whole.arcs
-        fleet = whole.fleet
         pickup, drop = _pairs(whole)
-        if fleet is None or not len(pickup):
+        if not len(pickup):
             return cls(whole, pickup, drop)
-        rate = np.array([min(np.divide(one.cost, np.maximum(one.up_to, 1e-9)), default=0.0) for one in fleet.contracts])
+        contracts = fleet_of(whole).contracts
+        rate = np.array([min(np.divide(one.cost, np.maximum(one.up_to, 1e-9)), default=0.0) for one in contracts])
         cost = arcs.cost[pickup] + arcs.cost[drop] + SLACK_PAID * rate[arcs.link[drop]]
         joined = replace(arcs.take(drop), tail=arcs.tail[pickup], cost=cost)
 
         def extended(matrix: Matrix) -> Matrix:
             return sparse.hstack([matrix, matrix[:, pickup] + matrix[:, drop]], format=matrix.format)
 
-        limits = whole.limits.plus(fleet_limits(whole))
+        limits = whole.limits.plus(whole.implied_limits())
         limits = Limits(limits.rows, extended(limits.per_unit), extended(limits.per_use), limits.per_count)
         problem = replace(whole, arcs=Arcs.join([arcs, joined]), limits=limits)
-        problem = replace(problem, components=extended(whole.components), yields=extended(whole.yields))
+        problem = replace(problem, uses=extended(whole.uses), yields=extended(whole.yields))
         return cls(problem, pickup, drop)
 
     def usable(self, usable: Array) -> Array:

@@ -72,7 +72,7 @@ class BatchConstructor:
         problem = self._problem
         totals = merged_totals(problem, solution.flow)
         constructor = Constructor(written_off(problem.merged, totals.wasted), totals.flow)
-        before = Solution(totals.flow, solution.routes)
+        before = solution.with_flow(totals.flow)
         after = constructor.promised(before, deadline)
         return solution if after is before else better_of(problem, solution, carried_out(problem, after))
 

@@ -7,7 +7,6 @@ from ...network.arrays.graph import NONE, Array, Kind
 from ...network.arrays.limits import Matrix, has_negative, numbered
 from ...network.arrays.problem import Problem
 from ...network.arrays.rationing import Draws, draws_of, ration, rounded_down
-from ...network.arrays.tours import fleet_limits
 from ...network.arrays.traits import Load, Sense
 from ...network.rules import having
 from ...network.stock_limits import site_room
@@ -23,7 +22,7 @@ class Room:
         self._arcs = problem.arcs
         self._whole = problem.counters.whole
         ceilings = problem.limits.take(_ceilings(problem))
-        ceilings = ceilings.plus(fleet_limits(problem))
+        ceilings = ceilings.plus(problem.implied_limits())
         docks, dock_room = _dock_rows(problem)
         # As complex numbers, the two kinds of coefficient share one sparse pattern.
         usage = sparse.vstack([ceilings.per_unit + 1j * ceilings.per_use, docks], format="csr")

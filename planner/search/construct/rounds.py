@@ -41,9 +41,7 @@ class Rounds:
         for route, cargo in tours:
             self._add(route, cargo)
 
-    def tours(self) -> Tours | None:
-        if self._problem.fleet is None:
-            return None
+    def tours(self) -> Tours:
         return tuple(
             Tour(Route(*key, tuple(one.stops)), {what: round(amount, 9) for what, amount in one.cargo.items()})
             for key, rounds in self._rounds.items()
@@ -56,13 +54,16 @@ class Rounds:
     def load(self, arc: Array, amount: Array) -> Array:
         """Puts the deliveries among these on tours, the farthest first. Gives the amounts less what found no room."""
         problem = self._problem
-        fleet = self._problem.fleet
-        if fleet is None:
+        kind = problem.arcs.kind[arc]
+        is_dropped = (kind == Kind.DROP) & (amount > 0)
+        is_delivered = (kind == Kind.DELIVER) & (amount > 0)
+        if not (is_dropped.any() or is_delivered.any()):
             return amount
+        fleet = fleet_of(problem)
         loaded = amount.copy()
-        for place in np.flatnonzero((problem.arcs.kind[arc] == Kind.DROP) & (amount > 0)).tolist():
+        for place in np.flatnonzero(is_dropped).tolist():
             loaded[place] *= self._book_carrier(int(arc[place]))
-        place = np.flatnonzero((problem.arcs.kind[arc] == Kind.DELIVER) & (amount > 0))
+        place = np.flatnonzero(is_delivered)
         where = dict(zip(arc[place].tolist(), place.tolist(), strict=True))
         calls = {call: own for call, own in calls_of(problem, arc[place]).items() if call[0] in fleet.vehicles}
         for call in sorted(calls, key=lambda call: -self._leg(call[0], call[1], call[3])[0]):
@@ -73,9 +74,8 @@ class Rounds:
     def unload(self, arc: Array, amount: Array) -> None:
         """Takes goods off their tours, and with them the stops and tours that are left with nothing."""
         problem = self._problem
-        fleet = self._problem.fleet
         delivered = problem.arcs.kind[arc] == Kind.DELIVER
-        if fleet is None or not delivered.any():
+        if not delivered.any():
             return
         left = dict(zip(arc[delivered].tolist(), amount[delivered].tolist(), strict=True))
         for (*key, stop), own in calls_of(problem, arc[delivered]).items():

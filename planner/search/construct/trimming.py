@@ -1,5 +1,7 @@
 """Cancelling what is made or moved only to be left over, wherever that costs no more."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...network.arrays.graph import Array, Kind
@@ -20,7 +22,7 @@ MOST_PASSES = 12
 def trimmed(problem: Problem, stocks: Stocks, solution: Solution) -> Solution:
     """The solution must be valid. So is the result, and it is no worse at any level."""
     flow = solution.flow.copy()
-    rounds = Rounds(problem, solution.routes or ())
+    rounds = Rounds(problem, solution.routes)
     candidates = np.flatnonzero((flow > 0) & problem.arcs.are(Kind.SHIP, Kind.MAKE, Kind.DELIVER))
     candidates = candidates[~_is_held(problem)[candidates]]
     for _ in range(MOST_PASSES):
@@ -35,7 +37,7 @@ def trimmed(problem: Problem, stocks: Stocks, solution: Solution) -> Solution:
         np.subtract.at(change, problem.arcs.head[arc], cut)
         held = problem.grid.closing(flow)
         np.maximum(held + np.cumsum(problem.grid.table(change), axis=1), 0.0, out=held)
-    return Solution(cleaned(problem, flow), rounds.tours())
+    return replace(solution, flow=cleaned(problem, flow), routes=rounds.tours())
 
 
 def _is_held(problem: Problem) -> Array:

@@ -8,11 +8,11 @@ from ...network.arrays.part import largest_part
 from ...network.presolve.tighten import tighten
 from ..bounds.bounding import Bounding
 from ..bounds.certifying import certify
+from ..bounds.components import component_bounds
 from ..bounds.lagrangian.by_time import decompose_by_time, is_long
 from ..mip.parts import independent_parts, solve_apart
 from ..mip.submodel import Model
 from ..mip.whole import solve_whole
-from ..routing.bounds import Bounds
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
 from ..runtime.parameters import Technique
@@ -34,8 +34,10 @@ class Whole:
         """Builds the model and gives its size, or None if HiGHS cannot be expected to cope with it."""
         search = self._search
         parameters = self._search.parameters
-        if search.problem.fleet is not None:
-            if len(search.problem.arcs) > parameters.whole_columns / 4 or not search.own(Bounds).is_small:
+        if not search.problem.is_flow_alone:
+            if len(search.problem.arcs) > parameters.whole_columns / 4:
+                return None
+            if not all(bounds.is_small for bounds in component_bounds(search)):
                 return None
             self._model = Model.of(search.strict)
         elif len(search.problem.arcs) > MANY_ARCS or largest_part(search.strict) > parameters.whole_columns / 2:
@@ -52,8 +54,9 @@ class Whole:
         model = self._model
         assert model is not None
         self.is_solved = True
-        if search.problem.fleet is not None:
-            search.own(Bounds).tighten(search.deadline.share(0.5))
+        if not search.problem.is_flow_alone:
+            for bounds in component_bounds(search):
+                bounds.tighten(search.deadline.share(0.5))
             return
         if self._bounding.is_strict and len(self._parts) > 1:
             solve_apart(search, model, self._parts)

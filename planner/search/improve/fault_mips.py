@@ -19,7 +19,7 @@ from ..mip.highs import Status
 from ..mip.lexicographic import Ranked
 from ..mip.submodel import Model
 from ..mip.units_last import solve_units_last, steps_of
-from ..routing.unrolled import Unrolled, unrolled
+from ..routing.unrolled import FlowView, unrolled
 from ..runtime.search import Search
 from .faults import Faults
 from .sub_mip import OPTIONS
@@ -63,7 +63,7 @@ class FaultMips:
             self._solve(view, model, as_sound.weighted(COST), values, cost_gap, search.parameters.fault_seconds / 2)
 
     def _solve_and_adapt(
-        self, view: Unrolled, model: Model, program: Program, start: Array, gap: float
+        self, view: FlowView, model: Model, program: Program, start: Array, gap: float
     ) -> Array | None:
         seconds = self._search.parameters.fault_seconds
         began = time.monotonic()
@@ -73,7 +73,7 @@ class FaultMips:
         return ranked.values
 
     def _solve(
-        self, view: Unrolled, model: Model, program: Program, start: Array, gap: float, seconds: float
+        self, view: FlowView, model: Model, program: Program, start: Array, gap: float, seconds: float
     ) -> Ranked:
         deadline = self._search.deadline.within(seconds)
         ranked = solve_units_last(program, start, steps_of(model), deadline, OPTIONS | {"mip_abs_gap": gap})

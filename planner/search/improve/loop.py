@@ -2,7 +2,10 @@
 
 import time
 from collections.abc import Callable
+from itertools import chain
 
+from ...network.arrays.problem import Component, Problem
+from ...network.arrays.tours import Haulage
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .operators.annealing import Annealing, AnnealingWithTours, Reheating
@@ -15,7 +18,7 @@ from .operators.routes import RebuildingRoutes, RouteAnnealing, RoutingTheRelaxa
 from .operators.solving import DroppingLots, FlippingSetups, SolvingFaults, SolvingParts, SubMip
 from .selection import Selector
 
-OPERATORS: tuple[type[Operator], ...] = (
+NETWORK_OPERATORS: tuple[type[Operator], ...] = (
     Repairing,
     SolvingFaults,
     Annealing,
@@ -27,18 +30,23 @@ OPERATORS: tuple[type[Operator], ...] = (
     SolvingParts,
     Promising,
     GuidedConstruction,
-    AnnealingWithTours,
-    RoutingTheRelaxation,
-    RouteAnnealing,
-    RebuildingRoutes,
-    Rerouting,
 )
+OPERATORS_OF: dict[type[Component], tuple[type[Operator], ...]] = {
+    Haulage: (AnnealingWithTours, RoutingTheRelaxation, RouteAnnealing, RebuildingRoutes, Rerouting),
+}
+OPERATORS = (*NETWORK_OPERATORS, *chain(*OPERATORS_OF.values()))
+
+
+def operators_for(problem: Problem) -> tuple[type[Operator], ...]:
+    """Those of the network, and those of each of its components."""
+    own = (OPERATORS_OF[type(component)] for component in problem.components)
+    return (*NETWORK_OPERATORS, *chain(*own))
 
 
 class Loop:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._operators = [search.own(kind) for kind in OPERATORS if search.uses(kind)]
+        self._operators = [search.own(kind) for kind in operators_for(search.problem) if search.uses(kind)]
         self._selector = Selector(len(self._operators), search.parameters)
         self._turn = search.deadline.left / search.parameters.turns
         self._gains: list[float] = []

@@ -18,7 +18,7 @@ from ...network.arrays.problem import Problem, Solution
 from ...network.arrays.score import cleaned, loads
 from ..mip.highs import Status
 from ..mip.submodel import Model
-from ..routing.unrolled import Unrolled, unrolled
+from ..routing.unrolled import FlowView, unrolled
 from ..runtime.deadline import Deadline
 from ..runtime.effort import Effort
 from ..runtime.search import Search
@@ -48,7 +48,7 @@ class Parts:
                 self._solve_part(view, free, deadline, effort)
         return effort
 
-    def _solve_part(self, view: Unrolled, free: Array, deadline: Deadline, effort: Effort) -> None:
+    def _solve_part(self, view: FlowView, free: Array, deadline: Deadline, effort: Effort) -> None:
         search = self._search
         began = time.monotonic()
         before = search.score
@@ -65,10 +65,10 @@ class Parts:
         is_overtaken = search.score != before
         search.offer(solution)
         # Another worker may have got further meanwhile, in another part of the plan.
-        if is_overtaken and search.problem.fleet is None:
+        if is_overtaken and search.problem.is_flow_alone:
             search.offer(Solution(cleaned(search.problem, search.best.flow + solution.flow - view.flow)))
 
-    def _next_part(self, view: Unrolled, start: int, stop: int, is_done: Array) -> tuple[Array, Array]:
+    def _next_part(self, view: FlowView, start: int, stop: int, is_done: Array) -> tuple[Array, Array]:
         """The arcs to free, and their stock points: those nearest to one that is not done, up to the size."""
         problem = view.problem
         flow = view.flow

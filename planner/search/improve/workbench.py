@@ -144,14 +144,14 @@ class Workbench:
         """Whether a model of the whole network, or of its core arcs, is worth building."""
         search = self._search
         most = search.parameters.model_arcs_per_second * max(search.settings.time_limit, 10)
-        if search.problem.fleet is not None or len(search.problem.arcs) <= most:
+        if not search.problem.is_flow_alone or len(search.problem.arcs) <= most:
             return len(search.problem.arcs) <= most
         return self.has_relaxed_plan and len(self.relaxed_plan.core) <= most
 
     @property
     def has_whole_model(self) -> bool:
         """Whether sub-MIPs can be cut from one model of the network."""
-        return self._search.problem.fleet is None and self.has_relaxed_plan and self.can_model
+        return self._search.problem.is_flow_alone and self.has_relaxed_plan and self.can_model
 
     @cached_property
     def has_few_binaries(self) -> bool:

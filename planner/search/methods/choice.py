@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from ...network.arrays.problem import Problem, Solution
+from ...network.arrays.tours import Haulage
 from ...result import PlanningError, UnsuitableError
 from ..runtime.incumbent import Found
 from ..runtime.pool import WorkerPool, cores
@@ -32,7 +33,7 @@ def _rolling(search: Search, customise: Any) -> None:
     from .studies.rolling import rolling
     from .studies.rolling_tours import rolling_tours
 
-    if customise is None and search.problem.fleet is not None and len(search.problem.arcs) > FEW_ARCS_WITH_TOURS:
+    if customise is None and search.problem.has(Haulage) and len(search.problem.arcs) > FEW_ARCS_WITH_TOURS:
         rolling_tours(search)
     else:
         rolling(search, customise)
@@ -129,9 +130,9 @@ def refuse_if_unsuitable(problem: Problem, customise: Any) -> None:
         raise UnsuitableError(f"Only the method 'exact' can use the solver '{solver}'. Set method to it.")
     if customise is not None and method not in FOR_ANY_MODEL:
         raise UnsuitableError(f"The method '{method}' cannot keep added constraints. Use 'exact' or 'rolling'.")
-    if problem.fleet is not None and method in FOR_LANES:
+    if not problem.is_flow_alone and method in FOR_LANES:
         raise UnsuitableError(f"The method '{method}' does not plan tours or contracts. Use 'auto' or 'fix-and-run'.")
-    if problem.fleet is None and method in FOR_TOURS:
+    if not problem.has(Haulage) and method in FOR_TOURS:
         raise UnsuitableError(f"The method '{method}' plans tours, and these tables have no vehicles. Use 'auto'.")
     if method not in ("auto", "habit") and len(problem.arcs) > MOST_ARCS_MODELLED:
         raise UnsuitableError(

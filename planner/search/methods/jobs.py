@@ -63,7 +63,7 @@ def improve(search: Search) -> None:
     from ..improve.workbench import Workbench
 
     loop = search.own(Loop)
-    if search.number == 1 and search.problem.fleet is None and search.uses(Technique.PATTERNS):
+    if search.number == 1 and search.problem.is_flow_alone and search.uses(Technique.PATTERNS):
         bound_by_patterns(
             search, search.own(Workbench).relaxed_plan.prices, search.deadline.share(search.parameters.patterns_share)
         )
@@ -75,11 +75,11 @@ def improve_and_bound(search: Search) -> None:
     from ..bounds.bounding import Bounding
     from ..bounds.branching import branch
     from ..bounds.certifying import certify
+    from ..bounds.components import component_bounds
     from ..horizon.whole import Whole
     from ..improve.afresh import start_afresh
     from ..improve.loop import Loop
     from ..improve.workbench import Workbench
-    from ..routing.bounds import Bounds
 
     bounding = search.own(Bounding)
     loop = search.own(Loop)
@@ -88,12 +88,13 @@ def improve_and_bound(search: Search) -> None:
         bounding.tighten()
     if bounding.has_second_start and search.pool_size > 1 and search.uses(Technique.SECOND_START):
         start_afresh(search)
-    if search.pool_size == 1 or search.problem.fleet is not None:
+    if search.pool_size == 1 or not search.problem.is_flow_alone:
         loop.run(search.deadline.share(0.4 if search.pool_size == 1 else 0.1))
     branch(search)
-    has_tours_to_relax = search.problem.fleet is not None and not search.own(Whole).is_solved
-    if has_tours_to_relax and search.own(Workbench).can_model and search.uses(Technique.RELAXED_TOURS):
-        search.own(Bounds).raise_bound(search.deadline.share(search.parameters.relaxed_tours_share))
+    has_components_to_relax = not search.problem.is_flow_alone and not search.own(Whole).is_solved
+    if has_components_to_relax and search.own(Workbench).can_model:
+        for bounds in component_bounds(search):
+            bounds.take_turn()
     loop.run(search.deadline.share(0.4))
     certify(search, search.deadline.share(0.5))
     loop.run(search.deadline)

@@ -7,6 +7,5 @@ TINY = 2_500
 
 
 def is_tiny(problem: Problem) -> bool:
-    vehicles = problem.fleet.vehicles.values() if problem.fleet else ()
-    legs = sum(len(vehicle.depots) * min(vehicle.count, 5) * (len(vehicle.stops) + 1) ** 2 for vehicle in vehicles)
-    return len(problem.arcs) + 4 * legs * problem.horizon <= TINY
+    beyond_arcs = sum(component.model_size(problem) for component in problem.components)
+    return len(problem.arcs) + beyond_arcs <= TINY

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.build import STEPS, Customise, Step, formulate
+from ...model.build import STEPS, Customise, formulate
 from ...model.compiled import Compiled, compile_model
-from ...model.formulation import Formulation, Tags
+from ...model.components import decision_values, with_decisions
+from ...model.formulation import Formulation, Step, Tags
 from ...model.program import Program
-from ...model.tour_columns import route_values, routes_of
 from ...network.arrays.graph import Array
 from ...network.arrays.order import Score
 from ...network.arrays.part import part
@@ -64,12 +64,12 @@ class Model:
     def solution(self, values: Array) -> Solution:
         flow = self.held.copy()
         flow[self.free] = self.compiled.flow(values)
-        return Solution(flow, routes_of(self.compiled, values))
+        return with_decisions(self.compiled, values, Solution(flow))
 
     def values(self, solution: Solution) -> Array:
         """The solution as columns, with NaN where it does not settle one."""
-        values = self.compiled.values(Solution(solution.flow[self.free], solution.routes))
-        return route_values(self.compiled, solution.routes, values)
+        values = self.compiled.values(solution.with_flow(solution.flow[self.free]))
+        return decision_values(self.compiled, solution, values)
 
     def completed(self, solution: Solution, deadline: Deadline, *, checked: bool = True) -> Array | None:
         """The solution as columns, all of them; None if this model does not allow it, as far as that is checked."""

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.build import NETWORK_STEPS, Step
+from ...model.build import NETWORK_STEPS
 from ...model.contracts import add_contracts
+from ...model.formulation import Step
 from ...model.squads import squads_of
 from ...model.tours import add_estimated_tours, add_merged_tours
 from ...network.arrays.graph import Array
@@ -18,6 +19,7 @@ from ..mip.lexicographic import solve_lexicographically
 from ..mip.submodel import Model
 from ..mip.whole import mip_options
 from ..runtime.deadline import Deadline
+from ..runtime.parameters import Technique
 from ..runtime.search import Search
 from .restricted_master import NO_HEURISTICS
 
@@ -65,6 +67,11 @@ class Bounds:
         for tightened in (strict, tighten):
             if search.running and (tightened is strict or uses_slack(search.score)):
                 self._solve_whole(Model.of(tightened(search.problem)), tightened is strict, deadline)
+
+    def take_turn(self) -> None:
+        search = self._search
+        if search.uses(Technique.RELAXED_TOURS):
+            self.raise_bound(search.deadline.share(search.parameters.relaxed_tours_share))
 
     def raise_bound(self, deadline: Deadline) -> None:
         search = self._search

@@ -15,7 +15,7 @@ from ...model.contracts import add_contracts
 from ...model.program import Program
 from ...network.arrays.graph import NONE, Array
 from ...network.arrays.problem import Problem
-from ...network.arrays.tours import by_item, calls_of, deliveries_of
+from ...network.arrays.tours import by_item, calls_of, deliveries_of, fleet_of
 from ..mip.submodel import Model
 
 REMEMBERED_ROUTES = 100_000
@@ -39,8 +39,7 @@ class Master:
     def __init__(self, tightened: Problem) -> None:
         self.model = Model.of(tightened, steps=(*NETWORK_STEPS, add_contracts))
         self.problem = problem = self.model.compiled.problem
-        assert problem.fleet is not None
-        self.fleet = problem.fleet
+        self.fleet = fleet_of(problem)
         self.arcs = deliveries_of(problem)
         # A delivery is an item at a call. It has several arcs where batches are told apart.
         self._calls: dict[Call, list[int]] = {}

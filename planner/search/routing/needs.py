@@ -31,7 +31,7 @@ class Needs:
         self.volume = np.maximum(problem.volume[self._grid(nodes.item)[:, 0]], 1e-3)
         others = np.where(arcs.are(Kind.STOCK, Kind.SERVE, Kind.WAIT, Kind.UNSERVED), 0.0, flow)
         others[ours] = 0.0
-        self._sent = self._grid(np.bincount(arcs.tail, others, len(nodes)) + problem.components @ others)
+        self._sent = self._grid(np.bincount(arcs.tail, others, len(nodes)) + problem.uses @ others)
         self._out = self._sent.copy()
         np.add.at(self._out, (cohorts.point, np.maximum(cohorts.due, 0)), cohorts.quantity)
         if resigned:

@@ -13,6 +13,7 @@ from ...model.program import Program
 from ...network.arrays.graph import Array
 from ...network.arrays.order import Score, is_better, uses_slack
 from ...network.arrays.problem import Solution
+from ...network.arrays.tours import fleet_of
 from ...network.presolve.tighten import strict, tighten
 from ..mip.lexicographic import solve_lexicographically
 from ..mip.whole import mip_options
@@ -36,7 +37,7 @@ class ScoredPlan:
 
     @property
     def tours(self) -> Tours:
-        return self.solution.routes or ()
+        return self.solution.routes
 
     @property
     def routes(self) -> list[Route]:
@@ -47,10 +48,9 @@ class RestrictedMaster:
     """The restricted master problem, or RMP. Every plan that it finds is offered to the search."""
 
     def __init__(self, search: Search) -> None:
-        assert search.problem.fleet is not None
         self.search = search
         self.problem = search.problem
-        self.fleet = search.problem.fleet
+        self.fleet = fleet_of(search.problem)
         self.improvements = 0
 
     @cached_property
@@ -110,7 +110,7 @@ class RestrictedMaster:
         if score is None:
             return None
         self.improvements += is_better(score, before)
-        neater = replace(solution, routes=tidied(self.problem, self.fleet, solution.routes or ()))
+        neater = replace(solution, routes=tidied(self.problem, self.fleet, solution.routes))
         if neater.routes != solution.routes and (other := self.search.offer(neater)) and not is_better(score, other):
             return ScoredPlan(neater, other)
         return ScoredPlan(solution, score)

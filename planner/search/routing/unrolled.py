@@ -15,7 +15,7 @@ from ...case.fleet.vehicles import Route, Tour
 from ...network.arrays.graph import NONE, TOLERANCE, Arcs, Array, Kind
 from ...network.arrays.limits import TOUR, Counters, LimitsBuilder, Rows
 from ...network.arrays.problem import Problem, Solution
-from ...network.arrays.tours import bills, calls_of, carriers_at
+from ...network.arrays.tours import Haulage, bills, calls_of, carriers_at, fleet_of
 from .variants import detours, with_stop, without
 
 # A new stop is drawn from this many that would add least to a tour.
@@ -23,14 +23,24 @@ NEAR = 3
 
 
 @dataclass(frozen=True)
-class Unrolled:
-    """`problem` has no fleet, and `flow` is the plan in it. Its first arcs are those numbered in `kept`.
+class FlowView:
+    """A `problem` whose plans are flows alone, and the `flow` that a plan is in it."""
+
+    problem: Problem
+    flow: Array
+
+    def solution(self, flow: Array) -> Solution:
+        """A flow of `problem` as a plan of the problem that it stands for."""
+        return Solution(flow)
+
+
+@dataclass(frozen=True)
+class Unrolled(FlowView):
+    """The view of a problem with tours. Its first arcs are those numbered in `kept`.
 
     The later ones deliver: each is a copy of the `original` arc, for one `tour` of the `routes`.
     """
 
-    problem: Problem
-    flow: Array
     whole: Problem
     kept: Array
     original: Array
@@ -40,9 +50,7 @@ class Unrolled:
     def solution(self, flow: Array) -> Solution:
         """A flow of `problem` as a plan of the whole, whose tours skip the stops that get nothing."""
         whole = self.whole
-        fleet = self.whole.fleet
-        if fleet is None:
-            return Solution(flow)
+        fleet = fleet_of(whole)
         delivered = flow[len(self.kept) :]
         result = np.zeros(len(whole.arcs))
         result[self.kept] = flow[: len(self.kept)]
@@ -57,12 +65,11 @@ class Unrolled:
         return Solution(result, tuple(Tour(_skipping(fleet, route, goods), goods) for route, goods in loaded if goods))
 
 
-def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator, *, is_roomy: bool = False) -> Unrolled:
+def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator, *, is_roomy: bool = False) -> FlowView:
     """A problem without vehicles is left as it is. If it `is_roomy`, carriers may go up to their top steps unpriced."""
-    nothing = np.zeros(0, dtype=np.int64)
-    fleet = problem.fleet
-    if fleet is None:
-        return Unrolled(problem, plan.flow, problem, nothing, nothing, nothing, ())
+    if not problem.has(Haulage):
+        return FlowView(problem, plan.flow)
+    fleet = fleet_of(problem)
     calls = calls_of(problem)
     tours = _with_new_stops(problem, fleet, plan, calls, rng)
     visits = [(number, stop) for number, (route, _) in enumerate(tours) for stop in route.stops]
@@ -92,7 +99,7 @@ def unrolled(problem: Problem, plan: Solution, rng: np.random.Generator, *, is_r
     _limit_tours(builder, fleet, arcs, tours, visits, visit, volume, detour, base)
     _limit_bills(builder, replace(problem, arcs=arcs), fleet, flow, is_roomy)
     limits, counters = builder.finish()
-    inner = replace(inner, arcs=arcs, limits=inner.limits.plus(limits), counters=counters, fleet=None)
+    inner = replace(inner, arcs=arcs, limits=inner.limits.plus(limits), counters=counters).without(Haulage)
     return Unrolled(inner, flow, problem, kept, original, tour, tuple(route for route, _ in tours))
 
 
@@ -116,7 +123,7 @@ def _with_new_stops(
     problem: Problem, fleet: Fleet, plan: Solution, calls: dict[Call, list[int]], rng: np.random.Generator
 ) -> list[Tour]:
     """The tours, each with a stop more where it has the hours, and a new one where a vehicle is free."""
-    tours: list[Tour] = list(plan.routes or ())
+    tours: list[Tour] = list(plan.routes)
     taken = set(carriers_at(problem, plan.flow))
     if problem.settings.one_visit_per_period:
         taken |= {(stop, route.period) for route, _ in tours for stop in route.stops}
@@ -192,7 +199,7 @@ def _limit_tours(
 
 def _limit_bills(builder: LimitsBuilder, problem: Problem, fleet: Fleet, flow: Array, is_roomy: bool) -> None:
     """what a carrier picks up <= the step in use, or else the first, which is paid for if it picks up anything"""
-    billed = bills(problem, fleet.contracts)
+    billed = bills(problem)
     if not billed:
         return
     room, cost = np.zeros((2, len(billed)))

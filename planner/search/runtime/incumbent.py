@@ -15,24 +15,25 @@ BOUND_NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Found:
-    """A scored solution, with only its non-zero flows, to be cheap to send."""
+    """A scored solution, with only its non-zero flows, to be cheap to send. `decisions` is all but the flow."""
 
     score: Score
     size: int
     arcs: Array
     flows: Array
-    routes: Any
+    decisions: Solution
     wins_ties: bool = False
 
     @classmethod
     def of(cls, solution: Solution, score: Score) -> "Found":
         used = np.flatnonzero(solution.flow).astype(np.int32)
-        return cls(score, len(solution.flow), used, solution.flow[used], solution.routes)
+        decisions = solution.with_flow(np.zeros(0))
+        return cls(score, len(solution.flow), used, solution.flow[used], decisions)
 
     def solution(self) -> Solution:
         flow = np.zeros(self.size)
         flow[self.arcs] = self.flows
-        return Solution(flow, self.routes)
+        return self.decisions.with_flow(flow)
 
 
 @dataclass(frozen=True)

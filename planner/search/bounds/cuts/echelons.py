@@ -82,7 +82,7 @@ def _delays(problem: Problem, point: Array, points: int, items: Array) -> Array:
     arcs = problem.arcs
     nodes = problem.nodes
     moving = arcs.where(Kind.SHIP, Kind.DELIVER)
-    lines = problem.components.tocoo()
+    lines = problem.uses.tocoo()
     made = np.flatnonzero(arcs.are(Kind.MAKE) & np.isin(problem.arc_item, items))
     arc = np.concatenate([moving, lines.col, made])
     supply = points + np.searchsorted(items, problem.arc_item[made])
@@ -90,7 +90,7 @@ def _delays(problem: Problem, point: Array, points: int, items: Array) -> Array:
     lead = (nodes.period[arcs.head[arc]] - arcs.period[arc]) * (start < points)
     end = point[arcs.head[arc]]
     # What goes into a recipe may come out as a by-product, and is taken to do so at once.
-    inside = (problem.components.sign() @ problem.yields.sign().T).tocoo()
+    inside = (problem.uses.sign() @ problem.yields.sign().T).tocoo()
     start = np.append(start, point[inside.row])
     end = np.append(end, point[inside.col])
     lead = np.pad(lead, (0, inside.nnz))

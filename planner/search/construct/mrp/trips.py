@@ -8,6 +8,7 @@ from ....case.fleet.vehicles import Vehicle
 from ....network.arrays.graph import NONE, Array, Kind
 from ....network.arrays.limits import entry_rows
 from ....network.arrays.problem import Problem
+from ....network.arrays.tours import fleet_of
 from ..channels import Channels
 
 # A call's detour is taken to be the mean leg to this many of the nearest sites.
@@ -75,10 +76,9 @@ def _freight(problem: Problem, arc: Array) -> Array:
 
 def _calls(problem: Problem, arc: Array) -> tuple[Array, Array, Array, Array]:
     """By arc: its call, bulk and haul. By call: the detour."""
-    fleet = problem.fleet
+    fleet = fleet_of(problem)
     arcs = problem.arcs
     site = problem.nodes.site
-    assert fleet is not None
     keys = np.column_stack([arcs.link[arc], site[arcs.tail[arc]], site[arcs.head[arc]]])
     calls, call = np.unique(keys, axis=0, return_inverse=True)
     capacity, full_haul, detour = np.zeros((3, len(calls)))

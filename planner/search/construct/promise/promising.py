@@ -13,7 +13,7 @@ import numpy as np
 from ....network.arrays.balance import serving_arcs, with_stock
 from ....network.arrays.graph import NONE, Array, Kind
 from ....network.arrays.problem import Problem, Solution
-from ....network.arrays.tours import bills, carriers_at
+from ....network.arrays.tours import bills, carriers_at, fleet_of
 from ...runtime.deadline import NEVER, Deadline
 from ..rounds import Rounds
 from ..stocks import Stocks
@@ -46,7 +46,7 @@ class Promiser:
         self._flow = solution.flow.copy()
         self._ledger = Ledger(problem, self._flow)
         self._shelves = Shelves(problem, stocks, self._flow)
-        self._rounds = Rounds(problem, solution.routes or ())
+        self._rounds = Rounds(problem, solution.routes)
         self._value = scalars(np.nan_to_num(value, posinf=0.0))
         self._holding = scalars(stocks.holding.mean(axis=1) + 1e-6)
         self._tail = scalars(arcs.tail)
@@ -58,8 +58,7 @@ class Promiser:
         self._first_inbound = scalars(np.searchsorted(arcs.head[self._inbound], np.arange(len(problem.nodes) + 1)))
         self._known_sources: dict[int, list[Source]] = {}
 
-        self._contracts = problem.fleet.contracts if problem.fleet else ()
-        self._bills = {arc: own for own in bills(problem, self._contracts).values() for arc in own}
+        self._bills = {arc: own for own in bills(problem).values() for arc in own}
         self._rounds.carriers = {call: min(calling) for call, calling in carriers_at(problem, self._flow).items()}
         self._drops = Counter(self._rounds.carriers.keys())
 
@@ -213,7 +212,7 @@ class Promiser:
             if self._tail[arc]:
                 taken = [(self._tail[arc], 1.0)]
             else:
-                uses = self._problem.components
+                uses = self._problem.uses
                 entries = slice(uses.indptr[arc], uses.indptr[arc + 1])
                 taken = zip(uses.indices[entries].tolist(), uses.data[entries].tolist(), strict=True)
             sources = [(*self._grid.cell(node), size) for node, size in taken]
@@ -229,7 +228,8 @@ class Promiser:
         if self._rounds.calls_at(*call) or self._rounds.carriers.get(call, contract) != contract:
             return 0.0
         picked_up = self._flow[self._bills[way[0]]].sum()
-        return min(most, max(self._contracts[contract].up_to, default=0.0) - picked_up)
+        top_step = max(fleet_of(self._problem).contracts[contract].up_to, default=0.0)
+        return min(most, top_step - picked_up)
 
     def _drop_of(self, way: Way) -> tuple[int, tuple[int, int]]:
         """The contract, and the site and period of its call."""

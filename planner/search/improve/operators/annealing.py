@@ -35,7 +35,7 @@ class Annealing(Operator):
         self.rounds_relaxed_plans = not self.bench.leads
 
     def odds(self) -> float:
-        if self.search.problem.fleet is not None or not self.search.can_be_killed:
+        if not self.search.problem.is_flow_alone or not self.search.can_be_killed:
             return 0.0
         if self.rounds_relaxed_plans and (not self._has_cooled or self.bench.relaxed_plan is not self._relaxed_plan):
             return 3.0 if uses_slack(self.search.score) and not self._has_relaxed_plan else AT_ONCE
@@ -162,12 +162,12 @@ class AnnealingWithTours(Operator):
         super().__init__(search)
         problem = search.problem
         has_lumps = problem.switched.any() or len(problem.counters) or (problem.arcs.step > 1).any()
-        self._has_more_than_tours = has_lumps or problem.components.nnz or problem.arcs.are(Kind.PICKUP).any()
+        self._has_more_than_tours = has_lumps or problem.uses.nnz or problem.arcs.are(Kind.PICKUP).any()
         self._is_descending = True
 
     def odds(self) -> float:
         search = self.search
-        if search.problem.fleet is None or not search.can_be_killed:
+        if not search.can_be_killed:
             return 0.0
         # Where there is nothing to make or ship, the searches of routes do all that this does.
         if self.bench.can_model and not self._has_more_than_tours:

@@ -16,7 +16,7 @@ class AssigningDemand(Operator):
         super().__init__(search)
         problem = search.problem
         has_other_decisions = (
-            problem.fleet is not None
+            not problem.is_flow_alone
             or problem.counters.whole.any()
             or (problem.arcs.step > 1).any()
             or (problem.arcs.tail[problem.switched] != OUTSIDE).any()

@@ -40,7 +40,7 @@ class GuidedConstruction(Operator):
         if self._has_run or search.number != 0 or search.posted(RELAXED_PLAN) is None:
             return 0.0
         # Without recipes, annealing rounds the relaxed solution better than this does.
-        may_gain = search.problem.components.nnz and not search.is_within(self.parameters.constructing_gap)
+        may_gain = search.problem.uses.nnz and not search.is_within(self.parameters.constructing_gap)
         return AT_ONCE if uses_slack(search.score) or may_gain else 0.0
 
     def run(self, turn: Deadline) -> None:

@@ -127,7 +127,7 @@ class Repairing(Operator):
         if not repairer.start(view.flow[free]):
             self._current = None
             return False
-        if search.problem.fleet is not None:
+        if not search.problem.is_flow_alone:
             turn = turn.within(ROUND_PER_DRAW * (time.monotonic() - began))
         was_giving_way = uses_slack(search.score)
         has_faults = True

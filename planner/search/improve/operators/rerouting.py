@@ -1,6 +1,7 @@
 """Vehicle routing for given deliveries."""
 
 from collections import Counter
+from dataclasses import replace
 
 from ....case.fleet.vehicles import Tour
 from ....network.arrays.problem import Solution
@@ -20,7 +21,7 @@ class Rerouting(Operator):
         self._tries = Counter[tuple[Base, frozenset[int]]]()
 
     def odds(self) -> float:
-        if self.search.problem.fleet is None or not (tries := self._tried_so_far()):
+        if not (tries := self._tried_so_far()):
             return 0.0
         return 0.3 / (1 + min(tries.values()))
 
@@ -45,7 +46,8 @@ class Rerouting(Operator):
         by_base = _by_base(best)
         by_base |= {base: better for base, (before, better) in found.items() if by_base.get(base) == before}
         if found:
-            search.offer(Solution(best.flow, tuple(tour for tours in by_base.values() for tour in tours)))
+            routes = tuple(tour for tours in by_base.values() for tour in tours)
+            search.offer(replace(best, routes=routes))
 
     def _tried_so_far(self) -> dict[Base, int]:
         """For each base with several stops in the best plan, how often those have been routed."""
@@ -55,7 +57,7 @@ class Rerouting(Operator):
 
 def _by_base(solution: Solution) -> dict[Base, list[Tour]]:
     by_base: dict[Base, list[Tour]] = {}
-    for tour in solution.routes or ():
+    for tour in solution.routes:
         by_base.setdefault(tour.route[:3], []).append(tour)
     return by_base
 

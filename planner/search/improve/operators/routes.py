@@ -25,7 +25,7 @@ AMPLE = 90
 class OnRoutes(Operator):
     @property
     def applies(self) -> bool:
-        return self.search.problem.fleet is not None and self.bench.can_model
+        return self.bench.can_model
 
     @cached_property
     def one_visit_suffices(self) -> float:
@@ -53,8 +53,8 @@ class RoutingTheRelaxation(OnRoutes):
         # A relaxation spreads its set-ups thin. With whole ones, deliveries gather on the days of production.
         if self.bench.has_few_binaries and (guide := self.bench.flipped(search.deadline.within(self.bench.turn))):
             rmp.drive(first_routes(search.problem, guide.flow), search.deadline.within(self.bench.turn))
-        if (earlier := search.posted(EARLIER_PLAN)) is not None and earlier.routes:
-            rmp.drive([tour.route for tour in earlier.routes], search.deadline.share(0.1))
+        if (earlier := search.posted(EARLIER_PLAN)) is not None and earlier.decisions.routes:
+            rmp.drive([tour.route for tour in earlier.decisions.routes], search.deadline.share(0.1))
 
 
 class RouteAnnealing(OnRoutes):

@@ -29,7 +29,7 @@ class FlippingSetups(Operator):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         problem = search.problem
-        is_continuous = not (problem.arcs.step.any() or problem.counters.whole.any() or problem.fleet is not None)
+        is_continuous = problem.is_flow_alone and not (problem.arcs.step.any() or problem.counters.whole.any())
         self._applies = is_continuous and problem.limits.per_use.nnz > 0
 
     def odds(self) -> float:
@@ -45,7 +45,7 @@ class DroppingLots(Operator):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self._is_done = search.number != search.pool_size - 1 or search.problem.fleet is not None
+        self._is_done = search.number != search.pool_size - 1 or not search.problem.is_flow_alone
 
     def odds(self) -> float:
         if (

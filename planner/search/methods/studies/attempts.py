@@ -29,10 +29,11 @@ class Attempt:
 
 def attempts(search: Search, customise: Customise | None = None) -> Iterator[Attempt]:
     problem = widened(search.problem, customise)
+    takes_core_only = len(problem.arcs) > MANY_ARCS and customise is None and problem.is_flow_alone
     free = None
     for tightened in (strict, tighten):
         limited = tightened(problem)
-        if tightened is strict and len(problem.arcs) > MANY_ARCS and customise is None and problem.fleet is None:
+        if tightened is strict and takes_core_only:
             free = relaxed_by_item(search, limited).core
         yield Attempt(Model.of(limited, free, customise=customise), tightened is strict, free is None)
         if not search.running or not uses_slack(search.score):

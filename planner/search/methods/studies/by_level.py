@@ -9,7 +9,7 @@ from ....case.fleet.vehicles import Route
 from ....network.arrays.graph import Array
 from ....network.arrays.problem import Problem
 from ....network.arrays.score import score
-from ....network.arrays.tours import deliveries_of
+from ....network.arrays.tours import Haulage, deliveries_of, fleet_of
 from ...improve.loop import OPERATORS, Loop
 from ...improve.operators.routes import OnRoutes, RoutingTheRelaxation
 from ...routing.bounds import Bounds
@@ -24,8 +24,7 @@ from ...runtime.search import Search
 def by_level(search: Search) -> None:
     """While a level is planned, those above it bring at most what they were planned to, and those below are free."""
     problem = search.problem
-    fleet = search.problem.fleet
-    assert fleet is not None
+    fleet = fleet_of(problem)
     Bounds(search).relaxed_flow(search.deadline.share(0.2))
     levels = levels_of(fleet) or [[]]
     routes = list[Route]()
@@ -33,12 +32,13 @@ def by_level(search: Search) -> None:
     for number, kinds in enumerate(levels):
         search.stage("planning a level", (number + 1, len(levels)))
         alone = replace(fleet, vehicles={kind: fleet.vehicles[kind] for kind in kinds})
-        level = _aside(search, replace(_limited(problem, limit), fleet=alone), 0.9 / (len(levels) - number))
+        own_level = replace(_limited(problem, limit), components=(Haulage(alone),))
+        level = _aside(search, own_level, 0.9 / (len(levels) - number))
         _plan_level(level)
         plan = level.best
         own = deliveries_of(level.problem)
         limit[own] = plan.flow[own]
-        routes += [tour.route for tour in plan.routes or ()]
+        routes += [tour.route for tour in plan.routes]
     whole = _aside(search, _limited(problem, limit), 1.0)
     RestrictedMaster(whole).drive(routes, whole.deadline)
     search.offer(whole.best)

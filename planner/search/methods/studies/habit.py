@@ -35,7 +35,7 @@ def habit(search: Search) -> None:
 
 def _refuse_what_habit_cannot_do(problem: Problem) -> None:
     beyond = {
-        "recipes": problem.components.nnz,
+        "recipes": problem.uses.nnz,
         "by-products": problem.yields.nnz,
         "goods that expire": problem.batches is not None,
         "price breaks": has_price_breaks(problem),
