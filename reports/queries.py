@@ -3,6 +3,11 @@
 A quantity comes with its `unit`, and is never summed across items here.
 """
 
+from ..schemas.declarations.breaches import BREACHES
+from ..warehouse.connection import literal
+
+_BREACH_SENTENCES = " ".join(f"WHEN {literal(limit)} THEN {literal(words)}" for limit, words in BREACHES.items())
+
 UNITS = "(SELECT item, unit FROM item_units WHERE run_id = $1)"
 
 EXCEPTIONS = f"""
@@ -22,15 +27,7 @@ exceptions AS (
     SELECT status AS issue, site, item, due_date AS date, quantity, cause, why
     FROM missed LEFT JOIN causes USING (site, item, due_date, status)
     UNION ALL
-    SELECT 'breach', site, item, date, quantity, "limit", CASE "limit"
-        WHEN 'storage' THEN 'Closing stock is above the storage limit.'
-        WHEN 'peak_storage' THEN 'Stock and arrivals are above the peak storage limit.'
-        WHEN 'max_stock' THEN 'Closing stock is above its maximum.'
-        WHEN 'share_rule' THEN 'A share rule is missed.'
-        WHEN 'committed' THEN 'Committed supply or firm production is not taken in full.'
-        WHEN 'firm_shipment' THEN 'A firm shipment or delivery cannot be sent in full.'
-        WHEN 'safety_stock' THEN 'Stock is below its firm safety level.'
-    END
+    SELECT 'breach', site, item, date, quantity, "limit", CASE "limit" {_BREACH_SENTENCES} END
     FROM breaches WHERE run_id = $1
     UNION ALL
     SELECT 'order', destination, item, start_date, quantity, order_id, order_id || ': ' || problem

@@ -1,9 +1,9 @@
 """The tables of a plan. Dates are the first days of periods."""
 
+from .breaches import BREACHES
 from .columns import Column, Table
 
 STATUSES = ("served", "lost", "open", "short")
-LIMITS = ("storage", "peak_storage", "max_stock", "share_rule", "committed", "firm_shipment", "safety_stock")
 
 _SITE = Column("site", "text", "The site.")
 _ITEM = Column("item", "text", "The item.")
@@ -97,7 +97,7 @@ _RESULTS = (
     Table(
         "breaches",
         (
-            Column("limit", "keyword", "The rule that gave way.", choices=LIMITS),
+            Column("limit", "keyword", "The rule that gave way.", choices=tuple(BREACHES)),
             _SITE,
             Column("item", "text", "The item; empty for a limit on all items."),
             Column("date", "date", "The period."),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from .breaches import STORAGE_LIMITS
 from .columns import Column, KeyRole, Table
 
 DEFAULT_MODE = "road"
@@ -340,8 +341,7 @@ _DEMAND_AND_SUPPLY = (
         (
             _SITE,
             _ANY_DATE,
-            _limit("storage", "Greatest volume of closing stock."),
-            _limit("peak_storage", "Greatest volume of opening stock, arrivals and supply together."),
+            *(_limit(limit.name, limit.help) for limit in STORAGE_LIMITS),
             _limit("production_hours", "Hours available for supply in a period."),
         ),
         "Limits that all items at a site share.",

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ..dataset import Dataset
+from ..declarations.breaches import STORAGE_LIMITS
 from ..declarations.tables import TABLES
 from ..findings import INDEX, Findings
 from ..problems import counted, shown
@@ -85,8 +86,9 @@ def _most_supply(dataset: Dataset) -> pl.DataFrame:
 
 
 def _lots_above_storage(tables: Frames, findings: Findings) -> None:
-    # A storage of 0 marks a place that goods only pass through.
-    room = pl.min_horizontal(pl.col("storage").replace(0, None).max(), pl.col("peak_storage").max())
+    # No room for closing stock marks a place that goods only pass through.
+    sizes = [pl.col(limit.name) if limit.at_peak else pl.col(limit.name).replace(0, None) for limit in STORAGE_LIMITS]
+    room = pl.min_horizontal(size.max() for size in sizes)
     rooms = tables["capacity"].group_by("site").agg(room=room)
     volumes = tables["items"].select("item", pl.col("volume").fill_null(1))
     smallest = volumes["volume"].min() if volumes.height else 1

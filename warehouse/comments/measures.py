@@ -1,5 +1,6 @@
 """The ledgers and KPIs."""
 
+from ...schemas.declarations.breaches import STORAGE_COLUMNS
 from .meaning import meaning
 
 _ONE_UNIT = "Units carried; empty if the goods are in several units."
@@ -51,7 +52,7 @@ _COVER = meaning(
 )
 _CAPACITY = meaning(
     "The use of each limit on storage, production hours, transport and the fleet, by period.",
-    resource="storage, peak_storage, production_hours, max_volume, max_trips or vehicles.",
+    resource=f"{', '.join(STORAGE_COLUMNS)}, production_hours, max_volume, max_trips or vehicles.",
     site="The limit's site, or for transport its origin, if it has one.",
     region="The region of a transport limit, if it has one.",
     mode="The mode of a transport limit, if it has one.",

@@ -7,11 +7,12 @@ import polars as pl
 from ...planner.result import Plan
 from ...planner.review.changes import churn
 from ...planner.review.rates import service_figures
+from ...schemas.declarations.breaches import STORAGE_COLUMNS
 from .measures import Measures
 from .planned import Planned
 
 _LIMITS = {
-    "storage_use": ["storage", "peak_storage"],
+    "storage_use": STORAGE_COLUMNS,
     "production_use": ["production_hours"],
     "transport_use": ["max_volume", "max_trips"],
     "fleet_use": ["vehicles"],
