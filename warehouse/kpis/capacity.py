@@ -7,6 +7,7 @@ import polars as pl
 from ...planner.case.case import Case
 from ...planner.case.scopes import scopes_of_senders, transport_limits
 from ...planner.frames.rows import CELL, total
+from ...schemas.declarations.breaches import STORAGE_LIMITS
 from .groups import ratio
 from .planned import Planned
 
@@ -25,11 +26,12 @@ def capacity_use(plan: Planned, supplied: pl.DataFrame, by_lane: pl.DataFrame, d
 
 def _storage(plan: Planned) -> Iterator[pl.DataFrame]:
     closing = plan["inventory"].select(*CELL, "quantity")
-    # The peak is the opening stock and all that comes in, which is the closing stock and all that goes out.
-    for limit, goods in (("storage", [closing]), ("peak_storage", [closing, *plan.outflows.values()])):
-        if plan.case.has("capacity", limit):
+    for limit in STORAGE_LIMITS:
+        if plan.case.has("capacity", limit.name):
+            # The peak is the opening stock and all that comes in, which is the closing stock and all that goes out.
+            goods = [closing, *plan.outflows.values()] if limit.at_peak else [closing]
             rows = plan.case.with_items(pl.concat(goods))
-            yield _against_capacity(plan.case, limit, rows.select("site", "date", used="volume"))
+            yield _against_capacity(plan.case, limit.name, rows.select("site", "date", used="volume"))
 
 
 def _production_hours(case: Case, supplied: pl.DataFrame) -> Iterator[pl.DataFrame]:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
+from ....schemas.declarations.breaches import STORAGE_COLUMNS
 from ...case.inputs import Inputs, column
 from ..arrays.graph import Array
 from ..arrays.grid import Grid
@@ -146,7 +147,8 @@ def _worth_moving_to_store(inputs: Inputs, useful: Matrix, idle: Matrix) -> Arra
         return site, item, inputs.policy(owners, name, default)
 
     site, item, holding = policy(useful, "holding_cost", 0.0)
-    is_limited = np.isfinite(np.minimum(inputs.site_limit("storage"), inputs.site_limit("peak_storage")).min(axis=1))
+    room = np.minimum.reduce([inputs.site_limit(name) for name in STORAGE_COLUMNS])
+    is_limited = np.isfinite(room).any(axis=1)
     is_limited = is_limited[site] | np.isfinite(policy(useful, "max_stock", np.inf)[2]).any(axis=1)
     dearest = np.zeros(items)
     np.maximum.at(dearest, item, np.where(is_limited, np.inf, holding.max(axis=1)))

@@ -5,6 +5,7 @@ from functools import cached_property
 import polars as pl
 from scipy import sparse
 
+from .....schemas.declarations.breaches import STORAGE_COLUMNS, STORAGE_LIMITS
 from ....case.case import Case
 from ....case.offers import hours_spent, offers, with_unit_price
 from ....case.recipes import by_products_made
@@ -94,20 +95,25 @@ class Usage:
         )
 
     @cached_property
+    def has_peak_limit(self) -> bool:
+        """Whether any site limits its opening stock and arrivals together."""
+        return any(self.case.has("capacity", limit.name) for limit in STORAGE_LIMITS if limit.at_peak)
+
+    @cached_property
     def sites(self) -> pl.DataFrame:
         """By site and period: `storage_room`, `peak_room` and `hours_room`."""
         case = self.case
         keys = ["site", "date"]
-        rows = case.site_limits("storage", "peak_storage", "production_hours")
+        rows = case.site_limits(*STORAGE_COLUMNS, "production_hours")
         closing = self._volume(self["inventory"], "site", "date")
-        peak = self._peak(closing) if case.has("capacity", "peak_storage") else closing.clear()
+        peak = self._peak(closing) if self.has_peak_limit else closing.clear()
         spent = self.offers.group_by(keys).agg(hours=hours_spent().sum())
         for used in (closing, peak.rename({"volume": "peak"}), spent):
             rows = rows.join(used, on=keys, how="left")
         return rows.select(
             *keys,
-            storage_room=pl.col("storage") - or_zero("volume"),
-            peak_room=pl.col("peak_storage") - or_zero("peak"),
+            storage_room=_least_room(at_peak=False) - or_zero("volume"),
+            peak_room=_least_room(at_peak=True) - or_zero("peak"),
             hours_room=pl.col("production_hours") - or_zero("hours"),
         )
 
@@ -148,3 +154,7 @@ class Usage:
     def _volume(self, rows: pl.DataFrame, site: str, date: str) -> pl.DataFrame:
         rows = self.case.with_items(rows.select("item", "quantity", site=site, date=date))
         return total(rows, ["site", "date"], "volume")
+
+
+def _least_room(*, at_peak: bool) -> pl.Expr:
+    return pl.min_horizontal(limit.name for limit in STORAGE_LIMITS if limit.at_peak == at_peak)

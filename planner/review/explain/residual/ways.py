@@ -170,11 +170,11 @@ class Ways:
 def with_shared_limits(usage: Usage, items: pl.DataFrame, steps: pl.DataFrame) -> pl.DataFrame:
     """Add the obstacles that steps of any kind can meet. `items` are theirs, as `with_sizes` gives them."""
     least = pl.col("least")
-    if usage.declared is not None or usage.case.has("capacity", "peak_storage"):
+    if usage.declared is not None or usage.has_peak_limit:
         steps = steps.join(items.select("item", "least", size="volume"), on="item", maintain_order="left")
     if usage.declared is not None:
         steps = with_declared(steps, usage.declared).with_columns(declared=lacks("limit_room", least))
-    if usage.case.has("capacity", "peak_storage"):
+    if usage.has_peak_limit:
         room = usage.sites.select("peak_room", destination="site", arrive="date")
         steps = steps.join(room, on=["destination", "arrive"], how="left", maintain_order="left")
         steps = steps.with_columns(peak=pl.col("inward") & lacks("peak_room", least * pl.col("size")))
