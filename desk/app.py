@@ -16,7 +16,8 @@ from starlette.types import ASGIApp
 
 from ..flows.hosting.origins import OriginGuard
 from ..tasks import failures
-from . import assets, attention, orders, plan, replanning, stock
+from ..warehouse.errors import StaleError
+from . import assets, attention, decisions, orders, plan, replanning, stock
 from .desk import ConflictError, Desk
 from .guard import OTHER_ORIGIN, TokenGuard
 from .listing import Filters, Json, Paging, Question
@@ -36,17 +37,20 @@ def create_app(desk: Desk, token: str) -> ASGIApp:
         get("/orders", orders.OrderPaging, orders.page),
         get("/stock", Paging, stock.ledgers),
         get("/why", stock.StockPoint, stock.why),
+        get("/problems", stock.StockPoint, stock.problems),
         get("/capacity", stock.Place, stock.capacity),
         get("/replan", Question, replanning.progress),
         get("/effect", Question, replanning.effect),
-        post("/approve", orders.Chosen, orders.approve),
-        post("/approve-all", orders.Matching, orders.approve_all),
-        post("/cancel", orders.Chosen, orders.cancel),
-        post("/reopen", orders.Chosen, orders.reopen),
-        post("/export", orders.Seen, orders.export),
+        post("/ticked", orders.Ticked, orders.ticked),
+        post("/approve", decisions.Chosen, decisions.approve),
+        post("/approve-all", decisions.Matching, decisions.approve_all),
+        post("/cancel", decisions.Chosen, decisions.cancel),
+        post("/reopen", decisions.Chosen, decisions.reopen),
+        post("/export/preview", decisions.Matching, decisions.export_preview),
+        post("/export", decisions.Seen, decisions.export),
         post("/replan", Question, replanning.start),
         post("/replan/stop", Question, replanning.stop),
-        post("/release", orders.Seen, replanning.release),
+        post("/release", replanning.Held, replanning.release),
     ]
     routes = [*assets.routes(), Mount("/api", routes=api, middleware=[Middleware(TokenGuard, token)])]
     return OriginGuard(Starlette(routes=routes), allowed=(), refusal=OTHER_ORIGIN)
@@ -63,7 +67,7 @@ def _route(desk: Desk, method: str, path: str, question: type[Q], answer: Callab
             return _json({"error": _first_problem(error)}, 400)
         try:
             return _json(await run_in_threadpool(answer, desk, asked))
-        except ConflictError as error:
+        except (ConflictError, StaleError) as error:
             return _json({"error": str(error)}, 409)
         except Exception as error:
             return _json({"error": failures.reason(error)}, 400 if isinstance(error, failures.FORESEEN) else 500)

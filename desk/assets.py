@@ -10,7 +10,21 @@ from starlette.routing import Route
 from ..reports.html import shared_script, shared_style
 
 _PAGE = files(__package__ or "") / "page"
-_SCRIPTS = ("api", "grid", "controls", "today", "orders", "stock", "resources", "replan", "main")
+_SCRIPTS = (
+    "api",
+    "grid",
+    "controls",
+    "typing",
+    "ticks",
+    "questions",
+    "problems",
+    "today",
+    "orders",
+    "stock",
+    "resources",
+    "replan",
+    "main",
+)
 # The grid writes its own style elements, which the nonce lets in.
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self' 'nonce-{nonce}'; img-src data:; connect-src 'self'; "

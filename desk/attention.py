@@ -3,7 +3,7 @@
 from ..reports import queries
 from .desk import Desk
 from .listing import Filters, Json, Listing, Paging
-from .orders import OrderFilters, order_listing
+from .orders import AT_RISK, OrderFilters, order_listing
 
 _LATE_ORDERS = """
 WITH causes AS (
@@ -59,6 +59,7 @@ FROM ({orders}) GROUP BY kind ORDER BY list_position(['buy', 'make', 'ship', 'to
 _COSTS = Listing("SELECT kind, site, item, cost FROM costs WHERE run_id = $1", "kind")
 
 TOPICS = {
+    "at_risk": AT_RISK,
     "late": Listing(
         _LATE_ORDERS, 'due_date, site, item, customer, "order", quantity', searched=("item", "customer", '"order"')
     ),
@@ -80,10 +81,9 @@ class ListPaging(Paging):
 
 
 def summary(desk: Desk, filters: Filters) -> Json:
-    """The `counts` of each topic and of the approvals at risk, the orders `due` now, and the `costs` of each kind."""
-    run_id = desk.run_id
-    listings = TOPICS | {"at_risk": order_listing(OrderFilters(status="at risk"))}
-    lengths = (f"(SELECT count(*) FROM ({listing.narrowed(filters)})) AS {name}" for name, listing in listings.items())
+    """The `counts` of each topic, the orders `due` now, and the `costs` of each kind."""
+    run_id = desk.run_id(filters.network)
+    lengths = (f"(SELECT count(*) FROM ({listing.narrowed(filters)})) AS {name}" for name, listing in TOPICS.items())
     due = _DUE.format(orders=order_listing(OrderFilters(due=True)).narrowed(filters))
     costs = f"SELECT kind, sum(cost) AS cost FROM ({_COSTS.narrowed(filters)}) GROUP BY kind"
     return {
@@ -94,4 +94,5 @@ def summary(desk: Desk, filters: Filters) -> Json:
 
 
 def page_of(listing: Listing, desk: Desk, paging: ListPaging) -> Json:
-    return listing.page(desk.warehouse, desk.warehouse.resolve(paging.run), paging)
+    run_id = desk.run_id(paging.network) if paging.run is None else desk.warehouse.resolve(paging.run)
+    return listing.page(desk.warehouse, run_id, paging)

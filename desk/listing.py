@@ -13,9 +13,10 @@ Json = dict[str, Any]
 
 
 class Question(BaseModel):
-    """What a request may carry. Anything else in it is refused."""
+    """What a request may carry. Anything else in it is refused. No `network` is that of the plan published last."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    network: str | None = None
 
 
 class Filters(Question):

@@ -1,24 +1,17 @@
-"""The order list, and the planner's decisions on it."""
+"""The order list."""
 
-import datetime
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Literal
 
-from pydantic import Field
+import polars as pl
 
-from ..schemas.problems import counted
-from ..tasks.handover import export_orders, file_of
-from ..warehouse.connection import literal
-from ..warehouse.orders.book import OrderBook
-from ..warehouse.orders.changes import Edit
-from .desk import ConflictError, Desk
+from ..warehouse.connection import among, literal
+from .desk import Desk
 from .listing import Filters, Json, Listing, Paging, Question
 
 _ORDERS = """
 SELECT
     order_id, status, kind, origin, destination, via, item, start_date AS date, quantity, unit, arrive_date, value,
-    problem, decided_by
+    problem, decided_by, order_id IN (SELECT order_id FROM decisions WHERE action = 'export') AS was_exported
 FROM orders WHERE run_id = $1 AND {tests}
 """
 _TOTALS = """
@@ -42,27 +35,8 @@ class OrderPaging(OrderFilters, Paging):
     pass
 
 
-class Seen(Question):
-    """`run_id` is the plan that the planner was looking at."""
-
-    run_id: str
-
-
-class Choice(Question):
-    order_id: str
-    quantity: float | None = None
-    date: datetime.date | None = None
-
-
-class Chosen(Seen):
-    orders: list[Choice] = Field(min_length=1)
-
-    @property
-    def ids(self) -> list[str]:
-        return [order.order_id for order in self.orders]
-
-
-class Matching(Seen):
+class Ticked(Question):
+    order_ids: list[str]
     filters: OrderFilters
 
 
@@ -79,58 +53,29 @@ def order_listing(filters: OrderFilters) -> Listing:
 
 
 def page(desk: Desk, paging: OrderPaging) -> Json:
-    """A page of orders, with the `totals` of all pages."""
-    run_id = desk.run_id
+    """A page of orders, with the `totals` of all pages, and the `run_id` and `revision` that a decision must name."""
+    run = desk.plan(paging.network)
+    run_id = run["run_id"]
+    # Read first, so that a decision that comes between makes the page stale, and never the reverse.
+    seen = {"run_id": run_id, "revision": desk.warehouse.revision(run["network"])}
     listing = order_listing(paging)
     totals = desk.warehouse.query(_TOTALS.format(rows=listing.narrowed(paging)), [run_id]).row(0, named=True)
-    return listing.page(desk.warehouse, run_id, paging) | {"totals": totals}
+    return listing.page(desk.warehouse, run_id, paging) | {"totals": totals} | seen
 
 
-def approve(desk: Desk, chosen: Chosen) -> Json:
-    with _book(desk, chosen) as book:
-        book.approve_each({order.order_id: Edit(order.quantity, order.date) for order in chosen.orders})
-    return _done("Approved", len(chosen.orders))
+def ticked(desk: Desk, asked: Ticked) -> Json:
+    """These orders as they stand now, each with whether it `is_shown` by the filters. One that has gone has no row."""
+    is_asked = among("order_id", asked.order_ids)
+    shown = order_listing(asked.filters).narrowed(asked.filters)
+    sql = f"""
+        SELECT *, order_id IN (SELECT order_id FROM ({shown})) AS is_shown FROM ({_ORDERS.format(tests=is_asked)})
+    """
+    return {"rows": desk.warehouse.query(sql, [desk.run_id(asked.network)]).to_dicts()}
 
 
-def approve_all(desk: Desk, matching: Matching) -> Json:
-    """Approve every proposed order that passes the filters."""
-    rows = order_listing(matching.filters).narrowed(matching.filters)
-    with _book(desk, matching) as book:
-        proposed = desk.warehouse.query(f"SELECT order_id FROM ({rows}) WHERE status = 'proposed'", [matching.run_id])
-        if proposed.height:
-            book.approve(proposed["order_id"].to_list())
-    return _done("Approved", proposed.height)
+def at_risk(desk: Desk, run_id: str) -> pl.DataFrame:
+    """The orders that have a problem."""
+    return desk.warehouse.query(f"{AT_RISK.sql} ORDER BY {AT_RISK.order}", [run_id])
 
 
-def cancel(desk: Desk, chosen: Chosen) -> Json:
-    with _book(desk, chosen) as book:
-        book.cancel(chosen.ids)
-    return _done("Cancelled", len(chosen.orders))
-
-
-def reopen(desk: Desk, chosen: Chosen) -> Json:
-    with _book(desk, chosen) as book:
-        book.reopen(chosen.ids)
-    return _done("Reopened", len(chosen.orders))
-
-
-def export(desk: Desk, seen: Seen) -> Json:
-    with _book(desk, seen) as book:
-        batches = export_orders(book, out=desk.export_folder())
-    lines = [
-        f"Exported {counted(batch.orders.height, 'order')} to {file_of(batch) or batch.target}." for batch in batches
-    ]
-    return {"message": "\n".join(lines) or "No approved order is waiting to be exported."}
-
-
-@contextmanager
-def _book(desk: Desk, seen: Seen) -> Iterator[OrderBook]:
-    """An order keeps its id in a newer plan, but perhaps not the quantity that the planner saw."""
-    with desk.deciding:
-        if desk.run_id != seen.run_id:
-            raise ConflictError("A newer plan has been published, so nothing was changed. Look at its orders first.")
-        yield OrderBook(desk.warehouse.path)
-
-
-def _done(verb: str, count: int) -> Json:
-    return {"message": f"{verb} {counted(count, 'order')}."}
+AT_RISK = order_listing(OrderFilters(status="at risk"))

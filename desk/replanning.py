@@ -9,15 +9,24 @@ from ..reports.comparison import explanations, overview
 from ..reports.headline import Headline, read_headline
 from .desk import ConflictError, Desk
 from .listing import Json, Question
-from .orders import Seen
 from .plan import held_plan
 
 
-def start(desk: Desk, _: Question) -> Json:
+class Held(Question):
+    run_id: str
+
+
+def start(desk: Desk, asked: Question) -> Json:
+    """A network that the desk was not started for is planned from its own source."""
+    run = desk.plan(asked.network)
+    is_served = asked.network is None or desk.serves(run)
+    source, settings = (desk.source, desk.settings) if is_served else (None, None)
     with desk.deciding:
         if desk.replan and desk.replan.status().state == "running":
             raise ConflictError("A replan is already under way.")
-        desk.replan = BackgroundRun.again(desk.warehouse.path, desk.source, desk.settings, environment=desk.environment)
+        path = desk.warehouse.path
+        desk.replan = BackgroundRun.again(path, source, settings, asked.network, environment=desk.environment)
+        desk.replanned_network = run["network"]
     return {}
 
 
@@ -27,19 +36,21 @@ def stop(desk: Desk, _: Question) -> Json:
 
 
 def progress(desk: Desk, _: Question) -> Json:
-    """The state of the last replan that this desk started, if any."""
-    return asdict(desk.replan.status()) if desk.replan else {"state": None}
+    """The state of the last replan that this desk started, if any, and its `network`."""
+    if desk.replan is None:
+        return {"state": None}
+    return asdict(desk.replan.status()) | {"network": desk.replanned_network}
 
 
-def release(desk: Desk, seen: Seen) -> Json:
-    release_held(desk.warehouse.path, seen.run_id)
+def release(desk: Desk, held: Held) -> Json:
+    release_held(desk.warehouse.path, held.run_id)
     return {"message": "The plan is released."}
 
 
-def effect(desk: Desk, _: Question) -> Json:
+def effect(desk: Desk, asked: Question) -> Json:
     """The newest plan, held or not, against the published one before it. Empty if there is none before it."""
-    held = held_plan(desk)
-    run_id = held["run_id"] if held else desk.run_id
+    held = held_plan(desk, asked.network)
+    run_id = held["run_id"] if held else desk.run_id(asked.network)
     now = read_headline(desk.warehouse, run_id)
     if now.previous_run_id is None:
         return {}

@@ -7,6 +7,7 @@ from lanewise.desk.desk import Desk
 from lanewise.desk.server import DeskServer
 from lanewise.flows.pipeline import Run, execute
 from lanewise.warehouse.store import Warehouse
+from support.browser import launched
 from support.reported import write_network
 
 
@@ -34,3 +35,14 @@ def api(server):
     headers = {"Authorization": f"Bearer {server.token}"}
     with httpx.Client(base_url=f"{server.url}/api", headers=headers, trust_env=False, timeout=60) as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    yield from launched()
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport={"width": 1400, "height": 900}) as context:
+        yield context.new_page()

@@ -8,23 +8,12 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
-from support.browser import launched, needs_chromium
+from support.browser import cell, needs_chromium
 from support.command import PATIENCE
 from support.reported import ITEM, SHOP
 
-pytestmark = [pytest.mark.xdist_group("desk"), needs_chromium]
+pytestmark = [pytest.mark.xdist_group("desk"), pytest.mark.slow, needs_chromium]
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    yield from launched()
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(viewport={"width": 1400, "height": 900}) as context:
-        yield context.new_page()
 
 
 @pytest.fixture
@@ -36,10 +25,6 @@ def other_site(tmp_path):
         threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
         yield f"http://127.0.0.1:{site.server_port}"
         site.shutdown()
-
-
-def cell(page, order_id, column):
-    return page.locator(f"#orders [row-id='{order_id}'] [col-id='{column}']")
 
 
 def test_a_morning(page, server, store, tmp_path):

@@ -16,3 +16,8 @@ def launched():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+def cell(page, order_id, column):
+    """A cell of the desk's order list."""
+    return page.locator(f"#orders [row-id='{order_id}'] [col-id='{column}']")

@@ -28,15 +28,19 @@ async function request(path, options = {}) {
 }
 
 const query = (params) => new URLSearchParams(Object.entries(params).filter(([, value]) => value != null && value !== ""));
-const get = (path, params = {}) => request(`${path}?${query(params)}`);
-const post = (path, body = {}) => request(path, { method: "POST", body: JSON.stringify(body) });
+// Every request is about the network on show, whatever has been published since.
+let shownPlan;
+const get = (path, params = {}) => request(`${path}?${query({ network: shownPlan?.network, ...params })}`);
+const post = (path, body = {}) => request(path, { method: "POST", body: JSON.stringify({ network: shownPlan?.network, ...body }) });
 
-// A message at the foot of the window, which a screen reader speaks. A failure stays until it is dismissed.
+// A message at the foot of the window, which a screen reader speaks. A warning or a failure stays until it is dismissed.
 function tell(words, tone = "good") {
   const message = html("p", { class: tone }, html("span", {}, words), html("button", { "aria-label": "Dismiss", onclick: () => message.remove() }, "×"));
   document.getElementById("message").replaceChildren(message);
   if (tone === "good") setTimeout(() => message.remove(), 8000);
 }
+
+const hush = () => document.getElementById("message").replaceChildren();
 
 addEventListener("unhandledrejection", (event) => {
   if (!(event.reason instanceof Refusal)) return;

@@ -34,10 +34,10 @@ const cards = (...children) => html("div", { class: "cards" }, children);
 const titled = (title, ...tools) => html("div", { class: "title" }, html("h2", {}, title), html("div", { class: "tools" }, tools));
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-// Resolves to whether the planner agreed.
-function confirmed(question, detail, verb) {
+// Resolves to whether the planner agreed. `more` are elements to show below the detail.
+function confirmed(question, detail, verb, ...more) {
   const answers = [button("Not now", () => dialog.close()), button(verb, () => dialog.close("yes"), "primary")];
-  const dialog = html("dialog", { "aria-label": question }, html("h2", {}, question), html("p", {}, detail), html("div", { class: "tools" }, answers));
+  const dialog = html("dialog", { "aria-label": question }, html("h2", {}, question), html("p", {}, detail), more, html("div", { class: "tools" }, answers));
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((resolve) => {
@@ -54,7 +54,7 @@ function currentView() {
   return { ...Object.fromEntries(new URLSearchParams(params)), screen };
 }
 
-const address = ({ screen, ...params }) => `#${screen}?${query(params)}`;
+const address = ({ screen, ...params }) => `#${screen}?${query({ network: currentView().network, ...params })}`;
 const go = (view) => (location.hash = address(view));
 const change = (choices) => go({ ...currentView(), ...choices });
 const filtersOf = ({ site, item, search }) => ({ site, item, search });

@@ -21,7 +21,10 @@ const THEME = agGrid.themeQuartz.withParams({
 const openGrids = [];
 
 function closeGrids() {
-  for (const api of openGrids.splice(0)) api.destroy();
+  for (const api of openGrids.splice(0)) {
+    api.stopEditing(); // Keeps what is being typed.
+    api.destroy();
+  }
 }
 
 const RULER = document.createElement("canvas").getContext("2d");
@@ -103,7 +106,7 @@ class PagedGrid {
     this.page = page;
     this.answer = answer;
     this.draw();
-    this.onLoad?.(answer);
+    await this.onLoad?.(answer);
   }
 
   draw() {

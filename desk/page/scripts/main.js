@@ -8,7 +8,6 @@ const SCREENS = {
   replan: { label: "Replan", draw: replanScreen },
 };
 const part = (selector) => document.querySelector(selector);
-let shownPlan;
 let drawing = Promise.resolve();
 
 // Screens are drawn in turn, so that a slow one never lands on top of a later one.
@@ -23,7 +22,8 @@ async function drawScreen() {
   const focused = document.activeElement;
   main.ariaBusy = "true";
   try {
-    const plan = await get("plan");
+    const plan = await get("plan", { network: currentView().network });
+    showNetworks(plan);
     const view = currentView();
     if (!Object.hasOwn(SCREENS, view.screen)) view.screen = "today";
     if (plan.run_id == null) return showNoPlan(plan);
@@ -36,9 +36,30 @@ async function drawScreen() {
   }
 }
 
+// With several networks the address names one, so that another's newer plan does not take its place.
+function showNetworks({ network, networks = [] }) {
+  const chosen = network ?? currentView().network;
+  const hasChoice = networks.some((other) => other.network !== chosen);
+  if (hasChoice && network != null) history.replaceState(null, "", address({ ...currentView(), network }));
+  const label = (other) => (other.to_export ? `${other.network} (${whole(other.to_export)} to export)` : other.network);
+  const choices = networks.map((other) => [other.network, label(other)]);
+  if (!networks.some((other) => other.network === chosen)) choices.unshift([chosen, "Choose a network"]);
+  const choose = (network) => go({ screen: currentView().screen, network });
+  part("#networks").replaceChildren(hasChoice ? chooser("Network", choices, chosen, choose) : "");
+}
+
+// A decision changes what the heading can vouch for, and what waits to be exported.
+async function refreshHeading() {
+  const plan = await get("plan");
+  if (plan.run_id !== shownPlan?.run_id) return;
+  showFigures(plan);
+  showNetworks(plan);
+}
+
 function showFrame(plan, view) {
   if (plan.run_id !== shownPlan?.run_id) showHeading(plan);
   shownPlan = plan;
+  showFigures(plan);
   showHeld(plan);
   const link = ([screen, { label }], at) => {
     const attributes = { id: `to-${screen}`, href: address({ screen, ...filtersOf(view) }), "aria-current": screen === view.screen ? "page" : null };
@@ -52,12 +73,14 @@ function showFrame(plan, view) {
   document.title = `${SCREENS[view.screen].label} · Lanewise`;
 }
 
-function showHeading(plan) {
+function showFigures(plan) {
   const figure = ({ label, value, detail, alarming }) => html("div", { class: alarming ? "alarming" : null }, html("dt", {}, label), html("dd", {}, value), html("dd", {}, detail));
-  const options = (names) => [...names].sort(compareText).map((name) => html("option", { value: name }, name));
-  ticked.clear();
-  part("h1").textContent = plan.title;
   part(".figures").replaceChildren(...plan.figures.map(figure));
+}
+
+function showHeading(plan) {
+  const options = (names) => [...names].sort(compareText).map((name) => html("option", { value: name }, name));
+  part("h1").textContent = plan.title;
   part("#site").replaceChildren(html("option", { value: "" }, "All sites"), ...options(plan.sites));
   part("#items").replaceChildren(...options(plan.items));
   part("footer .note").textContent = `Run ${plan.run_id}, planned from ${plan.source}.`;
@@ -71,15 +94,23 @@ function showHeld({ warning, held }) {
   };
   part("#notices").replaceChildren(
     warning ? html("p", { class: "notice" }, warning) : "",
-    held ? html("p", { class: "notice" }, `A newer plan was held back. ${held.reason} `, html("a", { href: "#replan" }, "Review it"), button("Release it", release, "plain")) : "",
+    held ? html("p", { class: "notice" }, `A newer plan was held back. ${held.reason} `, html("a", { href: address({ screen: "replan" }) }, "Review it"), button("Release it", release, "plain")) : "",
   );
 }
 
 function showNoPlan(plan) {
+  clearFrame();
   showHeld(plan);
   part("h1").textContent = "No plan yet";
   part("main").replaceChildren(html("div", { class: "card alone" }, html("p", {}, "No plan has been published. This page opens as soon as one is."), note("Make one with: lanewise run SOURCE")));
   setTimeout(render, 5000);
+}
+
+function clearFrame() {
+  shownPlan = null;
+  closeGrids();
+  part(".bar").hidden = true;
+  for (const selector of [".figures", "#notices", "footer .note"]) part(selector).replaceChildren();
 }
 
 function askForToken() {
@@ -91,11 +122,9 @@ function askForToken() {
   };
   const hint = note("Open the link that `lanewise desk` printed when it started, or give the value of LANEWISE_DESK_TOKEN.");
   const fields = html("div", { class: "tools" }, html("label", { for: "token" }, "Token"), input, html("button", { class: "button primary" }, "Open the desk"));
-  shownPlan = null;
-  closeGrids();
+  clearFrame();
+  part("#networks").replaceChildren();
   part("h1").textContent = "The desk needs its token";
-  part(".bar").hidden = true;
-  for (const selector of [".figures", "#notices", "footer .note"]) part(selector).replaceChildren();
   part("main").replaceChildren(html("form", { class: "card alone", onsubmit: submit }, fields, hint));
   input.focus();
 }
@@ -111,6 +140,6 @@ addEventListener("keydown", (event) => {
   if (searches) part("#item").select();
   if (tab || searches) event.preventDefault();
 });
-addEventListener("beforeunload", (event) => hasEdits() && event.preventDefault());
+addEventListener("beforeunload", (event) => Ticks.haveEdits() && event.preventDefault());
 addEventListener("hashchange", render);
 render();

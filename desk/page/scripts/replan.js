@@ -4,6 +4,7 @@ const POLL_MILLISECONDS = 500;
 
 async function replanScreen(main, plan, view) {
   const [progress, effect] = await Promise.all([get("replan"), get("effect")]);
+  const unmet = await get("lists/at_risk", { run: effect.run_id });
   const start = button("Replan now", async () => {
     await post("replan");
     await render();
@@ -13,7 +14,7 @@ async function replanScreen(main, plan, view) {
     path: "lists/changes",
     params: { ...filtersOf(view), run: effect.run_id },
     columns: COLUMNS.changes,
-    empty: "No order has changed.",
+    empty: unmet.total ? "No order has changed, though some are at risk: see above." : "No order has changed.",
     onOpen: openStock,
   });
   const running = progress.state === "running";
@@ -22,6 +23,7 @@ async function replanScreen(main, plan, view) {
   start.id = stop.id = "replan-button";
   main.replaceChildren(
     titled("Replan", running ? stop : start),
+    running ? "" : problemNotice(unmet.rows, unmet.total),
     cards(
       card("progress", "Progress", `A replan reads ${plan.source} again, and plans around the orders that are approved or cancelled.`),
       compared && card("effect", "What the changes cost", subject, effectOf(effect), ""),
@@ -29,7 +31,9 @@ async function replanScreen(main, plan, view) {
       compared && card("changes", "What has changed", "", changes.element),
     ),
   );
-  show("progress", () => progressOf(progress));
+  const isOfAnother = progress.state && progress.network !== plan.network;
+  const whose = isOfAnother && note(`This replan was started for the network ${progress.network}.`);
+  show("progress", () => [whose, progressOf(progress)]);
   if (running) follow(main.querySelector("#progress"));
   if (compared) await changes.load();
 }

@@ -1,7 +1,7 @@
 // The load on machines and crews, and on every other limit.
 
 async function capacityScreen(main, plan, view) {
-  const { resources, capacity } = await get("capacity", { site: view.site });
+  const { resources, capacity, problems } = await get("capacity", { site: view.site });
   const bottlenecks = new PagedGrid("Bottlenecks", {
     path: "lists/bottlenecks",
     params: filtersOf(view),
@@ -10,6 +10,7 @@ async function capacityScreen(main, plan, view) {
   });
   main.replaceChildren(
     titled("Resources"),
+    problemNotice(problems),
     cards(
       resources.length > 0 && card("load", "Resource load", "In hours, the busiest first."),
       card("use", "Use of each limit", "The tightest first."),

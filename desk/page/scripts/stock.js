@@ -54,14 +54,15 @@ async function stockScreen(main, plan, view) {
 }
 
 async function stockPointScreen(main, plan, { site, item }) {
-  const [ledger] = (await get("stock", { site, item })).rows;
+  const [{ rows: [ledger] }, { problems }] = await Promise.all([get("stock", { site, item }), get("problems", { site, item })]);
   const back = html("a", { class: "button", href: address({ screen: "stock" }) }, "All stock");
-  if (!ledger) return main.replaceChildren(titled(`${item} at ${site}`, back), cards(card("ledger", "Ledger", "", nothing("The plan has no stock, demand or orders for this item here."))));
+  if (!ledger) return main.replaceChildren(titled(`${item} at ${site}`, back), problemNotice(problems), cards(card("ledger", "Ledger", "", nothing("The plan has no stock, demand or orders for this item here."))));
   const edit = html("a", { class: "button", href: address({ screen: "orders", site, item, when: "all" }) }, "Change its orders");
   const orders = new PagedGrid("Orders", { path: "orders", params: { site, item }, columns: ORDER_COLUMNS, empty: "It has no orders." });
   const frame = html("div");
   main.replaceChildren(
     titled(`${item} at ${site}`, edit, back),
+    problemNotice(problems),
     cards(
       card("chart", "Stock and demand", ledger.unit ? `In ${ledger.unit}.` : "", [], ""),
       card("why", "Why", "", nothing("Tracing the plan…"), ""),

@@ -4,6 +4,14 @@ const WHO = [text("customer", "Customer"), text("order", "Order")];
 const REASON = { ...WHY, format: (why, { cause }) => (cause === "not_analysed" ? "Open the row to work it out." : why) };
 const TOPICS = [
   {
+    list: "at_risk",
+    title: "Orders at risk",
+    tone: "bad",
+    about: "Decisions that the plan cannot follow, with what is lacking and where.",
+    empty: "No order has a problem.",
+    columns: PROBLEM_COLUMNS,
+  },
+  {
     list: "late",
     title: "Late orders",
     tone: "bad",
@@ -78,17 +86,15 @@ function dueTable(due, filters) {
 async function todayScreen(main, plan, view) {
   const filters = filtersOf(view);
   const { counts, due, costs } = await get("attention", filters);
-  const topic = TOPICS.find(({ list }) => list === view.topic) ?? TOPICS.find(({ list }) => counts[list]) ?? TOPICS[0];
+  const topic = TOPICS.find(({ list }) => list === view.topic) ?? TOPICS.find(({ list }) => counts[list]) ?? TOPICS.find(({ list }) => list === "late");
   const tile = ({ list, title, tone }) => {
     const attributes = { id: `topic-${list}`, class: `tile ${counts[list] ? tone : "none"}`, href: address({ ...view, topic: list }), "aria-current": list === topic.list ? "true" : null };
     return html("a", attributes, html("strong", {}, whole(counts[list])), title);
   };
   const grid = new PagedGrid(topic.title, { path: `lists/${topic.list}`, params: filters, columns: topic.columns, empty: topic.empty, onOpen: openStock });
   const review = html("a", { class: "button primary", href: address({ screen: "orders", ...filters, status: "proposed" }) }, `Review ${counted(sum(due, "proposed"), "order")} due now`);
-  const atRisk = html("a", { href: address({ screen: "orders", ...filters, when: "all", status: "at risk" }) }, "Show them");
   main.replaceChildren(
     titled("What needs attention", sum(due, "proposed") > 0 && review),
-    counts.at_risk ? html("p", { class: "notice bad" }, `The plan cannot meet ${counted(counts.at_risk, "approved order")}. `, atRisk) : "",
     html("div", { class: "tiles" }, TOPICS.map(tile)),
     cards(
       card("attention", topic.title, `${topic.about}${counts[topic.list] ? " Open a row for its stock." : ""}`, grid.element),
