@@ -97,11 +97,17 @@ class PagedGrid {
     this.element = html("div", {}, this.blank, this.frame, this.pager);
   }
 
+  // Whether another screen has been drawn since, or is on its way.
+  get isGone() {
+    return !this.element.isConnected || this.api?.isDestroyed();
+  }
+
   async load(page = this.page) {
+    if (this.isGone) return;
     const number = ++this.requests;
     const sorted = this.api?.getColumnState().find(({ sort }) => sort);
     const answer = await get(this.path, { ...this.params, page, sort: sorted?.colId, descending: sorted?.sort === "desc" });
-    if (number !== this.requests || !this.element.isConnected) return;
+    if (number !== this.requests || this.isGone) return;
     if (page > 0 && !answer.rows.length) return this.load(page - 1);
     this.page = page;
     this.answer = answer;

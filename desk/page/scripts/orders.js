@@ -241,7 +241,7 @@ class OrdersScreen {
     }
   }
 
-  reload = () => Promise.all([this.grid.load(), refreshHeading()]);
+  reload = () => (this.grid.isGone ? render() : Promise.all([this.grid.load(), refreshHeading()]));
 }
 
 async function ordersScreen(main, plan, view) {
