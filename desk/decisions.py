@@ -87,7 +87,7 @@ def reopen(desk: Desk, chosen: Chosen) -> Json:
 def export_preview(desk: Desk, matching: Matching) -> Json:
     """What an export would hand over: how many the filters hide, which are past their start, and which are flagged."""
     run = desk.plan(matching.network)
-    calendar = Calendar(run["as_of"], run["period"], run["horizon"])
+    calendar = Calendar.of_run(run)
     now = calendar.index(settings_of(run).today())
     sql = _TO_EXPORT.format(shown=order_listing(matching.filters).narrowed(matching.filters))
     with _book(desk, matching):

@@ -231,7 +231,7 @@ def test_when_a_newer_plan_arrives_each_edit_is_kept_or_accounted_for(tab, book,
     press(page, "Approve")
     says(page, "A newer plan has been published, so nothing was changed")
     expect(page.locator("#news")).to_contain_text("12 on Mon 4 Jan. Your edit (quantity 11) was not approved")
-    expect(page.locator("#news")).to_contain_text("What you typed into 1 order is kept")
+    expect(page.locator("#news")).to_contain_text("What you had typed into 1 order was kept")
     expect(cell(page, ids["buy"], "quantity")).to_have_text("12")
     press(page, "Approve")
     says(page, "Approved 1 order")

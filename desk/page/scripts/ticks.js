@@ -59,7 +59,7 @@ class Ticks {
       else if (this.untick(tick.order)) this.news.push(lossOf(tick, now));
     }
     const kept = this.edited.length;
-    if (isNewPlan && kept) this.news.push(`A newer plan has been published. What you typed into ${counted(kept, "order")} is kept, and is not approved yet.`);
+    if (isNewPlan && kept) this.news.push(`A newer plan has been published. What you had typed into ${counted(kept, "order")} was kept for you to approve.`);
     this.runId = runId;
   }
 }
