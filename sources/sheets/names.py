@@ -17,6 +17,7 @@ Place = tuple[str, str]
 # The table that lists each kind of name, where one lists each name once.
 _HOMES = NAME_TABLES | {"unit": "units"} | dict.fromkeys(("region", "process", "resource"), "")
 _NEVER_NAMES = ("\\n", "<na>", "(blank)", "(null)", "<null>")
+_ESCAPED = re.compile(r"'\s*([=+@-].*)", re.DOTALL)
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
@@ -28,7 +29,10 @@ def with_names_matched(frames: Frames, uses_na: set[str], findings: Findings) ->
         found = {(t, c): frames[t][c].unique(maintain_order=True).drop_nulls().to_list() for t, c in places}
         marks = _marks(kind, found, uses_na, findings)
         found = {place: [name for name in names if name not in marks[place]] for place, names in found.items()}
-        spellings = _spellings(kind, found, (home, kind), findings)
+        unescaped = _unescaped(kind, found, (home, kind), findings)
+        plain = {place: [unescaped.get(name, name) for name in names] for place, names in found.items()}
+        spellings = _spellings(kind, plain, (home, kind), findings)
+        spellings |= {name: spellings.get(bare, bare) for name, bare in unescaped.items()}
         for table, column in places:
             empty = spellings.get(DEFAULT_MODE, DEFAULT_MODE) if TABLES[table][column].default else None
             changes = {name: spellings[name] for name in found[table, column] if name in spellings}
@@ -52,6 +56,24 @@ def _marks(kind: str, found: dict[Place, list[str]], uses_na: set[str], findings
         elif "NA" in names and table in uses_na and (table, column) not in needed:
             findings.note(f"{file}, column {column}: 'NA' is read as the {kind} of that name, not as an empty cell.")
     return marks
+
+
+def _unescaped(kind: str, found: dict[Place, list[str]], home: Place, findings: Findings) -> dict[str, str]:
+    """A file for spreadsheets has an apostrophe before a name that looks like a formula, and an ERP may hand it back.
+
+    It is dropped where the name is also found without it, unless the table that lists such names has both.
+    """
+    names = dict.fromkeys(name for names in found.values() for name in names)
+    escaped = {name: match[1] for name in names if (match := _ESCAPED.fullmatch(name))}
+    if not escaped:
+        return {}
+    keys = {_key(name) for name in names}
+    listed = set(found.get(home, ()))
+    unescaped = {name: bare for name, bare in escaped.items() if _key(bare) in keys and not {name, bare} <= listed}
+    if unescaped:
+        example = shown(next(iter(unescaped.values())))
+        findings.note(f"Read {kind} names such as '{example}' without the apostrophe that an export put before them.")
+    return unescaped
 
 
 def _spellings(kind: str, found: dict[Place, list[str]], home: Place, findings: Findings) -> dict[str, str]:

@@ -102,6 +102,16 @@ def test_names_that_differ_in_case_or_spacing_are_matched_and_the_run_says_so(tm
     assert dataset["demand"]["site"][0] == "Shop" and "'sh op' as 'Shop'" in dataset.warnings[0]
 
 
+def test_a_name_that_an_export_escaped_is_read_without_its_apostrophe(tmp_path):
+    files = {
+        "items.csv": "item\n-20C peas\n=x\n'=x\n'+own\ntea\n",
+        "stock.csv": "site,item,quantity\n+1,'-20c Peas,1\n'+1,'=x,1\n+1,'+own,1\n",
+    }
+    dataset = read(folder(tmp_path, files))
+    assert dataset["stock"].select("site", "item").rows() == [("+1", "-20C peas"), ("+1", "'=x"), ("+1", "'+own")]
+    assert any("without the apostrophe" in warning for warning in dataset.warnings)
+
+
 def test_names_that_are_both_listed_stay_apart(tmp_path):
     dataset = read(folder(tmp_path, {"items.csv": "item\ntea\nTEA\n"}))
     assert dataset["items"]["item"].to_list() == ["tea", "TEA"] and "stay apart" in dataset.warnings[0]
