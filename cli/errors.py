@@ -42,7 +42,7 @@ def _tell(error: BaseException) -> int:
     from ..schemas.problems import InputError
     from ..sources.sql.secrets import redact
     from ..tasks.failures import reason
-    from ..warehouse.errors import OrderError, QueryError, UnknownRunError
+    from ..warehouse.errors import BackupError, ExportError, OrderError, QueryError, UnknownRunError
     from .console import err, say
 
     message = reason(error)
@@ -54,4 +54,7 @@ def _tell(error: BaseException) -> int:
     say(first, "bold red", err)
     if rest:
         say(rest, console=err)
-    return 2 if isinstance(error, InputError | UnsuitableError | OrderError | QueryError | UnknownRunError) else 1
+    if isinstance(error, ExportError) and error.may_pass:
+        return 1
+    refusals = (InputError, UnsuitableError, OrderError, QueryError, UnknownRunError, BackupError)
+    return 2 if isinstance(error, refusals) else 1

@@ -11,13 +11,14 @@ import typer
 
 from . import errors
 from .commands.backtest import backtest
+from .commands.backup import backup, restore
 from .commands.check import check
 from .commands.compare import compare
 from .commands.demo import demo
 from .commands.desk import desk
 from .commands.explain import explain
 from .commands.init import init
-from .commands.orders import approve, cancel, export, orders, release, reopen
+from .commands.orders import approve, cancel, export, orders, release, reopen, settle
 from .commands.report import report
 from .commands.run import run
 from .commands.scenarios import scenarios
@@ -25,8 +26,9 @@ from .commands.serve import serve
 from .commands.sql import sql
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-_ORDERS = (orders, approve, cancel, reopen, export, release)
-for command in (demo, init, check, run, desk, *_ORDERS, sql, serve, report, explain, scenarios, compare, backtest):
+_ORDERS = (orders, approve, cancel, reopen, export, settle, release)
+_REVIEW = (report, explain, scenarios, compare, backtest)
+for command in (demo, init, check, run, desk, *_ORDERS, sql, serve, *_REVIEW, backup, restore):
     app.command()(errors.explained(command))
 
 

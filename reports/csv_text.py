@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens without running a name as a formula or garbling its letters."""
+"""CSV for a spreadsheet, which must not run a name as a formula or garble its letters, and CSV for a machine."""
 
 from pathlib import Path
 
@@ -18,6 +18,11 @@ def write_csv(frame: pl.DataFrame, path: Path) -> None:
     # Excel reads UTF-8 only after a byte order mark, which trips some scripts: write it only where it matters.
     beyond_ascii = any(values.str.contains(r"[^\x00-\x7f]").any() for values in _texts(frame).values())
     defused(frame).write_csv(path, include_bom=beyond_ascii, float_scientific=False)
+
+
+def write_exact_csv(frame: pl.DataFrame, path: Path) -> None:
+    """One form whatever the rows hold: UTF-8 with no byte order mark, and text exactly as it is."""
+    frame.write_csv(path, include_bom=False, float_scientific=False)
 
 
 def _texts(frame: pl.DataFrame) -> dict[str, pl.Series]:

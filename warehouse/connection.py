@@ -14,6 +14,10 @@ WRITABLE = "STORAGE_VERSION 'v1.0.0'"
 READ_ONLY = "READ_ONLY"
 
 _NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|GEOMETRY|TIME WITH TIME ZONE)\b")
+_TABLES = """
+SELECT if(schema_name = 'main', '', schema_name || '.') || table_name AS name
+FROM duckdb_tables() WHERE database_name = ? ORDER BY name
+"""
 
 
 def session() -> Connection:
@@ -43,6 +47,11 @@ def literal(text: str) -> str:
 def column(db: Connection, sql: str, *params: Any) -> list[Any]:
     """The first column of a query's result."""
     return [row[0] for row in db.execute(sql, params).fetchall()]
+
+
+def tables_of(db: Connection, alias: str) -> list[str]:
+    """Every table of an attached database, named as in SQL without `main`."""
+    return column(db, _TABLES, alias)
 
 
 def frame(db: Connection, sql: str, *params: Any) -> pl.DataFrame:

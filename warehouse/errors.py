@@ -19,3 +19,22 @@ class OrderError(WarehouseError):
 
 class StaleError(OrderError):
     """The plan or its orders have changed since the user saw them. Nothing was changed."""
+
+
+class ExportError(OrderError):
+    """The target did not take a batch, or it is not known whether it did. The message says where its orders stand.
+
+    `may_pass` says that the same command may work later, as when a database is down.
+    """
+
+    def __init__(self, message: str, may_pass: bool = False) -> None:
+        super().__init__(message)
+        self.may_pass = may_pass
+
+
+class DamagedError(WarehouseError):
+    """The warehouse or its journal is missing, empty, cut short or spoilt. Nothing was changed."""
+
+
+class BackupError(WarehouseError):
+    """The file named for a backup or a restore will not do. Nothing was changed."""

@@ -12,54 +12,52 @@ from threading import Lock
 import duckdb
 
 from .connection import READ_ONLY, Connection, release, session, use, wal_of
+from .damage import blame_damage, exists
 from .errors import WarehouseError
-from .format import Format, foreign, format_of, open_copy
+from .format import Format, format_of, open_copy
+from .journal.file import Journal
+from .journal.in_step import bring_up_to_date, shows
 from .spare import identity
 
-_MAGIC = slice(8, 12)
 _copying = Lock()
 
 
-def exists(path: Path) -> bool:
-    """Whether there is a database at the path. Raises WarehouseError if something else is there."""
-    if not path.exists():
-        return False
-    if not path.is_file():
-        raise foreign(path, "it is not a file")
-    with path.open("rb") as file:
-        header = file.read(_MAGIC.stop)
-    if header and header[_MAGIC] != b"DUCK":
-        raise foreign(path, "it is not a DuckDB database")
-    return bool(header)
+def version_of(path: Path) -> str:
+    """A text that changes whenever `reading` would show something else."""
+    return f"{identity(path)} {identity(Journal(path).path)}"
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Connection]:
-    """One version of the warehouse, in the current format. One that does not exist yet reads as empty."""
+    """One version of the warehouse, in the current format and with all of the journal's decisions.
+
+    One that does not exist yet reads as empty.
+    """
     try:
         with ExitStack() as stack:
             yield _in_place(path, stack) or _from_copy(path, stack)
     except (duckdb.Error, OSError) as error:
-        raise WarehouseError(
-            f"The warehouse {path} cannot be read: {error}\nIf the file is damaged, restore it from a backup."
-        ) from error
+        blame_damage(path)
+        raise WarehouseError(f"The warehouse {path} cannot be read: {error}") from error
 
 
 def _in_place(path: Path, stack: ExitStack) -> Connection | None:
     # DuckDB would replay a log beside the file, though it may be a client's, of a version since replaced.
     if not exists(path) or wal_of(path).exists():
         return None
+    end = Journal(path).end()  # first, so that a writer who comes between cannot make the file seem behind
     db = stack.enter_context(session())
     try:
         use(db, path, READ_ONLY)
     except (duckdb.IOException, duckdb.BinderException):  # a client has it open for writing
         return None
-    return db if format_of(db, path) is Format.CURRENT else None
+    is_current = format_of(db, path) is Format.CURRENT
+    return db if is_current and shows(db, end) else None
 
 
 def _from_copy(path: Path, stack: ExitStack) -> Connection:
     with _copying:
-        copy = _copy_of(path, identity(path))
+        copy = _copy_of(path, version_of(path))
     stack.callback(lambda: copy)  # keeps it until this reader is done, even if a newer one takes its place
     db = stack.enter_context(session())
     use(db, copy.path, READ_ONLY)
@@ -77,11 +75,12 @@ class _Copy:
             shutil.copyfile(original, self.path)
         with session() as db:
             open_copy(db, self.path, original)
+            bring_up_to_date(db, original)
             db.commit()
             release(db)
 
 
 @lru_cache(maxsize=1)
 def _copy_of(path: Path, version: str) -> _Copy:
-    """Migrating takes seconds and a report reads many times, so the copy is kept until the file changes."""
+    """Migrating takes seconds and a report reads many times, so the copy is kept until a file changes."""
     return _Copy(path)

@@ -2,7 +2,8 @@
 
 Copying the published file for each run would take longer every day. So the two files take turns: the one that a
 publication replaces is kept as the spare, one run behind, and the next writer only has to add that run to it.
-The spare is never more than a short cut. At any doubt it is thrown away and the published file is copied.
+At any doubt about the spare, the published file is copied instead. But the spare is also what a damaged warehouse is
+restored from, so it is thrown away only once the published file has been read whole.
 """
 
 import os
@@ -15,6 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .connection import wal_of
+from .disk import sync_file, sync_folder
 
 _ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _RENAME_PATIENCE = 10  # seconds
@@ -31,16 +33,30 @@ class Spare:
         self.published = published
         self.path, self._retired, self._seal = (private(published, role) for role in ("spare", "retired", "seal"))
         self._found = identity(published)
+        self._is_draft = False
+
+    def versions(self) -> list[Path]:
+        """The files that may hold an earlier version of the warehouse."""
+        return [path for path in (self.path, self._retired) if path.exists()]
+
+    def is_published_untouched(self) -> bool:
+        """Whether the published file is as the last writer left it."""
+        return self._sealed()[0] == self._found
+
+    def is_left_behind(self) -> bool:
+        """Whether the spare is as the last publication left it, but the published file has been replaced or changed."""
+        published, spare = self._sealed()
+        return spare == identity(self.path) and published != self._found
 
     def claim(self) -> bool:
         """Whether both files are as the last publication left them, and nobody still reads the spare."""
         try:
-            seal = self._seal.read_text()
-            self._seal.unlink()  # from here on, a killed run leaves a spare that nobody will trust
-            if seal != f"{self._found}\n{identity(self.path)}" or self.path.stat().st_nlink > 1 or _is_open(self.path):
+            is_sealed = self._sealed() == (self._found, identity(self.path))
+            if not is_sealed or self.path.stat().st_nlink > 1 or _is_open(self.path):
                 return False
+            self._seal.unlink()  # from here on, a killed run leaves a spare that no writer will trust
             self.path.chmod(self.path.stat().st_mode | stat.S_IWUSR)
-        except (OSError, ValueError):
+        except OSError:
             return False
         return True
 
@@ -51,24 +67,51 @@ class Spare:
 
     def discard(self) -> None:
         for path in (self._seal, self.path, wal_of(self.path), self._retired):
-            _remove(path)
+            remove(path)
+        self._is_draft = True
 
-    def publish(self, keep_replaced: bool) -> None:
-        """The rename is the one step that readers can see."""
-        _sync(self.path)
-        _remove(self._retired)
-        if keep_replaced:
-            with suppress(OSError):  # not every file system has hard links
+    def abandon(self, is_reusable: bool) -> None:
+        """After a write that was given up. `is_reusable` says that the spare is still a version that was published."""
+        if is_reusable and not wal_of(self.path).exists():
+            self._seal.write_text(f"{self._found}\n{identity(self.path)}")
+        elif self._is_draft and not self.has_published():
+            self.discard()
+
+    def sync(self) -> None:
+        sync_file(self.path)
+
+    def publish(self, is_reusable: bool) -> None:
+        """The rename is the one step that readers can see. `is_reusable` says that the next writer can catch up."""
+        remove(self._retired)
+        with suppress(OSError):  # there may be no file yet, and not every file system has hard links
+            if self.published.stat().st_size:
                 os.link(self.published, self._retired)
-        self.path.chmod(self.path.stat().st_mode & ~_ANY_WRITE)
-        new = identity(self.path)
-        _remove(wal_of(self.published))  # it would be replayed onto the new file
-        _replace(self.path, self.published)
+        new = put_in_place(self.path, self.published)
         with suppress(OSError):  # the run is published, whatever becomes of the rest
-            _sync(self.published.parent)
-        with suppress(OSError):
             self._retired.replace(self.path)
-            self._seal.write_text(f"{new}\n{self._found}")
+            if is_reusable:
+                self._seal.write_text(f"{new}\n{self._found}")
+
+    def has_published(self) -> bool:
+        return identity(self.published) != self._found
+
+    def _sealed(self) -> tuple[str, str]:
+        """The identities of the published file and of the spare, as the last writer left them."""
+        try:
+            published, _, spare = self._seal.read_text().partition("\n")
+        except (OSError, ValueError):
+            return "", ""
+        return published, spare
+
+
+def put_in_place(draft: Path, published: Path) -> str:
+    """Make a finished file read-only, and rename it over the published one. Returns its identity."""
+    draft.chmod(draft.stat().st_mode & ~_ANY_WRITE)
+    new = identity(draft)
+    remove(wal_of(published))  # it would be replayed onto the new file
+    _replace(draft, published)
+    sync_folder(published.parent)
+    return new
 
 
 def identity(path: Path) -> str:
@@ -112,15 +155,7 @@ if sys.platform == "linux":
         return False
 
 
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def _remove(path: Path) -> None:
+def remove(path: Path) -> None:
     if sys.platform == "win32" and path.exists():
         path.chmod(stat.S_IWRITE)
     path.unlink(missing_ok=True)

@@ -17,6 +17,7 @@ from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS
 from .connection import Connection, as_frame, column, frame, insert
+from .damage import blame_damage, exists
 from .errors import QueryError, UnknownRunError
 from .history.inputs import read_inputs, store_inputs
 from .history.networks import network_of
@@ -24,7 +25,7 @@ from .history.retention import drop_runs, keep_newest
 from .history.run_orders import store_orders
 from .history.runs import add_run, describe, find_run, lines_of, new_run_id, planned_run, settings_of
 from .kpis import kpi_tables
-from .reading import exists, reading
+from .reading import reading
 from .tables import EXTRAS
 from .writing import writing
 
@@ -105,6 +106,8 @@ class Warehouse:
                 result = db.sql(sql, params=list(params))
                 return pl.DataFrame() if result is None else as_frame(result)
             except duckdb.Error as error:
+                if isinstance(error, duckdb.IOException | duckdb.FatalException | duckdb.InternalException):
+                    blame_damage(self.path)
                 raise QueryError(str(error)) from error
 
     def latest(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from ..planner.review.explain.tables import EXPLANATIONS
 from ..schemas.declarations.results import RESULTS
+from ..schemas.declarations.tables import TABLES
 
 # The schema for what is not meant to be queried: the format, and each distinct input table.
 STORE = "lanewise_store"
@@ -15,6 +16,7 @@ MEASURES = ("stock_limits", "kpi_cover", "kpi_capacity", "kpi_lanes", "kpi_modes
 RUN_TABLES = (*RESULTS, *EXTRAS, "kpis", "costs", *MEASURES, *MEASURES_SINCE_FORMAT_3)
 WITHOUT_PLAN = ("runs", f"{STORE}.run_inputs", "input_problems")
 BY_RUN_ID = (*WITHOUT_PLAN, *RUN_TABLES, f"{STORE}.orders")
+BY_INPUT_ID = tuple(f"{STORE}.{name}" for name in TABLES)
 
 # The opening state may replace these, so they are kept both as the source gave them and as planned.
 ROLLED_INPUTS = ("stock", "in_transit", "backlog", "delivered", "vehicles", "demand", "forecast")

@@ -1,4 +1,4 @@
-"""`lanewise orders`, `approve`, `cancel`, `reopen`, `export` and `release`."""
+"""`lanewise orders`, `approve`, `cancel`, `reopen`, `export`, `settle` and `release`."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -31,6 +31,11 @@ class Status(StrEnum):
     approved = "approved"
     exported = "exported"
     cancelled = "cancelled"
+
+
+class FileFormat(StrEnum):
+    spreadsheet = "spreadsheet"
+    machine = "machine"
 
 
 _IDS_HELP = "Order ids, or unique starts of them."
@@ -115,22 +120,46 @@ def export(
     by: By = None,
     network: Network = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    form: Annotated[
+        FileFormat | None, typer.Option("--format", help="The file's format. Default: the plan's export_format.")
+    ] = None,
 ) -> None:
     """Hand the approved orders to the ERP, each of them once."""
     if out and database:
         raise typer.BadParameter("an order is exported once, so give --out or --to, not both.")
-    from ...schemas.problems import counted, listed
-    from ...tasks.handover import export_orders, file_of
+    if form and not out:
+        raise typer.BadParameter("only a file has a format, so give --out too.", param_hint="--format")
+    from ...schemas.problems import listed
+    from ...tasks.handover import export_orders, told
     from ..console import say
 
     book = _book(warehouse, network)
-    batches = export_orders(book, out, database, by)
+    batches = export_orders(book, out, database, by, form.value if form else None)
     for batch in batches:
-        say(f"Exported {counted(batch.orders.height, 'order')} to {file_of(batch) or 'the table lanewise_orders'}")
+        say(told(batch), "yellow" if batch.was_there else "")
     if not batches:
         say("Nothing to export: no approved order is waiting.")
     if others := book.networks_with_approvals():
         say(f"Approved orders are waiting in {listed(others)}. Export them with --network NAME.", "yellow")
+
+
+def settle(
+    batch: Annotated[str, typer.Argument(metavar="BATCH", help="The batch that `export` could not account for.")],
+    arrived: Annotated[bool, typer.Option("--arrived", help="The ERP has it: its orders are exported.")] = False,
+    lost: Annotated[bool, typer.Option("--lost", help="The ERP never got it: its orders go again.")] = False,
+    by: By = None,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+) -> None:
+    """Say whether a batch whose export was cut short reached the ERP."""
+    if arrived == lost:
+        raise typer.BadParameter("look for the batch's orders in the ERP, and give either --arrived or --lost.")
+    from ...schemas.problems import counted
+    from ...warehouse.orders import outbox
+    from ..console import say
+
+    settled = outbox.settle(_book(warehouse, None), batch.strip(), arrived, by)
+    count = counted(settled.orders.height, "order")
+    say(f"Marked {count} as exported." if arrived else f"Put {count} back to approved, for the next export.", "bold")
 
 
 def release(

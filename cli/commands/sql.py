@@ -26,10 +26,11 @@ def sql(
     form: Annotated[Format, typer.Option("--format", help="How to print the rows.")] = Format.table,
 ) -> None:
     """Query the warehouse. Nothing can be changed this way."""
-    if not warehouse.exists():
-        raise typer.BadParameter(f"there is no {warehouse}. `lanewise run` makes one.", param_hint="--warehouse")
+    from ...warehouse.damage import exists
     from ...warehouse.store import Warehouse
 
+    if not exists(warehouse.expanduser().resolve()):
+        raise typer.BadParameter(f"there is no {warehouse}. `lanewise run` makes one.", param_hint="--warehouse")
     print_rows(Warehouse(warehouse).query(query), form)
 
 

@@ -29,6 +29,7 @@ Method = Literal[
 ]
 DateOrder = Literal["day-first", "month-first"]
 Decimal = Literal["point", "comma"]
+ExportFormat = Literal["spreadsheet", "machine"]
 Delimiter = Literal["comma", "semicolon", "tab", "bar"]
 
 _SLICES = ("period", "region", "item")
@@ -121,6 +122,8 @@ class Settings(BaseModel):
     """The code page of text files that are not Unicode, such as `cp1252`. Empty: as the data shows."""
     delimiter: Delimiter | None = None
     """What separates the cells of text files. Empty: as the header shows."""
+    export_format: ExportFormat = "spreadsheet"
+    """The form of a file of exported orders. `machine` has names exactly as they are, and never a byte order mark."""
 
     def today(self) -> date:
         """The real date in `timezone`, or else on this machine."""
@@ -131,7 +134,17 @@ class Settings(BaseModel):
         """Whether an earlier plan binds this one."""
         return bool(self.frozen_periods or self.change_cost)
 
-    @field_validator("period", "method", "fixing", "past_demand", "date_order", "decimal", "delimiter", mode="before")
+    @field_validator(
+        "period",
+        "method",
+        "fixing",
+        "past_demand",
+        "date_order",
+        "decimal",
+        "delimiter",
+        "export_format",
+        mode="before",
+    )
     @classmethod
     def _in_any_spelling(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str):

@@ -1,4 +1,4 @@
-"""Writes a run's result tables, and approved orders, to PostgreSQL."""
+"""Writes a run's result tables to PostgreSQL."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -22,32 +22,16 @@ def write_back(url_reference: str, run_id: str, tables: Mapping[str, pl.DataFram
 
     Raises SourceUnavailable for a fault that may pass, and InputError for one that will not.
     """
-    with _transaction(url_reference, "the results could not be written") as cursor:
+    with transaction(url_reference, "the results could not be written") as cursor:
         for name, frame in tables.items():
             _replace_rows(cursor, _quoted(f"lanewise_{name}"), run_id, frame)
-        if not _columns_of(cursor, "lanewise_runs"):
+        if not columns_of(cursor, "lanewise_runs"):
             cursor.execute("create table lanewise_runs (run_id text primary key, written_at timestamptz not null)")
         cursor.execute("insert into lanewise_runs values (%s, clock_timestamp()) on conflict do nothing", (run_id,))
 
 
-def write_orders(url_reference: str, batch: str, orders: pl.DataFrame, *, rehearse: bool = False) -> None:
-    """Adds the orders to lanewise_orders, unless lanewise_order_batches says that this batch has been written.
-
-    The receiver may delete the orders that it has read. With `rehearse`, all is rolled back. Raises as `write_back`.
-    """
-    with _transaction(url_reference, "the orders could not be written", roll_back=rehearse) as cursor:
-        if not _columns_of(cursor, "lanewise_order_batches"):
-            cursor.execute(
-                "create table lanewise_order_batches (batch text primary key, written_at timestamptz not null)"
-            )
-        claim = "insert into lanewise_order_batches values (%s, clock_timestamp()) on conflict do nothing"
-        if cursor.execute(claim, (batch,)).rowcount:
-            _make_room(cursor, "lanewise_orders", orders, indexed_by="order_id")
-            _append(cursor, "lanewise_orders", orders)
-
-
 @contextmanager
-def _transaction(url_reference: str, failure: str, roll_back: bool = False) -> Iterator[Any]:
+def transaction(url_reference: str, failure: str) -> Iterator[Any]:
     """A cursor, while no other Lanewise writes to the database."""
     try:
         url = parsed_url(resolve(url_reference), Path())
@@ -60,7 +44,7 @@ def _transaction(url_reference: str, failure: str, roll_back: bool = False) -> I
         with (
             explained(DRIVERS["postgresql"], failure, fix),
             connect_postgresql(url) as connection,
-            connection.transaction(force_rollback=roll_back),
+            connection.transaction(),
         ):
             cursor = connection.cursor()
             cursor.execute(postgresql_lock_timeout())
@@ -71,15 +55,15 @@ def _transaction(url_reference: str, failure: str, roll_back: bool = False) -> I
         raise InputError([Problem("settings", None, "write_back", f"write_back: {error.message}", error.fix)]) from None
 
 
-def _columns_of(cursor: Any, table: str) -> set[str]:
+def columns_of(cursor: Any, table: str) -> set[str]:
     """Empty if there is no such table. Asking needs no privilege, whereas even `create if not exists` does."""
     query = "select attname from pg_attribute where attrelid = to_regclass(%s) and not attisdropped"
     return {name for (name,) in cursor.execute(query, (table,))}
 
 
-def _make_room(cursor: Any, table: str, frame: pl.DataFrame, indexed_by: str) -> None:
+def make_room(cursor: Any, table: str, frame: pl.DataFrame, indexed_by: str) -> None:
     """Creates the table, or adds the columns that results have gained since it was created."""
-    present = _columns_of(cursor, table)
+    present = columns_of(cursor, table)
     missing = [
         f"{_quoted(name)} {_TYPES.get(dtype.base_type(), 'text')}"
         for name, dtype in frame.schema.items()
@@ -95,12 +79,12 @@ def _make_room(cursor: Any, table: str, frame: pl.DataFrame, indexed_by: str) ->
 
 def _replace_rows(cursor: Any, table: str, run_id: str, frame: pl.DataFrame) -> None:
     frame = frame.select(pl.repeat(run_id, pl.len(), dtype=pl.String).alias("run_id"), pl.exclude("run_id"))
-    _make_room(cursor, table, frame, indexed_by="run_id")
+    make_room(cursor, table, frame, indexed_by="run_id")
     cursor.execute(f"delete from {table} where run_id = %s", (run_id,))
-    _append(cursor, table, frame)
+    append_rows(cursor, table, frame)
 
 
-def _append(cursor: Any, table: str, frame: pl.DataFrame) -> None:
+def append_rows(cursor: Any, table: str, frame: pl.DataFrame) -> None:
     columns = [_quoted(column) for column in frame.columns]
     with cursor.copy(f"copy {table} ({', '.join(columns)}) from stdin (format csv)") as copy:
         for batch in frame.iter_slices(_BATCH):

@@ -11,20 +11,17 @@ import pytest
 
 from lanewise.flows.background import BackgroundRun
 from lanewise.flows.pipeline import Run, execute
-from lanewise.tasks import digest, handover, pages
+from lanewise.tasks import digest, pages
 from lanewise.tasks.handover import export_orders
+from lanewise.tasks.targets.folder import Folder
 from lanewise.warehouse.errors import OrderError
 from lanewise.warehouse.store import Warehouse
 from support.cases import write_source
 from support.command import invoke
-from support.database_servers import PASSWORD, postgresql
 from support.desks import DEPOT, Desk
-from support.doomed_runs import exit_code, killed_in_export
+from support.doomed_runs import exit_code, killed_at
+from support.exports import taken_from
 from support.sources_to_plan import shop
-
-
-class Killed(BaseException):
-    """Nothing in an export catches this or tidies up after it, so it leaves what a kill would."""
 
 
 @pytest.fixture(scope="module")
@@ -39,28 +36,6 @@ def approved(tmp_path_factory):
 def desk(approved, tmp_path):
     shutil.copy(approved, tmp_path)
     return Desk(tmp_path, DEPOT)
-
-
-def killed_export(monkeypatch, target, step, is_done, *args):
-    real = getattr(target, step)
-
-    def dying(self, batch):
-        if is_done:
-            real(self, batch)
-        raise Killed
-
-    with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr(target, step, dying)
-        export_orders(*args)
-
-
-def taken_from(folder):
-    """What an ERP reads, which removes the files."""
-    ids = []
-    for file in folder.glob("*.csv"):
-        ids += pl.read_csv(file)["order_id"].to_list()
-        file.unlink()
-    return ids
 
 
 def listed(*options):
@@ -82,7 +57,7 @@ def test_a_morning(in_tmp_path, tmp_path):
 
     assert "Exported 2 orders" in invoke("export", "--out", "erp").stdout
     assert "Nothing to export" in invoke("export", "--out", "erp").stdout
-    (file,) = Path("erp").iterdir()
+    (file,) = Path("erp").glob("*.csv")
     assert pl.read_csv(file).select("item", "quantity", "approved_by").row(0) == ("'=tea", 25, "Ann")
     assert "Change it in the ERP" in invoke("approve", buy["order_id"], "--quantity", "5").stderr
     assert "Cancel there too" in invoke("cancel", buy["order_id"]).stdout
@@ -116,7 +91,7 @@ def test_an_export_to_a_folder_that_is_killed_hands_over_once(desk, tmp_path, st
     folder = tmp_path / "erp"
     ids = sorted(desk.book.orders()["order_id"])
     words = ("export", "--out", folder, "--warehouse", desk.warehouse.path)
-    assert exit_code(killed_in_export, step, is_done, *words) == -signal.SIGKILL
+    assert exit_code(killed_at, Folder, step, is_done, 1, *words) == -signal.SIGKILL
     received = taken_from(folder)
     if step == "deliver":
         with pytest.raises(OrderError, match="Export again"):
@@ -124,20 +99,7 @@ def test_an_export_to_a_folder_that_is_killed_hands_over_once(desk, tmp_path, st
     export_orders(desk.book, folder)
     assert sorted(received + taken_from(folder)) == ids
     assert set(desk.book.orders()["status"]) == {"exported"}
-    assert list(folder.iterdir()) == []
-
-
-def test_an_export_to_the_database_that_is_killed_hands_over_once(desk, monkeypatch):
-    monkeypatch.setenv("DB_PASSWORD", PASSWORD)
-    with postgresql() as (url, erp):
-        killed_export(monkeypatch, handover._Database, "deliver", False, desk.book, None, url)
-        assert erp.execute("select to_regclass('lanewise_orders')").fetchall() == [(None,)]
-        killed_export(monkeypatch, handover._Database, "deliver", True, desk.book, None, url)
-        received = erp.execute("delete from lanewise_orders returning order_id").fetchall()
-        export_orders(desk.book, None, url)
-        received += erp.execute("select order_id from lanewise_orders").fetchall()
-    assert sorted(received) == sorted(desk.book.orders(status=["exported"]).select("order_id").rows())
-    assert len(received) == 2
+    assert [path.name for path in folder.iterdir()] == [".lanewise-sent"]
 
 
 def test_the_latest_plan_of_a_released_warehouse_has_orders(tmp_path):

@@ -1,5 +1,6 @@
 """Runs that meet with an accident, for a child process to carry out."""
 
+import itertools
 import multiprocessing
 import os
 import resource
@@ -7,7 +8,7 @@ import signal
 import sys
 
 from lanewise.cli.main import main
-from lanewise.tasks import failures, handover, step
+from lanewise.tasks import failures, step
 from support.command import PATIENCE
 
 
@@ -37,16 +38,19 @@ def signalled_at(name, signal_number, *words):
     _command(words)
 
 
-def killed_in_export(name, is_done, *words):
-    """Run the command, and kill it just before or after the named step of an export to a folder."""
-    real = getattr(handover._Folder, name)
+def killed_at(owner, step, is_done, count, *words):
+    """Run the command, and kill it just before or just after it takes the named step for the `count`th time."""
+    real = getattr(owner, step)
+    calls = itertools.count(1)
 
-    def fateful(self, batch):
+    def fateful(*args, **kwargs):
+        if next(calls) < count:
+            return real(*args, **kwargs)
         if is_done:
-            real(self, batch)
-        os.kill(os.getpid(), signal.SIGKILL)
+            real(*args, **kwargs)
+        return os.kill(os.getpid(), signal.SIGKILL)
 
-    setattr(handover._Folder, name, fateful)
+    setattr(owner, step, fateful)
     _command(words)
 
 

@@ -6,6 +6,7 @@ formats/ has a warehouse written in each. After adding a migration, add its samp
 """
 
 import lzma
+import shutil
 import sqlite3
 import struct
 from hashlib import sha256
@@ -20,10 +21,13 @@ from lanewise.planner.review.changes import CHANGES
 from lanewise.planner.review.explain.tables import EXPLANATIONS
 from lanewise.schemas.declarations.results import RESULTS
 from lanewise.schemas.declarations.tables import TABLES
+from lanewise.tasks.handover import export_orders
 from lanewise.warehouse import format as formats
+from lanewise.warehouse.backups import back_up, restore
 from lanewise.warehouse.errors import WarehouseError
 from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.orders.book import OrderBook
+from lanewise.warehouse.spare import private
 from lanewise.warehouse.store import Warehouse
 from lanewise.warehouse.tables import BY_RUN_ID
 from support.cases import START, dataset, day
@@ -115,6 +119,32 @@ def test_a_released_format_opens_whole(version, tmp_path):
         assert_frame_equal(old, fresh)
 
 
+@pytest.mark.slow
+def test_the_decisions_of_format_4_move_into_the_journal(tmp_path):
+    """The release wrote this one: of three orders, one was exported, one cancelled, and one approved since."""
+    path = tmp_path / "w.duckdb"
+    released = lzma.decompress((SAMPLES / "with-decisions-4.duckdb.xz").read_bytes())
+    path.write_bytes(released)
+    before = contents(path)["main.decisions"]
+    book = OrderBook(path)
+    assert book.orders()["status"].to_list() == ["exported", "cancelled", "approved"]
+    assert back_up(book.warehouse).read_bytes() == released
+
+    for sent in ([7], []):
+        batches = export_orders(book, tmp_path / "erp")
+        assert [batch.orders["quantity"].item() for batch in batches] == sent
+        shutil.rmtree(tmp_path / "erp", ignore_errors=True)
+        path.unlink()
+        path.write_bytes(released)
+
+    for file in (path, private(path, "spare")):
+        file.unlink()
+    restore(book.warehouse)
+    after = contents(path)["main.decisions"]
+    assert_frame_equal(after.head(-2).select(before.columns), before)
+    assert after["action"].tail(2).to_list() == ["send", "export"]
+
+
 def test_the_runs_of_format_1_get_their_networks(tmp_path):
     warehouse = unpacked(1, tmp_path)
     warehouse.path.chmod(0o644)
@@ -151,7 +181,9 @@ OTHERS = {
     "DuckDB database with other tables": lambda path: duckdb.connect(path).execute("CREATE TABLE runs (x INT)").close(),
     "not a DuckDB database": lambda path: sqlite3.connect(path).execute("CREATE TABLE runs (x)").connection.close(),
     "is not a Lanewise warehouse": lambda path: path.write_text("site,item\n"),
-    "w.duckdb": lambda path: path.write_bytes(lzma.decompress(sample_of(1).read_bytes())[:20_000]),
+    "w.duckdb is damaged: the file has been cut short": lambda path: path.write_bytes(
+        lzma.decompress(sample_of(1).read_bytes())[:20_000]
+    ),
 }
 
 

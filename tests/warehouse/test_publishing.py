@@ -14,6 +14,7 @@ import pytest
 from lanewise.warehouse.errors import WarehouseError
 from lanewise.warehouse.spare import Spare, private
 from lanewise.warehouse.store import Warehouse
+from lanewise.warehouse.writing import writing
 from support.cases import START
 from support.stored import assert_same_contents, contents, worked
 
@@ -104,6 +105,24 @@ def test_the_history_is_not_copied_and_both_files_hold_it_all(warehouse, monkeyp
     assert after.pop("main.runs").head(3).height == before.pop("main.runs").height == 3
     assert_same_contents(before, after)
     assert sorted(after["lanewise_store.capacity"]["storage"]) == [50, 60]
+
+
+def test_no_write_to_any_table_is_lost_as_the_two_files_take_turns(warehouse, monkeypatch):
+    def write(sql):
+        with writing(warehouse.path) as db:
+            db.execute(sql)
+
+    write("CREATE TABLE notes AS SELECT 'a' AS note; CREATE TABLE lanewise_store.steps (run_id VARCHAR, step INT)")
+    write("INSERT INTO notes VALUES ('b'), ('b'); INSERT INTO lanewise_store.steps VALUES ('first', 1)")
+    monkeypatch.setattr(Spare, "copy_published", lambda spare: pytest.fail("copied the whole warehouse"))
+    write(
+        "UPDATE notes SET note = 'c' WHERE note = 'a'; UPDATE lanewise_store.steps SET step = 2; DELETE FROM costs;"
+        "INSERT INTO kpis SELECT run_id, 'added later', 1 FROM runs"
+    )
+    before = contents(warehouse.path)
+    write("SELECT 1")
+    assert_same_contents(before, contents(warehouse.path))
+    assert before["main.notes"]["note"].to_list() == ["b", "b", "c"]
 
 
 @posix

@@ -26,9 +26,9 @@ _ORDERS = meaning(
     network="The network.",
 )
 _DECISIONS = _ORDERS.like(
-    "What people decided. Rows are only ever added, and outlive the runs.",
+    "What people decided, as the journal beside this file has it. Rows are only ever added, and outlive the runs.",
     number="The order in which the rows were added.",
-    action="approve, cancel, reopen, send (an export has begun), export or release.",
+    action="approve, cancel, reopen, send (an export has begun), export, refuse (it did not arrive) or release.",
     status="The order's status after this.",
     plan="The run that was decided on.",
     plan_start="The first day of that plan.",
@@ -36,6 +36,7 @@ _DECISIONS = _ORDERS.like(
     revision="The number of the row that last changed what is to be planned for this order.",
     batch="The export that handed it over.",
     target="Where that export went.",
+    details="Whatever else there is to say of this step, as JSON.",
 )
 
 ORDERS = {"orders": _ORDERS, "decisions": _DECISIONS}

@@ -90,6 +90,10 @@ BOOKKEEPING = {
         version="How many migrations have been applied.",
         views="A digest of the views and comments.",
     ),
+    "identity": meaning(
+        "Which warehouse this is.",
+        warehouse_id="A random text, which its copies and its journal have too.",
+    ),
     "run_inputs": meaning(
         "Which version of each input table a run used.",
         table_name="The input table.",

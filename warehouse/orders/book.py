@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ...planner.review.orders.revaluing import revalued
 from ...schemas.problems import listed, shown
 from ..connection import Connection, among, column, frame
 from ..errors import OrderError
@@ -98,7 +99,7 @@ class OrderBook:
         with self._deciding() as db:
             ids = self._whole_ids(db, edits)
             by_id = {ids[text]: edit for text, edit in edits.items()}
-            return self._decide(db, "approve", by_id, lambda rows: approved(rows, by_id), by)
+            return self._decide(db, "approve", by_id, lambda rows: self._edited(rows, by_id), by)
 
     def approve_due(self, by: str | None = None) -> pl.DataFrame:
         """Approve every proposal that starts in the first period."""
@@ -120,7 +121,7 @@ class OrderBook:
     def ever_exported(self, ids: Iterable[str]) -> list[str]:
         """Those of these ids that the ERP has been sent, whatever their status is now."""
         with self.reading() as db:
-            sent = set(column(db, "SELECT order_id FROM decisions WHERE action = 'send'"))
+            sent = set(column(db, f"SELECT order_id FROM {STORE}.decided WHERE batch IS NOT NULL"))
         return [order_id for order_id in ids if order_id in sent]
 
     def networks_with_approvals(self) -> list[str]:
@@ -162,6 +163,16 @@ class OrderBook:
         log(db, action, after.drop(_NOT_LOGGED), by)
         plans = among("run_id", set(before["plan"]))
         return frame(db, f"SELECT * EXCLUDE (run_id) FROM orders WHERE {plans} AND order_id IN (FROM chosen) {_SORTED}")
+
+    def _edited(self, rows: pl.DataFrame, edits: Mapping[str, Edit]) -> pl.DataFrame:
+        """Another quantity may cross a price break, and another day may have another price."""
+        after = approved(rows, edits)
+        edited = after.join(rows, on=["order_id", "quantity", "start_date"], how="anti")
+        for part in edited.partition_by("plan"):
+            dataset = self.warehouse.dataset(part["plan"][0])
+            values = revalued(dataset, part).select("order_id", "unit_value")
+            after = after.update(values, on="order_id", maintain_order="left")
+        return after
 
     def _whole_ids(self, db: Connection, texts: Iterable[str]) -> dict[str, str]:
         """The id that each text stands for."""

@@ -30,7 +30,9 @@ class Edit:
 def require_changeable(rows: pl.DataFrame) -> None:
     _refuse(rows, pl.col("order_id").is_duplicated(), "more than one order has this id")
     _refuse(rows, pl.col("progress") == Progress.FIRM_IN_SOURCE.value, "it is firm in the source. Change it there")
-    _refuse(rows, pl.col("last_action") == "send", "its export was cut short. Export again to finish that")
+    _refuse(
+        rows, pl.col("last_action") == "send", "its export was cut short. Export again to finish that, or settle it"
+    )
 
 
 def approved(rows: pl.DataFrame, edits: Mapping[str, Edit]) -> pl.DataFrame:

@@ -1,6 +1,8 @@
 """Adds rows to `decisions`, and finds the plan that they are about."""
 
 import getpass
+import json
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -13,8 +15,13 @@ from ..history.run_orders import last_decision
 from ..history.runs import storable
 
 
-def log(db: Connection, action: str, rows: pl.DataFrame, by: str | None) -> None:
-    """Record an action on these rows. One that has no `revision` changes what is to be planned, and starts one."""
+def log(
+    db: Connection, action: str, rows: pl.DataFrame, by: str | None, details: Mapping[str, Any] | None = None
+) -> None:
+    """Record an action on these rows. One that has no `revision` changes what is to be planned, and starts one.
+
+    `details` are stored as JSON. A kind of decision that is not about an order leaves `order_id` out, and uses these.
+    """
     if rows.is_empty():
         return
     first = last_decision(db) + 1
@@ -23,6 +30,7 @@ def log(db: Connection, action: str, rows: pl.DataFrame, by: str | None) -> None
         decided_at=pl.lit(datetime.now(UTC).replace(tzinfo=None)),
         decided_by=pl.lit(user(by)),
         action=pl.lit(action),
+        details=pl.lit(json.dumps(details) if details else None, pl.String),
     )
     if "revision" not in rows.columns:
         rows = rows.with_columns(revision="number")

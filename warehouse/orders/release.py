@@ -8,14 +8,10 @@ from ..connection import frame
 from ..errors import OrderError
 from ..history.retention import keep_newest
 from ..history.runs import find_run, planned_run, settings_of
+from ..journal.shown import mark_released
 from ..store import Warehouse
 from ..writing import writing
 from .log import log, user
-
-_RELEASE = """
-UPDATE runs SET status = 'published', number = (SELECT max(number) + 1 FROM runs), reason = concat_ws(' ', reason, ?)
-WHERE run_id = ?
-"""
 
 
 def release(warehouse: Warehouse, run: str, by: str | None = None, make_latest: bool = False) -> dict[str, Any]:
@@ -36,7 +32,7 @@ def release(warehouse: Warehouse, run: str, by: str | None = None, make_latest: 
                 f"Run {run_id} is older than the latest plan, {newer['run_id'][0]}, which stays in place. "
                 "To replace that with it, add --make-latest."
             )
-        db.execute(_RELEASE, [f"Released by {user(by)}.", run_id])
+        mark_released(db, run_id, user(by))
         about = {"plan": run_id, "plan_start": held["starts_on"], "network": held["network"], "period": held["period"]}
         log(db, "release", pl.DataFrame([about]), by)
         if count := settings_of(held).keep_runs:

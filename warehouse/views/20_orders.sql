@@ -5,10 +5,11 @@ WITH newest AS (
     SELECT * FROM decisions WHERE order_id IS NOT NULL QUALIFY number = max(number) OVER (PARTITION BY order_id)
 )
 SELECT newest.* REPLACE (
-    revised.decided_by AS decided_by, revised.decided_at AS decided_at,
+    coalesce(revised.decided_by, newest.decided_by) AS decided_by,
+    coalesce(revised.decided_at, newest.decided_at) AS decided_at,
     least(newest.arrive_date, DATE '9999-12-31') AS arrive_date
 )
-FROM newest JOIN decisions AS revised ON revised.number = newest.revision;
+FROM newest LEFT JOIN decisions AS revised ON revised.number = newest.revision;
 
 -- Every run's orders. Those of a network's latest plan follow the decisions made since it was planned.
 CREATE OR REPLACE VIEW lanewise_store.standing_orders AS

@@ -1,0 +1,1 @@
+"""The places that an ERP takes orders from."""
