@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ..schemas.calendar import Calendar
 from ..schemas.problems import counted, listed
-from ..tasks.handover import export_orders, file_of
+from ..tasks.handover import export_orders, told
 from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.book import OrderBook
 from ..warehouse.orders.changes import Edit
@@ -106,9 +106,7 @@ def export_preview(desk: Desk, matching: Matching) -> Json:
 def export(desk: Desk, seen: Seen) -> Json:
     with _book(desk, seen) as book:
         batches = export_orders(book, out=desk.export_folder(seen.network))
-    lines = [
-        f"Exported {counted(batch.orders.height, 'order')} to {file_of(batch) or batch.target}." for batch in batches
-    ]
+    lines = [told(batch).removesuffix(".") + "." for batch in batches]
     return {"message": "\n".join(lines) or "No approved order is waiting to be exported."}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ..warehouse.orders.book import OrderBook
-from ..warehouse.spare import identity
+from ..warehouse.reading import version_of
 from ..warehouse.store import Warehouse
 
 _ANSWERS_KEPT = 256
@@ -28,7 +28,7 @@ class RememberingWarehouse(Warehouse):
         return self._remembered(_revision, network)
 
     def _remembered(self, read: Callable[..., Any], *args: Any) -> Any:
-        return self._answers(identity(self.path), read, *args)
+        return self._answers(version_of(self.path), read, *args)
 
     def _answer(self, _version: str, read: Callable[..., Any], *args: Any) -> Any:
         return read(self, *args)
