@@ -7,7 +7,7 @@ import sys
 import pytest
 
 CALLER = """
-from lanewise.planner.jit import is_compiled, kernel
+from lanewise.planner.search.kernels.jit import is_compiled, kernel
 from parts import far, values
 from parts.near import called
 from parts.values import CONSTANT
@@ -27,14 +27,14 @@ for function in (through_calls, through_a_module, from_a_constant, untouched):
     assert was_compiled == bool(function.stats.cache_hits) and is_compiled(function)
 """
 NEAR = """
-from lanewise.planner.jit import inlined
+from lanewise.planner.search.kernels.jit import inlined
 from .far import deepest
 
 @inlined
 def called(x): return deepest(x)
 """
 FAR = """
-from lanewise.planner.jit import inner
+from lanewise.planner.search.kernels.jit import inner
 
 @inner
 def deepest(x): return x + {}
