@@ -1,10 +1,11 @@
-"""Keeps every test away from the developer's own Prefect server, history and telemetry."""
+"""Keeps every test away from the developer's own Prefect server, and says which tests are slow."""
 
 import atexit
 import os
 import shutil
 import signal
 import tempfile
+from collections import defaultdict
 
 import pytest
 
@@ -18,6 +19,32 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads spin, and take the 
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+
+# The fixtures that start Prefect, a database server, Dask or a browser.
+SERVERS = {"prefect_server", "postgresql", "mysql", "mysql_with_tls", "cluster", "browser"}
+QUICK_SEEDS = 3
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Besides those that say so, a test is slow if it needs a server, or has a `seed` beyond its first few."""
+    quick_seeds = defaultdict(set)
+    for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        seeds = quick_seeds[item.function]
+        if len(seeds) < QUICK_SEEDS:
+            seeds.add(seed)
+        if seed not in seeds or SERVERS.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels(worker_id, tmp_path_factory):
+    """A run without workers is of a few tests, and compiles only what they use."""
+    if worker_id != "master":
+        from support.kernels import compile_share_of
+
+        compile_share_of(int(worker_id.removeprefix("gw")), tmp_path_factory.getbasetemp().parent)
 
 
 @pytest.fixture(scope="session")
