@@ -19,8 +19,6 @@ from support.outcomes import best, supply
 from support.random_cases import random_dataset
 from support.searches import problem_of, started_on
 
-pytestmark = pytest.mark.xdist_group("annealing")  # One worker compiles.
-
 
 def started(case):
     search = started_on(problem_of(case), seconds=600)

@@ -15,8 +15,6 @@ from support.outcomes import demand
 from support.searches import bounds_proven, optimum, problem_of, search_on
 from support.workshops import workshop
 
-pytestmark = pytest.mark.xdist_group("compiled")
-
 
 def plants(seed, *, with_rules=False):
     """Three plants with set-ups make two items for themselves and for each other."""

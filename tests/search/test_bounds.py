@@ -25,7 +25,6 @@ from support.cases import dataset
 from support.searches import bounds_proven, optimum, problem_of, search_on, solved, started_on
 from support.workshops import workshop
 
-pytestmark = pytest.mark.xdist_group("compiled")
 each_seed = pytest.mark.parametrize("seed", range(30))
 each_workshop = pytest.mark.parametrize("seed", range(8))
 

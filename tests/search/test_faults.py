@@ -19,8 +19,6 @@ from support.cases import unchecked
 from support.outcomes import demand, lane, stock, supply
 from support.searches import optimum, problem_of, search_on, solved, started_on
 
-pytestmark = pytest.mark.xdist_group("compiled")
-
 
 def in_lots(**more):
     tables = dict(supply=supply(lot_size=4, unit_cost=1), lanes=lane(lot_size=4), demand=demand("B", 4, 4))

@@ -27,7 +27,6 @@ from support.cases import dataset
 from support.outcomes import demand, stock, supply
 from support.searches import optimum, problem_of, search_on, solved, started_on
 
-pytestmark = pytest.mark.xdist_group("compiled")
 each_seed = pytest.mark.parametrize("seed", range(30))
 
 

@@ -48,7 +48,6 @@ def test_the_seeds_use_every_rule_shape_and_period_between_them():
     assert max(case.recipe_levels for case in cases) == 5
 
 
-@pytest.mark.xdist_group("compiled")
 @pytest.mark.parametrize("seed", [1, 12, 18])
 def test_auto_serves_as_much_as_the_known_plan_and_costs_no_more(seed):
     """The gap ends these searches long before the time limit. benchmarks/businesses.py tries any number of seeds."""

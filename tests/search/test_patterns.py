@@ -12,7 +12,6 @@ from support.outcomes import demand
 from support.searches import optimum, problem_of, search_on
 
 
-@pytest.mark.xdist_group("compiled")
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_lies_between_the_linear_one_and_the_optimum(seed):
     rng = np.random.default_rng(seed)

@@ -10,7 +10,6 @@ from support.outcomes import demand, supply
 from support.searches import problem_of
 
 
-@pytest.mark.xdist_group("compiled")
 @pytest.mark.parametrize("blind_alleys", [0, 2 * REACH, 20 * REACH])
 def test_repairing_serves_short_demand_however_many_full_lanes_lie_nearer(blind_alleys):
     depots = [f"D{number}" for number in range(blind_alleys)]

@@ -32,8 +32,6 @@ from support.cases import unchecked
 from support.outcomes import close_to, demand, lane, supply
 from support.searches import bounds_proven, optimum, problem_of, search_on, solved, started_on
 
-pytestmark = pytest.mark.xdist_group("compiled")
-
 
 def lots(setup_cost=40):
     """Three items share a line, and a shop pays for each shipment."""

@@ -18,8 +18,6 @@ from support.cases import dataset
 from support.outcomes import demand, supply
 from support.searches import bounds_proven, optimum, problem_of, search_on
 
-pytestmark = pytest.mark.xdist_group("compiled")
-
 
 def cut_bound(problem):
     bounding = Bounding(search_on(problem))
