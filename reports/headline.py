@@ -50,7 +50,7 @@ class Headline:
 
     @property
     def calendar(self) -> Calendar:
-        return Calendar(self.run["as_of"], self.run["period"], self.run["horizon"])
+        return Calendar.of_run(self.run)
 
     @property
     def title(self) -> str:

@@ -90,7 +90,7 @@ class Calendar:
     @classmethod
     def of_run(cls, run: Mapping[str, Any]) -> Self:
         """The timeline that was stored in a row of `runs`."""
-        return cls(run["as_of"], run["period"], run["horizon"], run.get("weeks_from"), run.get("months_from"))
+        return cls(run["as_of"], run["period"], run["horizon"], run["weeks_from"], run["months_from"])
 
     @property
     def is_even(self) -> bool:

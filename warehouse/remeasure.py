@@ -40,5 +40,5 @@ def _measures(db: Connection, run_id: str) -> dict[str, pl.DataFrame]:
         return frame(db, f"SELECT * EXCLUDE (run_id) FROM {table} WHERE run_id = ?", run_id)
 
     run = planned_run(db, run_id)
-    dataset = Dataset(read_inputs(db, run_id), settings_of(run), Calendar(run["as_of"], run["period"], run["horizon"]))
+    dataset = Dataset(read_inputs(db, run_id), settings_of(run), Calendar.of_run(run))
     return measure_tables(dataset, {name: rows(name) for name in RESULTS}, rows("costs"))

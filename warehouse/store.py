@@ -74,6 +74,7 @@ class Warehouse:
         if unknown := set(extras) - set(EXTRAS):
             raise ValueError(f"The warehouse has no table for {sorted(unknown)}")
         tables = {**plan.tables, **extras, **kpi_tables(dataset, plan, extras.get("plan_changes"))}
+        tables["periods"] = dataset.calendar.periods()
         orders = None if status == "scenario" else orders_of(dataset, plan.tables, decisions and decisions.orders)
         with writing(self.path) as db:
             network = network_of(db, dataset)
@@ -140,8 +141,7 @@ class Warehouse:
         """The inputs as planned, that is with the opening state rolled forward."""
         with reading(self.path) as db:
             run = planned_run(db, run_id)
-            calendar = Calendar(run["as_of"], run["period"], run["horizon"])
-            return Dataset(read_inputs(db, run_id), settings_of(run), calendar, lines_of(run["warnings"]))
+            return Dataset(read_inputs(db, run_id), settings_of(run), Calendar.of_run(run), lines_of(run["warnings"]))
 
     def tables(self, run_id: str) -> dict[str, pl.DataFrame]:
         """The results, explanations and changes."""

@@ -13,7 +13,7 @@ MEASURES_SINCE_FORMAT_3 = (
 
 EXTRAS = (*EXPLANATIONS, "plan_changes", "what_ifs", "windows")
 MEASURES = ("stock_limits", "kpi_cover", "kpi_capacity", "kpi_lanes", "kpi_modes_by_item", "kpi_tours")
-RUN_TABLES = (*RESULTS, *EXTRAS, "kpis", "costs", *MEASURES, *MEASURES_SINCE_FORMAT_3)
+RUN_TABLES = (*RESULTS, *EXTRAS, "periods", "kpis", "costs", *MEASURES, *MEASURES_SINCE_FORMAT_3)
 WITHOUT_PLAN = ("runs", f"{STORE}.run_inputs", "input_problems")
 BY_RUN_ID = (*WITHOUT_PLAN, *RUN_TABLES, f"{STORE}.orders")
 BY_INPUT_ID = tuple(f"{STORE}.{name}" for name in TABLES)

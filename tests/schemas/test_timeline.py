@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 from lanewise.schemas.calendar import Calendar
+from lanewise.warehouse.store import Warehouse
 from support.cases import START, day, plan, unchecked
 from support.outcomes import lane, rows, stock, supply
 
@@ -110,3 +111,14 @@ def test_goods_serve_only_the_weeks_that_they_last_through(shelf_life, served):
 def test_lateness_is_counted_in_days(max_lateness, status):
     result = planned(supply=supply(date=14), policies=[dict(max_lateness=max_lateness)], demand=wanted("A", {7: 1}))
     assert rows(result, "fulfilment", "status") == {status: 1}
+
+
+def test_a_run_keeps_its_timeline(tmp_path):
+    case = replace(unchecked(supply=supply(), demand=wanted("A", {30: 1}), method="exact", workers=1), calendar=UNEVEN)
+    warehouse = Warehouse(tmp_path / "w.duckdb")
+    run_id = warehouse.publish(case, plan(case), source="in")
+    assert warehouse.dataset(run_id).calendar == UNEVEN
+    stored = warehouse.query(
+        "SELECT date, days FROM latest_periods JOIN latest_stock_ledger USING (date) ORDER BY date"
+    )
+    assert stored["days"].to_list() == [1] * 7 + [7] * 3 + [28, 31]

@@ -114,7 +114,7 @@ def test_a_released_format_opens_whole(version, tmp_path):
     for name, rows in before.items():
         key = rows.columns[0]
         assert_frame_equal(after[name].select(rows.columns).join(rows, on=key, how="semi"), rows, check_row_order=False)
-    for name in ("stock_ledger", "order_status", "cost_to_serve", "kpi_supply", "kpi_lanes"):
+    for name in ("periods", "stock_ledger", "order_status", "cost_to_serve", "kpi_supply", "kpi_lanes"):
         old, fresh = (after[f"main.{name}"].filter(run_id=run).drop("run_id") for run in ("lanes", run_id))
         assert_frame_equal(old, fresh)
 

@@ -30,10 +30,18 @@ _RUNS = meaning(
     network="The network that it planned; empty for a run without a plan.",
     last_decision="The number of the newest row of decisions that it allowed for.",
     invocation="Its source, the settings given with --set and its --out, as JSON, without secrets.",
+    weeks_from="The Monday from which its days give way to weeks, if they do.",
+    months_from="The day from which its days or weeks give way to months, if they do.",
 )
 
 RUNS = {
     "runs": _RUNS,
+    "periods": meaning(
+        "The timeline of a plan: a row for each period.",
+        end_date="Its last day.",
+        days="Its length in days.",
+        period="day, week or month.",
+    ),
     "latest_run": _RUNS.like("The plan published last, of whichever network."),
     "latest_run_by_network": _RUNS.like("Each network's plan that was published last."),
     "standing_runs": _RUNS.like("The published plans, less those withdrawn by a newer one for the same day or before."),

@@ -1,7 +1,6 @@
 """The orders that are stored with a run, and the decisions that a run or a roll-forward has to know."""
 
 from datetime import date
-from typing import Any
 
 import polars as pl
 
@@ -99,7 +98,7 @@ def list_older_orders(db: Connection) -> None:
     """
     for run_id in column(db, older):
         run = planned_run(db, run_id)
-        dataset = Dataset(read_inputs(db, run_id), settings_of(run), _calendar(run))
+        dataset = Dataset(read_inputs(db, run_id), settings_of(run), Calendar.of_run(run))
         names = (family.result.table.name for family in FAMILIES)
         tables = {name: frame(db, f"FROM {name} WHERE run_id = ?", run_id) for name in names}
         store_orders(db, run_id, run["network"], run["period"], orders_of(dataset, tables))
@@ -146,8 +145,4 @@ def _amended(db: Connection, run_id: str, until: date, tables: Tables) -> dict[s
     is_approved = pl.col("progress").is_in(["waiting", "open"])
     kept = kept.with_columns(quantity="planned_quantity", order=pl.when(is_approved).then("order_id"))
     changed = changed.filter(pl.col("start_date").is_between(start, until, closed="left"))
-    return amended(tables, planned, pl.concat([kept.select(changed.columns), changed]), _calendar(run))
-
-
-def _calendar(run: dict[str, Any]) -> Calendar:
-    return Calendar(run["as_of"], run["period"], run["horizon"])
+    return amended(tables, planned, pl.concat([kept.select(changed.columns), changed]), Calendar.of_run(run))

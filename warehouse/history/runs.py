@@ -50,6 +50,8 @@ def describe(dataset: Dataset, plan: Plan) -> dict[str, Any]:
         "as_of": calendar.as_of,
         "period": calendar.period,
         "horizon": calendar.horizon,
+        "weeks_from": calendar.weeks_from,
+        "months_from": calendar.months_from,
         "starts_on": calendar.day(0),
         "ends_before": calendar.day(calendar.horizon),
         "counted_on": counted_on or calendar.as_of,
