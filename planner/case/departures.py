@@ -30,6 +30,7 @@ class Departures(NamedTuple):
 
 
 def departures(inputs: Inputs) -> Departures:
+    """The timetable of every row of `inputs.lanes`, open or not."""
     lanes = inputs.lanes
     last = inputs.horizon - 1
     due = inputs.calendar.arrival(np.arange(inputs.horizon), lanes["lead_time"].to_numpy()[:, None])

@@ -19,11 +19,13 @@ def positive(value: pl.Expr | str = "quantity") -> pl.Expr:
 
 
 def fractional(value: pl.Expr | str) -> pl.Expr:
+    """Whether it is further from a whole number than rounding explains."""
     value = _expression(value)
     return (value - value.round()).abs() > ABSOLUTE
 
 
 def or_zero(column: str) -> pl.Expr:
+    """The column with 0 in its empty cells."""
     return pl.col(column).fill_null(0)
 
 

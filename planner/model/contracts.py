@@ -15,6 +15,7 @@ ABOVE = 1e-3
 
 
 def add_contracts(f: Formulation) -> None:
+    """The stepped charge of each contract, and the rule that one carrier at most calls at a site in a period."""
     _add_steps(f)
     _add_carriers(f)
 

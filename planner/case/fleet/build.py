@@ -12,6 +12,7 @@ from .vehicles import Hours, Vehicle
 
 
 def build_fleet(inputs: Inputs) -> Fleet:
+    """Raises UnsuitableError if the vehicles call at too many sites."""
     travel = build_travel(inputs)
     settings = inputs.settings
     estimate = (

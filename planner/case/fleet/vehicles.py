@@ -57,6 +57,8 @@ class Journey(NamedTuple):
 
 @dataclass(frozen=True)
 class Vehicle:
+    """A row of `vehicles`, with the hours of its sites by their numbers. `capacity` is a volume."""
+
     name: str
     depot_hours: dict[int, Hours]
     stop_hours: dict[int, Hours]

@@ -47,14 +47,17 @@ class Order:
 
 
 def tolerance(total: float) -> float:
+    """The difference from one level's total that is only rounding."""
     return 1e-4 + 1e-9 * abs(total)
 
 
 def is_better(score: Score, other: Score) -> bool:
+    """Whether it is lower at the first level where the two differ by more than rounding."""
     return _first_difference(score, other) > 0
 
 
 def uses_slack(score: Score) -> bool:
+    """Whether anything gives way: any level but the last, which is the cost, is above 0."""
     return any(total > tolerance(0) for total in score[:-1])
 
 

@@ -7,6 +7,7 @@ from .problem import Problem
 
 
 def has_price_breaks(problem: Problem) -> bool:
+    """Whether any start of a process has several arcs, one for each price."""
     made, start = _starts(problem)
     return len(made) > start.max(initial=NONE) + 1
 

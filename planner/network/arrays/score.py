@@ -20,6 +20,7 @@ class Loads:
 
 
 def loads(problem: Problem, flow: Array) -> Loads:
+    """What a `flow`, by arc, makes of the limits' rows and the counters."""
     limits = problem.limits
     rows = problem.limits.rows
     counters = problem.counters

@@ -139,6 +139,7 @@ def calls_of(problem: Problem, among: Array | None = None) -> dict[Call, list[in
 
 
 def tour_cost(problem: Problem, tour: Tour) -> float:
+    """In the problem's unit of money, without hire. Infinite if the tour cannot be driven with its cargo."""
     vehicle = fleet_of(problem).vehicles[tour.route.vehicle]
     volume = dict.fromkeys(tour.route.stops, 0.0)
     if not vehicle.may_call(tour.route) or any(site not in volume for site, _ in tour.cargo):

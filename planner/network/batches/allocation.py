@@ -16,6 +16,7 @@ from .picking import Picker
 
 
 def merged_totals(problem: Problem, flow: Array) -> Totals:
+    """A `flow`, by arc of the network of batches, added up for the network that does not tell them apart."""
     assert problem.batches is not None
     return Claims.of(problem.merged).totals(problem.batches.claim, flow)
 

@@ -12,6 +12,8 @@ TOLERANCE = 1e-6
 
 
 class Progress(StrEnum):
+    """How far a decided order has come."""
+
     WAITING = "waiting"  # It has not started.
     OPEN = "open"  # It has not started, though the source lists it in in_transit.
     STARTED = "started"  # Its start has passed, and the source has never listed it.

@@ -32,8 +32,10 @@ def as_opened(dataset: Dataset) -> Opened:
 
 
 def frozen_periods(dataset: Dataset) -> int:
+    """The number of first periods that an earlier plan has fixed."""
     return dataset.frozen if isinstance(dataset, Opened) else 0
 
 
 def as_given(dataset: Dataset, table: str) -> pl.DataFrame:
+    """The table as the source gave it, before any step replaced it."""
     return dataset.given.get(table, dataset[table]) if isinstance(dataset, Opened) else dataset[table]

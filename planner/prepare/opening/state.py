@@ -63,6 +63,7 @@ def with_days_gone_by(opened: Dataset, wanted: Mapping[str, pl.DataFrame], last_
 
 
 def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
+    """The dataset with the stock, arrivals and backlog that the `course` of the plans on `record` has left."""
     counted_today = newest_counts(dataset).filter(pl.col("date") >= dataset.calendar.day(0))
     rolled = course.stock.join(counted_today, on=["site", "item"], how="anti")
     stock = pl.concat([counted_today.select(rolled.columns), rolled])

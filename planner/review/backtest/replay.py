@@ -74,6 +74,7 @@ def backtest_jobs(
 
 
 def replay(job: Job) -> Outcome:
+    """Plans and follows each period of the job in turn. Raises PlanningError if any has no plan."""
     return outcome_of(job.name, job.policy, job.horizon, job.world, list(_steps(job)))
 
 

@@ -24,6 +24,8 @@ Packed = tuple[Array, Array, Array]
 
 
 class Status(Enum):
+    """How a solve ended."""
+
     OPTIMAL = auto()
     STOPPED = auto()
     INFEASIBLE = auto()

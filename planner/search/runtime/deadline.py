@@ -11,6 +11,8 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class Deadline:
+    """A moment, in seconds on the clock of `time.monotonic`."""
+
     at: float
 
     @classmethod

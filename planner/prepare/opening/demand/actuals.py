@@ -16,6 +16,7 @@ def expected_demand(dataset: Dataset) -> pl.DataFrame:
 
 
 def by_period(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """The total `quantity` by site, item and period from the first on, with each period's first day as `date`."""
     rows = rows.with_columns(date=calendar.first_day(calendar.period_of(pl.col("date"))))
     return total(rows.filter(pl.col("date") >= calendar.day(0)), CELL).sort(CELL)
 

@@ -80,5 +80,6 @@ def in_periods(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
 
 
 def in_days(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """Every period number as that period's first day."""
     periods = (name for name in rows.columns if name.endswith("date"))
     return rows.with_columns(calendar.first_day(pl.col(name)).alias(name) for name in periods)
