@@ -107,7 +107,8 @@ def export(desk: Desk, seen: Seen) -> Json:
     with _book(desk, seen) as book:
         batches = export_orders(book, out=desk.export_folder(seen.network))
     lines = [told(batch).removesuffix(".") + "." for batch in batches]
-    return {"message": "\n".join(lines) or "No approved order is waiting to be exported."}
+    message = "\n".join(lines) or "No approved order is waiting to be exported."
+    return {"message": message, "is_warning": any(batch.was_there for batch in batches)}
 
 
 @contextmanager

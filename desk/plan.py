@@ -4,6 +4,7 @@ from datetime import date
 from functools import lru_cache
 
 from ..reports.headline import Headline, read_headline
+from ..warehouse.damage import exists
 from .desk import Desk
 from .listing import Json, Question
 
@@ -28,7 +29,7 @@ ORDER BY number DESC LIMIT 1
 
 def describe(desk: Desk, asked: Question) -> Json:
     """Without a published plan, `run_id` is empty. `networks` are there only if the warehouse has any."""
-    if not desk.warehouse.path.exists():
+    if not exists(desk.warehouse.path):
         return {"run_id": None, "held": None}
     run = desk.latest(asked.network)
     plan = _published(desk, run) if run else {"run_id": None}

@@ -103,3 +103,17 @@ def test_a_decision_shows_though_the_files_time_of_creation_stays(store, monkeyp
     assert approvals() == 0
     approved = OrderBook(store.path).approve_due()
     assert approvals() == approved.height > 0
+
+
+@pytest.mark.slow
+def test_orders_that_the_target_already_had_are_told_as_a_warning(api, store):
+    OrderBook(store.path).approve_due()
+    earlier = {file: file.read_bytes() for file in store.path.parent.glob(f"{store.path.name}*")}
+    assert not api.post("export", json=seen(api)[0]).json()["is_warning"]
+    for file in store.path.parent.glob(f"*{store.path.name}*"):  # The spare too, which would recall the export.
+        file.unlink()
+    for file, content in earlier.items():
+        file.write_bytes(content)
+    again = api.post("export", json=seen(api)[0]).json()
+    assert again.get("is_warning"), again
+    assert again["message"].startswith("Not sent again")
