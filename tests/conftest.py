@@ -60,3 +60,23 @@ def prefect_server(tmp_path_factory):
 @pytest.fixture
 def in_tmp_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def depot_planned(tmp_path_factory):
+    """The file of a warehouse with a plan of two orders, for tests to copy."""
+    from support.desks import DEPOT, Desk
+
+    desk = Desk(tmp_path_factory.mktemp("planned"), DEPOT)
+    desk.run()
+    return desk.warehouse.path
+
+
+@pytest.fixture(scope="session")
+def depot_approved(depot_planned, tmp_path_factory):
+    """The same, with both orders approved."""
+    from support.desks import depot_from
+
+    desk = depot_from(depot_planned, tmp_path_factory.mktemp("approved"))
+    desk.book.approve(desk.book.orders()["order_id"])
+    return desk.warehouse.path

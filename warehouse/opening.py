@@ -11,9 +11,10 @@ from ..planner.prepare.opening.record.counts import counted_on, newest_counts
 from ..planner.prepare.opening.state import as_counted, recounted, rolled_forward, with_days_gone_by
 from ..schemas.dataset import Dataset
 from ..schemas.problems import InputError, Problem, listed, shown
+from .damage import exists
 from .history.networks import network_names, network_of
 from .history.records import History
-from .reading import exists, reading
+from .reading import reading
 from .store import Warehouse
 
 

@@ -6,10 +6,11 @@ from ..planner.prepare.decisions.firming import Decisions
 from ..planner.prepare.opening.opened import as_given
 from ..planner.prepare.steps import Past
 from ..schemas.dataset import Dataset
+from .damage import exists
 from .history.networks import network_of
 from .history.run_orders import decisions_for
 from .opening import opening_state
-from .reading import exists, reading
+from .reading import reading
 from .store import Warehouse
 
 

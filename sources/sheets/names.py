@@ -30,7 +30,7 @@ def with_names_matched(frames: Frames, uses_na: set[str], findings: Findings) ->
         marks = _marks(kind, found, uses_na, findings)
         found = {place: [name for name in names if name not in marks[place]] for place, names in found.items()}
         unescaped = _unescaped(kind, found, (home, kind), findings)
-        plain = {place: [unescaped.get(name, name) for name in names] for place, names in found.items()}
+        plain = {place: [unescaped.get(name) or name for name in names] for place, names in found.items()}
         spellings = _spellings(kind, plain, (home, kind), findings)
         spellings |= {name: spellings.get(bare, bare) for name, bare in unescaped.items()}
         for table, column in places:

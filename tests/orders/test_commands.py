@@ -2,7 +2,6 @@
 
 import json
 import lzma
-import shutil
 import signal
 from pathlib import Path
 
@@ -18,24 +17,15 @@ from lanewise.warehouse.errors import OrderError
 from lanewise.warehouse.store import Warehouse
 from support.cases import write_source
 from support.command import invoke
-from support.desks import DEPOT, Desk
+from support.desks import Desk, depot_from
 from support.doomed_runs import exit_code, killed_at
 from support.exports import taken_from
 from support.sources_to_plan import shop
 
 
-@pytest.fixture(scope="module")
-def approved(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("approved"), DEPOT)
-    desk.run()
-    desk.book.approve(desk.book.orders()["order_id"])
-    return desk.warehouse.path
-
-
 @pytest.fixture
-def desk(approved, tmp_path):
-    shutil.copy(approved, tmp_path)
-    return Desk(tmp_path, DEPOT)
+def desk(depot_approved, tmp_path):
+    return depot_from(depot_approved, tmp_path)
 
 
 def listed(*options):

@@ -1,7 +1,5 @@
 """Exports to a real PostgreSQL server."""
 
-import shutil
-
 import pytest
 
 from lanewise.sources.sql import write_orders
@@ -10,7 +8,7 @@ from lanewise.tasks.targets.database import Database
 from lanewise.warehouse.errors import ExportError
 from lanewise.warehouse.orders.targets import TargetError
 from support.database_servers import PASSWORD, postgresql
-from support.desks import DEPOT, Desk
+from support.desks import depot_from
 from support.exports import killed
 
 pytestmark = pytest.mark.slow
@@ -34,24 +32,10 @@ def erp(server, monkeypatch):
     return server[1]
 
 
-@pytest.fixture(scope="module")
-def approved(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("approved"), DEPOT)
-    desk.run()
-    desk.book.approve(desk.book.orders()["order_id"])
-    return desk.warehouse.path
-
-
 @pytest.fixture
-def copied(approved, tmp_path_factory):
+def copied(depot_approved, tmp_path_factory):
     """Makes copies of the warehouse alone, which know nothing of each other."""
-
-    def copy():
-        folder = tmp_path_factory.mktemp("copy")
-        shutil.copy(approved, folder)
-        return Desk(folder, DEPOT).book
-
-    return copy
+    return lambda: depot_from(depot_approved, tmp_path_factory.mktemp("copy")).book
 
 
 def taken(erp):

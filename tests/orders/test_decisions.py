@@ -1,6 +1,5 @@
 """Later runs plan around what was approved and cancelled."""
 
-import shutil
 from datetime import date
 
 import polars as pl
@@ -11,22 +10,14 @@ from lanewise.warehouse.errors import OrderError, StaleError
 from lanewise.warehouse.orders.book import OrderBook
 from lanewise.warehouse.orders.log import log
 from support.cases import day
-from support.desks import BUYER, DEPOT, Desk, by_day
+from support.desks import BUYER, DEPOT, Desk, by_day, depot_from
 from support.stored import worked
 from support.worked_plans import TOURS
 
 
-@pytest.fixture(scope="module")
-def planned(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("planned"), DEPOT)
-    desk.run()
-    return desk.warehouse.path
-
-
 @pytest.fixture
-def desk(planned, tmp_path):
-    shutil.copy(planned, tmp_path)
-    return Desk(tmp_path, DEPOT)
+def desk(depot_planned, tmp_path):
+    return depot_from(depot_planned, tmp_path)
 
 
 def coming(case):

@@ -4,7 +4,6 @@ import codecs
 import errno
 import os
 import re
-import shutil
 from pathlib import Path
 
 import polars as pl
@@ -17,24 +16,15 @@ from lanewise.warehouse.errors import ExportError
 from lanewise.warehouse.orders.outbox import unsettled
 from support.cases import day, unchecked
 from support.command import invoke
-from support.desks import BUYER, DEPOT, Desk
+from support.desks import BUYER, Desk, depot_from
 from support.exports import killed, taken_from
 
 ERP = Path("erp")
 
 
-@pytest.fixture(scope="module")
-def approved(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("approved"), DEPOT)
-    desk.run()
-    desk.book.approve(desk.book.orders()["order_id"])
-    return desk.warehouse.path
-
-
 @pytest.fixture
-def desk(approved, tmp_path, in_tmp_path):
-    shutil.copy(approved, tmp_path)
-    return Desk(tmp_path, DEPOT)
+def desk(depot_approved, tmp_path, in_tmp_path):
+    return depot_from(depot_approved, tmp_path)
 
 
 def command(*words):
@@ -46,6 +36,7 @@ def statuses(desk):
 
 
 @pytest.mark.parametrize("has_arrived", [False, True])
+@pytest.mark.slow
 def test_the_user_settles_a_batch_that_has_left_no_trace(desk, has_arrived):
     with killed(Folder, "deliver", is_done=has_arrived):
         export_orders(desk.book, ERP)
@@ -68,7 +59,8 @@ def test_the_user_settles_a_batch_that_has_left_no_trace(desk, has_arrived):
 
 
 @pytest.mark.parametrize("trace", ["*.csv", ".lanewise-sent"])
-def test_a_copy_of_the_warehouse_alone_does_not_send_what_the_folder_has_had(desk, approved, tmp_path, trace):
+@pytest.mark.slow
+def test_a_copy_of_the_warehouse_alone_does_not_send_what_the_folder_has_had(desk, depot_approved, tmp_path, trace):
     first, second = desk.book.orders()["order_id"]
     desk.book.cancel([second])
     export_orders(desk.book, ERP)
@@ -76,9 +68,7 @@ def test_a_copy_of_the_warehouse_alone_does_not_send_what_the_folder_has_had(des
     for path in ERP.glob(trace):
         path.rename(kept / path.name)
 
-    (tmp_path / "laptop").mkdir()
-    shutil.copy(approved, tmp_path / "laptop")
-    copy = Desk(tmp_path / "laptop", DEPOT)
+    copy = depot_from(depot_approved, tmp_path / "laptop")
     copy.book.approve([first], quantity=3)
     found, sent = export_orders(copy.book, kept)
     assert re.match(f"Not sent again.* another quantity or start for '{first}'", told(found))
@@ -111,6 +101,7 @@ def test_a_file_system_without_fsync_takes_an_export(desk, monkeypatch):
     assert len(taken_from(ERP)) == 2
 
 
+@pytest.mark.slow
 def test_a_machine_gets_names_as_they_are_also_from_an_export_that_was_cut_short(tmp_path):
     names = ["-20C peas", "=crème"]
     desk = Desk(
@@ -129,6 +120,7 @@ def test_a_machine_gets_names_as_they_are_also_from_an_export_that_was_cut_short
     assert sorted(pl.read_csv(file_of(batch))["item"]) == names
 
 
+@pytest.mark.slow
 def test_an_order_goes_at_the_price_of_its_own_quantity_on_the_day_of_the_export(tmp_path):
     desk = Desk(tmp_path, BUYER | dict(price_breaks=[dict(site="Shop", item="tea", from_quantity=15, unit_cost=1)]))
     desk.run()

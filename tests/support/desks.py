@@ -1,5 +1,7 @@
 """A planner's mornings on a small network, without the files and steps of a whole run."""
 
+import shutil
+
 import polars as pl
 
 from lanewise.planner.prepare.steps import prepare
@@ -57,6 +59,13 @@ class Desk:
 
     def shipped(self):
         return by_day(self.warehouse.query("FROM latest_shipments"), "depart_date", "quantity")
+
+
+def depot_from(warehouse, folder):
+    """A desk on a copy of the warehouse's file alone."""
+    folder.mkdir(exist_ok=True)
+    shutil.copy(warehouse, folder)
+    return Desk(folder, DEPOT)
 
 
 def by_day(rows, date, *columns):

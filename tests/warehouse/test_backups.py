@@ -11,7 +11,7 @@ from lanewise.warehouse.errors import DamagedError, OrderError
 from lanewise.warehouse.journal.file import Journal
 from lanewise.warehouse.spare import private
 from support.command import invoke
-from support.desks import DEPOT, Desk
+from support.desks import DEPOT, Desk, depot_from
 from support.exports import DAMAGE, cut_in_half, overwrite, spoil
 from support.sources_to_plan import shop
 
@@ -19,9 +19,8 @@ DECIDED = [(0, 10, "exported"), (2, 10, "proposed")]
 
 
 @pytest.fixture(scope="module")
-def exported(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("exported"), DEPOT)
-    desk.run()
+def exported(depot_planned, tmp_path_factory):
+    desk = depot_from(depot_planned, tmp_path_factory.mktemp("exported"))
     shutil.copy(desk.warehouse.path, desk.warehouse.path.with_name("old.duckdb"))
     desk.book.approve_due()
     export_orders(desk.book, tmp_path_factory.mktemp("erp"))
@@ -98,6 +97,7 @@ def test_a_file_that_will_not_do_is_refused(desk):
     assert "There is no warehouse" in invoke("restore").stderr
 
 
+@pytest.mark.slow
 def test_what_is_left_of_the_journal_alone_is_enough_to_send_nothing_twice(desk):
     for path in (desk.warehouse.path, private(desk.warehouse.path, "spare")):
         path.unlink()

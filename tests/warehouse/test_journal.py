@@ -1,7 +1,6 @@
 """The journal has every decision, whatever happens to the warehouse, and the other way round."""
 
 import json
-import shutil
 
 import polars as pl
 import pytest
@@ -13,21 +12,13 @@ from lanewise.warehouse.journal.file import End, Journal
 from lanewise.warehouse.journal.record import Decision
 from lanewise.warehouse.orders.log import log
 from lanewise.warehouse.orders.release import release
-from support.desks import DEPOT, Desk
+from support.desks import DEPOT, Desk, depot_from
 from support.exports import cut_in_half, overwrite, spoil
 
 
-@pytest.fixture(scope="module")
-def planned(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("planned"), DEPOT)
-    desk.run()
-    return desk.warehouse.path
-
-
 @pytest.fixture
-def desk(planned, tmp_path):
-    shutil.copy(planned, tmp_path)
-    return Desk(tmp_path, DEPOT)
+def desk(depot_planned, tmp_path):
+    return depot_from(depot_planned, tmp_path)
 
 
 @pytest.fixture
@@ -70,7 +61,8 @@ def test_no_changed_byte_goes_unnoticed_or_changes_a_decision(journal, bit):
         assert contents.record.decisions.items() <= everything.items()
 
 
-def test_an_old_copy_shows_every_later_decision_and_takes_them_in(desk, planned):
+@pytest.mark.slow
+def test_an_old_copy_shows_every_later_decision_and_takes_them_in(desk):
     held = desk.run(status="held")
     old = desk.warehouse.path.read_bytes()
     desk.book.approve([desk.id_of(0)], quantity=14, by='Zoë "Z"\nO\'Neil')
@@ -106,24 +98,24 @@ def test_a_journal_that_is_missing_cut_or_old_is_written_again(desk, caplog):
         assert "was missing or behind" in caplog.text
 
 
-def test_the_spare_has_the_decisions_when_the_warehouse_is_old_and_the_journal_is_gone(desk, planned):
+def test_the_spare_has_the_decisions_when_the_warehouse_is_old_and_the_journal_is_gone(desk, depot_planned):
     desk.book.approve_due()
     desk.warehouse.record_failure("in", None, "any write")
-    overwrite(desk.warehouse.path, planned.read_bytes())
+    overwrite(desk.warehouse.path, depot_planned.read_bytes())
     Journal(desk.warehouse.path).path.unlink()
     desk.warehouse.record_failure("in", None, "any write")
     assert decisions(desk)["action"].to_list() == ["approve"]
 
 
 @pytest.mark.parametrize("message", ["from different warehouses", "different decisions, from number 2 on"])
+@pytest.mark.slow
 def test_a_journal_with_another_history_is_refused_and_left_alone(desk, tmp_path, message):
     desk.book.approve_due()
-    other = Desk(tmp_path / "other", DEPOT)
     if "warehouses" in message:
+        other = Desk(tmp_path / "other", DEPOT)
         other.run()
     else:
-        other.warehouse.path.parent.mkdir()
-        shutil.copy(desk.warehouse.path, other.warehouse.path)
+        other = depot_from(desk.warehouse.path, tmp_path / "other")
         other.book.cancel([other.id_of(2)])
         desk.book.approve([desk.id_of(2)])
     overwrite(desk.warehouse.path, other.warehouse.path.read_bytes())
