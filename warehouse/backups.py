@@ -91,10 +91,10 @@ def restore(warehouse: Warehouse, backup: Path | None = None) -> Restored | None
     with locked(path):
         contents = journal.read()
         source = backup or _newest_whole(path, contents.record)
-        shown = _record_in(source) if source else Record()
+        shown = _taken_in(source, path, contents) if source else Record()
         require_agreement(shown, contents.record, source or path, journal.path)
         record = contents.record.joined(shown)
-        for witness in _witnesses(path, source, backup):
+        for witness in _witnesses(path, source, backup, contents):
             if witness.agrees_with(record):
                 record = record.joined(witness)
         if source is None and not record.decisions:
@@ -115,6 +115,7 @@ def _rebuild(path: Path, source: Path | None, record: Record, contents: Contents
     with _replaced(path, source) as draft:
         with _changing(draft, source or path) as db:
             warehouse_id = identified(db, record.warehouse_id)
+            db.execute("DELETE FROM decisions WHERE number > ?", [record.last])  # those that were never taken
             replay(db, record_of(db).lacks(record))
             unplanned = column(db, _UNPLANNED)
         if contents.first_fault:
@@ -162,7 +163,17 @@ def _record_in(path: Path) -> Record:
         return record_of(db)
 
 
-def _witnesses(path: Path, source: Path | None, backup: Path | None) -> Iterator[Record]:
+def _taken_in(file: Path, path: Path, journal: Contents) -> Record:
+    """The file's decisions, but for those that a killed writer put in the spare and never got into the journal."""
+    record = _record_in(file)
+    spare = Spare(path)
+    if file != spare.path or spare.was_published() or journal.is_end_damaged:
+        return record
+    earlier = record.without_last_step()
+    return earlier if earlier.last == journal.record.last else record
+
+
+def _witnesses(path: Path, source: Path | None, backup: Path | None, contents: Contents) -> Iterator[Record]:
     """What other files have of the decisions. A damaged one may well have them all."""
     spare = Spare(path)
     files = [path] if path.is_file() and path != source else []
@@ -170,7 +181,7 @@ def _witnesses(path: Path, source: Path | None, backup: Path | None) -> Iterator
         files += spare.versions()
     for file in files:
         with suppress(DamagedError):
-            yield _record_in(file)
+            yield _taken_in(file, path, contents)
     if backup:
         yield Journal(backup).read().record
 

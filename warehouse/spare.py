@@ -43,10 +43,13 @@ class Spare:
         """Whether the published file is as the last writer left it."""
         return self._sealed()[0] == self._found
 
+    def was_published(self) -> bool:
+        """Whether the spare is known to be a version that was published, and not the work of a killed writer."""
+        return self._sealed()[1] == identity(self.path)
+
     def is_left_behind(self) -> bool:
         """Whether the spare is as the last publication left it, but the published file has been replaced or changed."""
-        published, spare = self._sealed()
-        return spare == identity(self.path) and published != self._found
+        return self.was_published() and not self.is_published_untouched()
 
     def claim(self) -> bool:
         """Whether both files are as the last publication left them, and nobody still reads the spare."""

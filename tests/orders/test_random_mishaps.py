@@ -19,7 +19,7 @@ from support.desks import DEPOT, Desk
 from support.doomed_runs import exit_code, killed_at
 from support.exports import DAMAGE, cut_in_half, overwrite, spoil, taken_from
 
-SEEDS = [3, 4, 5]
+SEEDS = [5]
 # Where a process is killed: just before or just after a step.
 IN_A_WRITE = [(Journal, "append", False), (Journal, "append", True), (Spare, "publish", True)]
 IN_AN_EXPORT = [

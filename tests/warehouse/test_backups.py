@@ -12,6 +12,7 @@ from lanewise.warehouse.journal.file import Journal
 from lanewise.warehouse.spare import private
 from support.command import invoke
 from support.desks import DEPOT, Desk, depot_from
+from support.doomed_runs import exit_code, killed_at
 from support.exports import DAMAGE, cut_in_half, overwrite, spoil
 from support.sources_to_plan import shop
 
@@ -62,6 +63,14 @@ def test_a_refused_decision_keeps_the_spare(desk):
         desk.book.cancel(["S-NOTHING"])
     cut_in_half(desk.warehouse.path)
     assert "Its plans are those of" in command("restore").stdout
+    assert desk.listed() == DECIDED
+
+
+@pytest.mark.slow
+def test_a_restore_does_not_take_a_decision_that_was_killed_before_it_was_recorded(desk):
+    exit_code(killed_at, Journal, "append", False, 1, "approve", desk.id_of(2), "--warehouse", desk.warehouse.path)
+    cut_in_half(desk.warehouse.path)
+    assert "with 3 decisions" in command("restore").stdout
     assert desk.listed() == DECIDED
 
 

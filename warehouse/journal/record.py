@@ -40,5 +40,11 @@ class Record:
             return self.first_difference(other) is None
         return len({self.warehouse_id, other.warehouse_id} - {None}) <= 1
 
+    def without_last_step(self) -> "Record":
+        """The decisions of one command share their time."""
+        times = {self.decisions[self.last].decided_at} if self.decisions else set()
+        earlier = {number: each for number, each in self.decisions.items() if each.decided_at not in times}
+        return Record(self.warehouse_id, earlier)
+
     def joined(self, other: "Record") -> "Record":
         return Record(self.warehouse_id or other.warehouse_id, other.decisions | self.decisions)
