@@ -3,11 +3,11 @@
 import polars as pl
 import pytest
 
+from lanewise.planner.case.supplies import supply_kinds
 from lanewise.planner.prepare.decisions.slots import FAMILIES
 from lanewise.planner.review.orders.amending import amended
 from lanewise.planner.review.orders.goods import base_units
 from lanewise.planner.review.orders.listing import orders_of
-from lanewise.planner.review.orders.supplies import supply_kinds
 from support import worked_plans
 from support.cases import unchecked
 from support.worked_plans import plan_tables

@@ -4,9 +4,9 @@ import polars as pl
 
 from ...planner.case.offers import hours_spent, offers, with_unit_price
 from ...planner.case.resources import resource_load, resource_use_of
+from ...planner.case.supplies import supply_kinds
 from ...planner.frames.rows import PROCESS, SHIFT, START, total
 from ...planner.frames.tolerance import or_zero, positive
-from ...planner.review.orders.supplies import supply_kinds
 from .groups import ratio, share_by
 from .planned import Planned
 

@@ -5,8 +5,8 @@ import polars as pl
 from ....schemas.dataset import Dataset
 from ...case.case import Case
 from ...case.recipes import recipes_of
+from ...case.supplies import SUPPLY
 from ...frames.rows import most_specific
-from .supplies import SUPPLY
 
 
 def base_units(dataset: Dataset) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ....schemas.dataset import Dataset
+from ...case.supplies import supply_kinds
 from ...prepare.decisions.firming import firm_in_source, holds_slot
 from ...prepare.decisions.progress import NOT_STARTED, TOLERANCE, Progress
 from ...prepare.decisions.slots import FAMILIES, ROUTE, SLOT, beside
@@ -10,7 +11,6 @@ from ...prepare.decisions.terms import supply_terms
 from ...result import Tables
 from .goods import base_units, with_unit_values
 from .lacks import with_lacks
-from .supplies import supply_kinds
 
 ORDERS = pl.Schema(
     {

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ....schemas.dataset import Dataset
-from ...case.case import Case
-from ...case.recipes import recipes_of
-from ...case.resources import resource_use_of
+from ...schemas.dataset import Dataset
+from .case import Case
+from .recipes import recipes_of
+from .resources import resource_use_of
 
 SUPPLY = ["site", "item", "process"]
 
