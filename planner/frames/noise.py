@@ -36,6 +36,10 @@ class Noise:
         noise = case.with_items(sizes).select(_noise(name) for name in ("quantity", "volume", "weight"))
         self.of_item = pl.lit(noise["quantity"].fill_null(0.0)).gather(pl.col("item").to_physical())
         """By row, for rows that have an item."""
+        doses = items.join(_largest(used), on="item", how="left", maintain_order="left").select(_noise("quantity"))
+        dose = pl.lit(doses["quantity"]).gather(pl.col("item").to_physical())
+        self.of_dose = pl.min_horizontal(self.of_item, dose)
+        """Likewise, but by what recipes take of the item if that is less. A large lot must not hide a small dose."""
         self.of_quantity, self.of_volume, self.of_weight = noise.max().fill_null(0.0).row(0)
 
 

@@ -24,6 +24,12 @@ def fractional(value: pl.Expr | str) -> pl.Expr:
     return (value - value.round()).abs() > ABSOLUTE
 
 
+def breaks_lots(noise: pl.Expr, size: pl.Expr | str = "lot_size") -> pl.Expr:
+    """Whether `quantity` is no multiple of the size. Any goods above the noise need a lot, however large that is."""
+    lots = pl.col("quantity") / _expression(size)
+    return fractional(lots) | ((lots.round() == 0) & (pl.col("quantity") > noise))
+
+
 def or_zero(column: str) -> pl.Expr:
     """The column with 0 in its empty cells."""
     return pl.col(column).fill_null(0)

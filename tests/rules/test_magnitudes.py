@@ -6,7 +6,7 @@ import pytest
 
 from lanewise.planner.audit.audit import audit
 from support.cases import dataset, plan
-from support.outcomes import demand, lane, rows, supply
+from support.outcomes import demand, lane, rows, stock, supply
 from support.random_cases import random_case
 from support.workshops import ITEMS, workshop
 
@@ -111,6 +111,43 @@ def test_the_least_dose_needs_its_set_up_and_its_minimum(dose):
     parts = dict(demand=demand("A", 30), recipes=[dict(item="x", component="active", quantity=dose)])
     active = supply(item="active", unit_cost=90_000, setup_cost=50, min_quantity=0.1)
     assert plan(dataset(supply=supply() + active, **parts)).summary.objective == pytest.approx(9_050)
+
+
+DRUMS = {
+    "lots": (dict(supply=supply(item="dye", unit_cost=150, lot_size=5)), 750),
+    "whole units": (dict(supply=supply(item="dye", unit_cost=150), items="item,whole_units\ndye,true\nx,"), 150),
+    "lots on a lane": (dict(supply=supply("S", "dye", unit_cost=150), lanes=lane("S", "A", lot_size=5)), 750),
+}
+
+
+@pytest.mark.parametrize("method", ["exact", "auto"])
+@pytest.mark.parametrize(("drum", "dose"), [*((drum, 4e-8) for drum in DRUMS), ("lots", 1e-5), ("lots", 1e-10)])
+def test_a_trace_needs_a_whole_drum_and_only_one(drum, dose, method):
+    parts, cost = DRUMS[drum]
+    parts = parts | dict(supply=supply() + parts["supply"], recipes=[dict(item="x", component="dye", quantity=dose)])
+    summary = plan(dataset(demand=demand("A", 3, 0, 2), method=method, workers=1, time_limit=1, **parts)).summary
+    assert (summary.objective, summary.short_quantity) == (pytest.approx(cost), 0)
+
+
+@pytest.mark.parametrize("terms", [dict(lot_size=5), dict()])
+def test_the_audit_notices_a_trace_of_a_lot_or_of_a_whole_unit(terms):
+    parts = dict(recipes=[dict(item="x", component="dye", quantity=4e-8)], demand=demand("A", 3))
+    tables = plan(dataset(supply=supply() + supply(item="dye"), **parts)).tables
+    items = [dict(item="x"), dict(item="dye", whole_units=not terms)]
+    (fault,) = audit(dataset(supply=supply() + supply(item="dye", **terms), items=items, **parts), tables).faults
+    assert fault.startswith("production: not whole")
+
+
+def test_a_drum_at_another_site_does_not_hide_a_dose_from_nowhere():
+    case = dataset(
+        supply=supply() + supply(item="dye"),
+        stock=stock("B", 5, "dye"),
+        recipes=[dict(item="x", component="dye", quantity=4e-8)],
+        demand=demand("A", 3),
+    )
+    tables = plan(case).tables
+    (fault,) = audit(case, tables | {"production": tables["production"].filter(item="x")}).faults
+    assert fault.startswith("inventory: stock is negative")
 
 
 def test_the_smallest_goods_still_need_a_trip():

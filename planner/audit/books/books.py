@@ -7,7 +7,7 @@ from typing import Literal
 import polars as pl
 
 from ...frames.noise import Noise
-from ...frames.tolerance import exceeds, fractional, positive
+from ...frames.tolerance import breaks_lots, exceeds, positive
 from ...result import COST_KINDS
 from ..facts import Facts
 
@@ -35,7 +35,8 @@ class Books:
 
     def require_whole_units(self, rows: pl.DataFrame, table: str, date: str) -> None:
         if self.facts.has("items", "whole_units"):
-            broken = pl.col("whole_units") & fractional("quantity") & (pl.col(date) < self.facts.exact_periods)
+            is_part = breaks_lots(self.noise.of_dose, size=pl.lit(1.0))
+            broken = pl.col("whole_units") & is_part & (pl.col(date) < self.facts.exact_periods)
             self.forbid(self.facts.with_items(rows), rows.columns, {f"{table}: not whole units": broken})
 
     def charge(self, rows: pl.DataFrame, site: str | None, date: str | pl.Expr = "date", **costs: pl.Expr) -> None:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...frames.rows import START, most_specific, total
-from ...frames.tolerance import exceeds, fractional, or_zero, positive
+from ...frames.tolerance import breaks_lots, exceeds, or_zero, positive
 from ..books.books import Books
 from ..production import by_products_made, components_used, hours_spent, offers, with_unit_price
 
@@ -38,7 +38,7 @@ def _check_terms(books: Books, rows: pl.DataFrame) -> None:
         "production: ready_date differs from the lead time": pl.col("ready_date") != pl.col("due_date"),
         "production: above capacity": exceeds("quantity", "capacity", books.noise.of_item),
         "production: below min_quantity": positive() & exceeds("min_quantity", "quantity", books.noise.of_item),
-        "production: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
+        "production: not whole lots": in_lots & breaks_lots(books.noise.of_dose),
     }
     books.forbid(rows, [*START, "quantity"], rules)
 

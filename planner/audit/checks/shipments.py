@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...frames.rows import LANE, SHIPMENT, total
-from ...frames.tolerance import exceeds, fractional, or_zero, positive
+from ...frames.tolerance import breaks_lots, exceeds, or_zero, positive
 from ..books.books import Books
 from ..shipments import freight_charges, with_arrival, with_terms
 
@@ -48,7 +48,7 @@ def _check_sizes(books: Books, rows: pl.DataFrame) -> None:
         "shipments: more than the firm quantity": exceeds("quantity", "firm", books.noise.of_item),
         "shipments: below min_quantity": planned & exceeds("min_quantity", "quantity", books.noise.of_item),
         "shipments: above max_quantity": planned & exceeds("quantity", "max_quantity", books.noise.of_item),
-        "shipments: not whole lots": in_lots & fractional(pl.col("quantity") / pl.col("lot_size")),
+        "shipments: not whole lots": in_lots & breaks_lots(books.noise.of_dose),
     }
     if books.facts.settings.one_mode_per_shipment:
         modes = positive().sum().over("origin", "destination", "item", "date")

@@ -22,8 +22,10 @@ def check_stock(books: Books, inventory: pl.DataFrame) -> pl.DataFrame:
     books.post("arrived", facts["in_transit"], "destination", pl.col("arrive_date").clip(0))
     cells = with_safety_level(facts, facts.with_policy(ledger(books, inventory), *_TERMS))
     noise = 10 * books.noise.of_item + RELATIVE * pl.col("peak")  # rounding adds up over the periods
+    taken = pl.col("peak") - closing
+    is_bare = pl.col("peak") <= 0
     rules = {
-        "inventory: stock is negative": closing < -noise,
+        "inventory: stock is negative": (closing < -noise) | (is_bare & (taken > 10 * books.noise.of_dose)),
         "inventory: differs from what the movements leave": (pl.col("stated") - closing).abs() > noise,
     }
     books.forbid(cells, [*CELL, "closing", "stated"], rules)

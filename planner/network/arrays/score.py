@@ -81,7 +81,9 @@ def misfits(problem: Problem, flow: Array) -> Array:
     )
     stepped = np.flatnonzero(arcs.step)
     steps = flow[stepped] / arcs.step[stepped]
-    wrong[stepped] |= np.abs(steps - np.round(steps)) > TOLERANCE
+    # A trace of a large lot is nearly a whole number of lots, namely none, and yet it may be all that a recipe needs.
+    is_trace = (np.round(steps) == 0) & (flow[stepped] > TOLERANCE)
+    wrong[stepped] |= is_trace | (np.abs(steps - np.round(steps)) > TOLERANCE)
     return wrong
 
 

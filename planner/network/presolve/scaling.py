@@ -23,13 +23,19 @@ LARGE = 1e6
 MIDDLE = 1e3
 LARGEST = 1e7
 
-# Likewise for the median cost of a unit.
+# Less than this is too near the tolerances to be left as it is, even beside ordinary goods or of a whole unit.
+TRACE = 1e-4
+
+# A median cost of a unit within these is left as it is.
 CHEAP = 1e-3
 DEAR = 1e6
 
 
 def scaled(problem: Problem) -> Problem:
-    """The same problem in units that are powers of ten of the tables'. Whole units stay as they are."""
+    """The same problem in units that are powers of ten of the tables'.
+
+    Whole units stay as they are, unless recipes take mere traces of one. It is then a lot, of many smaller units.
+    """
     units = _units_for(problem)
     if units.are_the_tables:
         return problem
@@ -47,6 +53,7 @@ def scaled(problem: Problem) -> Problem:
         problem,
         units=units,
         items=problem.items.with_columns(
+            whole_units=problem.is_whole & (units.item == 1),
             volume=problem.volume * units.item / units.volume,
             weight=column(problem.items, "weight") * units.item / units.weight,
         ),
@@ -91,11 +98,14 @@ def is_beyond_proof(problem: Problem) -> bool:
 
 def _units_for(problem: Problem) -> Units:
     least, most = _sizes(problem)
-    is_whole = column(problem.items, "whole_units", False)
+    is_whole = problem.is_whole
     if any(component.adds_up_items for component in problem.components):
         item = np.full(len(most), 1.0 if is_whole.any() else _common_unit(least, most))
     else:
-        item = np.where(is_whole, 1.0, _unit(least, most))
+        is_sold = np.isin(np.arange(len(most)), problem.nodes.item[problem.cohorts.node])
+        is_dosed = (least < TRACE) & ~is_sold
+        own = _unit(least, most)
+        item = np.where(is_whole, np.where(is_dosed, np.minimum(own, 1.0), 1.0), own)
     volume, weight = (
         _common_unit(least[size > 0] * size[size > 0], most[size > 0] * size[size > 0])
         for size in (problem.volume, column(problem.items, "weight"))
@@ -148,7 +158,7 @@ def _common_unit(least: Array, most: Array) -> float:
     smallest = least.min(initial=np.inf)
     largest = most.max(initial=0.0)
     # Beside ordinary goods, small ones need only stay clear of the tolerances.
-    if smallest >= SMALL / 100 and 1 <= largest <= LARGE:
+    if smallest >= TRACE and 1 <= largest <= LARGE:
         return 1.0
     return float(_unit(np.array([smallest]), np.array([largest]))[0])
 

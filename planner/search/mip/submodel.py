@@ -11,12 +11,13 @@ from ...model.components import decision_values, with_decisions
 from ...model.formulation import Formulation, Step, Tags
 from ...model.program import Program
 from ...network.arrays.graph import Array
-from ...network.arrays.order import Score
+from ...network.arrays.order import Score, is_better
 from ...network.arrays.part import part
 from ...network.arrays.problem import Problem, Solution
 from ..runtime.deadline import Deadline
 from ..runtime.search import Search
 from .lexicographic import solve_lexicographically
+from .traces import roundings
 
 
 def formulate_part(
@@ -86,6 +87,11 @@ class Model:
         """Offers the values, solved again with their integers rounded if a solver's tolerance spoiled them."""
         if (worth := search.offer(self.solution(values))) is not None or not polish:
             return worth
-        rounded = self.program.fixed(np.flatnonzero(self.program.integer), np.round(values)).relaxed()
-        polished = solve_lexicographically(rounded, search.deadline).values
-        return None if polished is None else search.offer(self.solution(polished))
+        integers = np.flatnonzero(self.program.integer)
+        for rounded in roundings(self.compiled, values):
+            program = self.program.fixed(integers, rounded).relaxed()
+            polished = solve_lexicographically(program, search.deadline).values
+            found = None if polished is None else search.offer(self.solution(polished))
+            if found is not None and (worth is None or is_better(found, worth)):
+                worth = found
+        return worth
