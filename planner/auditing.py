@@ -9,6 +9,7 @@ import polars as pl
 from ..schemas.dataset import Dataset
 from .audit.audit import Findings, audit
 from .audit.checks.form import complete
+from .case.old_stock import unsellable_safety_stock
 from .result import Draft, Plan, PlanningError, Summary, Tables
 
 _CENT = 0.01
@@ -50,7 +51,8 @@ def approve(dataset: Dataset, draft: Draft) -> Plan:
         solve_seconds=draft.seconds + time.monotonic() - started,
     )
     own = {"breaches": findings.breaches, "resource_load": findings.resource_load}
-    return Plan(tables | own, findings.costs, summary, draft.notes)
+    notes = (*draft.notes, *unsellable_safety_stock(dataset, tables["batches"]))
+    return Plan(tables | own, findings.costs, summary, notes)
 
 
 def priced(dataset: Dataset, tables: Tables) -> Findings:

@@ -9,6 +9,7 @@ from .demand import wanted
 from .inputs import Inputs
 
 _PAIR = ["site", "item"]
+LEVEL_COLUMNS = ("safety_stock", "safety_periods", "end_stock")
 
 
 def safety_levels(inputs: Inputs, pairs: pl.DataFrame) -> Array:
@@ -16,6 +17,14 @@ def safety_levels(inputs: Inputs, pairs: pl.DataFrame) -> Array:
     level = np.maximum(inputs.policy(pairs, "safety_stock"), _cover(inputs, pairs))
     level[:, -1] = np.maximum(level[:, -1], inputs.policy(pairs, "end_stock")[:, -1])
     return level
+
+
+def has_firm_level(inputs: Inputs, pairs: pl.DataFrame) -> Array:
+    """By row of `pairs`, whether it has a safety level with no `safety_cost` in any period."""
+    if not inputs["policies"].select((pl.max_horizontal(LEVEL_COLUMNS) > 0).any()).item():
+        return np.zeros(pairs.height, dtype=bool)
+    is_firm = np.isnan(inputs.policy(pairs, "safety_cost", np.nan))
+    return (is_firm & (safety_levels(inputs, pairs) > 0)).any(axis=1)
 
 
 def with_safety_level(case: Case, cells: pl.DataFrame) -> pl.DataFrame:

@@ -86,6 +86,8 @@ class Settings(BaseModel):
     """With daily periods, a supply's `lead_time` counts open days only, and a shipment waits for an open day."""
     fair_share: bool = False
     """A shortage is shared between the sites of one priority, so that the largest fraction short is least."""
+    protect_safety_stock: bool = False
+    """Firm safety levels come before demand that may wait or be lost. By default safety stock is there to be used."""
     detour_factor: float = Field(default=1.3, gt=0, le=100)
     """A leg missing from `travel` is this many times the great-circle distance, in kilometres."""
     travel_speed: float = Field(default=60, gt=0)

@@ -38,6 +38,7 @@ def doubts(dataset: Dataset) -> list[str]:
     _outliers(tables, findings)
     _repeated_rows(tables, findings)
     _backlog_that_may_stay_open(dataset, tables, findings)
+    _cover_without_demand(tables, findings)
     find_oddities(dataset, tables, findings)
     return findings.warnings
 
@@ -165,6 +166,23 @@ def _backlog_that_may_stay_open(dataset: Dataset, tables: Frames, findings: Find
         waiting.sort(INDEX, *PAIR).head(1),
         "demand for '{item}' at '{site}' is left unserved wherever its backlog_cost up to the horizon is less than "
         "serving it costs. Set clear_backlog = true to serve all that can be, or false to keep this",
+    )
+
+
+def _cover_without_demand(tables: Frames, findings: Findings) -> None:
+    """What recipes or other sites take is no demand, so cover for a component or at a depot comes to nothing."""
+    covering = tables["policies"].filter(pl.col("safety_periods") > 0)
+    if covering.is_empty():
+        return
+    pairs = pl.concat(tables[name].select(PAIR).unique() for name in ("demand", "forecast"))
+    applying = [pairs, pairs.with_columns(site=None), pairs.with_columns(item=None)]
+    applying.append(pairs.with_columns(site=None, item=None))
+    keys = pl.concat(applying, how="vertical_relaxed").unique()
+    findings.warn(
+        "policies",
+        covering.join(keys, on=PAIR, how="anti", nulls_equal=True, maintain_order="left"),
+        "safety_periods holds no stock here. It covers a site's own demand and forecast, of which there is none, "
+        "and not what recipes or other sites take. Give a safety_stock instead",
     )
 
 

@@ -81,7 +81,12 @@ def shortage(cause, site, tables, lifted, id=None):
         shortage(
             "safety_stock",
             "B",
-            dict(supply=[], stock=stock("B", 6), policies="site,safety_stock,lost_sale_cost\nB,4,9"),
+            dict(
+                supply=[],
+                stock=stock("B", 6),
+                policies="site,safety_stock,lost_sale_cost\nB,4,9",
+                protect_safety_stock=True,
+            ),
             dict(policies="lost_sale_cost\n9"),
         ),
         shortage(

@@ -103,8 +103,9 @@ def test_firm_demand_comes_before_firm_safety_stock():
     assert (plan.summary.short_quantity, plan.summary.below_safety_quantity) == (0, 36)
 
 
-def test_firm_safety_stock_comes_before_any_cost():
-    plan = best(stock=stock("A", 5), demand=demand("A", 4), policies=[dict(safety_stock=5, lost_sale_cost=1e7)])
+def test_protected_safety_stock_comes_before_any_cost():
+    policies = [dict(safety_stock=5, lost_sale_cost=1e7)]
+    plan = best(stock=stock("A", 5), demand=demand("A", 4), policies=policies, protect_safety_stock=True)
     assert costs(plan) == {"lost_sales": 4e7}
 
 

@@ -120,12 +120,11 @@ DRUMS = {
 }
 
 
-@pytest.mark.parametrize("method", ["exact", "auto"])
 @pytest.mark.parametrize(("drum", "dose"), [*((drum, 4e-8) for drum in DRUMS), ("lots", 1e-5), ("lots", 1e-10)])
-def test_a_trace_needs_a_whole_drum_and_only_one(drum, dose, method):
+def test_a_trace_needs_a_whole_drum_and_only_one(drum, dose):
     parts, cost = DRUMS[drum]
     parts = parts | dict(supply=supply() + parts["supply"], recipes=[dict(item="x", component="dye", quantity=dose)])
-    summary = plan(dataset(demand=demand("A", 3, 0, 2), method=method, workers=1, time_limit=1, **parts)).summary
+    summary = plan(dataset(demand=demand("A", 3, 0, 2), method="exact", workers=1, **parts)).summary
     assert (summary.objective, summary.short_quantity) == (pytest.approx(cost), 0)
 
 

@@ -22,7 +22,7 @@ COUNTED = {
     Load.SHIPMENTS: MOVES,
     Load.ORDERS: {Kind.MAKE, *MOVES},
     Load.TRIPS: set(),
-    Load.SHORTAGE: {Kind.UNSERVED},
+    Load.SHORTAGE: {Kind.UNSERVED, Kind.SERVE, Kind.WAIT},
 }
 each_seed = pytest.mark.parametrize("seed", range(12))
 

@@ -5,6 +5,7 @@ import polars as pl
 
 from ...case.demand import deadline, wanted
 from ...case.inputs import Inputs, column
+from ...case.levels import has_firm_level
 from ..arrays.cohorts import LOST, OPEN, SHORT, Cohorts
 from ..arrays.graph import NONE, OUTSIDE, Arcs, Kind, Nodes
 from ..arrays.order import Order
@@ -41,7 +42,11 @@ class Demand:
         self._price = points.policy("price")[point, first]
         self.priority = points.policy("priority", 1.0)[point, first]
         firm_priorities = np.unique(self.priority[status == SHORT])
-        self.order = Order(firm_priorities, is_fair=inputs.settings.fair_share and len(firm_priorities) > 0)
+        is_fair = inputs.settings.fair_share and len(firm_priorities) > 0
+        can_give_way = bool(((status != SHORT) | (self._last > first)).any())
+        uses_safety_stock = can_give_way and not inputs.settings.protect_safety_stock
+        serves_first = uses_safety_stock and bool(has_firm_level(inputs, points.frame).any())
+        self.order = Order(firm_priorities, is_fair, serves_first)
         self.revenue = float(self._price @ quantity)
 
         # A queue or a stock node serves "all but the unserved", which is whole only if the demand is.

@@ -19,10 +19,11 @@ Score = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Order:
-    """Breaches, changes to frozen periods, short demand for each priority, unfairness, firm safety stock, then cost."""
+    """Breaches, changes to frozen periods, short demand by priority, unfairness, service, firm safety stock, cost."""
 
     priorities: Array
     is_fair: bool = False
+    serves_first: bool = False
 
     def short(self, priority: Array) -> Array:
         return FIRST_SHORT + np.searchsorted(self.priorities, priority)
@@ -33,8 +34,13 @@ class Order:
         return FIRST_SHORT + len(self.priorities)
 
     @property
-    def safety(self) -> int:
+    def service(self) -> int:
+        """Demand that is lost or late. There is such a level only if the order `serves_first`."""
         return self.unfairness + self.is_fair
+
+    @property
+    def safety(self) -> int:
+        return self.service + self.serves_first
 
     @property
     def cost(self) -> int:
@@ -43,7 +49,8 @@ class Order:
     @property
     def names(self) -> list[str]:
         short = [f"short_{priority:.0f}" for priority in self.priorities]
-        return ["breach", "frozen", *short, *["unfairness"] * self.is_fair, "safety", "cost"]
+        optional = ["unfairness"] * self.is_fair + ["service"] * self.serves_first
+        return ["breach", "frozen", *short, *optional, "safety", "cost"]
 
 
 def tolerance(total: float) -> float:

@@ -14,7 +14,7 @@ class Load(Flag):
     SUPPLY = auto()
     SHIPMENTS = auto()  # by lane, on a tour or with a carrier
     TRIPS = auto()
-    SHORTAGE = auto()
+    SHORTAGE = auto()  # demand that is unserved or late
 
     STOCK = CLOSING_STOCK | PEAK_STOCK
     ORDERS = SUPPLY | SHIPMENTS

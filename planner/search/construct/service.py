@@ -15,7 +15,7 @@ class Service:
         arcs = problem.arcs
         cohorts = problem.cohorts
         self._problem = problem
-        self._firm_floor = stocks.floor * np.isinf(stocks.floor_price)
+        self._firm_floor = stocks.floor * np.isinf(stocks.floor_price) * problem.settings.protect_safety_stock
         self._is_whole = problem.is_whole[stocks.item]
         missing = arcs.where(Kind.UNSERVED)
         self._level = np.full(len(cohorts), problem.order.cost)
@@ -38,7 +38,7 @@ class Service:
         cohorts = self._problem.cohorts
         waiting = self._waiting
         is_firm = self._level[waiting] < self._problem.order.cost
-        # Firm safety stock outranks demand that has a price, but not firm demand.
+        # Protected safety stock outranks demand that has a price, but not firm demand.
         for cohort, held_back in ((waiting[is_firm], 0.0), (waiting[~is_firm], self._firm_floor[:, period])):
             point = cohorts.point[cohort]
             draws = Draws(np.arange(len(cohort)), point, np.ones(len(cohort)))

@@ -36,7 +36,7 @@ def keeping(usage: Usage, items: pl.DataFrame, sites: pl.Series) -> pl.DataFrame
         *at_one_site(date + 1, date),
         "expiry",
         source=date == case.horizon - 1,
-        reserved=safeguarded & pl.col("safety_cost").is_null(),
+        reserved=safeguarded & pl.col("safety_cost").is_null() & case.settings.protect_safety_stock,
         unit=safeguarded * pl.col("safety_cost"),
         borrows=True,
     )
