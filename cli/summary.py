@@ -18,7 +18,7 @@ MOST_COSTS = 4
 
 def print_summary(outcome: Outcome, warehouse: Path) -> None:
     settings = outcome.dataset.settings
-    title = f"Plan for {counted(outcome.dataset.calendar.horizon, settings.period)} from {settings.as_of:%a %d %b %Y}"
+    title = f"Plan for {outcome.dataset.calendar.in_words} from {settings.as_of:%a %d %b %Y}"
     say()
     if outcome.held:
         say(f"{title}: HELD BACK", "bold red")

@@ -40,12 +40,18 @@ FROM coming JOIN first_needs USING (site, item) LEFT JOIN {queries.UNITS} USING 
 WHERE arrives > needed
 """
 
-# Less than a period's use is only what is left of a lot.
+# Less than a period's use is only what is left of a lot. Where weeks follow days, the averages are by day.
 _EXCESS = """
+WITH lengths AS (
+    SELECT date, days FROM periods JOIN runs USING (run_id)
+    WHERE run_id = $1 AND coalesce(weeks_from, months_from) IS NOT NULL
+),
+ledger AS (SELECT *, coalesce(days, 1) AS length FROM stock_ledger LEFT JOIN lengths USING (date) WHERE run_id = $1)
 SELECT
     site, item, any_value(unit) AS unit, min(closing - coalesce(safety_level, 0)) AS excess,
-    avg(closing) AS average_stock, nullif(max(safety_level), 0) AS safety_level, avg(issued) AS average_use
-FROM stock_ledger WHERE run_id = $1
+    sum(closing * length) / sum(length) AS average_stock, nullif(max(safety_level), 0) AS safety_level,
+    sum(issued) / sum(length) AS average_use
+FROM ledger
 GROUP BY site, item
 HAVING excess > average_use + 0.005
 """

@@ -4,6 +4,7 @@ from datetime import date
 from functools import lru_cache
 
 from ..reports.headline import Headline, read_headline
+from ..reports.words import last_days
 from ..warehouse.damage import exists
 from .desk import Desk
 from .listing import Json, Question
@@ -57,6 +58,7 @@ def _published(desk: Desk, run: Json) -> Json:
         "source": desk.source if desk.source and desk.serves(run) else run["source"],
         "period": calendar.period,
         "periods": [calendar.day(t) for t in range(calendar.horizon)],
+        "last_days": last_days(calendar),
         **_names(desk, run_id, calendar.day(0)),
         "export_to": str(desk.export_folder(network) or "the write_back database"),
     }

@@ -43,7 +43,7 @@ RunWindow = Callable[[int, int, Callable[[], str]], object]
 
 @dataclass(frozen=True)
 class Previous:
-    """The plan to start from and stay close to: its result tables, and the first day that it did not cover."""
+    """The plan to start from and stay close to: its result tables, and the day on which its periods end or differ."""
 
     tables: Tables
     until: date

@@ -30,18 +30,16 @@ class Contents:
 
     @property
     def extent(self) -> str:
-        run = self.headline.run
-        sizes = {
-            run["period"]: run["horizon"],
-            "site": self.tables["sites"].height,
-            "item": self.tables["items"].height,
-        }
-        return ", ".join(counted(size, noun) for noun, size in sizes.items())
+        sites = counted(self.tables["sites"].height, "site")
+        items = counted(self.tables["items"].height, "item")
+        return f"{self.headline.calendar.in_words}, {sites}, {items}"
 
     @property
     def notes(self) -> list[str]:
         run = self.headline.run
         lines = [*(run["notes"] or "").splitlines(), *(run["warnings"] or "").splitlines()]
+        if first := self.headline.calendar.longer_from:
+            lines.append(f"From {first}, a date is the first day of a longer period, and has the figures of all of it.")
         return [*lines, *(f"{label(topic)}: {note}" for topic, note in self.tables["explanation_notes"].rows())]
 
 

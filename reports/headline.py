@@ -104,7 +104,7 @@ class Headline:
         cost = self.run["objective"]
         before = self.previous_kpis.get("objective")
         name = "Cost less revenue" if self.kpis.get("cost_revenue") else "Total cost"
-        over = f"over {counted(self.run['horizon'], self.run['period'])}"
+        over = f"over {self.calendar.in_days.in_words}"
         return Figure(name, amount(cost), over if before is None else f"{signed(cost - before)} on the previous plan")
 
     def _rules(self) -> Figure:

@@ -11,6 +11,7 @@ import jinja2
 import polars as pl
 
 from .contents import Contents
+from .words import last_days
 
 _PAGE = files(__package__ or "") / "page"
 _SHARED_SCRIPTS = ("dom", "format", "data", "table", "columns", "charts", "heatmap", "load")
@@ -51,6 +52,7 @@ def _as_json(contents: Contents) -> str:
     facts = {
         "period": calendar.period,
         "periods": [calendar.day(t).isoformat() for t in range(calendar.horizon)],
+        "last_days": last_days(calendar),
         "hasPrevious": "churn" in headline.kpis,
         "objective": headline.run["objective"],
         "bound": headline.run["bound"],

@@ -36,6 +36,12 @@ def first_period(calendar: Calendar, today: date) -> str:
     return "Today" if calendar.period == "day" else f"This {calendar.period}"
 
 
+def last_days(calendar: Calendar) -> dict[str, str]:
+    """For the pages: by its first day, the last day of each week or month that follows the days."""
+    longer = [] if calendar.is_even else calendar.periods().filter(pl.col("days") > 1).select("date", "end_date").rows()
+    return {first.isoformat(): last.isoformat() for first, last in longer}
+
+
 def label(name: str) -> str:
     """A column's or a KPI's name as a heading."""
     words = name.replace("_", " ").replace("co2", "CO2")

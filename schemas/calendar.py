@@ -1,7 +1,8 @@
 """The timeline of a plan: which period holds a day, and when what starts in a period arrives or expires."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeVar, cast
@@ -11,6 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .declarations.settings import Period
+from .problems import counted
 
 Periods = TypeVar("Periods", pl.Expr, NDArray[Any], int)
 """Period numbers: a column, an array or just one. A length beside them is of the same kind, or broadcasts to them."""
@@ -70,6 +72,8 @@ class Calendar:
         period: What the first periods are, and what the tables count lead times, lives and lateness in.
         weeks_from: A Monday from which days give way to weeks.
         months_from: A first of the month from which the periods are months. It cuts the last week short.
+        ends_before: The day after a horizon that ends in weeks or months. It may cut the last of them short, and
+            the periods past it are days again.
     """
 
     as_of: date
@@ -77,6 +81,7 @@ class Calendar:
     horizon: int
     weeks_from: date | None = None
     months_from: date | None = None
+    ends_before: date | None = None
 
     def __post_init__(self) -> None:
         changes = [day for day in (self.weeks_from, self.months_from) if day]
@@ -90,7 +95,36 @@ class Calendar:
     @classmethod
     def of_run(cls, run: Mapping[str, Any]) -> Self:
         """The timeline that was stored in a row of `runs`."""
-        return cls(run["as_of"], run["period"], run["horizon"], run["weeks_from"], run["months_from"])
+        calendar = cls(run["as_of"], run["period"], run["horizon"], run["weeks_from"], run["months_from"])
+        return calendar if calendar.is_even else replace(calendar, ends_before=run["ends_before"])
+
+    def lengthening(self, weekly_after: int | None, monthly_after: int | None) -> Self:
+        """These days in whole weeks after so many of them, and in months after so many. None is never."""
+        if not (weekly_after or monthly_after):
+            return self
+        end = self.day(self.horizon)
+        months_from = self._first_start("month", monthly_after, before=end)
+        weeks_from = self._first_start("week", weekly_after, before=months_from or end)
+        if not (weeks_from or months_from):
+            return self
+        longer = replace(self, weeks_from=weeks_from, months_from=months_from, ends_before=end)
+        return replace(longer, horizon=longer.index(end))
+
+    @property
+    def longer_from(self) -> date | None:
+        """The day on which days give way to longer periods, if they do."""
+        return self.weeks_from or self.months_from
+
+    @property
+    def in_days(self) -> "Calendar":
+        """The same span without the weeks and months that follow its days. An even calendar is its own."""
+        return self if self.is_even else Calendar(self.as_of, "day", (self.day(self.horizon) - self.as_of).days)
+
+    @property
+    def in_words(self) -> str:
+        """Such as "8 weeks", or "28 days, then 48 weeks"."""
+        kinds = Counter(map(self.kind, range(self.horizon)))
+        return ", then ".join(counted(count, kind) for kind, count in kinds.items())
 
     @property
     def is_even(self) -> bool:
@@ -136,6 +170,23 @@ class Calendar:
             period=pl.Series([self.kind(t) for t in range(self.horizon)]),
         )
 
+    def alike_until(self, other: "Calendar") -> date:
+        """The first day from which the other timeline has ended, or cuts its periods differently from this one."""
+        end = other.day(other.horizon)
+        if self.is_even and other.is_even:
+            return end
+        for t in range(self.horizon):
+            first = self.day(t)
+            if first >= end or other.day(other.index(first) + 1) != self.day(t + 1):
+                return min(first, end)
+        return end
+
+    def elapsed(self, t: Periods) -> Periods:
+        """The time from the first period's start to that of `t`, as the tables count lead times."""
+        if self.is_even:
+            return t
+        return _evaluated(lambda t, _: (self.first_day(t) - pl.lit(self.as_of)).dt.total_days(), t, 0)
+
     def arrival(self, start: Periods, lead_time: Any) -> Periods:
         """The first period that can count on what starts in `start`. A lead time that ends inside one is rounded up."""
         if self.is_even:
@@ -160,6 +211,13 @@ class Calendar:
             return t + length
         return _evaluated(self._holding, t, length)
 
+    def _first_start(self, period: Period, days_on: int | None, before: date) -> date | None:
+        """The first day of a week or month that is at least so many days on, if one comes soon enough."""
+        if not days_on:
+            return None
+        start = Calendar(self.as_of + timedelta(days_on - 1), period, 1).day(1)
+        return start if start < before else None
+
     def _holding(self, t: pl.Expr, days: pl.Expr) -> pl.Expr:
         """The period that holds the day so many after the first of `t`. It is null if either is."""
         days = days.clip(-_LONGEST_DAYS, _LONGEST_DAYS).cast(pl.Int64)
@@ -174,8 +232,8 @@ class Calendar:
         monday = self.as_of - timedelta(self.as_of.weekday())
         starts = {"day": self.as_of, "week": monday, "month": self.as_of.replace(day=1)}
         stretches = [_Stretch(self.period, starts[self.period], 0)]
-        longer: dict[Period, date | None] = {"week": self.weeks_from, "month": self.months_from}
-        for period, start in longer.items():
+        later: dict[Period, date | None] = {"week": self.weeks_from, "month": self.months_from, "day": self.ends_before}
+        for period, start in later.items():
             if start:
                 number = stretches[-1].index(start - timedelta(1)) + 1
                 stretches.append(_Stretch(period, start, number))

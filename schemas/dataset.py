@@ -1,12 +1,14 @@
 """Validated input: what the planner is given."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Self
 
 import polars as pl
 
 from .calendar import Calendar
+from .declarations.limits import MAX_PERIODS
 from .declarations.settings import Settings
 from .declarations.tables import TABLES, naming
 from .findings import KeptRows, Places
@@ -17,7 +19,7 @@ class Dataset:
     """Every input table with exactly its declared columns. Defaults are not filled in, but for a lane's mode.
 
     Quantities are in base units and not negative, and forecasts for a span are spread over their periods.
-    `stated` keeps the forecast as it was before that, for scenarios to change and to spread again.
+    Lengths in days are rounded to periods. `stated` keeps such tables as they were, for scenarios to change.
     """
 
     tables: Mapping[str, pl.DataFrame]
@@ -42,6 +44,10 @@ class Dataset:
         stated = {name: frame for name, frame in self.stated.items() if name not in tables}
         return Dataset(merged, settings or self.settings, calendar, self.warnings, places, stated)
 
+    def in_days(self) -> Self:
+        """The same tables over the same span, without the weeks and months that follow its days."""
+        return self if self.calendar.is_even else replace(self, calendar=self.calendar.in_days)
+
     def names(self, kind: str) -> pl.Series:
         """Every site, item, mode, region, vehicle or contract that any table names, sorted."""
         columns = [self.tables[table][column].unique() for table, column in naming(kind)]
@@ -50,11 +56,14 @@ class Dataset:
 
 def calendar_for(tables: Mapping[str, pl.DataFrame], settings: Settings) -> Calendar:
     """The calendar of these settings. Without a `horizon`, it reaches to the last demand or forecast."""
-    if settings.horizon:
-        return Calendar(settings.as_of, settings.period, settings.horizon)
-    last = last_day_wanted(tables)
-    periods = Calendar(settings.as_of, settings.period, 1).index(last or settings.as_of) + 1
-    return Calendar(settings.as_of, settings.period, max(1, periods))
+    periods = settings.horizon
+    if not periods:
+        last = last_day_wanted(tables) or settings.as_of
+        periods = max(1, Calendar(settings.as_of, settings.period, 1).index(last) + 1)
+    even = Calendar(settings.as_of, settings.period, periods)
+    if periods > MAX_PERIODS:  # Validation refuses it, and its end may be past the last date that there is.
+        return even
+    return even.lengthening(settings.weekly_after, settings.monthly_after)
 
 
 def last_day_wanted(tables: Mapping[str, pl.DataFrame]) -> date | None:

@@ -17,7 +17,7 @@ _FACTOR = re.compile(r"[xX](-?[\d.]+)")
 
 # These have done their work before a scenario starts, or concern publishing only.
 _SHARED_SETTINGS = ("as_of", "period", "date_order", "decimal", "encoding", "delimiter", "keep_runs", "write_back")
-_SHARED_SETTINGS += ("timezone", "past_demand")
+_SHARED_SETTINGS += ("timezone", "past_demand", "weekly_after", "monthly_after")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Scenario:
     def apply(self, dataset: Dataset) -> Dataset:
         """The changed dataset, validated again. It keeps the horizon, so that its cost can be compared."""
         tables = {**dataset.tables, **dataset.stated}
-        settings = {**dataset.settings.model_dump(), "horizon": dataset.calendar.horizon, **self.settings}
+        settings = {**dataset.settings.model_dump(), "horizon": dataset.calendar.in_days.horizon, **self.settings}
         place = f"scenario {self.name}"
         try:
             for change in self.changes:

@@ -92,6 +92,7 @@ def load(source: str | Path, overrides: Mapping[str, str] | None = None) -> Load
             # Reading the tables takes some settings, and settling an as_of of 04/01/2027 takes the tables.
             sheets = _prepared(opened.sheets(settings_from(entries)[0]), origins)
             settings = _settings(entries, Evidence(_all(sheets)), findings)
+            _note_longer_period(entries, settings, findings)
             sheets += _prepared(opened.queried(settings), origins)
     except OSError as error:
         raise SourceUnavailable(f"{error.filename or 'The source'} cannot be read: {error.strerror}.") from None
@@ -114,6 +115,17 @@ def _settings(entries: list[Entry], evidence: Evidence, findings: Findings) -> S
     if any(problem.column in CALENDAR_SETTINGS or problem.column not in Settings.model_fields for problem in problems):
         findings.unreadable.add("as_of")
     return settings
+
+
+def _note_longer_period(entries: list[Entry], settings: Settings, findings: Findings) -> None:
+    """A source with settings of its own was written for their period, and `--set` converts none of its figures."""
+    own = [entry for entry in entries if entry.file != COMMAND_LINE]
+    if own and settings.period != "day" and settings_from(own)[0].period == "day":
+        findings.note(
+            f"The source is by day, but {COMMAND_LINE} makes the period a {settings.period}. Its capacities, hours, "
+            f"holding costs, lead times and shelf lives are now read as those of a {settings.period}. "
+            f"To keep them in days, give {COMMAND_LINE} {settings.period}ly_after=28 instead."
+        )
 
 
 def _prepared(sheets: Iterable[Sheet], origins: Origins) -> Prepared:

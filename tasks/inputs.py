@@ -54,7 +54,7 @@ def prepare(dataset: Dataset, past: steps.Past) -> steps.Prepared:
 
 def extent(dataset: Dataset) -> str:
     heights = [table.height for table in dataset.tables.values() if table.height]
-    periods = counted(dataset.calendar.horizon, dataset.settings.period)
+    periods = dataset.calendar.in_words
     return (
         f"{counted(sum(heights), 'row')} in {counted(len(heights), 'table')}, {periods} from {dataset.settings.as_of}"
     )

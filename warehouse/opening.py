@@ -46,6 +46,7 @@ def _from_history(warehouse: Warehouse, dataset: Dataset) -> Dataset:
 def _recounted(history: History, dataset: Dataset) -> Dataset:
     calendar = dataset.calendar
     last = history.spans(calendar.day(-1), calendar.day(0)).tail(1).filter(period=calendar.period)
+    last = last.remove(pl.col("longer_from") < pl.col("until"))
     return recounted(dataset, history.record(last)) if last.height else as_counted(dataset)
 
 
@@ -76,6 +77,8 @@ def _gap(spans: pl.DataFrame, counted: date, period: str) -> str | None:
     for span in spans.iter_rows(named=True):
         if span["period"] != period:
             return f"the plan of {span['plan']} is by {span['period']}, not by {period}"
+        if span["longer_from"] and span["longer_from"] < span["until"]:
+            return f"the plan of {span['plan']} is by day only before {span['longer_from']}"
         if span["ends_before"] < span["until"]:
             return f"no published plan covers {span['ends_before']}"
     return None

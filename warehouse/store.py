@@ -32,7 +32,7 @@ from .writing import writing
 Status = Literal["published", "backdated", "held", "scenario"]
 
 _PREVIOUS = """
-SELECT run_id, ends_before, period FROM plans_in_force
+SELECT run_id FROM plans_in_force
 WHERE network = ? AND starts_on < ? ORDER BY starts_on DESC LIMIT 1
 """
 
@@ -177,8 +177,10 @@ class Warehouse:
         if not exists(self.path):
             return None
         with reading(self.path) as db:
-            for run_id, until, period in db.execute(_PREVIOUS, [network_of(db, dataset), starts_before]).fetchall():
-                if until > dataset.calendar.day(0) and period == dataset.calendar.period:
+            for (run_id,) in db.execute(_PREVIOUS, [network_of(db, dataset), starts_before]).fetchall():
+                earlier = Calendar.of_run(frame(db, "FROM runs WHERE run_id = ?", run_id).row(0, named=True))
+                until = dataset.calendar.alike_until(earlier)
+                if until > dataset.calendar.day(0) and earlier.period == dataset.calendar.period:
                     return Previous(_rows(db, run_id, [*RESULTS]), until)
         return None
 

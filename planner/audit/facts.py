@@ -23,7 +23,7 @@ class Facts(Encoded):
     @property
     def counts_working_days(self) -> bool:
         """Whether closed days make any lead time longer."""
-        return self.settings.working_days and self.settings.period == "day" and self.has("closures")
+        return self.settings.working_days and self.settings.period == "day" and self.dataset["closures"].height > 0
 
     def with_closed(self, rows: pl.DataFrame, activity: str, site: str = "site", date: str = "date") -> pl.DataFrame:
         """Add `closed`: whether a closure forbids the activity. One with a mode matches only rows of that mode."""

@@ -48,11 +48,15 @@ def _with_ready_date(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
     start = pl.col("date")
     if not facts.counts_working_days:
         return rows.with_columns(ready_date=facts.calendar.arrival(start, pl.col("lead_time")))
-    days = facts.with_closed(rows.select("site").unique().join(facts.periods, how="cross"), "supply").sort("date")
+    daily = facts.in_days
+    days = daily.with_closed(rows.select("site").unique().join(daily.periods, how="cross"), "supply").sort("date")
     working = (~pl.col("closed")).cast(pl.Int64)
     days = days.with_columns(worked_before=working.cum_sum().over("site") - working)
-    ends = days.filter(~pl.col("closed")).select("site", worked=pl.col("worked_before") + 1, ready_date=start + 1)
-    rows = rows.join(days.drop("closed"), on=["site", "date"], maintain_order="left")
+    next_period = facts.calendar.arrival(pl.lit(0, pl.Int64), start + 1)
+    ends = days.filter(~pl.col("closed")).select("site", worked=pl.col("worked_before") + 1, ready_date=next_period)
+    starts = days.select("site", "worked_before", day="date")
+    rows = rows.with_columns(day=facts.calendar.elapsed(start))
+    rows = rows.join(starts, on=["site", "day"], maintain_order="left").drop("day")
     rows = rows.with_columns(worked=pl.col("worked_before") + pl.col("lead_time"))
     rows = rows.join(ends, on=["site", "worked"], how="left", maintain_order="left").drop("worked_before", "worked")
     ready = pl.when(pl.col("lead_time") == 0).then(start).otherwise("ready_date")

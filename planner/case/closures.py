@@ -33,17 +33,23 @@ def closed(inputs: Inputs, activity: str, mode: str | None = None) -> Array:
 
 def counts_working_days(inputs: Inputs) -> bool:
     """Whether closed days make any lead time longer."""
-    return inputs.settings.working_days and inputs.settings.period == "day" and not inputs["closures"].is_empty()
+    return inputs.settings.working_days and inputs.settings.period == "day" and inputs.dataset["closures"].height > 0
 
 
-def after_working_days(is_closed: Array, lead_time: Array) -> Array:
-    """By row and period of a start, the period after so many open ones. It lies past the horizon if they do not fit."""
+def after_working_days(is_closed: Array, starts: Array, lead_time: Array) -> Array:
+    """By row and start, the day after so many open ones. It lies past the horizon if they do not fit.
+
+    Args:
+        is_closed: By row and day.
+        starts: The days on which the work may start.
+        lead_time: Open days, by row and start.
+    """
     rows, horizon = is_closed.shape
     worked = np.cumsum(~is_closed, axis=1)
-    needed = np.minimum(worked - ~is_closed + lead_time, horizon + 1)
+    needed = np.minimum((worked - ~is_closed)[:, starts] + lead_time, horizon + 1)
     row = np.arange(rows)[:, None]
     last = np.searchsorted((worked + row * (horizon + 2)).ravel(), needed + row * (horizon + 2)) - row * horizon
-    return np.where(lead_time > 0, last + 1, np.arange(horizon))
+    return np.where(lead_time > 0, last + 1, starts)
 
 
 def first_open(is_closed: Array) -> Array:

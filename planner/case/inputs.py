@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.dataset import Dataset
+from ..frames.longer.tables import by_period
 from ..frames.rows import ITEM_COLUMNS, LANE, PROCESS, SITE_COLUMNS
 from .arrays import Array
 
@@ -35,8 +36,13 @@ class Inputs:
 
     def __getitem__(self, table: str) -> pl.DataFrame:
         if table not in self._coded:
-            self._coded[table] = self.code(self.dataset[table])
+            self._coded[table] = self.code(by_period(self.dataset)[table])
         return self._coded[table]
+
+    @property
+    def in_days(self) -> "Inputs":
+        """The same with a period for each day, where weeks or months follow the days."""
+        return self if self.calendar.is_even else Inputs(self.dataset.in_days())
 
     def code(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Any table in the same terms. A name that the dataset does not know becomes null."""

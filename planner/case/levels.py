@@ -38,14 +38,14 @@ def with_safety_level(case: Case, cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def _cover(inputs: Inputs, pairs: pl.DataFrame) -> Array:
-    """The demand of the next `safety_periods`, by pair and period."""
+    """The demand of the next `safety_periods`, by pair and period. They stay days where longer periods follow."""
     ahead = inputs.policy(pairs, "safety_periods")
     cover = np.zeros(ahead.shape)
     pair, period = np.nonzero(ahead)
     if not len(pair):
         return cover
     numbered = pairs.with_columns(pair=pl.int_range(pl.len()))
-    running = wanted(inputs).join(numbered, on=_PAIR).sort("pair", "date")
+    running = wanted(inputs.in_days).join(numbered, on=_PAIR).sort("pair", "date")
     running = running.select("pair", "date", total=pl.col("quantity").cum_sum().over("pair"))
 
     def total_until(date: Array) -> Array:
@@ -53,6 +53,8 @@ def _cover(inputs: Inputs, pairs: pl.DataFrame) -> Array:
         found = asked.join_asof(running, on="date", by="pair", check_sortedness=False)
         return found.sort("index")["total"].fill_null(0).to_numpy()
 
-    last = inputs.calendar.later(period + 1, ahead[pair, period] - 1)
-    cover[pair, period] = pl.Series(total_until(last) - total_until(period)).round_sig_figs(12)
+    closing = inputs.calendar.elapsed(period + 1) - 1
+    cover[pair, period] = pl.Series(total_until(closing + ahead[pair, period]) - total_until(closing)).round_sig_figs(
+        12
+    )
     return cover

@@ -32,7 +32,7 @@ class Offers:
         decided = inputs["firm_production"].group_by(START).agg(pl.col("quantity").sum())
         firm = inputs.resolve(decided, self._owners, "quantity", np.nan)
         is_closed = closed(inputs, "supply")[site]
-        ready = self._ready(is_closed)
+        ready = self._ready(site)
         is_offered = (self._table("offered") > 0) | ~np.isnan(firm)
         is_offered &= ready < inputs.horizon
         is_offered &= ~is_closed | keep_closed
@@ -59,12 +59,16 @@ class Offers:
     def _table(self, name: str, default: float = 0.0) -> Array:
         return self._inputs.resolve(self._rows, self._owners, name, default)
 
-    def _ready(self, is_closed: Array) -> Array:
+    def _ready(self, site: Array) -> Array:
         inputs = self._inputs
         lead_time = self._table("lead_time").astype(np.int64)
-        if counts_working_days(inputs):
-            return after_working_days(is_closed, lead_time)
-        return inputs.calendar.arrival(np.arange(inputs.horizon), lead_time)
+        calendar = inputs.calendar
+        if not counts_working_days(inputs):
+            return calendar.arrival(np.arange(inputs.horizon), lead_time)
+        days = inputs.in_days
+        starts = calendar.elapsed(np.arange(inputs.horizon))
+        ready_day = after_working_days(closed(days, "supply")[site], starts, lead_time)
+        return calendar.arrival(np.zeros_like(ready_day), ready_day)
 
 
 def price_breaks(inputs: Inputs) -> pl.DataFrame:

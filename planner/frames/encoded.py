@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Self
 
 import polars as pl
 
 from ...schemas.dataset import Dataset
 from ...schemas.declarations.tables import TABLES
+from .longer.tables import by_period
 from .rows import ITEM_COLUMNS, SITE_COLUMNS, most_specific
 
 # In these tables each row counts. In the others a repeated row says nothing new.
@@ -29,13 +31,18 @@ class Encoded:
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         if name not in self._tables:
-            rows = self.encode(self.dataset[name])
+            rows = self.encode(by_period(self.dataset)[name])
             self._tables[name] = rows if name in _ADDITIVE or rows.height < 2 else rows.unique(maintain_order=True)
         return self._tables[name]
 
+    @property
+    def in_days(self) -> Self:
+        """The same with a period for each day, where weeks or months follow the days."""
+        return self if self.calendar.is_even else type(self)(self.dataset.in_days())
+
     def has(self, name: str, column: str | None = None) -> bool:
         """Whether the table has any row, or the column any value."""
-        rows = self.dataset[name]
+        rows = by_period(self.dataset)[name]
         return rows.height > (0 if column is None else rows[column].null_count())
 
     def encode(self, rows: pl.DataFrame) -> pl.DataFrame:

@@ -44,7 +44,8 @@ class Past:
 
 
 def _opened(dataset: Prepared, past: Past) -> Prepared:
-    return _prepared(past.opened(dataset))
+    """What has happened is known to the day, whatever longer periods lie ahead."""
+    return _prepared(past.opened(dataset.in_days()), calendar=dataset.calendar)
 
 
 def _decided(dataset: Prepared, past: Past) -> Prepared:

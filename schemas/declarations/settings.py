@@ -47,7 +47,11 @@ class Settings(BaseModel):
     period: Period = "day"
     """The length of a period. Weeks start on Monday."""
     horizon: int | None = Field(default=None, ge=1, le=MAX_PERIODS)
-    """The number of periods. Empty: up to the last demand."""
+    """The number of periods, or of days under `weekly_after` and `monthly_after`. Empty: up to the last demand."""
+    weekly_after: int | None = Field(default=None, ge=1, le=MAX_PERIODS)
+    """With daily periods, plan in weeks from the first Monday that is at least this many days on. Empty: never."""
+    monthly_after: int | None = Field(default=None, ge=1, le=MAX_PERIODS)
+    """With daily periods, plan in months from the first 1st that is at least this many days on. Empty: never."""
     exact_periods: int | None = Field(default=None, ge=0)
     """After this many periods, lots, trips and whole units may be fractional. Empty: never."""
     window: int | None = Field(default=None, ge=1)
@@ -165,6 +169,16 @@ class Settings(BaseModel):
         if isinstance(value, bool) and kind_of(info.field_name or "") is not bool:
             raise ValueError("true and false do not fit this setting")
         return value
+
+    @field_validator("weekly_after", "monthly_after")
+    @classmethod
+    def _after_shorter_periods(cls, days: int | None, info: ValidationInfo) -> int | None:
+        if days and info.data.get("period", "day") != "day":
+            raise ValueError('only days give way to longer periods. Set period = "day" and give the tables in days')
+        weeks = info.data.get("weekly_after")
+        if days and weeks and days <= weeks:
+            raise ValueError(f"months come after weeks, so it must be above weekly_after, which is {weeks}")
+        return days
 
     @field_validator("step")
     @classmethod

@@ -67,6 +67,7 @@ _ORDER_LINE = (
     _label("order", "The sales order. It only names the line."),
     _label("customer", "Who ordered. It only names the line."),
 )
+_LEAD_TIME_DAYS = Column("lead_time_days", "integer", "The lead_time in days, which is rounded up to periods.")
 _LANE_TERMS = (
     _cost("unit_cost", "Cost per unit shipped."),
     _cost("fixed_cost", "Cost per item and period in which any is shipped."),
@@ -103,6 +104,7 @@ _NETWORK = (
             Column(
                 "shelf_life", "integer", "Periods that it keeps after the one in which it is ready. Empty: for ever."
             ),
+            Column("shelf_life_days", "integer", "The shelf_life in days, which is rounded down to periods."),
         ),
         "The goods. Without this table, the items are those that other tables name.",
     ),
@@ -169,6 +171,7 @@ _NETWORK = (
             Column("hours", "number", "Travel time, counted against cutoff_hours.", default=0),
             _cost("trip_cost", "Cost per trip. The mode needs a vehicle_capacity or vehicle_weight."),
             *_LANE_TERMS,
+            _LEAD_TIME_DAYS,
         ),
         "The direct connections, each in one direction.",
     ),
@@ -285,6 +288,7 @@ _DEMAND_AND_SUPPLY = (
             _limit("min_quantity", "Least quantity in a period, if any is started."),
             Column("lead_time", "integer", "Periods from the start until the goods are there.", default=0),
             _PROCESS,
+            _LEAD_TIME_DAYS,
         ),
         "Where items can be bought or made. An item is supplied only where it has a row.",
     ),

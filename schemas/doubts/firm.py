@@ -8,7 +8,7 @@ import polars as pl
 
 from ..dataset import Dataset
 from ..declarations.tables import WEEKDAYS
-from ..findings import Findings
+from ..findings import INDEX, Findings
 from ..validation.plants import PROCESS
 from ..validation.references import LANE
 
@@ -31,14 +31,18 @@ def _firm_production(dataset: Dataset, firm: pl.DataFrame, findings: Findings) -
     rows = rows.join(supply, on=[*PROCESS, "start"], how="left", nulls_equal=True, maintain_order="left")
     rows = rows.join(usual, on=PROCESS, how="left", nulls_equal=True, maintain_order="left")
     rows = rows.with_columns(lead_time=pl.coalesce("lead_time", "usual", 0))
-    working = {site: _open_periods(dataset, "supply", site) for site in rows["site"].unique()}
+    rows = rows.sort(INDEX, "lead_time").unique(INDEX, keep="last", maintain_order=True)
+    sites = rows["site"].unique()
+    periods = {site: _open_periods(dataset, "supply", site) for site in sites}
+    working = {site: _open_periods(dataset.in_days(), "supply", site) for site in sites}
+    last = calendar.elapsed(calendar.horizon - 1)
     closed = []
     late = []
     for site, first, lead_time in rows.select("site", "start", "lead_time").iter_rows():
-        closed.append(first not in working[site])
+        closed.append(first not in periods[site])
         if dataset.settings.working_days:
             # The goods are ready the day after the last is worked.
-            left = bisect_left(working[site], calendar.horizon - 1) - bisect_left(working[site], first)
+            left = bisect_left(working[site], last) - bisect_left(working[site], calendar.elapsed(first))
             late.append(lead_time > left)
         else:
             late.append(calendar.arrival(first, lead_time) >= calendar.horizon)
@@ -64,9 +68,11 @@ def _firm_shipments(dataset: Dataset, firm: pl.DataFrame, findings: Findings) ->
 
 
 def _open_periods(dataset: Dataset, activity: str, site: str, mode: str | None = None) -> list[int]:
+    """In order, the periods that have an open day."""
     keys = {"site": site, "mode": mode, "activity": activity}
     matches = (pl.col(name).is_null() | pl.col(name).eq_missing(value) for name, value in keys.items())
     closures = dataset["closures"].filter(matches)
     closed = {*closures["date"], *closures["weekday"]}
-    days = map(dataset.calendar.day, range(dataset.calendar.horizon))
-    return [period for period, day in enumerate(days) if closed.isdisjoint((day, WEEKDAYS[day.weekday()]))]
+    calendar = dataset.calendar
+    days = map(calendar.in_days.day, range(calendar.in_days.horizon))
+    return sorted({calendar.index(day) for day in days if closed.isdisjoint((day, WEEKDAYS[day.weekday()]))})

@@ -7,7 +7,9 @@ from ..declarations.breaches import STORAGE_LIMITS
 from ..declarations.tables import TABLES
 from ..findings import INDEX, Findings
 from ..problems import counted, shown
+from ..validation.days import DAYS_IN
 from ..validation.plants import PROCESS
+from .daily import KEEP_IN_DAYS, doubt_daily_figures
 from .firm import doubt_firm_orders
 from .oddities import find_oddities
 from .plants import doubt_plants
@@ -20,7 +22,7 @@ FEW_SLIPS = 5
 # Two equal order lines are common. This many in a row that repeat earlier ones, in their order, are a paste.
 REPEATED_RUN = 3
 # A pallet is meant to be far more than a piece, a tariff's last band than its first, and a tin to outlast milk.
-_WIDELY_SPREAD = ("factor", "from_weight", "to_weight", "from_quantity", "shelf_life")
+_WIDELY_SPREAD = ("factor", "from_weight", "to_weight", "from_quantity", "shelf_life", "shelf_life_days")
 
 Frames = dict[str, pl.DataFrame]
 
@@ -28,11 +30,14 @@ Frames = dict[str, pl.DataFrame]
 def doubts(dataset: Dataset) -> list[str]:
     """One sentence for each kind of doubt in each table. The dataset's own `warnings` are not repeated."""
     findings = Findings(dataset.places)
+    as_planned = dataset
+    dataset = dataset.in_days()
     tables = {name: frame.with_row_index(INDEX) for name, frame in dataset.tables.items()}
     reached = reachable(dataset)
     _unreachable_demand(dataset, tables, reached, findings)
     doubt_plants(tables, reached, dataset.calendar, findings)
-    doubt_firm_orders(dataset, tables, findings)
+    doubt_firm_orders(as_planned, tables, findings)
+    doubt_daily_figures(tables, dataset.calendar, findings)
     _demand_above_supply(dataset, findings)
     _lots_above_storage(tables, findings)
     _outliers(tables, findings)
@@ -70,6 +75,10 @@ def _demand_above_supply(dataset: Dataset, findings: Findings) -> None:
         others = f" (and {counted(both.height - 1, 'more item')} like it)" if both.height > 1 else ""
         amounts = f"{shown(demand)} units against at most {shown(supply)}"
         findings.note(f"Total demand for '{shown(item)}' is far above its stock and supply: {amounts}{others}.")
+        period = dataset.calendar.period
+        is_limited = dataset["supply"].filter(item=item)["capacity"].count() > 0
+        if period != "day" and is_limited and demand <= supply * DAYS_IN[period]:
+            findings.note(f"A supply's capacity is read as that of a {period}. If it is a day's, {KEEP_IN_DAYS}.")
 
 
 def _most_supply(dataset: Dataset) -> pl.DataFrame:

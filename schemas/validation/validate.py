@@ -1,6 +1,7 @@
 """From typed frames to a dataset, or to one report of all that is wrong."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -14,7 +15,9 @@ from ..findings import INDEX, Findings, KeptRows
 from ..problems import InputError, Problem
 from .checks import check_table
 from .dates import check_dates, note_left_out
+from .days import in_periods, stated_in_days
 from .keys import without_repeats
+from .longer_periods import check_longer_periods, note_longer_periods
 from .odd_dates import note_odd_dates
 from .past_demand import with_past_demand_owed
 from .plants import check_plants, without_idle_expiry
@@ -27,7 +30,7 @@ from .units import in_base_units
 
 Frames = dict[str, pl.DataFrame]
 
-CALENDAR_SETTINGS = ("as_of", "period", "horizon")
+CALENDAR_SETTINGS = ("as_of", "period", "horizon", "weekly_after", "monthly_after")
 
 
 def validate(
@@ -47,31 +50,36 @@ def validate(
             check_table(name, frame, findings)
     dated = {name: findings.sound(name, tables[name], ["date", "end_date"]) for name in ("demand", "forecast")}
     calendar = calendar_for(dated, settings)
-    tables = {name: without_repeats(TABLES[name], frame, calendar, findings) for name, frame in tables.items()}
+    tables = {name: without_repeats(TABLES[name], frame, calendar.in_days, findings) for name, frame in tables.items()}
+    stated = stated_in_days(tables)
+    tables = in_periods(tables, settings.period, findings)
     check_references(tables, findings)
     check_plants(tables, findings)
     check_recipes(tables["recipes"], findings)
     check_spans(tables["forecast"], findings)
     tables = in_base_units(tables, findings)
     if findings.unreadable.isdisjoint(CALENDAR_SETTINGS):
-        check_dates(tables, settings, calendar, findings)
+        check_dates(tables, settings, calendar.in_days, findings)
+        check_longer_periods(tables, calendar, findings)
     findings.raise_problems()
     dataset = _resolved(tables, settings, calendar, findings)
     _check_size(dataset)
-    return dataset
+    return replace(dataset, stated={**dataset.stated, **stated})
 
 
 def _resolved(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> Dataset:
     """Settles what the planner need not know of. The tables that result pass through here again unchanged."""
+    days = calendar.in_days  # The tables stay in days, whatever longer periods follow.
     tables = tables | {name: without_idle_expiry(name, tables, findings) for name in ("stock", "in_transit")}
-    tables |= {name: netted(name, tables[name], calendar, findings) for name in ("demand", "stock")}
+    tables |= {name: netted(name, tables[name], days, findings) for name in ("demand", "stock")}
     tables["recipes"] = summed_recipes(tables["recipes"], findings)
     if settings.past_demand == "owed":
         tables |= with_past_demand_owed(tables, calendar, findings)
     note_left_out(tables, settings, calendar, findings)
-    note_odd_dates(tables, settings, calendar, findings)
+    note_odd_dates(tables, settings, days, findings)
+    note_longer_periods(tables, calendar, findings)
     stated = {"forecast": tables["forecast"].drop(INDEX)} if tables["forecast"]["end_date"].count() else {}
-    tables["forecast"] = spread_forecast(tables, calendar, findings)
+    tables["forecast"] = spread_forecast(tables, days, findings)
     tables = _as_planned(tables, calendar)
     kept = {name: frame[INDEX] for name, frame in tables.items() if not _in_place(frame[INDEX])}
     tables = {name: frame[TABLES[name].names] for name, frame in tables.items()}

@@ -99,7 +99,20 @@ def _named(headings: dict[str, str], known: Headings, file: str, row: int | None
             findings.problems.append(Problem(file, row, headings[n], message, fix))
         elif known.without_unit(headings[n]):
             findings.note(f"{file}: the column '{shown(headings[n])}' is read as {name}; units are not converted.")
+        elif known.counts_days(headings[n], name):
+            _note_days(headings[n], name, known, file, row, findings)
     return named
+
+
+def _note_days(heading: str, name: str, known: Headings, file: str, row: int | None, findings: Findings) -> None:
+    """A heading that speaks of days has been mapped onto a column that goes by week or month."""
+    if f"{name}_days" in known.table.names:
+        message = f"'{shown(heading)}' is in days, but is mapped onto {name}, which counts {known.period}s"
+        findings.problems.append(Problem(file, row, heading, message, f"Map it onto {name}_days instead."))
+    else:
+        findings.note(
+            f"{file}: '{shown(heading)}' speaks of days, but is read as {name}, which goes by {known.period}."
+        )
 
 
 def _date_columns(headings: dict[str, str], named: dict[str, str], known: Headings) -> dict[str, str]:

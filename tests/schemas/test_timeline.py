@@ -14,7 +14,7 @@ from support.cases import START, day, plan, unchecked
 from support.outcomes import lane, rows, stock, supply
 
 # Seven days, three weeks from day 7, and months from day 28, which is the first of February.
-UNEVEN = Calendar(START, "day", 12, weeks_from=day(7), months_from=day(28))
+UNEVEN = Calendar(START, "day", 12, weeks_from=day(7), months_from=day(28), ends_before=day(87))
 
 
 def drawn(seed):

@@ -5,6 +5,7 @@ They are those of `support.random_cases`, with processes, resources, shelf life,
 
 from itertools import combinations, permutations, product
 
+from lanewise.schemas.calendar import Calendar
 from support.cases import dataset
 from support.random_cases import Draw
 
@@ -19,6 +20,11 @@ def plant_parts(seed, routing=False):
 
 def plant_dataset(seed, routing=False, **settings):
     return dataset(**plant_parts(seed, routing) | settings)
+
+
+def uneven_dataset(seed, **settings):
+    """A plant with daily tables, planned in days, then weeks, and perhaps then months."""
+    return dataset(**_UnevenDraw(f"uneven {seed}").case() | settings)
 
 
 class _PlantDraw(Draw):
@@ -160,3 +166,23 @@ class _PlantDraw(Draw):
             way | dict(item=item, date=day, quantity=self.amount())
             for way, item, day in self.few(0.25, product(by_tour + by_contract, self.items, self.days()))
         ]
+
+
+class _UnevenDraw(_PlantDraw):
+    def __init__(self, seed):
+        super().__init__(seed, routing=False)
+        self.period = "day"
+        self.horizon = self.rng.randint(12, 26)
+        self.calendar = Calendar(self.calendar.as_of, "day", self.horizon)
+
+    def settings(self):
+        return super().settings() | dict(weekly_after=self.rng.randint(1, 3), monthly_after=self.rng.choice([None, 8]))
+
+    def tariff(self, lane):
+        return [band | dict(to_weight=None) for band in super().tariff(lane)]
+
+    def let_expire(self, parts):
+        super().let_expire(parts)
+        for row in parts["items"]:
+            if "shelf_life" in row:
+                row["shelf_life"] += self.rng.choice([0, 6, 13])

@@ -6,10 +6,12 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from lanewise.planner.prepare.steps import prepare
 from lanewise.schemas.calendar import Calendar
 from lanewise.schemas.problems import InputError
 from lanewise.sources.load import read
 from lanewise.warehouse.opening import opening_state
+from lanewise.warehouse.past import past_in
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, dataset, day, plan, write_source
 
@@ -54,6 +56,20 @@ def test_an_untouched_source_rolls_on_with_periods_skipped(warehouse, period, da
     run(warehouse, source(START, period=period))
     assert state(run(warehouse, source(days[0], period=period))) == [3, 3 + 2, 0]
     assert state(opening_state(warehouse, source(days[1], period=period))) == [0, 4, 0]
+
+
+def test_a_count_is_rolled_through_the_days_of_a_plan_and_not_through_its_weeks(warehouse):
+    def prepared(today):
+        late = [dict(destination="B", item="x", arrive_date=day(17), quantity=3)]
+        return prepare(source(day(today), horizon=21, weekly_after=7, in_transit=late), past_in(warehouse))
+
+    first = prepared(0)
+    warehouse.publish(first, plan(first), source="in")
+    later = prepared(3)
+    assert later.calendar.in_words == "11 days, then 2 weeks"
+    assert later["in_transit"]["arrive_date"].sort().to_list() == [day(3), day(4), day(17)]
+    with pytest.raises(InputError, match="by day only before 2027-01-11"):
+        prepared(8)
 
 
 def test_a_count_earlier_in_the_first_period_needs_no_plan(warehouse):

@@ -9,8 +9,9 @@ from ..connection import Connection, among, frame
 from .run_orders import approved_ids, as_decided
 
 _SPANS = """
-SELECT run_id, period, ends_before, starts_on AS plan, least(replaced_on, $2) AS until
-FROM plans_in_force
+WITH timelines AS (SELECT run_id, coalesce(weeks_from, months_from) AS longer_from FROM runs)
+SELECT run_id, period, ends_before, longer_from, starts_on AS plan, least(replaced_on, $2) AS until
+FROM plans_in_force JOIN timelines USING (run_id)
 WHERE network = $1 AND starts_on < $2 AND coalesce(replaced_on > $3, true)
 ORDER BY starts_on
 """

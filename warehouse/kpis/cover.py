@@ -15,8 +15,10 @@ def average_cover(plan: Planned) -> pl.DataFrame:
     """The rows of `kpi_cover`: the average stock, at the horizon's average rate of demand, use and dispatch."""
     calendar = plan.case.calendar
     daily = pl.col("quantity") / (calendar.day(calendar.horizon) - calendar.day(0)).days
+    length = calendar.elapsed(pl.col("date") + 1) - calendar.elapsed(pl.col("date"))
+    held = plan["inventory"].with_columns(pl.col("quantity") * length)
     parts = [
-        total(plan["inventory"], PAIR).select(*PAIR, average_stock=pl.col("quantity") / calendar.horizon),
+        total(held, PAIR).select(*PAIR, average_stock=pl.col("quantity") / calendar.in_days.horizon),
         total(plan["fulfilment"], PAIR).select(*PAIR, daily_use=daily),
         total(plan.outflows["consumed"], PAIR).select(*PAIR, daily_use=daily),
         total(plan.outflows["sent"], PAIR).select(*PAIR, daily_sent=daily),

@@ -50,5 +50,5 @@ def _rules(facts: Facts, table: str, name: str) -> Iterator[tuple[str, pl.Expr]]
         yield f"{name} is after the horizon", cell >= calendar.day(facts.horizon)
         if name != "due_date":
             yield f"{name} is before the horizon", cell < calendar.day(0)
-        if facts.settings.period != "day":
+        if calendar.period != "day" or not calendar.is_even:
             yield f"{name} is not a period's first day", cell != calendar.first_day(calendar.period_of(cell))

@@ -32,7 +32,7 @@ def firmed(dataset: Dataset, decisions: Decisions) -> tuple[Dataset, Decisions]:
     """
     if decisions.orders.is_empty():
         return dataset, decisions
-    orders = with_slots(with_progress(dataset, decisions.orders), dataset.calendar)
+    orders = with_slots(with_progress(dataset.in_days(), decisions.orders), dataset.calendar)
     orders = _with_offers(dataset, orders)
     unlisted = _unlisted(dataset, orders)
     in_transit = _in_transit(dataset, orders, unlisted)

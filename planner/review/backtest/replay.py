@@ -50,6 +50,10 @@ def backtest_jobs(
     No plan looks past the last period replayed. All then end at the same line, and their costs can be compared.
     """
     calendar = dataset.calendar
+    if dataset.settings.weekly_after or dataset.settings.monthly_after:
+        raise UnsuitableError(
+            "A backtest replays periods of one length. Give --set weekly_after= --set monthly_after= to replay in days."
+        )
     periods = calendar.horizon if periods is None else periods
     if not 1 <= periods <= calendar.horizon:
         raise UnsuitableError(

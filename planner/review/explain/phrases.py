@@ -9,7 +9,9 @@ from ....schemas.calendar import Calendar
 
 def span(calendar: Calendar, first: date, last: date) -> str:
     """As "on 2027-01-04", or "in the weeks of 2027-01-04 to 2027-01-18"."""
-    period = calendar.period
+    period = calendar.kind(calendar.index(last))
+    if period != calendar.kind(calendar.index(first)):
+        return f"from {first} to the {period} of {last}"
     if period == "day":
         return f"on {first}" if first == last else f"from {first} to {last}"
     return f"in the {period} of {first}" if first == last else f"in the {period}s of {first} to {last}"

@@ -27,6 +27,8 @@ function dateFormat(options) {
 const shortDay = dateFormat({ day: "numeric", month: "short" });
 const weekDay = dateFormat({ weekday: "short", day: "numeric", month: "short" });
 const month = dateFormat({ month: "short", year: "numeric" });
-const periodLabel = (plan) => (plan.period === "month" ? month : shortDay);
+// A week or month that follows days is named by both its ends, so that it is not taken for one day.
+const orSpan = (plan, label) => (date) => (plan.last_days[date] ? `${shortDay(date)} – ${shortDay(plan.last_days[date])}` : label(date));
+const periodLabel = (plan) => orSpan(plan, plan.period === "month" ? month : shortDay);
 const periodLabels = (plan) => plan.periods.map(periodLabel(plan));
 const clipped = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);

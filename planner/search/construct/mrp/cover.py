@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from .....schemas.calendar import Calendar
 from ....network.arrays.graph import NONE, OUTSIDE, Array
 from ....network.arrays.problem import Problem
+from ....network.arrays.shelf_life import expiry_of
 from ..channels import Channels
 from .sourcing import Sourcing
 
 
 def longest_cover(problem: Problem, channels: Channels, sourcing: Sourcing) -> Array:
-    """By point, the periods that goods may wait there, or inf. The points on an item's way share its spare life."""
+    """By point, how long goods may wait there, as lives are counted, or inf. The points on their way share the life."""
     shelf = problem.shelf_life
     grid = problem.grid
     arcs = problem.arcs
@@ -21,7 +23,7 @@ def longest_cover(problem: Problem, channels: Channels, sourcing: Sourcing) -> A
     fed = fed[is_moved]
     arc = arc[is_moved]
     origin = grid.point(arcs.tail[arc])
-    lead = problem.nodes.period[arcs.head[arc]] - arcs.period[arc]
+    lead = lead_times(problem, arc)
     age = np.zeros(grid.points)
     stages = np.ones(grid.points)
     for _ in range(sourcing.level.max(initial=0)):
@@ -33,14 +35,22 @@ def longest_cover(problem: Problem, channels: Channels, sourcing: Sourcing) -> A
     each = np.maximum(life - age - shelf.min_life.max(axis=1), 0) // stages
     cover = shelf.planned_life.astype(np.float64)
     np.minimum.at(cover, item[served], each[served])
-    return np.where(life < shelf.outlasts[item], cover[item], np.inf)
+    expires = expiry_of(problem.calendar, np.zeros_like(life), life) < shelf.outlasts[item]
+    return np.where(expires, cover[item], np.inf)
 
 
-def following(need: Array, periods: Array) -> Array:
-    """By row and period, the need of so many later periods; inf where there is no such limit."""
+def lead_times(problem: Problem, arc: Array) -> Array:
+    """How long these arcs take, as the tables count lead times."""
+    elapsed = problem.calendar.elapsed
+    return elapsed(problem.nodes.period[problem.arcs.head[arc]]) - elapsed(problem.arcs.period[arc])
+
+
+def following(calendar: Calendar, need: Array, cover: Array) -> Array:
+    """By row and period, the need of the later periods that the row's `cover` lasts through; inf without a limit."""
     ahead = np.full(need.shape, np.inf)
-    row = np.flatnonzero(np.isfinite(periods))
+    row = np.flatnonzero(np.isfinite(cover))
     total = np.cumsum(need[row], axis=1)
-    last = np.minimum(np.arange(need.shape[1]) + periods[row, None].astype(np.int64), need.shape[1] - 1)
+    last = calendar.expiry(np.arange(need.shape[1]), cover[row, None].astype(np.int64))
+    last = np.minimum(last, need.shape[1] - 1)
     ahead[row] = np.take_along_axis(total, last, axis=1) - total
     return ahead

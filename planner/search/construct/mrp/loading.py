@@ -35,12 +35,12 @@ Loading = Callable[[], Array]
 class Space:
     """What can still be stored: `at_site` in volume by site and period, `at_point` in units by channel and period.
 
-    `periods` is by channel: how long its goods may wait.
+    `cover` is by channel: how long its goods may wait.
     """
 
     at_site: Array
     at_point: Array
-    periods: Array
+    cover: Array
 
 
 class Loader:
@@ -62,6 +62,7 @@ class Loader:
         self._is_lean = is_lean
         self._hurry = hurry
         self._arcs = problem.arcs
+        self._calendar = problem.calendar
         self._stocks = stocks
         self._channels = channels
         self._trips = trips
@@ -123,8 +124,8 @@ class Loader:
             room = np.fmin(space.at_site[site] / at_site * whole_load, np.inf)
         room = np.minimum(room, summed(space.at_point[row].clip(max=1e30) * bulk))
         shortest = np.full(len(group), np.inf)
-        np.minimum.at(shortest, member, space.periods[row])
-        room = np.minimum(room, following(load, shortest))
+        np.minimum.at(shortest, member, space.cover[row])
+        room = np.minimum(room, following(self._calendar, load, shortest))
         is_open = summed(arc[row] != NONE) > 0
         departure = gather(self._arcs.period, arc[row[lead]])
         fixed = trips.cost[group, None] * (departure < trips.until[group, None])

@@ -11,7 +11,7 @@ from ...runtime.deadline import Deadline
 from ..channels import Channels, gather
 from ..room import Room
 from ..stocks import Stocks
-from .cover import following, longest_cover
+from .cover import following, lead_times, longest_cover
 from .loading import Loader, Space
 from .shares import Shares
 from .sourcing import Sourcing
@@ -59,8 +59,7 @@ class Netting:
         self._inflow = stocks.given.copy()
         self.outflow = targets.demand.copy()
         self._most_inflow = _most_inflow(problem, stocks, channels)
-        sample = problem.arcs.take(channels.sample)
-        self._lead = problem.nodes.period[sample.head] - sample.period
+        self._lead = lead_times(problem, channels.sample)
 
         kept = np.flatnonzero(targets.kept)
         room.fit(kept, targets.kept[kept])
@@ -128,13 +127,19 @@ class Netting:
         spare = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
         lead = np.zeros(len(origin), dtype=np.int64)
         np.maximum.at(lead, row, self._lead[channel[draws.claim]])
+        departure = self._departures(lead)
         taken = np.zeros(len(origin))
         granted = np.zeros(need.shape)
         for period in np.flatnonzero(need.any(axis=0)).tolist():
-            left = spare[np.arange(len(origin)), np.maximum(period - lead, 0)] - taken
+            left = spare[np.arange(len(origin)), departure[:, period]] - taken
             granted[:, period] = ration(draws._replace(row=row), need[:, period], left)
             taken += np.bincount(row, draws.per_unit * granted[draws.claim, period], len(origin))
         return granted
+
+    def _departures(self, lead_time: Array) -> Array:
+        """By lead time and period of arrival, the last period in which to leave, or else the first of all."""
+        arrivals = np.arange(self._problem.horizon)
+        return np.maximum(self._problem.calendar.latest_start(arrivals, lead_time[:, None]), 0)
 
     def _required(self, points: Array, choices: Array) -> Array:
         """By point and period, all that must have come in by then: for what goes out, and for safety stock."""
@@ -189,7 +194,7 @@ class Netting:
         at_site = np.minimum(stocks.storage - stocks.by_site(held), stocks.peak - passing)
         head = self._channels.head[channel]
         at_point = np.minimum(stocks.ceiling[head] - held[head], self._ahead_of_need(channel, need))
-        at_point = np.minimum(at_point, following(need, self._cover[head]))
+        at_point = np.minimum(at_point, following(self._problem.calendar, need, self._cover[head]))
         space = Space(np.maximum(at_site, 0.0), np.maximum(at_point, 0.0), self._cover[head])
         self._record(channel, self._loader.load(channel, need, space))
 
@@ -203,7 +208,7 @@ class Netting:
         origin, row = np.unique(origin[entry], return_inverse=True)
         taken = np.zeros((len(origin), need.shape[1]))
         np.add.at(taken, row, np.cumsum(need[claim], axis=1) * per_unit)
-        departure = np.maximum(np.arange(need.shape[1]) - self._lead[channel[claim], None], 0)
+        departure = self._departures(self._lead[channel[claim]])
         spare = (self._most_inflow[origin] - np.cumsum(self.outflow[origin], axis=1))[row[:, None], departure]
         part = need[claim].sum(axis=1, keepdims=True) / np.maximum(taken[row, -1:], 1e-12)
         np.minimum.at(ahead, claim, (spare - taken[row]) * part)
