@@ -9,7 +9,7 @@ from ..schemas.problems import counted
 from ..sources import load as sources
 from ..warehouse.attempts import Attempt
 from . import log
-from .step import run_step, step
+from .step import step
 
 
 @step("load", retry=True)
@@ -35,21 +35,27 @@ def validate(loaded: sources.Loaded) -> Dataset:
 
 
 def prepare(dataset: Dataset, past: steps.Past) -> steps.Prepared:
-    """The dataset as it is planned. Each step of preparing is a task, which logs the warnings that it adds."""
-    told = set(dataset.warnings)
+    """The dataset as it is planned. Each step of preparing is a task, which logs what it changes and warns of."""
+    versions = [dataset]
 
-    def logged(work: Callable[[], steps.Prepared]) -> steps.Prepared:
-        prepared = work()
-        for warning in prepared.warnings:
-            if warning not in told:
-                log.warning(warning)
-        told.update(prepared.warnings)
-        return prepared
+    def logged(name: str, work: Callable[[], steps.Prepared]) -> steps.Prepared:
+        after = work()
+        _log_changes(name, versions.pop(), after)
+        versions.append(after)
+        return after
 
-    prepared = steps.prepare(dataset, past, lambda name, work: run_step(name, lambda: logged(work)))
+    prepared = steps.prepare(dataset, past, lambda name, work: step(name)(logged)(name, work))
     if prepared.decisions and prepared.decisions.orders.height:
         log.info(f"Planning around {counted(prepared.decisions.orders.height, 'decided order')}")
     return prepared
+
+
+def _log_changes(name: str, before: Dataset, after: Dataset) -> None:
+    changed = [table for table, rows in after.tables.items() if not rows.equals(before[table])]
+    log.info(f"Prepared '{name}', which changed {', '.join(changed) or 'no table'}")
+    for warning in after.warnings:
+        if warning not in before.warnings:
+            log.warning(warning)
 
 
 def extent(dataset: Dataset) -> str:

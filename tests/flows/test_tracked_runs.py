@@ -11,6 +11,7 @@ from itertools import pairwise
 import pytest
 
 from lanewise.flows.hosting import tracking
+from lanewise.planner.prepare import steps
 from lanewise.planner.search import solve as solver
 from lanewise.sources import load as sources
 from lanewise.sources.errors import SourceUnavailable
@@ -22,7 +23,7 @@ from support.sources_to_plan import latest_demand_served, shop
 from support.workshops import workshop
 
 pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("in_tmp_path")]
-PREPARING = ["opening state", "decisions", "previous plan"]
+PREPARING = list(steps.STEPS)
 STEPS = ["load", "stage", "validate", *PREPARING, "solve", "audit", "explain", "thresholds", "publish", "export"]
 
 
