@@ -13,6 +13,7 @@ from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.settings import Settings
 from ..schemas.declarations.tables import TABLES
+from ..schemas.doubts.daily import has_figures_by_period
 from ..schemas.doubts.warnings import doubts
 from ..schemas.findings import INDEX, Findings, Origin
 from ..schemas.problems import InputError
@@ -92,11 +93,13 @@ def load(source: str | Path, overrides: Mapping[str, str] | None = None) -> Load
             # Reading the tables takes some settings, and settling an as_of of 04/01/2027 takes the tables.
             sheets = _prepared(opened.sheets(settings_from(entries)[0]), origins)
             settings = _settings(entries, Evidence(_all(sheets)), findings)
-            _note_longer_period(entries, settings, findings)
             sheets += _prepared(opened.queried(settings), origins)
     except OSError as error:
         raise SourceUnavailable(f"{error.filename or 'The source'} cannot be read: {error.strerror}.") from None
-    return Loaded(_parsed(sheets, settings, findings), settings, opened.config.scenarios, findings)
+    frames = _parsed(sheets, settings, findings)
+    if has_figures_by_period(frames):
+        _note_longer_period(entries, settings, findings)
+    return Loaded(frames, settings, opened.config.scenarios, findings)
 
 
 Prepared = list[tuple[Sheet, list[Cells]]]

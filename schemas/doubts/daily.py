@@ -16,6 +16,23 @@ LONG_LIFE = {"week": 160, "month": 72}
 
 KEEP_IN_DAYS = 'plan with period = "day" and weekly_after, which adds up the days'
 
+_BY_PERIOD = {
+    "supply": ("committed", "capacity", "lead_time"),
+    "lanes": ("max_quantity", "lead_time"),
+    "items": ("shelf_life",),
+    "policies": ("holding_cost", "backlog_cost", "max_lateness", "safety_periods", "min_life"),
+    "resources": ("hours",),
+    "capacity": ("production_hours",),
+    "transport_capacity": ("max_volume", "max_trips"),
+    "vehicles": ("vehicle",),
+}
+
+
+def has_figures_by_period(tables: Frames) -> bool:
+    """Whether these tables, which may lack columns, mean something else under another `period`."""
+    given = ((rows, name) for table, rows in tables.items() for name in _BY_PERIOD.get(table, ()) if name in rows)
+    return any(rows[name].count() for rows, name in given)
+
 
 def doubt_daily_figures(tables: Frames, calendar: Calendar, findings: Findings) -> None:
     period = calendar.period
