@@ -5,9 +5,14 @@ from functools import cache
 import pytest
 
 from lanewise.planner.audit.audit import audit
+from lanewise.planner.network.arrays.order import uses_slack
+from lanewise.planner.network.arrays.score import score
+from lanewise.planner.network.presolve.scaling import scaled
+from lanewise.planner.search.construct.perishables import constructor_for
 from support.cases import dataset, plan
 from support.outcomes import demand, lane, rows, stock, supply
 from support.random_cases import random_case
+from support.searches import problem_of
 from support.workshops import ITEMS, workshop
 
 FACTORS = [1e-6, 1e-3, 1e3, 1e6]
@@ -124,7 +129,10 @@ DRUMS = {
 def test_a_trace_needs_a_whole_drum_and_only_one(drum, dose):
     parts, cost = DRUMS[drum]
     parts = parts | dict(supply=supply() + parts["supply"], recipes=[dict(item="x", component="dye", quantity=dose)])
-    summary = plan(dataset(demand=demand("A", 3, 0, 2), method="exact", workers=1, **parts)).summary
+    case = dataset(demand=demand("A", 3, 0, 2), method="exact", workers=1, **parts)
+    problem = scaled(problem_of(case))
+    assert not uses_slack(score(problem, constructor_for(problem).plan()))
+    summary = plan(case).summary
     assert (summary.objective, summary.short_quantity) == (pytest.approx(cost), 0)
 
 

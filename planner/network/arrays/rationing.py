@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .graph import Arcs, Array
+from .graph import TOLERANCE, Arcs, Array
 from .limits import Matrix
 from .problem import Problem
 
@@ -67,6 +67,7 @@ def rounded_up(arcs: Arcs, arc: Array, flow: Array) -> Array:
     """The least flow that each arc allows from this one up, or else its greatest."""
     step = arcs.step[arc]
     lots = np.ceil(flow / np.where(step > 0, step, 1.0) - 1e-7)
+    lots = np.maximum(lots, flow > TOLERANCE)  # A mere trace of a lot is not rounding.
     rounded = np.maximum(np.where(step > 0, lots * step, np.maximum(flow, SMALLEST)), arcs.minimum[arc])
     return np.where(flow > 1e-7, np.minimum(rounded, arcs.upper[arc]), 0.0)
 

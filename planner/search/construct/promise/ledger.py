@@ -63,7 +63,8 @@ class Ledger:
         """The least that can be added to the arc from this amount up."""
         step = self._step[arc]
         total = self.flow[arc] + amount
-        total = math.ceil(total / step - 1e-7) * step if step else max(total, SMALLEST)
+        least_lots = int(total > TOLERANCE)  # A mere trace of a lot is not rounding.
+        total = max(math.ceil(total / step - 1e-7), least_lots) * step if step else max(total, SMALLEST)
         return max(total, self._minimum[arc]) - self.flow[arc]
 
     def rounded_down(self, arc: int, amount: float) -> float:
