@@ -9,6 +9,7 @@ from uuid import uuid4
 import polars as pl
 
 from ..planner.auditing import approve
+from ..planner.prepare.edge.step import looking_ahead
 from ..planner.prepare.steps import nothing
 from ..planner.result import Plan, PlanningError, Tables, UnsuitableError
 from ..planner.search.solve import solve
@@ -105,7 +106,7 @@ def _changed(batch: Batch) -> dict[str, Dataset]:
     errors = {}
     for name, scenario in batch.scenarios.items():
         try:
-            datasets[name] = batch.base if scenario is BASE else scenario.apply(batch.base)
+            datasets[name] = batch.base if scenario is BASE else looking_ahead(scenario.apply(batch.base))
         except InputError as error:
             errors[name] = error
     if len(datasets) == 1:

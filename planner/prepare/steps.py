@@ -12,6 +12,8 @@ from typing import Any
 from ...schemas.dataset import Dataset
 from ..result import Previous
 from .decisions.firming import Decisions, firmed
+from .edge.step import looking_ahead
+from .expiring import expiring_by_the_day
 from .opening.opened import Opened
 from .opening.state import without_history
 
@@ -56,6 +58,14 @@ def _decided(dataset: Prepared, past: Past) -> Prepared:
     return _prepared(firm, decisions=decisions)
 
 
+def _expiring(dataset: Prepared, past: Past) -> Prepared:
+    return _prepared(expiring_by_the_day(dataset))
+
+
+def _looking_ahead(dataset: Prepared, past: Past) -> Prepared:
+    return looking_ahead(dataset)
+
+
 def _following(dataset: Prepared, past: Past) -> Prepared:
     previous = past.previous(dataset)
     covered = dataset.calendar.index(previous.until) if previous else 0
@@ -65,6 +75,8 @@ def _following(dataset: Prepared, past: Past) -> Prepared:
 STEPS: dict[str, Callable[[Prepared, Past], Prepared]] = {
     "opening state": _opened,
     "decisions": _decided,
+    "expiry dates": _expiring,
+    "edge of the horizon": _looking_ahead,
     "previous plan": _following,
 }
 

@@ -92,6 +92,8 @@ class Settings(BaseModel):
     """A shortage is shared between the sites of one priority, so that the largest fraction short is least."""
     protect_safety_stock: bool = False
     """Firm safety levels come before demand that may wait or be lost. By default safety stock is there to be used."""
+    keep_end_stock: bool = False
+    """Where demand goes on past the horizon, end with stock for it instead of running down to nothing."""
     detour_factor: float = Field(default=1.3, gt=0, le=100)
     """A leg missing from `travel` is this many times the great-circle distance, in kilometres."""
     travel_speed: float = Field(default=60, gt=0)

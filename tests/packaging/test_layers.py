@@ -16,7 +16,7 @@ LAYERS = {
     "planner": "review auditing search model network prepare case audit frames result",
     "planner/search": "solve methods horizon improve bounds routing construct mip kernels runtime",
     "planner/network": "build batches presolve stock_limits rules arcs arrays",
-    "planner/prepare": "steps decisions opening",
+    "planner/prepare": "steps edge expiring decisions opening",
     "sources": "readers sheets cells",
     "schemas": "validation declarations",
 }
