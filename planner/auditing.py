@@ -9,6 +9,7 @@ import polars as pl
 from ..schemas.dataset import Dataset
 from .audit.audit import Findings, audit
 from .audit.checks.form import complete
+from .case.coarseness import missed_in_longer_periods
 from .case.old_stock import unsellable_safety_stock
 from .result import Draft, Plan, PlanningError, Summary, Tables
 
@@ -52,6 +53,7 @@ def approve(dataset: Dataset, draft: Draft) -> Plan:
     )
     own = {"breaches": findings.breaches, "resource_load": findings.resource_load}
     notes = (*draft.notes, *unsellable_safety_stock(dataset, tables["batches"]))
+    notes += tuple(missed_in_longer_periods(dataset, tables["fulfilment"]))
     return Plan(tables | own, findings.costs, summary, notes)
 
 

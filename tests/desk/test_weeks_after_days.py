@@ -34,3 +34,5 @@ def test_a_longer_period_is_named_by_both_its_ends(page, server, store, tmp_path
     page.goto(report.as_uri())
     expect(page.locator("#date option").last).to_have_text(LAST_WEEK)
     expect(page.locator("body")).to_contain_text("7 days, then 2 weeks")
+    expect(page.locator("#exceptions")).to_contain_text("5 Jan to 17 Jan")
+    expect(page.locator("svg text", has_text="Longer periods").first).to_be_visible()

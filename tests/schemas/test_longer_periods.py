@@ -85,6 +85,12 @@ def test_where_weeks_are_too_coarse_the_run_says_so():
         assert any(words in warning for warning in case.warnings)
 
 
+@pytest.mark.parametrize(("capacity", "is_noted"), [(5, True), (50, False)])
+def test_a_shortage_that_rounding_may_have_made_is_noted(capacity, is_noted):
+    result = best(**WEEKS, supply=supply(capacity=capacity, lead_time=1), demand=demand("A", 0, *[5] * 20))
+    assert any("may not be real" in note for note in result.notes) == is_noted
+
+
 def test_a_week_has_the_capacity_of_its_open_days():
     case = dataset(
         WEEKS | dict(method="exact", workers=1),

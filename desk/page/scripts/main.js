@@ -59,6 +59,7 @@ async function refreshHeading() {
 function showFrame(plan, view) {
   if (plan.run_id !== shownPlan?.run_id) showHeading(plan);
   shownPlan = plan;
+  lastDays = plan.last_days;
   showFigures(plan);
   showHeld(plan);
   const link = ([screen, { label }], at) => {

@@ -29,7 +29,7 @@ function periodColumns(plan, cell) {
       missed: ({ data }) => flagged(data, "missed") && cell(data).ledger.missed[at] > 0,
       below: ({ data }) => flagged(data, "closing") && isBelow(cell(data)),
     };
-    return number(date, periodLabel(plan)(date), amount, { grid: { hide: false, sortable: false, minWidth: plan.last_days[date] ? 136 : width, flex: 1, valueGetter: ({ data }) => value(data), cellClassRules } });
+    return number(date, periodLabel(plan)(date), amount, { grid: { hide: false, sortable: false, minWidth: lastDays[date] ? 136 : width, flex: 1, valueGetter: ({ data }) => value(data), cellClassRules } });
   });
 }
 

@@ -27,7 +27,15 @@ function plot(width, labels, [low, high], marks, positions) {
     svg("text", { x: left - 8, y: y(tick) + 4, "text-anchor": "end" }, compact(tick)),
   ]);
   const names = named.map((at) => svg("text", { x: x(at), y: height - 7, "text-anchor": "middle" }, labels[at]));
-  return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img" }, grid, names, marks(x, y, band));
+  const longer = labels.longerFrom > 0 ? longerPeriods(x(labels.longerFrom) - band / 2, width - right) : [];
+  return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img" }, longer, grid, names, marks(x, y, band));
+}
+
+// Shades the weeks and months that follow days: their bands are as narrow as a day's, and hold more.
+function longerPeriods(from, to) {
+  const { height, top, bottom } = PLOT;
+  const shade = svg("rect", { x: from, y: top, width: to - from, height: height - top - bottom, fill: "var(--rule)", opacity: 0.5 });
+  return [shade, svg("text", { x: to, y: top - 1, "text-anchor": "end" }, "Longer periods")];
 }
 
 // An unseen strip over each band, which names its values when pointed at.

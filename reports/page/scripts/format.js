@@ -27,8 +27,16 @@ function dateFormat(options) {
 const shortDay = dateFormat({ day: "numeric", month: "short" });
 const weekDay = dateFormat({ weekday: "short", day: "numeric", month: "short" });
 const month = dateFormat({ month: "short", year: "numeric" });
+
 // A week or month that follows days is named by both its ends, so that it is not taken for one day.
-const orSpan = (plan, label) => (date) => (plan.last_days[date] ? `${shortDay(date)} – ${shortDay(plan.last_days[date])}` : label(date));
-const periodLabel = (plan) => orSpan(plan, plan.period === "month" ? month : shortDay);
-const periodLabels = (plan) => plan.periods.map(periodLabel(plan));
+let lastDays = {}; // Of the plan on show: each such period's last day, by its first.
+const orSpan = (label) => (date) => (lastDays[date] ? `${shortDay(date)} – ${shortDay(lastDays[date])}` : label(date));
+const periodLabel = (plan) => orSpan(plan.period === "month" ? month : shortDay);
+
+// A chart marks the place that the labels give as `longerFrom`, if it is above 0.
+function periodLabels(plan) {
+  const longerFrom = plan.periods.findIndex((date) => lastDays[date]);
+  return Object.assign(plan.periods.map(periodLabel(plan)), { longerFrom });
+}
+
 const clipped = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);

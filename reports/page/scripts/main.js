@@ -1,11 +1,12 @@
 // Unpacks the plan, wires up the filters, and draws every card whenever a choice changes.
 
 const plan = await unpack(document.getElementById("data").textContent);
+lastDays = plan.last_days;
 const volumes = new Map(plan.items.map(({ item, volume }) => [item, volume]));
 for (const move of plan.moves) move.volume = move.quantity * (volumes.get(move.item) ?? 1);
 const cards = { ...TODAY, ...SECTIONS, ...whatIfCards(plan) };
 const view = { site: null, item: null, date: plan.periods[0], flowDate: null };
-const dateLabel = { day: orSpan(plan, weekDay), week: (date) => `Week of ${shortDay(date)}`, month }[plan.period];
+const dateLabel = { day: orSpan(weekDay), week: (date) => `Week of ${shortDay(date)}`, month }[plan.period];
 const menus = {
   site: menu("site", "site", [null, ...plan.sites.map(({ site }) => site).sort(compareText)]),
   item: menu("item", "item", [null, ...plan.items.map(({ item }) => item).sort(compareText)]),
