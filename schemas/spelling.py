@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
 from functools import lru_cache
 
-# Common in exports, and one letter away from contracts, modes and count.
-_WORDS_OF_THEIR_OWN = ("contacts", "model", "models", "country", "county")
+# Common in exports, and a letter or two away from contracts, modes, count and started.
+_WORDS_OF_THEIR_OWN = ("contacts", "model", "models", "country", "county", "start", "state")
 
 
 @lru_cache(maxsize=4096)

@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 
 from ..planner.prepare.opening.course import course_of_events
+from ..planner.prepare.opening.exports.references import with_references
 from ..planner.prepare.opening.exports.vetting import signs_of_age
 from ..planner.prepare.opening.record.counts import counted_on, newest_counts
 from ..planner.prepare.opening.state import as_counted, recounted, rolled_forward, with_days_gone_by
@@ -20,10 +21,10 @@ from .store import Warehouse
 
 def opening_state(warehouse: Warehouse, dataset: Dataset) -> Dataset:
     """The dataset with its stock as of today. Raises InputError for an old count that the plans do not cover."""
-    if exists(warehouse.path) or counted_on(dataset) < dataset.calendar.day(0):
-        opened = _from_history(warehouse, dataset)
-    else:
-        opened = as_counted(dataset)
+    is_count_old = counted_on(dataset) < dataset.calendar.day(0)
+    has_references = dataset["in_transit"]["reference"].count() > 0
+    needs_history = exists(warehouse.path) or is_count_old or has_references
+    opened = _from_history(warehouse, dataset) if needs_history else as_counted(dataset)
     return _with_warnings(opened, *signs_of_age(opened))
 
 
@@ -36,6 +37,8 @@ def _from_history(warehouse: Warehouse, dataset: Dataset) -> Dataset:
         if others and not dataset.settings.network:
             dataset = _with_warnings(dataset, _new_network(network, others))
         history = History(db, network, calendar.as_of)
+        if dataset["in_transit"].height:
+            dataset = with_references(dataset, history.handed())
         is_fresh = counted_on(dataset) >= calendar.day(0)
         opened = _recounted(history, dataset) if is_fresh else _rolled(history, dataset, others)
         if calendar.as_of == calendar.day(0):

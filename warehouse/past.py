@@ -4,6 +4,7 @@ from functools import partial
 
 from ..planner.prepare.decisions.firming import Decisions
 from ..planner.prepare.opening.opened import as_given
+from ..planner.prepare.opening.record.numbers import ORDER_ID
 from ..planner.prepare.steps import Past
 from ..schemas.dataset import Dataset
 from .damage import exists
@@ -22,6 +23,6 @@ def past_in(warehouse: Warehouse) -> Past:
 def _decisions(warehouse: Warehouse, opened: Dataset) -> Decisions | None:
     if not exists(warehouse.path):
         return None
-    listed = as_given(opened, "in_transit")["order"].drop_nulls().unique().to_list()
+    listed = as_given(opened, "in_transit").select(ORDER_ID).to_series().drop_nulls().unique().to_list()
     with reading(warehouse.path) as db:
-        return decisions_for(db, network_of(db, opened), opened.calendar.day(0), listed)
+        return decisions_for(db, network_of(db, opened), opened.calendar, listed)

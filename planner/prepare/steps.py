@@ -11,11 +11,11 @@ from typing import Any
 
 from ...schemas.dataset import Dataset
 from ..result import Previous
-from .decisions.firming import Decisions, firmed
+from .decisions.firming import Decisions, firmed, still_ahead
 from .edge.step import looking_ahead
 from .expiring import expiring_by_the_day
 from .opening.opened import Opened
-from .opening.state import without_history
+from .opening.state import from_count_on, without_history
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,14 +47,12 @@ class Past:
 
 def _opened(dataset: Prepared, past: Past) -> Prepared:
     """What has happened is known to the day, whatever longer periods lie ahead."""
-    return _prepared(past.opened(dataset.in_days()), calendar=dataset.calendar)
+    opened = from_count_on(past.opened(dataset.in_days()))
+    return _prepared(opened, calendar=dataset.calendar)
 
 
 def _decided(dataset: Prepared, past: Past) -> Prepared:
-    decisions = past.decisions(dataset)
-    if decisions is None:
-        return dataset
-    firm, decisions = firmed(dataset, decisions)
+    firm, decisions = firmed(dataset, past.decisions(dataset))
     return _prepared(firm, decisions=decisions)
 
 
@@ -68,6 +66,8 @@ def _looking_ahead(dataset: Prepared, past: Past) -> Prepared:
 
 def _following(dataset: Prepared, past: Past) -> Prepared:
     previous = past.previous(dataset)
+    if previous and dataset.decisions:
+        previous = still_ahead(dataset, dataset.decisions, previous)
     covered = dataset.calendar.index(previous.until) if previous else 0
     return _prepared(dataset, previous=previous, frozen=min(dataset.settings.frozen_periods, covered))
 

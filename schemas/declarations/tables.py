@@ -390,6 +390,13 @@ _OPENING_STATE = (
             _label("order", "The order or shipment number, which tells a row from one run to the next."),
             _UNIT,
             _EXPIRY,
+            Column(
+                "started",
+                "flag",
+                "No for a work order or transfer that is released and has not begun. It still draws its goods and "
+                "hours, starts on as_of at the earliest, and comes no sooner than a lead time later.",
+            ),
+            _label("reference", "The id that Lanewise gave the order, where order is the ERP's own number."),
         ),
         "Goods on their way, with their transport already paid for.",
         summed=True,

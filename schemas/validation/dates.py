@@ -17,7 +17,7 @@ Frames = Mapping[str, pl.DataFrame]
 
 _DATED = (
     "demand", "supply", "capacity", "transport_capacity", "lane_overrides", "policies",
-    "resources", "firm_production", "firm_deliveries",
+    "resources", "firm_deliveries",
 )  # fmt: skip
 
 
@@ -73,10 +73,7 @@ def _check_open_horizon(tables: Frames, settings: Settings, calendar: Calendar, 
 def note_left_out(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> None:
     """Says what the calendar leaves out of the plan."""
     if calendar.as_of != calendar.day(0):
-        findings.note(
-            f"as_of {calendar.as_of} falls inside the {calendar.period} that starts on {calendar.day(0)}. "
-            f"That {calendar.period} is planned whole."
-        )
+        findings.note(_begun(tables["stock"], calendar))
     span = f"the horizon ({calendar.day(0)} to {calendar.day(calendar.horizon) - timedelta(1)})"
     for table, outside in _outside(tables, calendar).items():
         if outside.height:
@@ -97,6 +94,14 @@ def note_left_out(tables: Frames, settings: Settings, calendar: Calendar, findin
         findings.note("working_days has no effect without closures, which say on which days nobody works.")
 
 
+def _begun(stock: pl.DataFrame, calendar: Calendar) -> str:
+    period = calendar.period
+    inside = f"as_of {calendar.as_of} falls inside the {period} that starts on {calendar.day(0)}."
+    if (stock["date"] > calendar.day(0)).any():
+        return f"{inside} That {period} is planned from the day of the stock count."
+    return f"{inside} All the demand of that {period} is planned. To leave out the days before a count, date the stock."
+
+
 def _outside(tables: Frames, calendar: Calendar) -> dict[str, pl.DataFrame]:
     def period(column: str) -> pl.Expr:
         return calendar.period_of(pl.col(column))
@@ -106,11 +111,19 @@ def _outside(tables: Frames, calendar: Calendar) -> dict[str, pl.DataFrame]:
     firm = tables["firm_shipments"].join(lead_times, on=LANE, maintain_order="left")
     last_departure = calendar.latest_start(pl.lit(last), pl.col("lead_time"))
     over = pl.coalesce(pl.col("end_date") < calendar.as_of, period("date") < 0)
+    longest = tables["supply"].group_by("site", "item").agg(pl.col("lead_time").max())
+    made = tables["firm_production"].join(longest, on=["site", "item"], maintain_order="left")
+
+    def is_over(start: str) -> pl.Expr:
+        """A firm order that has started and is not yet due is on its way."""
+        return calendar.arrival(period(start), pl.col("lead_time").fill_null(0)) < 0
+
     return {
         **{
             table: tables[table].filter(~period("date").is_between(0, last)) for table in _DATED if tables[table].height
         },
         "forecast": tables["forecast"].filter(over | (period("date") > last)),
-        "firm_shipments": firm.filter(~period("depart_date").is_between(0, last_departure)),
+        "firm_production": made.filter(is_over("date") | (period("date") > last)),
+        "firm_shipments": firm.filter(is_over("depart_date") | (period("depart_date") > last_departure)),
         "in_transit": tables["in_transit"].filter(period("arrive_date") > last),
     }

@@ -36,17 +36,21 @@ def check_spans(forecast: pl.DataFrame, findings: Findings) -> None:
     findings.flag("forecast", overlapping, "date", message, fix)
 
 
-def spread_forecast(tables: Frames, calendar: Calendar, findings: Findings) -> pl.DataFrame:
+def spread_forecast(tables: Frames, calendar: Calendar, findings: Findings, is_owed: bool) -> pl.DataFrame:
     """The forecast with a plain row for each period of each span, which keeps the INDEX of its span.
 
     A period plans for the greater of its demand and its forecast, and what is left of a span comes on top of that.
-    So the new row also holds the demand that the period's plain forecast does not cover.
+    So the new row also holds the demand that the period's plain forecast does not cover. Where past demand
+    `is_owed`, it has been moved to `backlog`.
     """
     forecast = tables["forecast"]
     if not forecast["end_date"].count():
         return forecast
     plain = forecast.filter(pl.col("end_date").is_null())
-    spans = _unconsumed(forecast.drop_nulls("end_date"), tables["demand"], calendar)
+    orders = tables["demand"].select(*_PAIR, "date", "quantity")
+    if is_owed:
+        orders = pl.concat([orders, tables["backlog"].rename({"due_date": "date"}).select(orders.columns)])
+    spans = _unconsumed(forecast.drop_nulls("end_date"), orders, calendar)
     parts = _by_period(spans, tables, calendar, findings)
     for name, rows in (("ordered", tables["demand"]), ("expected", plain)):
         sums = rows.group_by(*_PAIR, period=calendar.period_of(pl.col("date"))).agg(_QUANTITY.sum().alias(name))
@@ -60,18 +64,20 @@ def _days(first: pl.Expr, last: pl.Expr) -> pl.Expr:
     return (last - first).dt.total_days() + 1
 
 
-def _unconsumed(spans: pl.DataFrame, demand: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-    """Each span from as_of on, with what the orders on those days leave of its quantity."""
-    spans = spans.group_by(_SPAN).agg(pl.col(INDEX).min(), _QUANTITY.sum())
-    first = pl.max_horizontal("date", pl.lit(calendar.as_of))
+def _unconsumed(spans: pl.DataFrame, orders: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """Each span from as_of on, with what its past days and the orders on the others leave of its quantity."""
     end = pl.col("end_date")
-    remaining = _QUANTITY * _days(first, end) / _days(pl.col("date"), end)
-    spans = spans.filter(end >= calendar.as_of).with_columns(date=first, quantity=remaining).sort("date")
-    orders = demand.select(*_PAIR, "date", "quantity").sort("date")
-    orders = orders.join_asof(spans.drop("quantity"), on="date", by=_PAIR, check_sortedness=False)
-    consumed = orders.filter(pl.col("date") <= end).group_by(INDEX).agg(consumed=_QUANTITY.sum())
-    left = (_QUANTITY - pl.col("consumed").fill_null(0)).clip(0)
-    return spans.join(consumed, on=INDEX, how="left").with_columns(quantity=left).sort(INDEX, "date")
+    spans = spans.filter(end >= calendar.as_of).group_by(_SPAN).agg(pl.col(INDEX).min(), _QUANTITY.sum()).sort("date")
+    orders = orders.sort("date").join_asof(spans.drop("quantity"), on="date", by=_PAIR, check_sortedness=False)
+    is_past = pl.col("date") < calendar.as_of
+    sums = {"sold": _QUANTITY.filter(is_past).sum(), "consumed": _QUANTITY.filter(~is_past).sum()}
+    spans = spans.join(orders.filter(pl.col("date") <= end).group_by(INDEX).agg(**sums), on=INDEX, how="left")
+
+    first = pl.max_horizontal("date", pl.lit(calendar.as_of))
+    pro_rata = _QUANTITY * _days(first, end) / _days(pl.col("date"), end)
+    unsold = _QUANTITY - pl.col("sold").fill_null(0)
+    left = pl.min_horizontal(pro_rata, unsold) - pl.col("consumed").fill_null(0)
+    return spans.with_columns(date=first, quantity=left.clip(0)).sort(INDEX, "date")
 
 
 def _by_period(spans: pl.DataFrame, tables: Frames, calendar: Calendar, findings: Findings) -> pl.DataFrame:

@@ -27,6 +27,7 @@ from .shape import shaped, with_default_mode
 from .spans import check_spans, spread_forecast
 from .sums import netted, summed_recipes
 from .units import in_base_units
+from .unstarted import startable
 
 Frames = dict[str, pl.DataFrame]
 
@@ -72,6 +73,7 @@ def _resolved(tables: Frames, settings: Settings, calendar: Calendar, findings: 
     days = calendar.in_days  # The tables stay in days, whatever longer periods follow.
     tables = tables | {name: without_idle_expiry(name, tables, findings) for name in ("stock", "in_transit")}
     tables |= {name: netted(name, tables[name], days, findings) for name in ("demand", "stock")}
+    tables["in_transit"] = startable(tables, findings)
     tables["recipes"] = summed_recipes(tables["recipes"], findings)
     if settings.past_demand == "owed":
         tables |= with_past_demand_owed(tables, calendar, findings)
@@ -79,7 +81,7 @@ def _resolved(tables: Frames, settings: Settings, calendar: Calendar, findings: 
     note_odd_dates(tables, settings, days, findings)
     note_longer_periods(tables, calendar, findings)
     stated = {"forecast": tables["forecast"].drop(INDEX)} if tables["forecast"]["end_date"].count() else {}
-    tables["forecast"] = spread_forecast(tables, days, findings)
+    tables["forecast"] = spread_forecast(tables, days, findings, is_owed=settings.past_demand == "owed")
     tables = _as_planned(tables, calendar)
     kept = {name: frame[INDEX] for name, frame in tables.items() if not _in_place(frame[INDEX])}
     tables = {name: frame[TABLES[name].names] for name, frame in tables.items()}

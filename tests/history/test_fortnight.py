@@ -1,4 +1,4 @@
-"""The demo, replanned every morning from one stock count while its demand keeps changing."""
+"""Two weeks of replanning every morning, while demand keeps changing and orders go astray."""
 
 import random
 from collections import Counter
@@ -10,9 +10,12 @@ import pytest
 from lanewise.examples.catalog import example
 from lanewise.planner.review.changes import plan_changes
 from lanewise.schemas.validation.validate import validate
+from lanewise.tasks.handover import export_orders
 from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, day, plan
+from support.desks import Desk
+from support.unruly_erp import DAYS, UnrulyErp
 
 QUICK = dict(horizon=4, exact_periods=0, gap=0.2, time_limit=5, workers=1, method="exact")
 
@@ -92,6 +95,35 @@ def test_every_unit_is_accounted_for_over_fourteen_days(tmp_path):
         made = remade
     assert warehouse.query("FROM plans_in_force").height == 14
     assert warehouse.query("SELECT max(value) FROM kpis WHERE kpi = 'churn'").item() > 0
+
+
+def assert_same(found, books):
+    pairs = {*found, *books}
+    assert {pair: found[pair] for pair in pairs} == pytest.approx({pair: books[pair] for pair in pairs}, abs=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "period", "counts_daily"), [(1, "day", False), (2, "week", True)])
+def test_no_unit_is_lost_or_invented_when_orders_come_back_changed(seed, period, counts_daily, tmp_path):
+    erp = UnrulyErp(seed, period, counts_daily)
+    desk = Desk(tmp_path, {})
+    for _ in range(DAYS):
+        case, decisions = desk.opened(**erp.source())
+        unstarted = held(case["firm_production"]) + held(case["firm_shipments"], "destination")
+        assert_same(held(case["stock"]), erp.stock)
+        assert_same(held(case["in_transit"], "destination"), erp.open_orders(started=True))
+        assert_same(unstarted, erp.open_orders(started=False))
+        wanted = case["demand"].filter(pl.col("date") >= case.calendar.day(0))["quantity"].sum()
+        assert wanted == sum(quantity for when, quantity in erp.demand.items() if when >= erp.today)
+        assert case["backlog"]["quantity"].sum() == pytest.approx(erp.owed, abs=1e-5)
+
+        desk.warehouse.publish(case, plan(case), source="erp", decisions=decisions)
+        assert (desk.book.approve_due()["start_date"] == erp.today).all()
+        for batch in export_orders(desk.book, tmp_path / "erp"):
+            erp.take(batch.orders)
+        unmet = desk.book.orders().drop_nulls("problem")["order_id"]
+        erp.live_a_day({order_id.split()[0] for order_id in unmet})
+    assert set(+erp.mishaps) >= {"split", "renumbered", "unstarted"}
 
 
 def test_a_rerun_is_never_dearer_and_a_change_cost_does_not_tie_it_to_the_same_day(tmp_path):

@@ -8,7 +8,8 @@ import pytest
 from lanewise.planner.prepare.opening.course import course_of_events
 from lanewise.planner.prepare.opening.record.record import Record
 from lanewise.planner.prepare.opening.state import as_counted, rolled_forward
-from support.cases import dataset, day
+from lanewise.schemas.declarations.results import RESULTS as RESULT_TABLES
+from support.cases import dataset, day, frame
 from support.stored import approved, worked
 from support.worked_plans import LANES, TOURS
 
@@ -199,7 +200,7 @@ def test_components_are_used_up_and_planned_lateness_and_loss_are_kept():
 
 def test_goods_at_a_carrier_and_hired_vehicles_carry_on():
     opened = worked_after(TOURS, 1)
-    assert opened["in_transit"].drop("order", "unit", "expiry_date").rows() == [("A", "D", "road", "x", day(1), 6)]
+    assert opened["in_transit"][:, :6].rows() == [("A", "D", "road", "x", day(1), 6)]
     assert [worked_after(TOURS, days)["vehicles"]["on_hire"].item() for days in (1, 2)] == [1, 0]
     reported = opened["vehicles"].with_columns(on_hire=0)
     assert worked_after(TOURS, 1, vehicles=reported)["vehicles"]["on_hire"].item() == 0
@@ -245,6 +246,30 @@ def test_a_purchase_is_counted_once(order, now, at_b, warning):
     assert stock(opened)["B"] == at_b
     assert under_way(opened) == [(2, 10), (3, 10), *((t, quantity) for t, quantity, _ in now if t > 1)]
     assert any(warning in text for text in opened.warnings)
+
+
+def test_an_order_that_shrinks_before_it_is_due_is_taken_to_be_cut_and_is_named():
+    before = dict(in_transit=purchases((1, 5, "P0"), (9, 100, "P1")))
+    opened = after(1, before, in_transit=purchases((1, 5, "P0"), (9, 70, "P1")))
+    assert (stock(opened)["B"], under_way(opened)) == (8, [(1, 5), (2, 10), (9, 70)])
+    assert any("30 units of 'x' at 'B' are no longer open" in text and "P1" in text for text in opened.warnings)
+
+
+@pytest.mark.parametrize(
+    ("counted", "made_on", "levels"),
+    [(0, 0, dict(A=20, B=20)), (2, 0, dict(A=30, B=14)), (2, 2, dict(A=20, B=24)), (5, 2, dict(A=30, B=12))],
+)
+def test_a_count_inside_a_week_that_is_over_holds_what_came_before_its_day(counted, made_on, levels):
+    """A sends B 10 as the plan is made. B sells 4 on day 0 and 3 on day 3, and gets 5 on day 4."""
+    inputs = dict(period="week", horizon=2, lanes="origin,destination\nA,B", demand=sales(4, 0, 0, 3))
+    first = dataset(**inputs, in_transit=purchases((4, 5, "P1")))
+    results = {name: table.empty() for name, table in RESULT_TABLES.items()}
+    shipment = dict(origin="A", destination="B", mode="road", item="x", depart_date=0, arrive_date=0, quantity=10)
+    results["shipments"] = RESULT_TABLES["shipments"].conform(frame(RESULT_TABLES["shipments"], [shipment]))
+    record = replace(Record.of_one(first, results, day(7)), made_on={day(0): day(made_on)})
+    count = f"site,item,quantity,date\nA,x,30,{day(counted)}\nB,x,12,{day(counted)}"
+    today = dataset(**inputs, as_of=day(7), stock=count)
+    assert stock(rolled_forward(today, record, course_of_events(today, record))) == levels
 
 
 def test_an_order_that_is_still_listed_has_not_come_if_others_were_struck_out():

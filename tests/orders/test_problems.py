@@ -39,7 +39,7 @@ def decided(kind, inputs, status="approved", start=0):
     order = dict(zip(("origin", "destination", "via"), ROUTES[kind], strict=True))
     order |= dict(order_id="O-1", status=status, kind=kind, item="tea", unit=None, period="day", last_progress=None)
     order |= dict(start_date=day(start), arrive_date=day(start), proposed_date=day(0))
-    order |= dict(quantity=10.0, planned_quantity=10.0, unit_value=1.0)
+    order |= dict(quantity=10.0, planned_quantity=10.0, unit_value=1.0, later_parts=0.0)
     rows = pl.DataFrame([order]).cast({pl.Null: pl.String})
     case, decisions = firmed(unchecked(horizon=2, workers=1, time_limit=5, **inputs), Decisions(rows, 1))
     return orders_of(case, plan(case).tables, decisions.orders).filter(order_id="O-1").row(0, named=True)

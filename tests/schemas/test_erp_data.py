@@ -155,6 +155,8 @@ def day_by_day(planned, forecast, demand, whole):
     for row in (row for row in forecast if row["end_date"] is not None):
         days = [n for n in range(row["date"], row["end_date"] + 1) if n >= 0]
         remaining = row["quantity"] * len(days) / (row["end_date"] - row["date"] + 1)
+        sold = sum(order["quantity"] for order in demand if row["date"] <= order["date"] < 0)
+        remaining = min(remaining, row["quantity"] - sold)
         left = max(0, remaining - sum(order["quantity"] for order in demand if order["date"] in days))
         so_far = [left * n / max(1, len(days)) for n in range(len(days) + 1)]
         so_far = [math.floor(quantity + 0.5 + 1e-9) for quantity in so_far] if whole else so_far
@@ -175,6 +177,13 @@ def test_random_spans_are_spread_as_the_contract_says_and_plan_the_same_when_sto
     planned = case(forecast=forecast, demand=demand, items=items, period=("day", "week", "month")[seed % 3])
     assert wanted(planned) == pytest.approx(day_by_day(planned, forecast, demand, whole))
     assert wanted(validate(planned.tables, planned.settings)) == wanted(planned)
+
+
+@pytest.mark.parametrize(("sold", "each_day"), [(10, 10), (60, 5), (150, 0)])
+@pytest.mark.parametrize("past_demand", ["history", "owed"])
+def test_the_past_days_of_a_span_take_what_they_sold_if_that_is_more_than_their_part(sold, each_day, past_demand):
+    demand = f"site,item,date,quantity\nA,x,-1,{sold}\nA,x,-3,500"
+    assert wanted(case(forecast=[span(-2, 7, 100)], demand=demand, past_demand=past_demand)) == [each_day] * 8
 
 
 def test_orders_earlier_in_the_first_week_stay_and_do_not_consume_the_span():

@@ -4,8 +4,10 @@ from datetime import date
 
 import polars as pl
 
+from ...planner.prepare.opening.exports.references import Handed
 from ...planner.prepare.opening.record.record import ACTED_ON, READ_BY_EACH, READ_BY_FIRST, WANTED, Record
 from ..connection import Connection, among, frame
+from ..tables import STORE
 from .run_orders import approved_ids, as_decided
 
 _SPANS = """
@@ -29,6 +31,26 @@ SELECT
 FROM earlier
 WHERE until > $3
 ORDER BY as_of
+"""
+# An order that the ERP has never listed may have fallen due since the last run. One that it has is gone when it is due.
+_AWAITED = f"""
+WITH last_run AS (
+    SELECT run_id, as_of FROM standing_runs WHERE network = $1 AND as_of < $2 ORDER BY as_of DESC LIMIT 1
+),
+last_listed AS (
+    SELECT order_id, arrive_date FROM {STORE}.orders
+    WHERE run_id = (SELECT run_id FROM last_run) AND progress IN ('open', 'in_transit', 'arrived')
+)
+SELECT order_id, origin, destination, item, decided.arrive_date, quantity
+FROM {STORE}.decided LEFT JOIN last_listed USING (order_id)
+WHERE network = $1 AND status = 'exported'
+    AND coalesce(last_listed.arrive_date >= $2, decided.arrive_date >= coalesce((SELECT as_of FROM last_run), $2))
+"""
+_SEEN = """
+SELECT "order", destination, item, arrive_date, reference
+FROM source_in_transit JOIN (SELECT run_id, number FROM runs WHERE network = $1 AND status = 'published') USING (run_id)
+WHERE "order" IS NOT NULL AND $2
+QUALIFY number = max(number) OVER (PARTITION BY "order", destination, item)
 """
 
 
@@ -56,7 +78,9 @@ class History:
         tables |= self.wanted(since=spans["plan"][0])
         tables |= {name: rows(name, run_ids) for name in READ_BY_EACH}
         tables |= {name: rows(name, run_ids[:1]) for name in READ_BY_FIRST}
-        return Record(spans.select("plan", "until"), tables, order_ids=approved_ids(self._db, self._network))
+        made_on = frame(self._db, "SELECT plan, as_of FROM spans JOIN runs USING (run_id)")
+        order_ids = approved_ids(self._db, self._network)
+        return Record(spans.select("plan", "until"), tables, order_ids, dict(made_on.iter_rows()))
 
     def wanted(self, since: date) -> dict[str, pl.DataFrame]:
         """What the exports said of the demand and forecast of the days from this one on."""
@@ -65,6 +89,12 @@ class History:
         run_ids = exports["run_id"].to_list()
         days = "date >= since AND date < until"
         return {name: self._rows(f"source_{name}", run_ids, "exports", "reported, superseded", days) for name in WANTED}
+
+    def handed(self) -> Handed:
+        """The orders that went to the ERP, and the numbers that it has listed in the runs that are kept."""
+        ids = approved_ids(self._db, self._network)
+        awaited = frame(self._db, _AWAITED, self._network, self._as_of)
+        return Handed(ids, awaited, frame(self._db, _SEEN, self._network, bool(ids)))
 
     def last_in_transit(self) -> pl.DataFrame:
         last = among("run_id", self._exports(date.min)["run_id"].tail(1).to_list())

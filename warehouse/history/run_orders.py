@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 
 from ...planner.prepare.decisions.firming import Decisions
+from ...planner.prepare.decisions.progress import NOT_STARTED, PART, without_part_number
 from ...planner.prepare.decisions.slots import FAMILIES
 from ...planner.result import Tables
 from ...planner.review.orders.amending import amended
@@ -49,6 +50,10 @@ WITH last_run AS (
 last_planned AS (
     SELECT * FROM {STORE}.orders JOIN last_run USING (run_id)
     WHERE run_id = (SELECT run_id FROM last_run) AND progress IS NOT NULL
+),
+parts AS (
+    SELECT split_part(order_id, '{PART}', 1) AS whole_id, sum(quantity) AS later_parts FROM last_planned
+    WHERE progress = 'released' AND start_date >= $as_of GROUP BY ALL
 )
 SELECT
     decided.order_id, decided.status, decided.kind, decided.origin, decided.destination, decided.via, decided.item,
@@ -57,9 +62,10 @@ SELECT
     coalesce(last.arrive_date, decided.arrive_date) AS arrive_date,
     coalesce(last.quantity, decided.quantity) AS quantity,
     coalesce(last.planned_quantity, decided.quantity) AS planned_quantity,
-    last.progress AS last_progress
+    last.progress AS last_progress, coalesce(later_parts, 0) AS later_parts
 FROM {STORE}.decided
 LEFT JOIN last_planned AS last ON last.order_id = decided.order_id AND last.last_decision >= decided.revision
+LEFT JOIN parts ON whole_id = decided.order_id
 WHERE network = $network AND decided.status <> 'proposed' AND (
     decided.status = 'approved' OR last.order_id IS NOT NULL OR list_contains($listed, decided.order_id)
     OR greatest(decided.arrive_date, decided.proposed_date) >= $day
@@ -71,7 +77,7 @@ _ORDER = "order_id, kind, origin, destination, via, item, start_date, arrive_dat
 _TO_START = f"""
 SELECT {_ORDER}, planned_quantity, progress FROM {STORE}.orders
 WHERE run_id = ? AND start_date >= ? AND start_date < ?
-    AND coalesce(progress IN ('waiting', 'open', 'firm_in_source'), true)
+    AND coalesce(progress IN ('waiting', 'open', 'released', 'firm_in_source'), true)
 """
 # What was decided once a later plan had taken over is left out: that plan has built on this one as it stood.
 _DECIDED_SINCE = f"""
@@ -110,9 +116,9 @@ def last_decision(db: Connection) -> int:
     return column(db, "SELECT coalesce(max(number), 0) FROM decisions")[0]
 
 
-def decisions_for(db: Connection, network: str, first_day: date, listed: list[str]) -> Decisions:
-    """The decisions that bear on a plan from this day on. `listed` are the numbers in the source's `in_transit`."""
-    params = {"network": network, "day": first_day, "listed": listed}
+def decisions_for(db: Connection, network: str, calendar: Calendar, listed: list[str]) -> Decisions:
+    """The decisions that bear on a plan with this calendar. `listed` are the ids in the source's `in_transit`."""
+    params = {"network": network, "day": calendar.day(0), "as_of": calendar.as_of, "listed": listed}
     return Decisions(db.sql(_DECIDED, params=params).pl(), last_decision(db))
 
 
@@ -142,7 +148,8 @@ def _amended(db: Connection, run_id: str, until: date, tables: Tables) -> dict[s
     params = {"run": run_id, "network": run["network"], "start": start, "known": run["last_decision"] or 0}
     changed = db.sql(_DECIDED_SINCE, params=params).pl()
     kept = planned.join(changed, on="order_id", how="anti")
-    is_approved = pl.col("progress").is_in(["waiting", "open"])
-    kept = kept.with_columns(quantity="planned_quantity", order=pl.when(is_approved).then("order_id"))
+    is_ordered = pl.col("progress").is_in(NOT_STARTED)
+    order = pl.when(is_ordered).then(without_part_number(pl.col("order_id")))
+    kept = kept.with_columns(quantity="planned_quantity", order=order)
     changed = changed.filter(pl.col("start_date").is_between(start, until, closed="left"))
     return amended(tables, planned, pl.concat([kept.select(changed.columns), changed]), Calendar.of_run(run))

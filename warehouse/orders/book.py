@@ -34,7 +34,7 @@ SELECT
     listed.start_date, listed.arrive_date, listed.proposed_date, listed.quantity, listed.unit, listed.unit_value,
     runs.network, runs.run_id AS plan, runs.starts_on AS plan_start, runs.period, decided.batch, decided.target,
     listed.progress, decided.action AS last_action, coalesce(items.whole_units, false) AS whole_units,
-    runs.ends_before AS plan_end
+    runs.ends_before AS plan_end, runs.as_of
 FROM {STORE}.standing_orders AS listed
 JOIN latest_run_by_network AS runs USING (run_id)
 LEFT JOIN {STORE}.decided USING (order_id)
@@ -46,7 +46,7 @@ _BEGUN = """
 SELECT order_id FROM orders JOIN latest_run_by_network AS runs USING (run_id)
 WHERE starts_with(order_id, ?) AND coalesce(runs.network = ?, true) ORDER BY order_id
 """
-_NOT_LOGGED = ["progress", "last_action", "whole_units", "plan_end"]
+_NOT_LOGGED = ["progress", "last_action", "whole_units", "plan_end", "as_of"]
 _SHORTEST_ID = 5
 
 

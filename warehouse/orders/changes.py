@@ -30,6 +30,7 @@ class Edit:
 def require_changeable(rows: pl.DataFrame) -> None:
     _refuse(rows, pl.col("order_id").is_duplicated(), "more than one order has this id")
     _refuse(rows, pl.col("progress") == Progress.FIRM_IN_SOURCE.value, "it is firm in the source. Change it there")
+    _refuse(rows, pl.col("progress") == Progress.RELEASED.value, "it is an open order of the source. Change it there")
     _refuse(
         rows, pl.col("last_action") == "send", "its export was cut short. Export again to finish that, or settle it"
     )
@@ -57,7 +58,7 @@ def approved(rows: pl.DataFrame, edits: Mapping[str, Edit]) -> pl.DataFrame:
 
     _refuse(edited, _WAS_EXPORTED & pl.col("differs"), "it has been exported. Change it in the ERP")
     is_new = ~_WAS_EXPORTED & (pl.col("differs") | (pl.col("status") != "approved"))
-    is_past = pl.col("start_date") < pl.col("plan_start")
+    is_past = pl.col("start_date") < pl.col("as_of")
     _refuse(edited, is_new & is_past, "it would start before the plan does. Give a later date")
     is_fraction = (_QUANTITY - _QUANTITY.round()).abs() > TOLERANCE
     _refuse(edited, is_new & pl.col("whole_units") & is_fraction, "its item has whole units. Give a whole quantity")

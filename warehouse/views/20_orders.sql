@@ -52,7 +52,7 @@ SELECT
         WHEN 'day' THEN INTERVAL 1 DAY WHEN 'week' THEN INTERVAL 7 DAY ELSE INTERVAL 1 MONTH END AS due,
     planned_quantity,
     coalesce(problem, CASE
-        WHEN listed.status = 'approved' AND start_date < starts_on THEN 'Its start has passed, and it was never exported.'
+        WHEN listed.status = 'approved' AND start_date < as_of THEN 'Its start has passed, and it was never exported.'
     END) AS problem,
     pending, decided_by, decided_at, network
 FROM lanewise_store.standing_orders AS listed JOIN runs USING (run_id);

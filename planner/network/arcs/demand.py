@@ -6,6 +6,7 @@ import polars as pl
 from ...case.demand import deadline, wanted
 from ...case.inputs import Inputs, column
 from ...case.levels import has_firm_level
+from ...frames.rows import CELL, total
 from ..arrays.cohorts import LOST, OPEN, SHORT, Cohorts
 from ..arrays.graph import NONE, OUTSIDE, Arcs, Kind, Nodes
 from ..arrays.order import Order
@@ -23,7 +24,10 @@ class Demand:
         self._points = points
         horizon = inputs.horizon
         owed = inputs["backlog"].group_by("site", "item", date="due_date").agg(pl.col("quantity").sum())
-        rows = pl.concat([owed, wanted(inputs)]).filter(pl.col("date") < horizon, pl.col("quantity") > 0)
+        rows = wanted(inputs)
+        if owed.height:  # Inside a week or month, backlog may be due in the first period too.
+            rows = total(pl.concat([owed, rows]), CELL)
+        rows = rows.filter(pl.col("date") < horizon, pl.col("quantity") > 0)
         rows = rows.with_columns(point=points.find(rows["site"], rows["item"])).sort("point", "date")
         point, due, quantity = (rows[name].to_numpy() for name in ("point", "date", "quantity"))
         self._first = first = np.maximum(due, 0)

@@ -8,10 +8,16 @@ from ....schemas.calendar import Calendar
 from ....schemas.dataset import Dataset
 from ....schemas.declarations.tables import DEFAULT_MODE, TABLES
 from ....schemas.problems import counted, listed
-from ..opening.opened import as_given, as_opened
-from .progress import NOT_STARTED, TOLERANCE, Progress, with_progress
-from .slots import FAMILIES, ROUTE, SLOT, beside, with_slots
+from ...result import Previous
+from ..opening.opened import as_given, with_tables
+from ..opening.record.numbers import IS_UNSTARTED, ORDER_ID
+from .closed_starts import closed_starts
+from .leftovers import limits_left
+from .progress import DECIDED, NOT_STARTED, TOLERANCE, Progress, with_part_numbers, with_progress
+from .released import released, with_ways
+from .slots import FAMILIES, ROUTE, SLOT, beside, slot_day, with_slots
 from .terms import capped
+from .under_way import WITH_LEAD_TIMES, firm_rows, on_their_way, started_warnings
 
 _IS_WANTED = pl.col("status") != "cancelled"
 _NOT_STARTED = pl.col("progress").is_in(NOT_STARTED)
@@ -25,25 +31,27 @@ class Decisions:
     number: int
 
 
-def firmed(dataset: Dataset, decisions: Decisions) -> tuple[Dataset, Decisions]:
+def firmed(dataset: Dataset, decisions: Decisions | None) -> tuple[Dataset, Decisions | None]:
     """The dataset with the decisions among its firm and `in_transit` rows, and what became of each order.
 
-    Orders gain their `progress`, their slot, and whether that `is_offered`: the lane, supply or carrier still exists.
+    The source's unstarted orders join them. Orders gain their `progress`, their slot, and whether that `is_offered`:
+    the lane, supply or carrier still exists.
     """
-    if decisions.orders.is_empty():
+    known = decisions or Decisions(pl.DataFrame(schema=DECIDED), 0)
+    has_firm_rows = any(dataset[family.firm.table.name].height for family in WITH_LEAD_TIMES)
+    if known.orders.is_empty() and dataset["in_transit"].is_empty() and not has_firm_rows:
         return dataset, decisions
-    orders = with_slots(with_progress(dataset.in_days(), decisions.orders), dataset.calendar)
-    orders = _with_offers(dataset, orders)
+    orders, in_transit = _orders(dataset.in_days(), known.orders)
+    orders = _with_offers(dataset, with_slots(orders, dataset.calendar))
     unlisted = _unlisted(dataset, orders)
-    in_transit = _in_transit(dataset, orders, unlisted)
-    slots = capped(dataset, _decided_slots(dataset, orders, in_transit))
-    tables = _firm_tables(dataset, slots) | {"in_transit": in_transit}
-    tables = {name: rows for name, rows in tables.items() if not rows.equals(dataset[name])}
-
-    opened = as_opened(dataset)
-    given = {name: dataset[name] for name in tables} | dict(opened.given)
-    warnings = (*dataset.warnings, *_cut_warnings(dataset, orders, slots), *_unlisted_warnings(unlisted))
-    return replace(opened, given=given, warnings=warnings).replace(None, **tables), replace(decisions, orders=orders)
+    in_transit = pl.concat([in_transit, _as_in_transit(unlisted)])
+    dataset = _without_started(dataset, orders, in_transit)
+    warnings = closed_starts(dataset, orders, orders.filter(_is_newly_gone(dataset)))
+    if orders.is_empty():
+        return with_tables(dataset, {}, warnings), decisions
+    slots = capped(dataset, _decided_slots(dataset, orders))
+    warnings += [*_cut_warnings(dataset, orders, slots), *_unlisted_warnings(unlisted)]
+    return with_tables(dataset, _firm_tables(dataset, slots), warnings), replace(known, orders=orders)
 
 
 def holds_slot() -> pl.Expr:
@@ -52,21 +60,87 @@ def holds_slot() -> pl.Expr:
     return _IS_WANTED & (_NOT_STARTED | is_being_collected)
 
 
+def still_ahead(dataset: Dataset, decisions: Decisions, previous: Previous) -> Previous:
+    """The previous plan without the orders of the first period that have started, and are not to be repeated."""
+    calendar = dataset.calendar
+    if decisions.orders.is_empty() or calendar.as_of == calendar.day(0):
+        return previous
+    gone = decisions.orders.filter(_is_gone(dataset), date=calendar.day(0))
+    if not dataset.settings.keeps_steady:  # Then it may be a plan of this period, which has left some out already.
+        gone = gone.filter(pl.col("last_progress").is_in(NOT_STARTED).fill_null(True))
+    done = gone.group_by(SLOT).agg(done=pl.col("planned_quantity").sum())
+    tables = dict(previous.tables)
+    for family in FAMILIES:
+        name = family.result.table.name
+        slots = beside(family.planned(tables[name], calendar), done)
+        share_done = pl.col("done") / pl.col("quantity").sum().over(SLOT)
+        share_left = slots.select((1 - share_done).fill_nan(None).fill_null(1).clip(0)).to_series()
+        tables[name] = tables[name].with_columns(pl.col("quantity") * share_left)
+    return replace(previous, tables=tables)
+
+
 def firm_in_source(dataset: Dataset) -> pl.DataFrame:
     """The slots that the source's own firm tables fix, with their `firm` quantity."""
-    rows = pl.concat(family.fixed(as_given(dataset, family.firm.table.name), dataset.calendar) for family in FAMILIES)
-    return rows.group_by(SLOT).agg(firm=pl.col("quantity").sum())
+    parts = []
+    for family in FAMILIES:
+        rows = as_given(dataset, family.firm.table.name)
+        if family in WITH_LEAD_TIMES:
+            rows, _ = firm_rows(dataset, family, rows)
+        parts.append(family.fixed(rows, dataset.calendar))
+    return pl.concat(parts).group_by(SLOT).agg(firm=pl.col("quantity").sum())
 
 
-def _decided_slots(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.DataFrame) -> pl.DataFrame:
+def _orders(dataset: Dataset, decided: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The decided and the unstarted orders, and the rows of `in_transit` that are under way."""
+    orders = pl.DataFrame(schema=DECIDED | {"progress": pl.String})
+    in_transit = dataset["in_transit"]
+    if decided.height:
+        offered = _with_offers(dataset, with_slots(decided, dataset.calendar))
+        decided = offered.select(*DECIDED, can_start=_IS_WANTED & pl.col("is_offered"))
+        orders, in_transit = with_progress(dataset, decided)
+        orders = orders.drop("can_start")
+    if (unstarted := in_transit.with_row_index("row").filter(IS_UNSTARTED)).height:
+        unstarted = with_ways(dataset, unstarted)
+        orders = pl.concat([orders, released(dataset, unstarted.drop("row"))])
+        in_transit = in_transit.filter(~pl.int_range(pl.len()).is_in(unstarted["row"].cast(pl.Int64).implode()))
+    return with_part_numbers(orders), in_transit
+
+
+def _is_gone(dataset: Dataset) -> pl.Expr:
+    """Whether an order started before `as_of` and is not planned again, so that its slot can take another."""
+    return _IS_WANTED & ~holds_slot() & (slot_day() < dataset.calendar.as_of)
+
+
+def _is_newly_gone(dataset: Dataset) -> pl.Expr:
+    return _is_gone(dataset) & pl.col("last_progress").ne_missing(Progress.ARRIVED.value)
+
+
+def _without_started(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.DataFrame) -> Dataset:
+    """What has started is no longer firm. It is `in_transit` or in the count, and has used part of the period."""
+    firm = {
+        family.firm.table.name: firm_rows(dataset, family, dataset[family.firm.table.name])
+        for family in WITH_LEAD_TIMES
+    }
+    started = pl.concat(begun for _, begun in firm.values())
+    coming = on_their_way(dataset.in_days(), started, in_transit)
+
+    decided = orders.filter(_is_gone(dataset), "is_offered").join(started, on=SLOT, how="anti", nulls_equal=True)
+    used = pl.concat([started.select(*SLOT, "quantity"), decided.select(*SLOT, quantity="planned_quantity")])
+    tables = {name: rows for name, (rows, _) in firm.items()} | {"in_transit": pl.concat([in_transit, coming])}
+    return with_tables(dataset, tables | limits_left(dataset, used), started_warnings(dataset, started, coming))
+
+
+def _decided_slots(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
     """A slot holds exactly its approved orders. The source's own firm row outranks them: it may be the same order."""
     calendar = dataset.calendar
     orders = orders.filter("is_offered")
     approved = orders.filter(_IS_WANTED, _NOT_STARTED)
     # To rule out a day is not to rule out its week.
     emptied = orders.filter(period=calendar.period).with_columns(quantity=0.0)
+    emptied = emptied.filter(~_is_gone(dataset) | (pl.col("proposed_date") > pl.col("date")))
     left_behind = emptied.with_columns(date="proposed_date")
-    rows = pl.concat([approved, _yet_to_collect(orders, in_transit, calendar), emptied, left_behind])
+    to_collect = _yet_to_collect(orders, dataset["in_transit"], calendar)
+    rows = pl.concat([approved, to_collect, emptied.filter(~_is_gone(dataset)), left_behind])
     rows = rows.filter(pl.col("date") >= calendar.day(0))
     rows = rows.group_by(SLOT).agg(pl.col("quantity").sum())
     return rows.join(firm_in_source(dataset), on=SLOT, how="anti", nulls_equal=True).sort(SLOT)
@@ -122,13 +196,11 @@ def _unlisted(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
         pl.col("item").is_in(dataset.names("item").implode()),
         pl.col("destination").is_in(dataset.names("site").implode()),
     )
-    return started.join(dataset["in_transit"], left_on="order_id", right_on="order", how="anti", maintain_order="left")
+    listed = dataset["in_transit"].select(order_id=ORDER_ID)
+    return started.join(listed, on="order_id", how="anti", maintain_order="left")
 
 
-def _in_transit(dataset: Dataset, orders: pl.DataFrame, unlisted: pl.DataFrame) -> pl.DataFrame:
-    """Without the rows that are planned as firm instead, and with the orders that were missing."""
-    firm = orders.filter(_IS_WANTED, "is_offered", progress=Progress.OPEN.value)
-    kept = dataset["in_transit"].join(firm, left_on="order", right_on="order_id", how="anti", maintain_order="left")
+def _as_in_transit(unlisted: pl.DataFrame) -> pl.DataFrame:
     on_lane = (pl.col("kind") == "ship") & pl.col("is_offered")
     added = unlisted.select(
         "destination",
@@ -139,7 +211,7 @@ def _in_transit(dataset: Dataset, orders: pl.DataFrame, unlisted: pl.DataFrame) 
         quantity="planned_quantity",
         order="order_id",
     )
-    return pl.concat([kept, TABLES["in_transit"].conform(added)])
+    return TABLES["in_transit"].conform(added)
 
 
 def _cut_warnings(dataset: Dataset, orders: pl.DataFrame, slots: pl.DataFrame) -> list[str]:

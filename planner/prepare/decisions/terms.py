@@ -18,7 +18,7 @@ def capped(dataset: Dataset, slots: pl.DataFrame) -> pl.DataFrame:
     A supply that is not offered in the period gives nothing. Every other limit holds for firm rows too.
     """
     supplied = supply_terms(dataset, slots.filter(family="supply")).select(*SLOT, most="capacity")
-    shipped = _lane_terms(dataset, slots.filter(family="ship")).select(*SLOT, most="max_quantity")
+    shipped = lane_terms(dataset, slots.filter(family="ship")).select(*SLOT, most="max_quantity")
     rows = beside(slots, pl.concat([supplied, shipped]))
 
     whole_items = dataset["items"].filter("whole_units")["item"]
@@ -48,7 +48,7 @@ def supply_terms(dataset: Dataset, slots: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(capacity=capacity).drop("offered")
 
 
-def _lane_terms(dataset: Dataset, slots: pl.DataFrame) -> pl.DataFrame:
+def lane_terms(dataset: Dataset, slots: pl.DataFrame) -> pl.DataFrame:
     """Slots of shipments, with their `max_quantity`."""
     if slots.is_empty():
         return slots.with_columns(max_quantity=0.0)

@@ -11,18 +11,21 @@ from .demand.wanted import past_demand
 from .goods.arrivals import arrivals
 from .goods.outflows import outflows
 from .goods.stocks import Stocks
-from .goods.transit import NOISE, in_transit
+from .goods.transit import NOISE, in_transit, shrunk
 from .record.counts import PAIR, counts_of
+from .record.midweek import not_in_count
 from .record.moves import expected
 from .record.record import Record, in_days, in_periods
+from .record.reported import as_reported, with_unstarted
 
 
 @dataclass(frozen=True)
 class Course:
-    """Frames with names and dates. The last five say what had to be assumed.
+    """Frames with names and dates. The last six say what had to be assumed.
 
     `overdrawn` is what plans took from a site beyond all that its count allows, and `recalled` the demand that the
     source has dropped. Of the source's `in_transit`, some is `received`, some `late`, and some `doubtful`: new or late.
+    Numbered orders have `shrunk` by these quantities before they were due.
     """
 
     stock: pl.DataFrame
@@ -39,17 +42,20 @@ class Course:
     received: pl.DataFrame
     late: pl.DataFrame
     doubtful: pl.DataFrame
+    shrunk: pl.DataFrame
 
 
-def course_of_events(dataset: Dataset, record: Record) -> Course:
+def course_of_events(source: Dataset, record: Record) -> Course:
     """Every move happens as planned. Demand gets the stock that no such move needs, and bears any shortfall."""
-    calendar = dataset.calendar
+    calendar = source.calendar
+    dataset, record = as_reported(source, record)
     demand = past_demand(dataset, record)
     sent = outflows(record, calendar)
     counts = _counts(dataset, record, demand, sent)
     under_way, received = in_transit(dataset, record, counts)
     goods = arrivals(dataset, record, under_way)
-    stocks = Stocks(dataset, record, counts, goods.arrived.rename({"destination": "site"}), sent)
+    came = not_in_count(dataset, record, goods.arrived.rename({"destination": "site"})).drop("due_day")
+    stocks = Stocks(dataset, record, counts, came, not_in_count(dataset, record, sent))
     reported = reported_backlog(dataset, record)
     service = serve(dataset, record, counts, demand, stocks, in_periods(reported, calendar))
 
@@ -59,9 +65,9 @@ def course_of_events(dataset: Dataset, record: Record) -> Course:
 
     return Course(
         stock=named(stocks.today()),
-        in_transit=under_way,
+        in_transit=with_unstarted(source, under_way),
         backlog=after_rolling(dataset, record, reported, named(service.owed)),
-        arrived=in_days(goods.arrived, calendar),
+        arrived=in_days(goods.arrived.drop("due_day"), calendar),
         inventory=named(stocks.inventory()),
         batches=named(stocks.perishables.batches),
         waste=named(stocks.perishables.waste),
@@ -72,6 +78,7 @@ def course_of_events(dataset: Dataset, record: Record) -> Course:
         received=received,
         late=goods.late,
         doubtful=goods.doubtful,
+        shrunk=shrunk(source, record, counts, under_way),
     )
 
 

@@ -1,7 +1,7 @@
 """A dataset whose opening state was worked out, and which still knows what its source said."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
 
@@ -29,6 +29,14 @@ class Opened(Dataset):
 
 def as_opened(dataset: Dataset) -> Opened:
     return dataset if isinstance(dataset, Opened) else Opened(**vars(dataset))
+
+
+def with_tables(dataset: Dataset, tables: Mapping[str, pl.DataFrame], warnings: Sequence[str]) -> Opened:
+    """The dataset with these tables and more warnings. It keeps the source's version of each table that changes."""
+    changed = {name: rows for name, rows in tables.items() if not rows.equals(dataset[name])}
+    opened = as_opened(dataset)
+    given = {name: dataset[name] for name in changed} | dict(opened.given)
+    return replace(opened, given=given, warnings=(*dataset.warnings, *warnings)).replace(None, **changed)
 
 
 def frozen_periods(dataset: Dataset) -> int:

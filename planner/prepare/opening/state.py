@@ -6,9 +6,10 @@ from dataclasses import fields, replace
 import polars as pl
 
 from ....schemas.dataset import Dataset
-from ....schemas.problems import InputError, Problem, counted, shown
+from ....schemas.problems import InputError, Problem, counted, listed, shown
 from .carried import delivered, firm_deliveries, vehicles
 from .course import Course
+from .demand.begun import still_wanted
 from .demand.owed import after_count
 from .demand.recalled import received_this_period, wanted_this_period
 from .goods.transit import unlisted
@@ -56,10 +57,24 @@ def with_days_gone_by(opened: Dataset, wanted: Mapping[str, pl.DataFrame], last_
     period = opened.calendar.period
     warnings = [
         f"{name}: {units(dropped[name])}, due this {period} since the count, are no longer in the source. "
-        f"The {period} is planned whole, so they are put back. A count dated {opened.settings.as_of} avoids this."
+        f"The plan starts from the count, so they are put back. A count dated {opened.settings.as_of} avoids this."
         for name in tables
     ]
     return _opened(opened, tables, warnings)
+
+
+def from_count_on(opened: Dataset) -> Dataset:
+    """Inside a week or month, leave out the demand of the days before a dated count, which has met it."""
+    calendar = opened.calendar
+    if not (as_given(opened, "stock")["date"] > calendar.day(0)).any():
+        return opened
+    tables, gone = still_wanted(opened)
+    if gone.is_empty():
+        return opened
+    warning = f"{units(gone)} were wanted this {calendar.period} before the stock was counted, and are history."
+    if opened.settings.past_demand == "history":
+        warning += ' If orders of those days are still to be served, set past_demand = "owed".'
+    return _opened(opened, tables, [warning])
 
 
 def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
@@ -120,7 +135,7 @@ def _account(dataset: Dataset, record: Record, course: Course) -> Iterator[str]:
     )
     days = newest_counts(dataset).filter(pl.col("date") < calendar.day(0))
     if days.filter(pl.col("date") != calendar.first_day(calendar.period_of(pl.col("date")))).height:
-        yield f"A stock count dated inside a {calendar.period} was taken as that {calendar.period}'s opening stock."
+        yield f"A stock count dated inside a {calendar.period} is taken to hold the orders planned before its day."
     if course.recalled.height:
         yield (
             f"The source no longer lists {units(course.recalled)} of the demand since the count, so they are taken "
@@ -148,6 +163,12 @@ def _account_of_arrivals(course: Course) -> Iterator[str]:
         )
     if course.late.height:
         yield f"in_transit: {units(course.late)} were due but seem to be still on their way, so they are not in stock."
+    if course.shrunk.height:
+        yield (
+            f"in_transit: {units(course.shrunk)} are no longer open, though they were not yet due: "
+            f"{listed(course.shrunk['order'].unique(maintain_order=True))}. They are taken to have been struck off, "
+            "and are not in stock. If they came early, count the stock again."
+        )
     if course.doubtful.height:
         yield (
             f"in_transit: {units(course.doubtful)} are taken to be new orders, and those that were due to have "

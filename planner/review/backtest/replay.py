@@ -10,6 +10,7 @@ from ....schemas.dataset import Dataset
 from ...auditing import approve
 from ...prepare.opening.course import Course, course_of_events
 from ...prepare.opening.demand.actuals import by_period, expected_demand
+from ...prepare.opening.record.numbers import IS_UNSTARTED
 from ...prepare.opening.record.record import Record
 from ...prepare.opening.state import rolled_forward
 from ...prepare.steps import Past, prepare
@@ -133,7 +134,11 @@ def _follow(job: Job, seen: Dataset, plan: Plan, until: int) -> tuple[Record, Co
         world.settings.model_copy(update={"as_of": day}),
         demand=_with_every_cell(world, seen),
         stock=_counted(seen),
-        **{name: record.of_first(f"source_{name}") for name in ("in_transit", "backlog", "vehicles")},
+        **{name: record.of_first(f"source_{name}") for name in ("backlog", "vehicles")},
+        # Unstarted orders are among the firm rows by now, and what has started of those is in the record.
+        in_transit=record.of_first("source_in_transit").filter(~IS_UNSTARTED),
+        firm_production=seen["firm_production"].filter(pl.col("date") >= day),
+        firm_shipments=seen["firm_shipments"].filter(pl.col("depart_date") >= day),
         delivered=world["delivered"],
     )
     course = course_of_events(source, record)

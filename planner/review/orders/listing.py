@@ -54,7 +54,9 @@ def _planned(dataset: Dataset, tables: Tables) -> pl.DataFrame:
     )
     kinds = supply_kinds(dataset).select("item", "kind", destination="site", via="process")
     rows = beside(rows, kinds.with_columns(family=pl.lit("supply")), ["family", "destination", "via", "item"])
-    rows = rows.with_columns(kind=pl.coalesce("kind", "family"))
+    # Results carry a period's first day, which may have passed.
+    days = pl.col("start_date", "arrive_date").clip(dataset.calendar.as_of)
+    rows = rows.with_columns(days, kind=pl.coalesce("kind", "family"))
     return with_unit_values(dataset, beside(rows, base_units(dataset), ["item"]))
 
 
@@ -71,7 +73,11 @@ def _proposals(planned: pl.DataFrame) -> pl.DataFrame:
 
 def _as_met(decided: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
     """The decided orders as they are planned. Those that share a slot share what is planned in it."""
-    found = planned.select(*SLOT, total="quantity", starts="start_date", arrives="arrive_date", worth="unit_value")
+    names = {"total": "quantity", "starts": "start_date", "arrives": "arrive_date", "worth": "unit_value"}
+    found = planned.select(*SLOT, base_unit="unit", **names)
+    # Inside a week or month, an order with no lead time arrives on its own day.
+    is_at_once = (pl.col("arrives") == pl.col("starts")) & (pl.col("kind") != "contract")
+    arrives = pl.when(is_at_once).then("start_date").otherwise("arrives")
     rows = beside(decided, found).with_columns(is_firm=_NOT_STARTED & _IS_WANTED)
     share = _QUANTITY / (_QUANTITY * pl.col("is_firm")).sum().over(SLOT)
     return rows.with_columns(
@@ -81,7 +87,8 @@ def _as_met(decided: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
         .then("planned_quantity")
         .otherwise(0),
         start_date=pl.coalesce(pl.when("is_firm", kind="contract").then("starts"), "start_date"),
-        arrive_date=pl.coalesce(pl.when("is_firm").then("arrives"), "arrive_date"),
+        arrive_date=pl.coalesce(pl.when("is_firm").then(arrives), "arrive_date"),
+        unit=pl.coalesce("unit", "base_unit"),
         unit_value=pl.coalesce(pl.when("is_firm").then("worth"), "unit_value"),
     )
 

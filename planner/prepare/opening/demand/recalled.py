@@ -54,7 +54,7 @@ def _new_lines(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def wanted_this_period(dataset: Dataset, table: str, earlier: pl.DataFrame) -> pl.DataFrame:
-    """A week or month is planned whole, from its opening stock, so it needs the demand of its days gone by."""
+    """A week or month is planned from its count, so it needs the demand of the days that have gone by since."""
     rows = _since_count(dataset, on_record(dataset, table, earlier), "date")
     return rows.select(*CELL, quantity="recalled").filter(_QUANTITY > NOISE).sort(CELL)
 

@@ -5,6 +5,8 @@ import polars as pl
 from .....schemas.dataset import Dataset
 from ....case.demand import deadline
 from ....frames.rows import CELL, most_specific
+from ..record.counts import with_count_day
+from ..record.midweek import forecast_share_gone
 from ..record.record import WANTED, Record, in_periods
 from .recalled import on_record
 
@@ -21,8 +23,18 @@ def past_demand(dataset: Dataset, record: Record) -> pl.DataFrame:
 def _by_period(dataset: Dataset, record: Record, table: str) -> pl.DataFrame:
     during = pl.col("date").is_between(record.spans["plan"][0], dataset.calendar.day(0), closed="left")
     source = dataset.replace(None, **{table: dataset[table].filter(during)})
-    rows = in_periods(on_record(source, table, record[table].filter(during)), dataset.calendar)
-    return rows.group_by(CELL).agg(pl.col("quantity", "recalled").sum())
+    rows = on_record(source, table, record[table].filter(during))
+    if dataset.calendar.period != "day":
+        rows = _after_count(dataset, table, rows)
+    return in_periods(rows, dataset.calendar).group_by(CELL).agg(pl.col("quantity", "recalled").sum())
+
+
+def _after_count(dataset: Dataset, table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """A count inside a week or month has met the demand of the days before it."""
+    count_day = pl.col("count_day")
+    gone = forecast_share_gone(dataset.calendar, count_day) if table == "forecast" else pl.col("date") < count_day
+    share_left = 1 - gone.cast(pl.Float64)
+    return with_count_day(dataset, rows).with_columns(pl.col("quantity", "recalled") * share_left).drop("count_day")
 
 
 def with_deadline(dataset: Dataset, rows: pl.DataFrame, first_period: int) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from .....schemas.problems import InputError, Problem, counted, shown
 from ....frames.rows import CELL, total
 from ....result import Previous
 from ..demand.actuals import expected_demand
+from ..record.numbers import IS_UNSTARTED
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ def signs_of_age(dataset: Dataset) -> Iterator[str]:
             f"No demand is dated on or after as_of {dataset.settings.as_of}, so the plan serves only the "
             f"{owed:,.10g} units still owed. Is the export up to date?"
         )
-    overdue = dataset["in_transit"].filter(pl.col("arrive_date") < dataset.calendar.day(0), pl.col("quantity") > 0)
+    under_way = dataset["in_transit"].filter(~IS_UNSTARTED, pl.col("quantity") > 0)
+    overdue = under_way.filter(pl.col("arrive_date") < dataset.calendar.day(0))
     if overdue.height:
         oldest = overdue.sort("arrive_date", "destination", "item").row(0, named=True)
         days = (dataset.settings.as_of - oldest["arrive_date"]).days

@@ -44,7 +44,9 @@ def arrivals(dataset: Dataset, record: Record, in_transit: pl.DataFrame) -> Arri
     last = due.filter(until=0)
     return Arrivals(
         arrived=due.select(
-            "destination", "item", "mode", "date", "expiry_date", origin="sender", quantity=_QUANTITY - pl.col("late")
+            *("destination", "item", "mode", "date", "expiry_date", "due_day"),
+            origin="sender",
+            quantity=_QUANTITY - pl.col("late"),
         ),
         late=last.select(*ROUTE, quantity="late").filter(_QUANTITY > NOISE),
         doubtful=_doubtful(surplus.filter(until=0), last),

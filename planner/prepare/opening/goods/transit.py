@@ -7,12 +7,13 @@ from .....schemas.declarations.tables import TABLES
 from ....frames.rows import total
 from ..record.counts import PAIR
 from ..record.moves import ROUTE, dispatched, expected, origin_in_transit
+from ..record.numbers import IS_UNSTARTED, with_numbers_swapped
 from ..record.record import Record, in_days, in_periods
 from .life import is_perishable
 
 NOISE = 1e-6
 _ORDER = [*ROUTE, "order"]
-_ROW = [*_ORDER, "mode", "arrive_date", "expiry_date"]
+_ROW = [*_ORDER, "mode", "arrive_date", "expiry_date", "reference"]
 
 
 def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -39,6 +40,17 @@ def unlisted(dataset: Dataset, last_plan: Record) -> pl.DataFrame:
     under_way = dispatched(last_plan, dataset.calendar).filter(pl.col("arrive_date") >= 0)
     under_way = under_way.filter(pl.col("order").is_null())
     return under_way.join(dataset["in_transit"], on=["destination", "item"], how="anti")
+
+
+def shrunk(source: Dataset, record: Record, counts: pl.DataFrame, under_way: pl.DataFrame) -> pl.DataFrame:
+    """By how much each numbered order that is not yet due has shrunk since the last plan, where the count is older."""
+    order = ["order", "destination", "item"]
+    before = expected(record, source.calendar).filter(pl.col("date") >= 0, until=0).drop_nulls("order")
+    unstarted = with_numbers_swapped(source["in_transit"].filter(IS_UNSTARTED))
+    now = (rows.select(*order, -pl.col("quantity")) for rows in (under_way, unstarted))
+    rows = total(pl.concat([before.select(*order, "quantity"), *now]), order).filter(pl.col("quantity") > NOISE)
+    rolled = counts.filter(pl.col("since") < 0).select("item", destination="site")
+    return rows.join(rolled, on=["destination", "item"], how="semi").sort(order)
 
 
 def _left_under_way(dataset: Dataset, record: Record) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 
 from .....schemas.dataset import Dataset
+from ..opened import as_given
 
 PAIR = ["site", "item"]
 
@@ -26,6 +27,19 @@ def with_count_day(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.join(counts.group_by(PAIR).agg(count_day=pl.col("date").min()), on=PAIR, how="left")
     rows = rows.join(counts.group_by("site").agg(site_day=pl.col("date").min()), on="site", how="left")
     return rows.with_columns(count_day=pl.coalesce("count_day", "site_day", counted_on(dataset))).drop("site_day")
+
+
+def with_opening_day(dataset: Dataset, rows: pl.DataFrame, site: pl.Expr) -> pl.DataFrame:
+    """Add the `opening_day` at whose start the opening stock of each row's item at the `site` was there.
+
+    That is the day of the count, or the first period's first day if the count has been rolled forward to it.
+    """
+    first_day = dataset.calendar.day(0)
+    if dataset.calendar.as_of == first_day:
+        return rows.with_columns(opening_day=pl.lit(first_day))
+    source = dataset.replace(None, stock=as_given(dataset, "stock"))
+    days = with_count_day(source, rows.select("item", site=site).with_row_index()).sort("index")
+    return rows.with_columns(opening_day=days["count_day"].clip(first_day))
 
 
 def counts_of(dataset: Dataset, pairs: pl.DataFrame) -> pl.DataFrame:

@@ -39,8 +39,11 @@ def departures(record: Record, calendar: Calendar) -> pl.DataFrame:
 
 
 def expected(record: Record, calendar: Calendar) -> pl.DataFrame:
-    """All that each plan expected to arrive, the period in which it would (`date`), and the plan's `until`."""
-    known = in_periods(record["input_in_transit"], calendar)
+    """All that each plan expected to arrive, the period in which it would (`date`), and the plan's `until`.
+
+    Goods that were in transit keep their own day as `due_day`, a number of days since 1970.
+    """
+    known = in_periods(record["input_in_transit"].with_columns(due_day=pl.col("arrive_date").cast(pl.Int32)), calendar)
     rows = pl.concat([dispatched(record, calendar), known], how="diagonal")
     rows = rows.join(in_periods(record.spans, calendar), on="plan")
     return _with_expiry(record, calendar, rows.with_columns(date=pl.max_horizontal("arrive_date", "plan")))

@@ -1,7 +1,7 @@
 """The plans that were in force since stock was last counted."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
@@ -38,11 +38,13 @@ class Record:
     `tables` has the results that were acted on and the inputs named above, each with a `plan` column.
     Those in WANTED have instead the day of the run that `reported` them, and whether its plan was `superseded`.
     A move that was approved has its id in a column `order`. `order_ids` may name more orders that were handed out.
+    `made_on` has, by a plan's first day, its `as_of`, which is later if its period had begun.
     """
 
     spans: pl.DataFrame
     tables: Mapping[str, pl.DataFrame]
     order_ids: Collection[str] = ()
+    made_on: Mapping[date, date] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
