@@ -2,4 +2,7 @@
 
 from setuptools import find_packages, setup
 
-setup(packages=["lanewise", *(f"lanewise.{name}" for name in find_packages())])
+packages = ["lanewise", *(f"lanewise.{name}" for name in find_packages())]
+
+# Naming this script keeps it from being shipped as a module.
+setup(packages=packages, script_name="setup.py")

@@ -159,7 +159,7 @@ def test_promising_ends_where_every_site_can_send_to_every_other_and_goods_are_s
 
 
 def test_it_needs_neither_a_solver_nor_compiled_code():
-    code = "import sys, lanewise.planner.construct.construct; print(*sys.modules)"
+    code = "import sys, lanewise.planner.search.construct.construct; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert {"numba", "highspy", "pyomo"}.isdisjoint(loaded)
 
