@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import polars as pl
@@ -21,7 +21,8 @@ _EPOCH = date(1970, 1, 1)
 _LONGEST_DAYS = 2_000_000  # Any longer length ends after every horizon too, and this one still ends on a date.
 
 
-class _Stretch(NamedTuple):
+@dataclass(frozen=True)
+class _Stretch:
     """Periods of one kind. The one that begins on `start` has the `number`."""
 
     period: Period

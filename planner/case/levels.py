@@ -24,7 +24,7 @@ def has_firm_level(inputs: Inputs, pairs: pl.DataFrame) -> Array:
     if not inputs["policies"].select((pl.max_horizontal(LEVEL_COLUMNS) > 0).any()).item():
         return np.zeros(pairs.height, dtype=bool)
     is_firm = np.isnan(inputs.policy(pairs, "safety_cost", np.nan))
-    return (is_firm & (safety_levels(inputs, pairs) > 0)).any(axis=1)
+    return np.any(is_firm & (safety_levels(inputs, pairs) > 0), axis=1)
 
 
 def with_safety_level(case: Case, cells: pl.DataFrame) -> pl.DataFrame:

@@ -20,6 +20,7 @@ from lanewise.schemas.problems import InputError
 from lanewise.schemas.scenarios import Scenario
 from lanewise.warehouse.store import Warehouse
 from support.cases import dataset, day, plan, unchecked
+from support.desks import BUYER, Desk
 from support.outcomes import best, costs, demand, lane, rows, stock, supply
 from support.plant_cases import uneven_dataset
 from support.searches import problem_of
@@ -183,6 +184,16 @@ def test_a_stored_plan_is_shown_and_followed_by_its_own_periods(tmp_path):
     assert warehouse.previous(case).until == day(21)
     # A day later the second week is planned in days, so it cannot be compared.
     assert warehouse.previous(unchecked(WEEKS, **parts, as_of=date(2027, 1, 5))).until == day(7)
+
+
+def test_approved_orders_are_kept_when_the_periods_are_cut_anew(tmp_path):
+    orders = [dict(site="Shop", item="tea", date=when, quantity=10) for when in (4, 23)]
+    desk = Desk(tmp_path, BUYER | dict(horizon=28, weekly_after=7, demand=orders))
+    desk.run()
+    assert desk.listed() == [(2, 10, "proposed"), (14, 10, "proposed")]
+    desk.book.approve([desk.id_of(2), desk.id_of(14)], by="ann")
+    desk.run(today=1)
+    assert desk.listed() == [(2, 10, "approved"), (14, 10, "approved")]
 
 
 @pytest.mark.parametrize("seed", range(9))
