@@ -92,6 +92,12 @@ def test_a_shortage_that_rounding_may_have_made_is_noted(capacity, is_noted):
     assert any("may not be real" in note for note in result.notes) == is_noted
 
 
+def test_a_purchase_for_a_week_starts_as_late_as_it_can():
+    terms = supply(lead_time=9, unit_cost=1)
+    result = best(**WEEKS, supply=terms, policies=[dict(holding_cost=1)], demand=wanted("A", {14: 1}))
+    assert rows(result, "production", "date", "ready_date") == {(5, 14): 1}
+
+
 def test_a_week_has_the_capacity_of_its_open_days():
     case = dataset(
         WEEKS | dict(method="exact", workers=1),

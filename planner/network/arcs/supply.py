@@ -6,6 +6,7 @@ from scipy import sparse
 
 from ...case.inputs import Inputs
 from ...case.offers import Offers, price_breaks
+from ...case.resources import resource_use
 from ..arrays.graph import NONE, OUTSIDE, Arcs, Array, Kind, Nodes
 from ..arrays.limits import Matrix, numbered
 from .lots import step_of
@@ -32,7 +33,7 @@ class Supply(Offers):
             self._points.node(self._points.find(self.site, self.item), self.ready)[offer],
             self.period[offer],
             link=self.process[offer],
-            upper=self.capacity[offer],
+            upper=np.where(self._is_needlessly_early(), 0.0, self.capacity)[offer],
             cost=cost,
             fixed=self.term("setup_cost")[offer],
             step=step_of(self._inputs, self.lot_size, self.item, self.period)[offer],
@@ -46,6 +47,25 @@ class Supply(Offers):
     def yields(self, nodes: Nodes, arcs: Arcs) -> Matrix:
         """What else comes with a unit of flow, by node and arc."""
         return self._at_nodes(self._inputs.by_products, "by_product", nodes, arcs, nodes.period[arcs.head])
+
+    def _is_needlessly_early(self) -> Array:
+        """By offer, whether it is a purchase that the next offer gives as well: as soon, and on the same terms.
+
+        Purchases on several days count from the same Monday, where weeks follow days. The last is the one to make.
+        """
+        inputs = self._inputs
+        is_early = np.zeros(len(self.period), dtype=bool)
+        if inputs.calendar.is_even:
+            return is_early
+        takes_hours = self.term("unit_hours") + self.term("setup_hours") > 0
+        is_made = np.isin(self.process, inputs.recipes["link"].to_numpy())
+        is_made |= np.isin(self.process, resource_use(inputs)["link"].to_numpy())
+        is_free = np.isnan(self.firm) & (self.committed == 0) & ~is_made & ~takes_hours
+        step = step_of(inputs, self.lot_size, self.item, self.period)
+        terms = self.process, self.ready, step, self.min_quantity, self.term("unit_cost"), self.term("setup_cost")
+        is_alike = np.logical_and.reduce([term[:-1] == term[1:] for term in terms])
+        is_early[:-1] = is_alike & is_free[:-1] & is_free[1:] & np.isinf(self.capacity[1:])
+        return is_early
 
     def _at_nodes(self, lines: pl.DataFrame, item: str, nodes: Nodes, arcs: Arcs, period: Array) -> Matrix:
         made = arcs.where(Kind.MAKE)
