@@ -1,1 +1,1 @@
-"""Arithmetic on Polars frames that knows no rule of planning. It is all that the audit shares with the rest."""
+"""Arithmetic on Polars frames: totals, tolerances, and days added up to weeks. The audit shares it with the rest."""

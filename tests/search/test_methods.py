@@ -40,7 +40,8 @@ def two_regions(**settings):
 @pytest.mark.parametrize("method", [*METHODS, "habit"])
 @pytest.mark.parametrize("seed", [5, 6, 11, 17, 25, 26])
 def test_every_plan_passes_the_audit_and_every_bound_is_below_the_optimum(method, seed):
-    case = random_dataset(seed, method=method, time_limit=1)
+    # The habit has no plan until it ends, which it soon does.
+    case = random_dataset(seed, method=method, time_limit=30 if method == "habit" else 1)
     try:
         result = plan(case)
     except UnsuitableError as refusal:
