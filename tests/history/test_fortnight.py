@@ -123,7 +123,7 @@ def test_no_unit_is_lost_or_invented_when_orders_come_back_changed(seed, period,
             erp.take(batch.orders)
         unmet = desk.book.orders().drop_nulls("problem")["order_id"]
         erp.live_a_day({order_id.split()[0] for order_id in unmet})
-    assert set(+erp.mishaps) >= {"split", "renumbered", "unstarted"}
+    assert set(+erp.mishaps) == {"late", "short", "split", "renumbered", "unstarted"}
 
 
 def test_a_rerun_is_never_dearer_and_a_change_cost_does_not_tie_it_to_the_same_day(tmp_path):

@@ -116,7 +116,8 @@ class UnrulyErp:
                 self.lines.remove(line)
 
     def _happens(self, mishap, chance):
-        happens = self.draw.random() < chance
+        """Each kind does at its first opportunity, and from then on by chance."""
+        happens = self.draw.random() < chance or not self.mishaps[mishap]
         self.mishaps[mishap] += happens
         return happens
 
