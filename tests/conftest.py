@@ -22,7 +22,7 @@ atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
 
 # The fixtures that start Prefect, a database server, Dask or a browser.
 SERVERS = {"prefect_server", "postgresql", "mysql", "mysql_with_tls", "cluster", "browser"}
-QUICK_SEEDS = 3
+QUICK_SEEDS = 2
 
 
 @pytest.hookimpl(tryfirst=True)

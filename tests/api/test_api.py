@@ -18,6 +18,7 @@ TABLES = {
 }
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docs_run(in_tmp_path):
     write_example("depots", Path("depots"), date.today())
     scope = {}
@@ -46,6 +47,7 @@ def test_a_fixed_variable_keeps_its_value_even_above_what_is_useful(fixed):
     assert api.plan(TABLES, as_of="2027-01-04", customise=fix).tables["production"]["quantity"].to_list() == [fixed]
 
 
+@pytest.mark.slow
 def test_a_program_exits_cleanly_straight_after_a_plan_that_ran_out_of_time():
     code = """if True:
         from lanewise import api

@@ -30,6 +30,7 @@ def by_backtest(source, warehouse):
     return backtest(source, warehouse, {}, actual=0.0, jobs=1).summary["cost"].max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [by_api, by_flow, by_scenarios, by_backtest])
 def test_a_new_step_reaches_every_plan(way, tmp_path, monkeypatch):
     def priced(dataset, past):

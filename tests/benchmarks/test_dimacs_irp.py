@@ -28,6 +28,7 @@ Some CPU"""
 WRITE = ["write", "tiny.dat", "plan", "--processor", "Some CPU"]
 
 
+@pytest.mark.slow
 def test_an_instance_is_planned_and_written_as_a_solution(in_tmp_path):
     Path("tiny.dat").write_text(INSTANCE)
     main(["read", "tiny.dat", "source"])

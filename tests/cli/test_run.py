@@ -12,6 +12,7 @@ from support.sources_to_plan import latest_demand_served, reasons, shop, statuse
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
+@pytest.mark.slow
 def test_a_run_publishes_exports_and_sums_up(tmp_path):
     done = invoke("run", shop("data"), "--out", "plan", "--set=time_limit=30")
 
@@ -26,6 +27,7 @@ def test_a_run_publishes_exports_and_sums_up(tmp_path):
     assert "for up to 30 s" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_summary_names_what_is_short_and_what_has_changed():
     invoke("run", shop("data", site="[bold]Shop :smile:"))
     done = invoke("run", shop("data", capacity=4, site="[bold]Shop :smile:"))
@@ -35,6 +37,7 @@ def test_the_summary_names_what_is_short_and_what_has_changed():
     assert "changed" in done.stdout
 
 
+@pytest.mark.slow
 def test_bad_input_exits_2_and_leaves_the_last_plan():
     invoke("run", shop("data"))
     done = invoke("run", shop("data", wanted=1e30))
@@ -65,11 +68,13 @@ def test_bad_usage_exits_2_with_advice(words, advice):
     assert advice in done.stderr
 
 
+@pytest.mark.slow
 def test_the_model_is_written_with_readable_names(tmp_path):
     assert invoke("run", shop("data"), "--write-model", "models/today.lp").returncode == 0
     assert "Mill" in (tmp_path / "models/today.lp").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("debug", [[], ["--debug"]])
 def test_a_bug_shows_a_traceback_only_on_request_and_never_a_password(monkeypatch, debug):
     url = "postgresql://planner:hunter2@127.0.0.1/erp"
@@ -86,6 +91,7 @@ def test_a_bug_shows_a_traceback_only_on_request_and_never_a_password(monkeypatc
     assert "hunter2" not in done.stdout + done.stderr + reasons("lanewise.duckdb")[0]
 
 
+@pytest.mark.slow
 def test_without_a_server_prefect_is_not_even_imported_and_any_name_can_be_printed():
     program = "import sys, atexit; atexit.register(lambda: print('prefect' in sys.modules)); "
     program += "from lanewise.cli.main import main; main()"

@@ -15,6 +15,7 @@ def sql(tmp_path_factory):
     return lambda *words: invoke("sql", *words, "--warehouse", folder / "w.duckdb")
 
 
+@pytest.mark.slow
 def test_a_table_shows_names_as_they_are_however_wide(sql):
     done = sql("select destination, sum(quantity) * 100 as units, repeat('x', 200) as wide from shipments group by 1")
     assert done.stdout.splitlines()[-1].split() == [*NAME.split(), "3,000", "x" * 200]
@@ -24,6 +25,7 @@ def test_a_table_cannot_steer_the_terminal(sql):
     assert "\x1b" not in sql("select chr(27) || '[2J' as name").stdout
 
 
+@pytest.mark.slow
 def test_a_long_table_says_that_it_is_cut(sql):
     assert "first 1,000 of 1,500 rows" in sql("from range(1500)").stderr
 

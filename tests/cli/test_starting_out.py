@@ -18,6 +18,7 @@ from support.sources_to_plan import shop
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_an_example_is_the_same_as_files_and_as_a_workbook(example):
     invoke("init", "files", "--example", example)
@@ -30,6 +31,7 @@ def test_an_example_is_the_same_as_files_and_as_a_workbook(example):
     assert example in invoke("init", "--help").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "source"), [([], "new"), (["--excel"], "new/lanewise.xlsx")])
 def test_a_template_does_not_pin_the_date_and_limits_the_runs_kept(options, source):
     invoke("init", "new", *options)
@@ -38,6 +40,7 @@ def test_a_template_does_not_pin_the_date_and_limits_the_runs_kept(options, sour
     assert settings.keep_runs == 90
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_every_example_limits_the_warehouses_growth(example):
     invoke("init", "new", "--example", example)

@@ -25,6 +25,7 @@ def rows(api, path, *columns, **params):
     return [tuple(row[name] for name in columns) for row in api.get(path, params=params).json()["rows"]]
 
 
+@pytest.mark.slow
 def test_attention_finds_what_is_late_what_would_help_and_what_lies_idle(api, store, tmp_path):
     source = write_source(
         tmp_path / "late",
@@ -48,6 +49,7 @@ def test_attention_finds_what_is_late_what_would_help_and_what_lies_idle(api, st
     ]
 
 
+@pytest.mark.slow
 def test_waste_and_resources_are_shown(api, store):
     store.publish(*worked(FRESH), source="fresh")
     assert rows(api, "lists/waste", "item", "quantity", site="A") == [("milk", 3), ("milk", 2)]
@@ -57,6 +59,7 @@ def test_waste_and_resources_are_shown(api, store):
     assert [(row["resource"], row["hours"], row["overtime_hours"]) for row in first] == [("crew", 3, 0), ("line", 6, 2)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_pages_of_a_list_hold_each_row_once_in_order(api, store, monkeypatch, seed):
     monkeypatch.setattr(listing, "PAGE_SIZE", 2)
@@ -84,6 +87,7 @@ def test_approving_all_keeps_to_the_filters(api, store):
     assert rows(api, "orders", "destination", "date", status="approved") == [(OTHER_SHOP, "2027-01-04")]
 
 
+@pytest.mark.slow
 def test_a_refused_decision_changes_nothing_and_says_why(api, store):
     [(first,), (second,), *_] = rows(api, "orders", "order_id")
     before = store.path.read_bytes()
@@ -99,6 +103,7 @@ def test_a_refused_decision_changes_nothing_and_says_why(api, store):
     assert store.path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_held_plan_is_reviewed_and_released(api, store, tmp_path):
     execute(
         Run(
@@ -115,6 +120,7 @@ def test_a_held_plan_is_reviewed_and_released(api, store, tmp_path):
     assert (store.latest(), api.get("plan").json()["held"]) == (held, None)
 
 
+@pytest.mark.slow
 def test_one_replan_runs_at_a_time_and_can_be_stopped(api, store):
     before = store.latest()
     assert [api.post("replan", json={}).status_code for _ in range(2)] == [200, 409]

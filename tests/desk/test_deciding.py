@@ -23,6 +23,7 @@ def seen(api):
     return {"run_id": page["run_id"], "revision": page["revision"]}, [row["order_id"] for row in page["rows"]]
 
 
+@pytest.mark.slow
 def test_every_decision_is_refused_once_the_revision_has_moved(api, store):
     stale, (first, second, *_) = seen(api)
     OrderBook(store.path).approve([first])

@@ -27,6 +27,7 @@ def scenarios(name, folder):
     return parse_scenarios(tomllib.loads((folder / "lanewise.toml").read_text())["scenarios"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_written_example_reads_back_the_same_and_raises_no_doubt(name, tmp_path):
     write_example(name, tmp_path / "new", START)
@@ -38,6 +39,7 @@ def test_a_written_example_reads_back_the_same_and_raises_no_doubt(name, tmp_pat
     assert [*written.warnings, *doubts(written)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_scenario_changes_something(name, tmp_path):
     base = loaded(name)
@@ -55,6 +57,7 @@ def test_an_unknown_example_lists_the_known_ones():
         example("baker", START)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weekday", [0, 4, 5, 6], ids=["mon", "fri", "sat", "sun"])
 def test_the_grocer_has_a_few_exceptions_and_nothing_alarming_whichever_day_it_starts(weekday):
     # With fractional trucks this is a linear program, and what it cannot serve is due to the data alone.
@@ -67,6 +70,7 @@ def test_the_grocer_has_a_few_exceptions_and_nothing_alarming_whichever_day_it_s
     assert set(rows(result, "shipments", "mode")) == {"road", "rail"}
 
 
+@pytest.mark.slow
 def test_the_dairys_first_plan_takes_all_the_milk_works_overtime_and_writes_off_old_yoghurt():
     case = loaded("dairy", workers=1)
     result = audited(case, started_on(problem_of(case)))
@@ -78,6 +82,7 @@ def test_the_dairys_first_plan_takes_all_the_milk_works_overtime_and_writes_off_
     assert not result.tables["tours"]["hour"].has_nulls()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("capacity", "optimum"), [(1500, 37820), (2200, 36390)])
 def test_the_depots_reach_their_published_optima(capacity, optimum, tmp_path):
     scenario = next(each for each in scenarios("depots", tmp_path) if each.name == f"depot-capacity={capacity}")
@@ -86,6 +91,7 @@ def test_the_depots_reach_their_published_optima(capacity, optimum, tmp_path):
     ).summary.objective == pytest.approx(optimum)
 
 
+@pytest.mark.slow
 def test_habit_costs_more_than_preferences_and_they_more_than_the_best_plan(tmp_path):
     base = loaded("habits", method="exact", gap=0.001, workers=1, time_limit=120)
     best, preferring, habit = (

@@ -25,6 +25,7 @@ def shortage(cause, site, tables, lifted, id=None):
     return pytest.param(cause, site, tables, lifted, id=id or cause)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cause", "site", "tables", "lifted"),
     [

@@ -80,6 +80,7 @@ def test_a_route_names_the_mode_vehicle_or_contract_of_each_leg(worked, routes):
     assert rows(explain(case, result, AMPLE), "pegging", "route") == routes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "expected"),
     [
@@ -127,6 +128,7 @@ def test_a_bottleneck_on_firm_demand_saves_shortage_and_may_cost_money():
     assert found.select("short_saved", "saving", "detail").rows() == [(1, -2, "supply capacity of x at A")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tables",
     [
@@ -177,6 +179,7 @@ def test_a_fault_in_one_explanation_costs_only_that_one(shop, monkeypatch):
     assert tables["shortage_causes"].equals(shop[2]["shortage_causes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "seed", "routing"),
     [

@@ -11,7 +11,7 @@ from support.cases import START, day, write_source
 from support.command import invoke
 from support.sources_to_plan import reasons, statuses
 
-pytestmark = pytest.mark.usefixtures("in_tmp_path")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_tmp_path")]
 WAREHOUSE = "lanewise.duckdb"
 
 

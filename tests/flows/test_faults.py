@@ -18,7 +18,7 @@ from lanewise.tasks import step
 from support.command import eventually, invoke
 from support.sources_to_plan import latest_demand_served, reasons, shop, statuses
 
-pytestmark = pytest.mark.usefixtures("in_tmp_path")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_tmp_path")]
 WAREHOUSE = "lanewise.duckdb"
 
 

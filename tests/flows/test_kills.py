@@ -18,7 +18,7 @@ from support.command import PATIENCE, SCRIPT, all_gone, eventually, invoke, runn
 from support.doomed_runs import exit_code
 from support.sources_to_plan import factory, latest_demand_served, reasons, shop, statuses
 
-pytestmark = pytest.mark.xdist_group("kills")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("kills")]
 BEFORE_PUBLISHING = ["load", "stage", "validate", "opening state", "solve", "audit", "explain", "thresholds"]
 
 

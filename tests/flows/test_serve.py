@@ -23,6 +23,7 @@ from support.prefect_server import Api
 from support.sources_to_plan import latest_demand_served, shop
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.skipif(sys.platform == "win32", reason="These tests send POSIX signals"),
     pytest.mark.usefixtures("in_tmp_path"),
 ]

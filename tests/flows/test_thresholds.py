@@ -22,6 +22,7 @@ def alerts(outcome, *, before=None, gap=0.0, **limits):
     return [alert.threshold for alert in crossed(dataset, plan, before)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("threshold", "kept", "missed", "circumstances"),
     [
@@ -44,6 +45,7 @@ def test_what_is_unknown(half_served):
     assert alerts(half_served, max_cost_jump=9, before=0) == ["max_cost_jump"]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_tmp_path")
 def test_a_half_empty_export_does_not_replace_a_good_plan(tmp_path):
     guard = {"max_cost_jump": 0.3, "hold_on_alert": True}

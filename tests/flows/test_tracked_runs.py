@@ -22,7 +22,7 @@ from support.command import eventually, invoke
 from support.sources_to_plan import latest_demand_served, shop
 from support.workshops import workshop
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("in_tmp_path")]
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("in_tmp_path")]
 PREPARING = list(steps.STEPS)
 STEPS = ["load", "stage", "validate", *PREPARING, "solve", "audit", "explain", "thresholds", "publish", "export"]
 

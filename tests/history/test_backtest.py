@@ -27,6 +27,7 @@ def shop(**more):
     return dataset(**inputs | more)
 
 
+@pytest.mark.slow
 def test_the_value_of_information_and_of_looking_ahead():
     jobs = pickle.loads(pickle.dumps(backtest_jobs(shop(), sales(5, 2, 6), horizons=[1, 3, 9])))
     outcomes = [replay(job) for job in jobs]
@@ -71,6 +72,7 @@ def test_waste_overtime_and_freight_are_those_of_what_happened():
     assert outcomes[0].by_period["waste"].to_list() == pytest.approx([0, 3, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("LANEWISE_TEST_SEEDS", "3"))))
 def test_a_replay_of_any_case_passes_the_audit_and_foresight_is_the_plan_itself(seed):
     case = plant_dataset(seed, routing=seed % 4 == 1, method="exact", workers=1)

@@ -14,6 +14,8 @@ from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.store import Warehouse
 from support.cases import day, plan, unchecked
 
+pytestmark = pytest.mark.slow
+
 DAYS = 5
 LIFE = dict(milk=2, yoghurt=3, whey=1)
 MIN_LIFE = dict(Shop=1, Dairy=0)

@@ -17,6 +17,8 @@ from support.cases import START, day, plan
 from support.desks import Desk
 from support.unruly_erp import DAYS, UnrulyErp
 
+pytestmark = pytest.mark.slow
+
 QUICK = dict(horizon=4, exact_periods=0, gap=0.2, time_limit=5, workers=1, method="exact")
 
 
@@ -102,7 +104,6 @@ def assert_same(found, books):
     assert {pair: found[pair] for pair in pairs} == pytest.approx({pair: books[pair] for pair in pairs}, abs=1e-5)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "period", "counts_daily"), [(1, "day", False), (2, "week", True)])
 def test_no_unit_is_lost_or_invented_when_orders_come_back_changed(seed, period, counts_daily, tmp_path):
     erp = UnrulyErp(seed, period, counts_daily)

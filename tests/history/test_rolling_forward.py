@@ -191,6 +191,7 @@ def test_share_rules_see_what_has_arrived_once():
     assert dated(after(3, rules, delivered=reported), "delivered", "date") == [(1, 6), (2, 10)]
 
 
+@pytest.mark.slow
 def test_components_are_used_up_and_planned_lateness_and_loss_are_kept():
     opened = worked_after(LANES, 1)
     assert (stock(opened), under_way(opened)) == ({}, [(1, 10)])
@@ -198,6 +199,7 @@ def test_components_are_used_up_and_planned_lateness_and_loss_are_kept():
     assert (stock(opened := worked_after(LANES, 2)), backlog(opened)) == (dict(B=3), [])
 
 
+@pytest.mark.slow
 def test_goods_at_a_carrier_and_hired_vehicles_carry_on():
     opened = worked_after(TOURS, 1)
     assert opened["in_transit"][:, :6].rows() == [("A", "D", "road", "x", day(1), 6)]

@@ -12,6 +12,8 @@ from lanewise.warehouse.store import Warehouse
 from support.cases import plan
 from support.simulated_company import Company, Habits
 
+pytestmark = pytest.mark.slow
+
 HABITS = (
     Habits(),
     Habits(shipments=True, order_numbers=True, overdue_orders=True),

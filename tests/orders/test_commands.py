@@ -22,6 +22,8 @@ from support.doomed_runs import exit_code, killed_at
 from support.exports import taken_from
 from support.sources_to_plan import shop
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def desk(depot_approved, tmp_path):

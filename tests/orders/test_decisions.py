@@ -14,6 +14,8 @@ from support.desks import BUYER, DEPOT, Desk, by_day, depot_from
 from support.stored import worked
 from support.worked_plans import TOURS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def desk(depot_planned, tmp_path):

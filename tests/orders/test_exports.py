@@ -76,6 +76,7 @@ def test_a_copy_of_the_warehouse_alone_does_not_send_what_the_folder_has_had(des
     assert copy.listed() == [(0, 10, "exported"), (2, 10, "exported")]
 
 
+@pytest.mark.slow
 def test_a_folder_that_cannot_be_used_is_named_and_the_orders_stay_approved(desk, monkeypatch):
     def read_only(path, target, real=Path.replace):
         if path.suffix == ".part":

@@ -49,6 +49,7 @@ def case(kind, met, words, inputs, **changes):
     return pytest.param(kind, met, words, inputs | changes, id=f"{kind}: {words}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "met", "words", "inputs"),
     [

@@ -14,6 +14,8 @@ from support.cases import plan
 from support.desks import decided_state
 from support.plant_cases import plant_dataset
 
+pytestmark = pytest.mark.slow
+
 SEEDS = [3]
 
 

@@ -47,6 +47,7 @@ def between_siblings():
     return uses
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", LAYERS)
 def test_a_folder_imports_only_from_those_below_it(folder):
     layers = LAYERS[folder].split()

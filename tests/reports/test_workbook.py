@@ -42,6 +42,7 @@ def test_rows_beyond_a_sheets_limit_go_on_to_the_next(warehouse, tmp_path, monke
     assert [book[name].max_row - 1 for name in ("Service by site and item", "Service by site and item 2")] == [3, 1]
 
 
+@pytest.mark.slow
 def test_perishables_have_their_sheets_with_units_and_expiry_dates(tmp_path):
     warehouse = Warehouse(tmp_path / "fresh.duckdb")
     warehouse.publish(*worked(FRESH, units="item,unit,factor\nmilk,litre,1\ncheese,wheel,1"), source="fresh")

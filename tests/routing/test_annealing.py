@@ -45,6 +45,7 @@ def test_its_quantities_are_those_of_the_linear_program(seed):
     assert np.ptp(differences) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setups", [False, True])
 def test_it_reaches_the_proven_optimum(setups):
     parts = scattered(5) | (dict(supply=supply("D", setup_cost=40, unit_cost=1), stock=[]) if setups else {})
@@ -55,6 +56,7 @@ def test_it_reaches_the_proven_optimum(setups):
     assert audited(case, rmp.search).summary.objective == pytest.approx(best(**parts).summary.objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_any_mix_of_features_gives_it_something_to_work_on(seed):
     rmp = started(case := random_dataset(seed, routing=True))

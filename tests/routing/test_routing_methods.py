@@ -34,6 +34,7 @@ def planned(**parts):
     return audited(case, search)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 7])
 def test_every_method_passes_the_audit_and_auto_matches_exact(seed):
     parts = random_case(seed, routing=True)

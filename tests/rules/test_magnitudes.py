@@ -88,6 +88,7 @@ def assert_as_good(parts, original, money=1.0):
     assert summary.bound / money == pytest.approx(original.summary.objective, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", FACTORS)
 @pytest.mark.parametrize("item", ITEMS)
 def test_one_item_in_another_unit_gives_the_same_plan(item, factor):
@@ -101,6 +102,7 @@ def test_one_item_in_another_unit_gives_the_same_plan(item, factor):
     assert made / factor == pytest.approx(was_made, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "routing"), SEEDS)
 def test_any_mix_of_rules_costs_the_same_in_other_units_volumes_and_money(seed, routing):
     factor = 1e-6 if seed % 4 < 2 else 1e6

@@ -53,6 +53,7 @@ def assert_no_better_than(best, result, case):
         assert not better([optimum[-1]], [result.summary.bound])
 
 
+@pytest.mark.slow
 @cases(16, 6)
 def test_exact_proves_a_plan_that_passes_the_audit(seed, routing):
     summary = exact(seed, routing)[1].summary
@@ -60,6 +61,7 @@ def test_exact_proves_a_plan_that_passes_the_audit(seed, routing):
     assert summary.bound == close_to(summary.objective)
 
 
+@pytest.mark.slow
 @cases(16, 6)
 def test_auto_matches_exact(seed, routing):
     case, best = exact(seed, routing)
@@ -68,6 +70,7 @@ def test_auto_matches_exact(seed, routing):
     assert_no_better_than(best, result, case)
 
 
+@pytest.mark.slow
 @cases(12, 4)
 def test_rolling_never_beats_exact_and_matches_it_with_one_window(seed, routing):
     case, best = exact(seed, routing)

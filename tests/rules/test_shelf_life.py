@@ -100,6 +100,7 @@ def shops(life, setup_cost):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("life", [40, 400])
 def test_a_long_life_adds_nothing_to_the_network_and_its_goods_are_still_dated(life):
     case = shops(life, setup_cost=50)

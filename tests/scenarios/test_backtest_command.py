@@ -20,6 +20,7 @@ def source(tmp_path, in_tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_replanning_is_worth_the_sales_that_it_saves(source):
     Path("sold.csv").write_text("Site;Item;Date;Quantity\nA;x;2027-01-04;10\nA;x;2027-01-05;15\n")
     done = invoke("backtest", source, "--actual", "sold.csv", "--horizons", "1,2", "--out", "result")
@@ -31,6 +32,7 @@ def test_replanning_is_worth_the_sales_that_it_saves(source):
     assert not Path("lanewise.duckdb").exists()
 
 
+@pytest.mark.slow
 def test_drawn_demand_depends_only_on_the_seed(source):
     first, again, other = (
         invoke("backtest", source, "--days", 1, "--error", 0.5, "--set", f"seed={n}") for n in (1, 1, 3)

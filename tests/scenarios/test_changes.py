@@ -108,6 +108,7 @@ def test_a_fault_is_named_with_its_fix(case, text, message):
         parsed(text)[0].apply(case)
 
 
+@pytest.mark.slow
 def test_any_toml_gives_a_dataset_or_a_clean_error(case):
     rng = random.Random(0)
     scalars = [0, 2, -1, 1e300, 10**30, 0.5, "", "B", "road", "x2", True, day(1), "2027-13-01", [], {}]

@@ -13,7 +13,7 @@ from lanewise.warehouse.store import Warehouse
 from support.cases import write_source
 from support.command import PATIENCE, SCRIPT, eventually, invoke, running
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

@@ -29,6 +29,7 @@ def ctrl_c():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 def test_a_killed_process_fails_only_its_own_job_and_ctrl_c_stops_the_rest(ctrl_c):
     jobs = {
         "endless": partial(time.sleep, PATIENCE),

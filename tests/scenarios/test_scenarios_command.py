@@ -27,6 +27,7 @@ def runs():
     return set(Warehouse("lanewise.duckdb").query("SELECT name, status, objective FROM runs").rows())
 
 
+@pytest.mark.slow
 def test_failed_scenarios_stop_no_other_and_none_becomes_the_latest_plan(source):
     assert invoke("run", source).returncode == 0
     latest = Warehouse("lanewise.duckdb").latest()
@@ -44,6 +45,7 @@ def test_failed_scenarios_stop_no_other_and_none_becomes_the_latest_plan(source)
     assert Warehouse("lanewise.duckdb").latest() == latest
 
 
+@pytest.mark.slow
 def test_a_sweep_in_two_processes_can_be_reported_without_any_plan(source):
     assert invoke("scenarios", source, "--sweep", "supply.unit_cost=1,x2", "--jobs", 2).returncode == 0
     assert {name: cost for name, _, cost in runs()} == {

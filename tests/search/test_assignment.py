@@ -50,6 +50,7 @@ def plants(seed, *, with_rules=False):
     return problem_of(case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_never_passes_the_optimum(seed):
     problem = plants(seed, with_rules=True)
@@ -58,6 +59,7 @@ def test_the_bound_never_passes_the_optimum(seed):
     assert bound > 0 and (any(giving_way) or bound <= best + 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_operator_alone_finds_the_optimum_and_nearly_proves_it(seed):
     problem = plants(seed)

@@ -58,6 +58,7 @@ def test_no_bound_is_above_the_optimum(seed):
     assert max(bounds_proven(search, worth)) <= at_most(worth[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "routing"), [(seed, seed >= 20) for seed in range(30)])
 @pytest.mark.parametrize("parameters", [Parameters(), FIRST_ORDER], ids=["simplex", "first order"])
 def test_no_bound_that_starts_from_the_constructed_plan_is_above_the_optimum(seed, routing, parameters):

@@ -50,6 +50,7 @@ def test_any_mix_of_rules_gets_a_valid_plan_whatever_guides_it(seed, routing):
         assert score(problem, solution) is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_audit_accepts_it_on_a_mid_sized_business(seed):
     drawn = business(seed, 2_000)

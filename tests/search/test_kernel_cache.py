@@ -55,6 +55,7 @@ def install(folder, number):
         os.utime(folder / name, (1e9, 1e9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cache", ["elsewhere", ""], ids=["NUMBA_CACHE_DIR", "beside the source"])
 def test_an_upgrade_rebuilds_just_the_kernels_that_it_changes(tmp_path, cache):
     def run():

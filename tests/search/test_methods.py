@@ -37,6 +37,7 @@ def two_regions(**settings):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*METHODS, "habit"])
 @pytest.mark.parametrize("seed", [5, 6, 11, 17, 25, 26])
 def test_every_plan_passes_the_audit_and_every_bound_is_below_the_optimum(method, seed):
@@ -66,6 +67,7 @@ def test_the_constructed_plan_stands_in_for_a_method_that_finds_none(monkeypatch
     assert "found no plan in time" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slices", SCHEMES)
 def test_each_of_the_fifteen_slicings_covers_every_decision_and_finds_the_optimum(slices):
     case = two_regions(method="fix-and-optimize", slices=slices)

@@ -24,6 +24,7 @@ def awkward_names(**settings):
 needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed (Debian: glpk-utils)")
 
 
+@pytest.mark.slow
 @needs_glpk
 @pytest.mark.parametrize("seed", [1, 5])
 def test_glpk_finds_what_highs_finds(seed):
@@ -33,6 +34,7 @@ def test_glpk_finds_what_highs_finds(seed):
     assert standing(by_glpk, result) == close_to(standing(by_highs, plan(by_highs)))
 
 
+@pytest.mark.slow
 @needs_glpk
 @pytest.mark.parametrize("seed", range(3))
 def test_glpk_stops_at_the_gap_and_claims_no_more_than_it_proved(seed):
@@ -48,6 +50,7 @@ def test_highs_takes_one_number_of_threads_after_another():
         assert Solver(program, options={"threads": threads}).run(Deadline.after(60)).bound == pytest.approx(27)
 
 
+@pytest.mark.slow
 def test_an_unknown_solver_is_refused_by_name():
     with pytest.raises(UnsuitableError, match="no solver called 'abacus'"):
         plan(awkward_names(method="exact", solver="abacus"))

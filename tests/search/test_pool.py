@@ -39,6 +39,7 @@ def test_a_job_that_ignores_the_deadline_is_killed_and_leaves_no_plan(problem):
     assert not run(problem, lambda search: time.sleep(3600), seconds=0.5).incumbent.has_plan
 
 
+@pytest.mark.slow
 def test_one_workers_plan_reaches_the_other_and_a_proof_ends_both(problem):
     best, _ = optimum(problem)
 

@@ -57,6 +57,7 @@ def test_what_is_dropped_is_never_needed_for_the_optimum(seed):
     assert solved(seed)[2] == pytest.approx(optimum(everything)[1], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_unconnected_parts_are_solved_apart_to_the_sum_of_their_optima():
     amounts = np.random.default_rng(1).integers(1, 9, (2, 36)).tolist()
     parts = [

@@ -30,6 +30,7 @@ def lanes(*pairs, **terms):
     return [{"origin": origin, "destination": destination, **terms} for origin, destination in pairs]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_stretches_bound_a_long_horizon_above_its_cuts_and_not_above_its_optimum(seed):
     rng = np.random.default_rng(seed)
@@ -66,6 +67,7 @@ def test_cuts_are_not_dodged_by_paying_for_one_unused_lane_after_another():
     assert cut_bound(problem).relaxed.bound == pytest.approx(400)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limit", [{"capacity": "site,peak_storage\nB,12"}, {"transport_capacity": "origin,max_volume\nB,12"}]
 )

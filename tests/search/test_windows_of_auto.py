@@ -33,6 +33,7 @@ def test_windows_keep_each_period_once(horizon, length, step):
     assert all(one.start < one.kept == following.start <= one.stop for one, following in pairwise(windows))
 
 
+@pytest.mark.slow
 def test_window_and_step_are_honoured_and_the_plan_never_gets_dearer():
     case = dataset(window=4, step=2, gap=0, workers=1, **PARTS)
     told = []

@@ -53,6 +53,7 @@ def test_processes_and_resources_are_matched_whatever_their_case(tmp_path):
     assert case["resource_use"]["process"].to_list() == case["supply"]["process"].to_list()
 
 
+@pytest.mark.slow
 def test_the_dairy_survives_the_excel_template(tmp_path):
     tables, settings = example("dairy", START)
     write_workbook(tables, settings, tmp_path / "dairy.xlsx")

@@ -95,6 +95,7 @@ def random_file(rng, path):
     return table, file, pl.DataFrame(rows, {name: table.schema[name] for name in names}, orient="row")
 
 
+@pytest.mark.slow
 def test_random_tables_read_back_the_same_or_are_called_ambiguous(tmp_path):
     refused = 0
     for seed in SEEDS:

@@ -94,6 +94,7 @@ def test_zoned_stamps_of_any_source_do_not_land_a_day_early_in_silence(tmp_path,
     assert unzoned["demand"]["date"][0] == DAY or "'timezone'" in unzoned.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("databases")
 def test_postgresql_stamps_get_the_same_day_whatever_the_zone_of_the_connection(monkeypatch):
     monkeypatch.setenv("DB_PASSWORD", database_servers.PASSWORD)

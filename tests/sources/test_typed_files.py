@@ -156,6 +156,7 @@ def test_json(tmp_path, text):
     ]
 
 
+@pytest.mark.slow
 def test_the_template_has_help_and_lists_and_reads_back(tmp_path):
     tables = {
         "demand": pl.DataFrame({"site": "=1+1", "item": "007", "date": [DAY], "quantity": 1.125}),

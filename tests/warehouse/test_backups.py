@@ -58,6 +58,7 @@ def test_a_damaged_warehouse_is_named_as_such_keeps_its_spare_and_is_restored(de
     assert export_orders(desk.book, Path("erp")) == []
 
 
+@pytest.mark.slow
 def test_a_refused_decision_keeps_the_spare(desk):
     with pytest.raises(OrderError):
         desk.book.cancel(["S-NOTHING"])

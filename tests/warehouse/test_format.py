@@ -99,6 +99,7 @@ def test_the_file_has_the_storage_version_of_duckdb_1_0(new):
     assert struct.unpack_from("<4sQ", new.path.read_bytes(), 8) == (b"DUCK", 64)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_released_format_opens_whole(version, tmp_path):
     warehouse = unpacked(version, tmp_path)
@@ -145,6 +146,7 @@ def test_the_decisions_of_format_4_move_into_the_journal(tmp_path):
     assert after["action"].tail(2).to_list() == ["send", "export"]
 
 
+@pytest.mark.slow
 def test_the_runs_of_format_1_get_their_networks(tmp_path):
     warehouse = unpacked(1, tmp_path)
     warehouse.path.chmod(0o644)
@@ -157,6 +159,7 @@ def test_the_runs_of_format_1_get_their_networks(tmp_path):
     assert networks == ["network-1", "network-2", None, "network-2"]
 
 
+@pytest.mark.slow
 def test_a_later_release_migrates_when_it_writes_and_not_when_it_reads(tmp_path, monkeypatch):
     warehouse = unpacked(VERSIONS[-1], tmp_path)
     migration = tmp_path / "next.sql"
@@ -187,6 +190,7 @@ OTHERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("message", OTHERS)
 def test_a_newer_foreign_or_damaged_file_is_refused_and_left_alone(tmp_path, message):
     OTHERS[message](path := tmp_path / "w.duckdb")

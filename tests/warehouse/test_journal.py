@@ -79,6 +79,7 @@ def test_an_old_copy_shows_every_later_decision_and_takes_them_in(desk):
     assert desk.listed() == [(0, 14, "approved"), (2, 10, "proposed")]
 
 
+@pytest.mark.slow
 def test_a_journal_that_is_missing_cut_or_old_is_written_again(desk, caplog):
     path = Journal(desk.warehouse.path).path
     desk.book.approve_due()
@@ -139,6 +140,7 @@ def test_a_spoilt_journal_is_mended_from_the_warehouse(desk):
     assert path.read_bytes() == whole
 
 
+@pytest.mark.slow
 def test_a_decision_that_could_not_be_published_is_not_in_the_journal(desk, monkeypatch):
     def held_open(*_):
         raise PermissionError("another program has the file open")

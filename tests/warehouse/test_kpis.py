@@ -50,6 +50,7 @@ def warehouse(tmp_path_factory):
     return warehouse
 
 
+@pytest.mark.slow
 def test_totals_of_the_plan_with_lanes(warehouse):
     expected = dict(
         demand_quantity=10,
@@ -83,6 +84,7 @@ def test_totals_of_the_plan_with_a_tour_and_a_carrier(warehouse):
     assert {name: kpis[name] for name in expected} == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "view", "where", "rows"),
     [
@@ -188,6 +190,7 @@ def test_the_load_factor_leaves_out_the_outlook(tmp_path):
     assert warehouse.query("SELECT trips, load_factor FROM latest_kpi_modes_by_site").rows() == [(3.5, 0.4)]
 
 
+@pytest.mark.slow
 def test_named_lines_are_stored_in_their_order_though_only_that_has_changed(tmp_path):
     case, plan = brewery()
     warehouse = Warehouse(tmp_path / "w.duckdb")

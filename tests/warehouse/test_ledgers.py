@@ -39,6 +39,7 @@ def assert_books_balance(case, planned):
         assert tables["order_status"]["served"].sum() == pytest.approx(ledger["served"].sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "example", [LANES, TOURS, PLANT, FRESH, TIMED], ids=["lanes", "tours", "plant", "fresh", "timed"]
 )
@@ -46,6 +47,7 @@ def test_the_books_of_the_worked_plans_balance(example):
     assert_books_balance(*worked(example))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "routing"), [(8, False), (19, False), (3, True), (33, True)])
 def test_the_books_of_random_plans_balance(seed, routing):
     case = plant_dataset(seed, routing, workers=1, time_limit=5)
@@ -64,6 +66,7 @@ def test_the_ledger_has_every_period_with_what_comes_and_goes():
     assert ledger.filter(site="A", item="x")["safety_level"].to_list() == [0, 0, 2]
 
 
+@pytest.mark.slow
 def test_the_ledger_counts_by_products_overdue_arrivals_and_waste():
     assert kpi_tables(*worked(PLANT), None)["stock_ledger"].filter(item="scrap")["supplied"][3] == 5
     cheese = kpi_tables(*worked(FRESH), None)["stock_ledger"].filter(site="B")

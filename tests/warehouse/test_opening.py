@@ -48,6 +48,7 @@ def state(case):
     return [case[table]["quantity"].sum() for table in ("stock", "in_transit", "backlog")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("period", "days"),
     [("week", [day(9), day(28)]), ("month", [date(2027, 2, 1), date(2027, 5, 20)])],
@@ -76,6 +77,7 @@ def test_a_count_earlier_in_the_first_period_needs_no_plan(warehouse):
     assert state(opening_state(warehouse, source(day(3), period="week"))) == [9, 3, 2]
 
 
+@pytest.mark.slow
 def test_a_day_run_twice_opens_the_same_and_the_newer_plan_counts(warehouse):
     run(warehouse, source(START))
     first = run(warehouse, source(day(1)))
@@ -88,6 +90,7 @@ def test_a_day_run_twice_opens_the_same_and_the_newer_plan_counts(warehouse):
     assert warehouse.query("SELECT DISTINCT quantity, date FROM source_stock").rows() == [(9, START)]
 
 
+@pytest.mark.slow
 def test_a_count_that_is_always_a_day_old_keeps_what_is_on_the_road(warehouse):
     run(warehouse, source(START, keep_runs=1))
     for today, counted, expected in ((1, 9, [3, 5, 0]), (2, 3, [2, 6, 0]), (3, 2, [0, 8, 0])):
@@ -96,6 +99,7 @@ def test_a_count_that_is_always_a_day_old_keeps_what_is_on_the_road(warehouse):
     assert warehouse.query("SELECT as_of FROM runs ORDER BY 1")["as_of"].to_list() == [day(2), day(3)]
 
 
+@pytest.mark.slow
 def test_retention_keeps_the_plans_that_an_old_count_needs_and_no_more(warehouse):
     for today in (0, 0, 1, 2):
         run(warehouse, source(day(today), keep_runs=1))
@@ -107,6 +111,7 @@ def test_retention_keeps_the_plans_that_an_old_count_needs_and_no_more(warehouse
     assert [warehouse.query(f"FROM {rows}").height for rows in kept] == [1, 1, 1]
 
 
+@pytest.mark.slow
 def test_a_count_that_no_plan_covers_says_what_to_do(warehouse, tmp_path):
     def refusal(case):
         with pytest.raises(InputError) as error:
@@ -122,6 +127,7 @@ def test_a_count_that_no_plan_covers_says_what_to_do(warehouse, tmp_path):
     assert "by day, not by week" in refusal(source(day(7), period="week"))
 
 
+@pytest.mark.slow
 def test_sales_that_the_source_reported_for_one_day_only_are_remembered(warehouse):
     def export(today, sold):
         rows = source(START)["demand"].filter(pl.col("date") >= day(today - 1))
@@ -133,6 +139,7 @@ def test_sales_that_the_source_reported_for_one_day_only_are_remembered(warehous
     assert state(opening_state(warehouse, export(2, sold=2.0)))[0] == 9 - 2 + 3 - 1 - 2
 
 
+@pytest.mark.slow
 def test_what_is_owed_outlives_a_count_unless_the_source_has_a_backlog_table(warehouse, tmp_path):
     run(warehouse, source(START, stock=[], backlog=[], keep_runs=1))
     recount = source(day(1), stock="site,item,quantity\nB,x,0", backlog=[], keep_runs=1)
@@ -147,6 +154,7 @@ def test_what_is_owed_outlives_a_count_unless_the_source_has_a_backlog_table(war
     assert any("4 units of 'x' at 'B' unserved that the source does not list" in text for text in opened.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["demand", "forecast"])
 def test_days_that_an_export_drops_inside_a_week_still_count(warehouse, table):
     def export(today, counted=START):
@@ -164,6 +172,7 @@ def test_days_that_an_export_drops_inside_a_week_still_count(warehouse, table):
     assert state(opening_state(warehouse, export(7))) == [50 + 3 - 7, 0, 0]
 
 
+@pytest.mark.slow
 def test_a_forecast_for_a_span_is_not_counted_again_inside_its_week(warehouse):
     forecast = [dict(site="B", item="x", date=START, end_date=day(13), quantity=14)]
     tables = dict(demand=[], backlog=[], in_transit=[], forecast=forecast, period="week")

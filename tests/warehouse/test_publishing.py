@@ -95,6 +95,7 @@ def client(path, mode):
         yield ask
 
 
+@pytest.mark.slow
 def test_the_history_is_not_copied_and_both_files_hold_it_all(warehouse, monkeypatch):
     monkeypatch.setattr(Spare, "copy_published", lambda spare: pytest.fail("copied the whole warehouse"))
     for storage in (50, 60, 50):
@@ -107,6 +108,7 @@ def test_the_history_is_not_copied_and_both_files_hold_it_all(warehouse, monkeyp
     assert sorted(after["lanewise_store.capacity"]["storage"]) == [50, 60]
 
 
+@pytest.mark.slow
 def test_no_write_to_any_table_is_lost_as_the_two_files_take_turns(warehouse, monkeypatch):
     def write(sql):
         with writing(warehouse.path) as db:
@@ -125,6 +127,7 @@ def test_no_write_to_any_table_is_lost_as_the_two_files_take_turns(warehouse, mo
     assert before["main.notes"]["note"].to_list() == ["b", "b", "c"]
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("mode", ["read", "write"])
 def test_an_open_client_blocks_nothing_and_keeps_its_view(warehouse, mode):
@@ -155,6 +158,7 @@ def test_whoever_has_the_file_open_or_linked_never_sees_it_change(warehouse, tmp
     assert reasons(Warehouse(linked)) == ["first", "second", "third"]
 
 
+@pytest.mark.slow
 def test_writers_and_readers_at_once(warehouse):
     def write_and_read(number):
         run_id = fail(Warehouse(warehouse.path), f"writer {number}")
@@ -193,6 +197,7 @@ def test_deleting_the_published_file_starts_afresh(warehouse):
     assert reasons(warehouse) == ["new"]
 
 
+@pytest.mark.slow
 @posix
 def test_a_writer_killed_at_any_step_leaves_the_old_version_or_the_new(seed, tmp_path):
     shutil.copytree(seed.parent, tmp_path / "seed")
@@ -205,6 +210,7 @@ def test_a_writer_killed_at_any_step_leaves_the_old_version_or_the_new(seed, tmp
     assert set(outcomes) == {("first", "before", "after"), ("first", "before", "killed", "after")}
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("room", [0.001, 1.0])
 def test_a_full_disk_loses_nothing(warehouse, room):

@@ -33,6 +33,7 @@ def filled(tmp_path_factory):
     return warehouse
 
 
+@pytest.mark.slow
 def test_a_run_comes_back_as_it_went_in(filled):
     case, plan = worked()
     stored = filled.dataset("aa-2")
@@ -47,6 +48,7 @@ def test_a_run_comes_back_as_it_went_in(filled):
     assert_frame_equal(filled.tables("aa-2")["explanation_notes"], NOTES)
 
 
+@pytest.mark.slow
 def test_only_a_published_plan_is_the_latest(filled):
     assert filled.latest() == filled.resolve(None) == "aa-2"
     assert set(filled.query("FROM latest_shipments")["run_id"]) == {"aa-2"}
@@ -90,6 +92,7 @@ def test_a_query_may_return_any_type(filled):
     assert filled.query("SELECT INTERVAL 3 DAY AS a, 1 AS a, ? AS b", ["x"]).rows() == [("3 days", 1, "x")]
 
 
+@pytest.mark.slow
 def test_a_stored_run_cannot_be_overwritten(tmp_path):
     warehouse = Warehouse(tmp_path / "w.duckdb")
     warehouse.publish(*worked(), source="in", run_id="one")
@@ -152,6 +155,7 @@ def test_windows_are_stored_when_given(filled, tmp_path):
     assert warehouse.query("SELECT * EXCLUDE (run_id) FROM latest_windows").to_dicts() == [window]
 
 
+@pytest.mark.slow
 def test_the_setting_tells_apart_networks_that_look_alike(tmp_path):
     warehouse = Warehouse(tmp_path / "w.duckdb")
     run_id = warehouse.publish(*worked(network=ODD), source="in")
