@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 from pydantic import Field
 
-from ..schemas.calendar import Calendar
 from ..schemas.problems import counted, listed
+from ..schemas.timeline import Calendar
 from ..tasks.handover import export_orders, told
 from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.book import OrderBook

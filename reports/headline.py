@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..schemas.calendar import Calendar
 from ..schemas.problems import counted
+from ..schemas.timeline import Calendar
 from ..warehouse.connection import column, frame
 from ..warehouse.history.runs import planned_run
 from ..warehouse.reading import reading

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.calendar import Calendar
+from ..schemas.timeline import Calendar
 
 Words = tuple[list[str], list[list[str]]]
 """A table's header and rows."""

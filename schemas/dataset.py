@@ -7,11 +7,11 @@ from typing import Self
 
 import polars as pl
 
-from .calendar import Calendar
 from .declarations.limits import MAX_PERIODS
 from .declarations.settings import Settings
 from .declarations.tables import TABLES, naming
 from .findings import KeptRows, Places
+from .timeline import Calendar
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,7 +9,6 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.settings import Settings
 from ..schemas.declarations.tables import TABLES
@@ -17,6 +16,7 @@ from ..schemas.doubts.daily import has_figures_by_period
 from ..schemas.doubts.warnings import doubts
 from ..schemas.findings import INDEX, Findings, Origin
 from ..schemas.problems import InputError
+from ..schemas.timeline import Calendar
 from ..schemas.validation.checks import check_table
 from ..schemas.validation.sums import netted
 from ..schemas.validation.units import in_base_units

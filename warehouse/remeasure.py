@@ -5,9 +5,9 @@ Only the plans that may still be acted on get them, so that an upgrade takes no 
 
 import polars as pl
 
-from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS
+from ..schemas.timeline import Calendar
 from .connection import Connection, column, frame, insert
 from .history.inputs import read_inputs
 from .history.runs import planned_run, settings_of

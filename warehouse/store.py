@@ -13,9 +13,9 @@ from ..planner.prepare.decisions.firming import Decisions
 from ..planner.prepare.opening.opened import as_given
 from ..planner.result import Plan, Previous, Summary
 from ..planner.review.orders.listing import orders_of
-from ..schemas.calendar import Calendar
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS
+from ..schemas.timeline import Calendar
 from .connection import Connection, as_frame, column, frame, insert
 from .damage import blame_damage, exists
 from .errors import QueryError, UnknownRunError

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...schemas.calendar import Calendar
+from ...schemas.timeline import Calendar
 from ..frames.rows import CELL
 from .case import Case
 from .inputs import Inputs

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from ...schemas.calendar import Calendar
 from ...schemas.dataset import Dataset
 from ...schemas.problems import counted, printable, shown
+from ...schemas.timeline import Calendar
 from ..frames.rows import total
 from .opening.goods.life import is_perishable, with_first_usable
 from .opening.opened import Opened, as_given

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..findings import Findings
+from ..timeline import Calendar
 
 Frames = Mapping[str, pl.DataFrame]
 

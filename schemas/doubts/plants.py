@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..findings import INDEX, Findings
+from ..timeline import Calendar
 from ..validation.plants import PROCESS
 from .reach import PAIR, applying, lines_in_force
 

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..dataset import last_day_wanted
 from ..declarations.limits import MAX_PERIODS
 from ..declarations.settings import Settings
 from ..findings import INDEX, Findings
 from ..problems import counted, shown
+from ..timeline import Calendar
 from .references import LANE
 
 Frames = Mapping[str, pl.DataFrame]

@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..declarations.columns import Table
 from ..findings import INDEX, Findings
 from ..problems import shown
+from ..timeline import Calendar
 
 
 def without_repeats(table: Table, frame: pl.DataFrame, calendar: Calendar, findings: Findings) -> pl.DataFrame:

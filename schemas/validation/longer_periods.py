@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..findings import Findings
+from ..timeline import Calendar
 from .references import LANE
 
 Frames = Mapping[str, pl.DataFrame]

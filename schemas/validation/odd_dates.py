@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..declarations.settings import Settings
 from ..findings import INDEX, Findings
 from ..problems import counted
+from ..timeline import Calendar
 
 Frames = Mapping[str, pl.DataFrame]
 

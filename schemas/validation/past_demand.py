@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..findings import INDEX, Findings, MovedRows
+from ..timeline import Calendar
 
 
 def with_past_demand_owed(

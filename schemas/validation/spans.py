@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..declarations.limits import MAX_PERIODS, MAX_ROWS
 from ..findings import INDEX, Findings
 from ..problems import InputError, Problem
+from ..timeline import Calendar
 
 Frames = Mapping[str, pl.DataFrame]
 

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..findings import INDEX, Findings
+from ..timeline import Calendar
 
 _QUANTITY = pl.col("quantity")
 _ROUNDING = 1e-12

@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from ..calendar import Calendar
 from ..dataset import Dataset, calendar_for
 from ..declarations.limits import MAX_CELLS
 from ..declarations.settings import Settings, parse_settings
 from ..declarations.tables import TABLES
 from ..findings import INDEX, Findings, KeptRows
 from ..problems import InputError, Problem
+from ..timeline import Calendar
 from .checks import check_table
 from .dates import check_dates, note_left_out
 from .days import in_periods, stated_in_days

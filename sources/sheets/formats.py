@@ -7,9 +7,9 @@ from functools import cached_property
 
 import polars as pl
 
-from ...schemas.calendar import Calendar
 from ...schemas.declarations.columns import Column
 from ...schemas.problems import shown
+from ...schemas.timeline import Calendar
 from ...schemas.validation.timestamps import without_time
 from ..cells.dates import read_date
 from ..cells.grid import trimmed

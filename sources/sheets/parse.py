@@ -6,11 +6,11 @@ from typing import cast
 
 import polars as pl
 
-from ...schemas.calendar import Calendar
 from ...schemas.declarations.columns import Column
 from ...schemas.declarations.settings import DateOrder, Decimal, Settings
 from ...schemas.findings import INDEX, Findings, Wording
 from ...schemas.problems import listed, shown
+from ...schemas.timeline import Calendar
 from ...schemas.validation.shape import KIND_NAMES
 from ...schemas.validation.timestamps import clock_of, days_in_zone, off_midnight_in_utc, written_day_warning
 from ..cells.clock import read_times

@@ -3,8 +3,8 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from lanewise.schemas.calendar import Calendar
 from lanewise.schemas.declarations.settings import parse_settings
+from lanewise.schemas.timeline import Calendar
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from lanewise.schemas.calendar import Calendar
+from lanewise.schemas.timeline import Calendar
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, day, plan, unchecked
 from support.outcomes import lane, rows, stock, supply

@@ -5,7 +5,7 @@ They are those of `support.random_cases`, with processes, resources, shelf life,
 
 from itertools import combinations, permutations, product
 
-from lanewise.schemas.calendar import Calendar
+from lanewise.schemas.timeline import Calendar
 from support.cases import dataset
 from support.random_cases import Draw
 

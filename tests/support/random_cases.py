@@ -8,7 +8,7 @@ import random
 from datetime import timedelta
 from itertools import combinations, permutations, product
 
-from lanewise.schemas.calendar import Calendar
+from lanewise.schemas.timeline import Calendar
 from support.cases import START, dataset
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -7,8 +7,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from lanewise.planner.prepare.steps import prepare
-from lanewise.schemas.calendar import Calendar
 from lanewise.schemas.problems import InputError
+from lanewise.schemas.timeline import Calendar
 from lanewise.sources.load import read
 from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.past import past_in

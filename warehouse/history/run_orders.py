@@ -10,8 +10,8 @@ from ...planner.prepare.decisions.slots import FAMILIES
 from ...planner.result import Tables
 from ...planner.review.orders.amending import amended
 from ...planner.review.orders.listing import orders_of
-from ...schemas.calendar import Calendar
 from ...schemas.dataset import Dataset
+from ...schemas.timeline import Calendar
 from ..connection import Connection, column, frame
 from ..tables import STORE
 from .inputs import read_inputs

@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...planner.frames.rows import total
-from ...schemas.calendar import Calendar
+from ...schemas.timeline import Calendar
 from .planned import PAIR, Planned
 
 _ROUNDING = 1e-10

@@ -8,9 +8,9 @@ import polars as pl
 
 from ...planner.prepare.decisions.progress import TOLERANCE, Progress
 from ...planner.prepare.decisions.slots import shifted
-from ...schemas.calendar import Calendar
 from ...schemas.declarations.limits import MAX_NUMBER
 from ...schemas.problems import listed
+from ...schemas.timeline import Calendar
 from ..errors import OrderError
 
 _EDITS = {"order_id": pl.String, "new_quantity": pl.Float64, "new_date": pl.Date}

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ....schemas.calendar import Calendar
 from ....schemas.declarations.settings import Settings
+from ....schemas.timeline import Calendar
 from ...case.fleet.fleet import Tours
 from .cohorts import Cohorts
 from .cutoffs import Cutoffs

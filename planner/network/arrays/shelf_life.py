@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ....schemas.calendar import Calendar
+from ....schemas.timeline import Calendar
 from .graph import KEEPS, Array, Columns, filled
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ....schemas.calendar import Calendar
 from ....schemas.dataset import Dataset
 from ....schemas.declarations.tables import DEFAULT_MODE, TABLES
 from ....schemas.problems import counted, listed
+from ....schemas.timeline import Calendar
 from ...result import Previous
 from ..opening.opened import as_given, with_tables
 from ..opening.record.numbers import IS_UNSTARTED, ORDER_ID

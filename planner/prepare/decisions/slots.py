@@ -9,10 +9,10 @@ from typing import Literal
 
 import polars as pl
 
-from ....schemas.calendar import Calendar
 from ....schemas.declarations.columns import Table
 from ....schemas.declarations.results import RESULTS
 from ....schemas.declarations.tables import TABLES
+from ....schemas.timeline import Calendar
 
 ROUTE = ["family", "source", "destination", "via"]
 SLOT = [*ROUTE, "item", "date"]

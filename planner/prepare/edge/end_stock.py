@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.calendar import Calendar
+from ....schemas.timeline import Calendar
 from ...case.case import Case
 from ...frames.rows import CELL
 from ...frames.tolerance import or_zero

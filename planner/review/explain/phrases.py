@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from ....schemas.calendar import Calendar
+from ....schemas.timeline import Calendar
 
 
 def span(calendar: Calendar, first: date, last: date) -> str:

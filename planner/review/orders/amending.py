@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.calendar import Calendar
+from ....schemas.timeline import Calendar
 from ...prepare.decisions.slots import FAMILIES, SLOT, Family, with_slots
 from ...result import Tables
 

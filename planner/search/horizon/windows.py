@@ -7,8 +7,8 @@ from datetime import timedelta
 
 import polars as pl
 
-from ....schemas.calendar import Calendar
 from ....schemas.problems import counted
+from ....schemas.timeline import Calendar
 from ...network.arrays.problem import Problem
 from ..runtime.effort import Effort
 from ..runtime.parameters import Parameters

@@ -9,9 +9,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from lanewise.schemas.calendar import Calendar
 from lanewise.schemas.declarations.results import RESULTS
 from lanewise.schemas.declarations.tables import TABLES
+from lanewise.schemas.timeline import Calendar
 
 from .rules import RULES
 

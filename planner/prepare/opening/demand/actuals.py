@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from .....schemas.calendar import Calendar
 from .....schemas.dataset import Dataset
+from .....schemas.timeline import Calendar
 from ....frames.rows import CELL, total
 from ....result import UnsuitableError
 

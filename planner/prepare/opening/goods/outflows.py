@@ -5,7 +5,7 @@ Dates are period numbers.
 
 import polars as pl
 
-from .....schemas.calendar import Calendar
+from .....schemas.timeline import Calendar
 from ....frames.rows import CELL, total
 from ..record.moves import departures, expected, opening_stocks
 from ..record.recipes import components

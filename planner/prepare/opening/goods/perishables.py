@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import polars as pl
 
-from .....schemas.calendar import Calendar
 from .....schemas.dataset import Dataset
+from .....schemas.timeline import Calendar
 from ..record.counts import PAIR, newest_counts
 from ..record.record import Record, in_periods
 from .life import shelf_lives, with_first_usable

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from .....schemas.calendar import Calendar
 from .....schemas.dataset import Dataset
+from .....schemas.timeline import Calendar
 from .counts import PAIR, with_count_day
 from .record import Record
 

@@ -3,8 +3,8 @@
 import polars as pl
 import polars.selectors as cs
 
-from .....schemas.calendar import Calendar
 from .....schemas.dataset import Dataset
+from .....schemas.timeline import Calendar
 from .recipes import by_products
 from .record import Record, in_periods
 

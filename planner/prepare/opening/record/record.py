@@ -6,8 +6,8 @@ from datetime import date
 
 import polars as pl
 
-from .....schemas.calendar import Calendar
 from .....schemas.dataset import Dataset
+from .....schemas.timeline import Calendar
 from ....result import Tables
 from ..opened import as_given
 

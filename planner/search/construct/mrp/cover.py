@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .....schemas.calendar import Calendar
+from .....schemas.timeline import Calendar
 from ....network.arrays.graph import NONE, OUTSIDE, Array
 from ....network.arrays.problem import Problem
 from ....network.arrays.shelf_life import expiry_of
