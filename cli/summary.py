@@ -18,7 +18,7 @@ MOST_COSTS = 4
 
 def print_summary(outcome: Outcome, warehouse: Path) -> None:
     settings = outcome.dataset.settings
-    title = f"Plan for {outcome.dataset.calendar.in_words} from {settings.as_of:%a %d %b %Y}"
+    title = f"Plan for {outcome.dataset.timeline.in_words} from {settings.as_of:%a %d %b %Y}"
     say()
     if outcome.held:
         say(f"{title}: HELD BACK", "bold red")
@@ -27,7 +27,7 @@ def print_summary(outcome: Outcome, warehouse: Path) -> None:
     _section("Alerts", [alert.message for alert in outcome.alerts], "red")
     _section("Cost", list(_cost(outcome)))
     _section("Service", list(_service(outcome)))
-    _section(first_period(outcome.dataset.calendar, settings.today()), [_first_period(outcome)])
+    _section(first_period(outcome.dataset.timeline, settings.today()), [_first_period(outcome)])
     _section("Orders", list(_orders(outcome)))
     _section("Changes", list(_changes(outcome)))
     _section("Attention", list(_attention(outcome)), "yellow")
@@ -64,7 +64,7 @@ def _service(outcome: Outcome) -> Iterator[str]:
 
 def _first_period(outcome: Outcome) -> str:
     tables = outcome.plan.tables
-    first = outcome.dataset.calendar.day(0)
+    first = outcome.dataset.timeline.day(0)
     due = digest.due_orders(outcome).filter(pl.col("planned_quantity") > 0)
     counts = {
         "shipment": tables["shipments"].filter(depart_date=first).n_unique(["origin", "destination", "mode"]),
@@ -93,7 +93,7 @@ def _changes(outcome: Outcome) -> Iterator[str]:
 
 def _attention(outcome: Outcome) -> Iterator[str]:
     settings = outcome.dataset.settings
-    if outcome.dataset.calendar.index(settings.today()) > 0:
+    if outcome.dataset.timeline.index(settings.today()) > 0:
         age = counted((settings.today() - settings.as_of).days, "day")
         yield f"as_of is {age} ago. Without that setting, a run plans from today."
     if freezing := digest.cost_of_freezing(outcome):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pydantic import Field
 
 from ..schemas.problems import counted, listed
-from ..schemas.timeline import Calendar
+from ..schemas.timeline import Timeline
 from ..tasks.handover import export_orders, told
 from ..warehouse.history.runs import settings_of
 from ..warehouse.orders.book import OrderBook
@@ -87,11 +87,11 @@ def reopen(desk: Desk, chosen: Chosen) -> Json:
 def export_preview(desk: Desk, matching: Matching) -> Json:
     """What an export would hand over: how many the filters hide, which are past their start, and which are flagged."""
     run = desk.plan(matching.network)
-    calendar = Calendar.of_run(run)
-    now = calendar.index(settings_of(run).today())
+    timeline = Timeline.of_run(run)
+    now = timeline.index(settings_of(run).today())
     sql = _TO_EXPORT.format(shown=order_listing(matching.filters).narrowed(matching.filters))
     with _book(desk, matching):
-        orders = desk.warehouse.query(sql, [matching.run_id, calendar.day(max(now, 0))])
+        orders = desk.warehouse.query(sql, [matching.run_id, timeline.day(max(now, 0))])
     past = orders.filter("is_past")
     flagged = orders.drop_nulls("problem")
     return {

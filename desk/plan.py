@@ -48,7 +48,7 @@ def held_plan(desk: Desk, network: str | None) -> Json | None:
 def _published(desk: Desk, run: Json) -> Json:
     run_id, network = run["run_id"], run["network"]
     headline = _headline(desk, run_id, desk.warehouse.revision(network))
-    calendar = headline.calendar
+    timeline = headline.timeline
     return {
         "run_id": run_id,
         "network": network,
@@ -56,10 +56,10 @@ def _published(desk: Desk, run: Json) -> Json:
         "warning": headline.warning,
         "figures": [figure._asdict() for figure in headline.figures],
         "source": desk.source if desk.source and desk.serves(run) else run["source"],
-        "period": calendar.period,
-        "periods": [calendar.day(t) for t in range(calendar.horizon)],
-        "last_days": last_days(calendar),
-        **_names(desk, run_id, calendar.day(0)),
+        "period": timeline.period,
+        "periods": [timeline.day(t) for t in range(timeline.horizon)],
+        "last_days": last_days(timeline),
+        **_names(desk, run_id, timeline.day(0)),
         "export_to": str(desk.export_folder(network) or "the write_back database"),
     }
 

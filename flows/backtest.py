@@ -54,7 +54,7 @@ def backtest(
     replays = backtest_jobs(dataset, demand, periods, horizons)
     pool = Pool.sized(len(replays), dataset.settings.workers, dask, jobs)
     work = {job.name: partial(replay, replace(job, world=pool.share(job.world))) for job in replays}
-    length = counted(replays[0].world.calendar.horizon, dataset.settings.period)
+    length = counted(replays[0].world.timeline.horizon, dataset.settings.period)
     log.info(
         f"Replaying {length} in {len(replays)} ways, {pool}. Each solve may take {dataset.settings.time_limit:g} s"
     )

@@ -26,19 +26,19 @@ class Contents:
 
     @property
     def first_period(self) -> str:
-        return first_period(self.headline.calendar, date.today())
+        return first_period(self.headline.timeline, date.today())
 
     @property
     def extent(self) -> str:
         sites = counted(self.tables["sites"].height, "site")
         items = counted(self.tables["items"].height, "item")
-        return f"{self.headline.calendar.in_words}, {sites}, {items}"
+        return f"{self.headline.timeline.in_words}, {sites}, {items}"
 
     @property
     def notes(self) -> list[str]:
         run = self.headline.run
         lines = [*(run["notes"] or "").splitlines(), *(run["warnings"] or "").splitlines()]
-        if first := self.headline.calendar.longer_from:
+        if first := self.headline.timeline.longer_from:
             lines.append(f"From {first}, a date is the first day of a longer period, and has the figures of all of it.")
         return [*lines, *(f"{label(topic)}: {note}" for topic, note in self.tables["explanation_notes"].rows())]
 

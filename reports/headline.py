@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..schemas.problems import counted
-from ..schemas.timeline import Calendar
+from ..schemas.timeline import Timeline
 from ..warehouse.connection import column, frame
 from ..warehouse.history.runs import planned_run
 from ..warehouse.reading import reading
@@ -49,8 +49,8 @@ class Headline:
     pending: int = 0
 
     @property
-    def calendar(self) -> Calendar:
-        return Calendar.of_run(self.run)
+    def timeline(self) -> Timeline:
+        return Timeline.of_run(self.run)
 
     @property
     def title(self) -> str:
@@ -104,7 +104,7 @@ class Headline:
         cost = self.run["objective"]
         before = self.previous_kpis.get("objective")
         name = "Cost less revenue" if self.kpis.get("cost_revenue") else "Total cost"
-        over = f"over {self.calendar.in_days.in_words}"
+        over = f"over {self.timeline.in_days.in_words}"
         return Figure(name, amount(cost), over if before is None else f"{signed(cost - before)} on the previous plan")
 
     def _rules(self) -> Figure:

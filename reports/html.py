@@ -47,12 +47,12 @@ def _joined(scripts: tuple[str, ...]) -> str:
 
 def _as_json(contents: Contents) -> str:
     headline = contents.headline
-    calendar = headline.calendar
+    timeline = headline.timeline
     shown = {name: frame for name, frame in contents.tables.items() if name != "exceptions"}  # The page has `spells`.
     facts = {
-        "period": calendar.period,
-        "periods": [calendar.day(t).isoformat() for t in range(calendar.horizon)],
-        "last_days": last_days(calendar),
+        "period": timeline.period,
+        "periods": [timeline.day(t).isoformat() for t in range(timeline.horizon)],
+        "last_days": last_days(timeline),
         "hasPrevious": "churn" in headline.kpis,
         "objective": headline.run["objective"],
         "bound": headline.run["bound"],

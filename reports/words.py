@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.timeline import Calendar
+from ..schemas.timeline import Timeline
 
 Words = tuple[list[str], list[list[str]]]
 """A table's header and rows."""
@@ -29,16 +29,16 @@ def fine_percent(share: float) -> str:
     return f"{share:.2%}"
 
 
-def first_period(calendar: Calendar, today: date) -> str:
+def first_period(timeline: Timeline, today: date) -> str:
     """What to call a plan's first period, which need not be the present one."""
-    if calendar.index(today):
-        return f"First {calendar.period}"
-    return "Today" if calendar.period == "day" else f"This {calendar.period}"
+    if timeline.index(today):
+        return f"First {timeline.period}"
+    return "Today" if timeline.period == "day" else f"This {timeline.period}"
 
 
-def last_days(calendar: Calendar) -> dict[str, str]:
+def last_days(timeline: Timeline) -> dict[str, str]:
     """For the pages: by its first day, the last day of each week or month that follows the days."""
-    longer = [] if calendar.is_even else calendar.periods().filter(pl.col("days") > 1).select("date", "end_date").rows()
+    longer = [] if timeline.is_even else timeline.periods().filter(pl.col("days") > 1).select("date", "end_date").rows()
     return {first.isoformat(): last.isoformat() for first, last in longer}
 
 

@@ -36,8 +36,8 @@ def write_workbook(contents: Contents, path: Path) -> None:
 def _sheets(contents: Contents) -> dict[str, pl.DataFrame]:
     """In the order of the page. A table with no rows gets no sheet."""
     tables = contents.tables
-    calendar = contents.headline.calendar
-    first = calendar.day(0)
+    timeline = contents.headline.timeline
+    first = timeline.day(0)
     by_kind = tables["costs"].group_by("kind").agg(pl.col("cost").sum()).sort("cost", descending=True)
     by_period = tables["service"].drop("site", "item").group_by("date", "unit").sum().sort("unit", "date")
     return {
@@ -61,7 +61,7 @@ def _sheets(contents: Contents) -> dict[str, pl.DataFrame]:
         "Resource load": tables["resources"],
         "Capacity": tables["capacity"],
         "Bottlenecks": tables["bottlenecks"],
-        "Periods": calendar.periods().head(0 if calendar.is_even else calendar.horizon),
+        "Periods": timeline.periods().head(0 if timeline.is_even else timeline.horizon),
         "Scenarios": tables["scenarios"].select("name", pl.exclude("name", "run_id"), "run_id"),
     }
 

@@ -11,7 +11,7 @@ from .declarations.limits import MAX_PERIODS
 from .declarations.settings import Settings
 from .declarations.tables import TABLES, naming
 from .findings import KeptRows, Places
-from .timeline import Calendar
+from .timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +24,7 @@ class Dataset:
 
     tables: Mapping[str, pl.DataFrame]
     settings: Settings
-    calendar: Calendar
+    timeline: Timeline
     warnings: tuple[str, ...] = ()
     places: Places = field(default_factory=Places)
     stated: Mapping[str, pl.DataFrame] = field(default_factory=dict)
@@ -34,19 +34,19 @@ class Dataset:
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {frame.height}" for name, frame in self.tables.items() if frame.height)
-        return f"Dataset({self.calendar}, rows of {sizes})"
+        return f"Dataset({self.timeline}, rows of {sizes})"
 
     def replace(self, settings: Settings | None = None, **tables: pl.DataFrame) -> "Dataset":
-        """A copy with other settings or tables, unchecked. New settings give a new calendar."""
+        """A copy with other settings or tables, unchecked. New settings give a new timeline."""
         merged = {**self.tables, **{name: TABLES[name].conform(frame) for name, frame in tables.items()}}
-        calendar = calendar_for(merged, settings) if settings else self.calendar
+        timeline = timeline_for(merged, settings) if settings else self.timeline
         places = KeptRows(self.places, dict.fromkeys(tables)) if tables else self.places
         stated = {name: frame for name, frame in self.stated.items() if name not in tables}
-        return Dataset(merged, settings or self.settings, calendar, self.warnings, places, stated)
+        return Dataset(merged, settings or self.settings, timeline, self.warnings, places, stated)
 
     def in_days(self) -> Self:
         """The same tables over the same span, without the weeks and months that follow its days."""
-        return self if self.calendar.is_even else replace(self, calendar=self.calendar.in_days)
+        return self if self.timeline.is_even else replace(self, timeline=self.timeline.in_days)
 
     def names(self, kind: str) -> pl.Series:
         """Every site, item, mode, region, vehicle or contract that any table names, sorted."""
@@ -54,13 +54,13 @@ class Dataset:
         return pl.concat(columns).drop_nulls().unique().sort().alias(kind)
 
 
-def calendar_for(tables: Mapping[str, pl.DataFrame], settings: Settings) -> Calendar:
-    """The calendar of these settings. Without a `horizon`, it reaches to the last demand or forecast."""
+def timeline_for(tables: Mapping[str, pl.DataFrame], settings: Settings) -> Timeline:
+    """The timeline of these settings. Without a `horizon`, it reaches to the last demand or forecast."""
     periods = settings.horizon
     if not periods:
         last = last_day_wanted(tables) or settings.as_of
-        periods = max(1, Calendar(settings.as_of, settings.period, 1).index(last) + 1)
-    even = Calendar(settings.as_of, settings.period, periods)
+        periods = max(1, Timeline(settings.as_of, settings.period, 1).index(last) + 1)
+    even = Timeline(settings.as_of, settings.period, periods)
     if periods > MAX_PERIODS:  # Validation refuses it, and its end may be past the last date that there is.
         return even
     return even.lengthening(settings.weekly_after, settings.monthly_after)

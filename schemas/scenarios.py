@@ -34,7 +34,7 @@ class Scenario:
     def apply(self, dataset: Dataset) -> Dataset:
         """The changed dataset, validated again. It keeps the horizon, so that its cost can be compared."""
         tables = {**dataset.tables, **dataset.stated}
-        settings = {**dataset.settings.model_dump(), "horizon": dataset.calendar.in_days.horizon, **self.settings}
+        settings = {**dataset.settings.model_dump(), "horizon": dataset.timeline.in_days.horizon, **self.settings}
         place = f"scenario {self.name}"
         try:
             for change in self.changes:

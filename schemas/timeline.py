@@ -66,7 +66,7 @@ class _Stretch:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class Timeline:
     """Period 0 holds `as_of`; negative periods are the past, and `horizon` is the first that is not planned.
 
     Attributes:
@@ -96,8 +96,8 @@ class Calendar:
     @classmethod
     def of_run(cls, run: Mapping[str, Any]) -> Self:
         """The timeline that was stored in a row of `runs`."""
-        calendar = cls(run["as_of"], run["period"], run["horizon"], run["weeks_from"], run["months_from"])
-        return calendar if calendar.is_even else replace(calendar, ends_before=run["ends_before"])
+        timeline = cls(run["as_of"], run["period"], run["horizon"], run["weeks_from"], run["months_from"])
+        return timeline if timeline.is_even else replace(timeline, ends_before=run["ends_before"])
 
     def lengthening(self, weekly_after: int | None, monthly_after: int | None) -> Self:
         """These days in whole weeks after so many of them, and in months after so many. None is never."""
@@ -117,9 +117,9 @@ class Calendar:
         return self.weeks_from or self.months_from
 
     @property
-    def in_days(self) -> "Calendar":
-        """The same span without the weeks and months that follow its days. An even calendar is its own."""
-        return self if self.is_even else Calendar(self.as_of, "day", (self.day(self.horizon) - self.as_of).days)
+    def in_days(self) -> "Timeline":
+        """The same span without the weeks and months that follow its days. An even timeline is its own."""
+        return self if self.is_even else Timeline(self.as_of, "day", (self.day(self.horizon) - self.as_of).days)
 
     @property
     def in_words(self) -> str:
@@ -171,7 +171,7 @@ class Calendar:
             period=pl.Series([self.kind(t) for t in range(self.horizon)]),
         )
 
-    def alike_until(self, other: "Calendar") -> date:
+    def alike_until(self, other: "Timeline") -> date:
         """The first day from which the other timeline has ended, or cuts its periods differently from this one."""
         end = other.day(other.horizon)
         if self.is_even and other.is_even:
@@ -216,7 +216,7 @@ class Calendar:
         """The first day of a week or month that is at least so many days on, if one comes soon enough."""
         if not days_on:
             return None
-        start = Calendar(self.as_of + timedelta(days_on - 1), period, 1).day(1)
+        start = Timeline(self.as_of + timedelta(days_on - 1), period, 1).day(1)
         return start if start < before else None
 
     def _holding(self, t: pl.Expr, days: pl.Expr) -> pl.Expr:

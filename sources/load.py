@@ -16,11 +16,11 @@ from ..schemas.doubts.daily import has_figures_by_period
 from ..schemas.doubts.warnings import doubts
 from ..schemas.findings import INDEX, Findings, Origin
 from ..schemas.problems import InputError
-from ..schemas.timeline import Calendar
+from ..schemas.timeline import Timeline
 from ..schemas.validation.checks import check_table
 from ..schemas.validation.sums import netted
 from ..schemas.validation.units import in_base_units
-from ..schemas.validation.validate import CALENDAR_SETTINGS, validate
+from ..schemas.validation.validate import TIMELINE_SETTINGS, validate
 from .errors import SourceUnavailable, Unreadable
 from .readers.encodings import Decoder
 from .readers.files import Files
@@ -72,7 +72,7 @@ def read_table(path: str | Path, name: str, settings: Settings, units: pl.DataFr
     frame = in_base_units({"units": factors.with_row_index(INDEX), name: frame}, findings)[name]
     findings.raise_problems()
     if name in ("demand", "stock"):
-        frame = netted(name, frame, Calendar(settings.as_of, settings.period, 1), findings)
+        frame = netted(name, frame, Timeline(settings.as_of, settings.period, 1), findings)
     return frame.drop(INDEX)
 
 
@@ -114,8 +114,8 @@ def _entries(source: Source, overrides: Mapping[str, str]) -> list[Entry]:
 def _settings(entries: list[Entry], evidence: Evidence, findings: Findings) -> Settings:
     settings, problems = settings_from(entries, evidence.only)
     findings.problems[:0] = problems
-    # With a wrong or misspelt setting the calendar may be wrong too, and sound dates would seem to be.
-    if any(problem.column in CALENDAR_SETTINGS or problem.column not in Settings.model_fields for problem in problems):
+    # With a wrong or misspelt setting the timeline may be wrong too, and sound dates would seem to be.
+    if any(problem.column in TIMELINE_SETTINGS or problem.column not in Settings.model_fields for problem in problems):
         findings.unreadable.add("as_of")
     return settings
 

@@ -60,7 +60,7 @@ def _log_changes(name: str, before: Dataset, after: Dataset) -> None:
 
 def extent(dataset: Dataset) -> str:
     heights = [table.height for table in dataset.tables.values() if table.height]
-    periods = dataset.calendar.in_words
+    periods = dataset.timeline.in_words
     return (
         f"{counted(sum(heights), 'row')} in {counted(len(heights), 'table')}, {periods} from {dataset.settings.as_of}"
     )

@@ -69,7 +69,7 @@ def exceptions(outcome: Outcome) -> str:
 
 def orders(outcome: Outcome) -> str:
     due = digest.due_orders(outcome)
-    when = first_period(outcome.dataset.calendar, outcome.dataset.settings.today())
+    when = first_period(outcome.dataset.timeline, outcome.dataset.settings.today())
     unmet = outcome.orders.drop_nulls("problem")
     return _page(
         f"## {when}: {counted(due.height, 'order')} to start",

@@ -21,7 +21,7 @@ from .store import Warehouse
 
 def opening_state(warehouse: Warehouse, dataset: Dataset) -> Dataset:
     """The dataset with its stock as of today. Raises InputError for an old count that the plans do not cover."""
-    is_count_old = counted_on(dataset) < dataset.calendar.day(0)
+    is_count_old = counted_on(dataset) < dataset.timeline.day(0)
     has_references = dataset["in_transit"]["reference"].count() > 0
     needs_history = exists(warehouse.path) or is_count_old or has_references
     opened = _from_history(warehouse, dataset) if needs_history else as_counted(dataset)
@@ -29,35 +29,35 @@ def opening_state(warehouse: Warehouse, dataset: Dataset) -> Dataset:
 
 
 def _from_history(warehouse: Warehouse, dataset: Dataset) -> Dataset:
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     with reading(warehouse.path) as db:  # also refuses a file that cannot take the plan, before any solving
         network = network_of(db, dataset)
         names = network_names(db)
         others = [] if network in names else names
         if others and not dataset.settings.network:
             dataset = _with_warnings(dataset, _new_network(network, others))
-        history = History(db, network, calendar.as_of)
+        history = History(db, network, timeline.as_of)
         if dataset["in_transit"].height:
             dataset = with_references(dataset, history.handed())
-        is_fresh = counted_on(dataset) >= calendar.day(0)
+        is_fresh = counted_on(dataset) >= timeline.day(0)
         opened = _recounted(history, dataset) if is_fresh else _rolled(history, dataset, others)
-        if calendar.as_of == calendar.day(0):
+        if timeline.as_of == timeline.day(0):
             return opened
-        return with_days_gone_by(opened, history.wanted(since=calendar.day(0)), history.last_in_transit())
+        return with_days_gone_by(opened, history.wanted(since=timeline.day(0)), history.last_in_transit())
 
 
 def _recounted(history: History, dataset: Dataset) -> Dataset:
-    calendar = dataset.calendar
-    last = history.spans(calendar.day(-1), calendar.day(0)).tail(1).filter(period=calendar.period)
+    timeline = dataset.timeline
+    last = history.spans(timeline.day(-1), timeline.day(0)).tail(1).filter(period=timeline.period)
     last = last.remove(pl.col("longer_from") < pl.col("until"))
     return recounted(dataset, history.record(last)) if last.height else as_counted(dataset)
 
 
 def _rolled(history: History, dataset: Dataset, other_networks: list[str]) -> Dataset:
-    calendar = dataset.calendar
-    counted = calendar.day(calendar.index(counted_on(dataset)))
-    spans = history.spans(counted, calendar.day(0))
-    if gap := _gap(spans, counted, calendar.period):
+    timeline = dataset.timeline
+    counted = timeline.day(timeline.index(counted_on(dataset)))
+    spans = history.spans(counted, timeline.day(0))
+    if gap := _gap(spans, counted, timeline.period):
         raise InputError([_stale(dataset, gap, other_networks)])
     record = history.record(spans)
     return rolled_forward(dataset, record, course_of_events(dataset, record))

@@ -25,4 +25,4 @@ def _decisions(warehouse: Warehouse, opened: Dataset) -> Decisions | None:
         return None
     listed = as_given(opened, "in_transit").select(ORDER_ID).to_series().drop_nulls().unique().to_list()
     with reading(warehouse.path) as db:
-        return decisions_for(db, network_of(db, opened), opened.calendar, listed)
+        return decisions_for(db, network_of(db, opened), opened.timeline, listed)

@@ -7,7 +7,7 @@ import polars as pl
 
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS
-from ..schemas.timeline import Calendar
+from ..schemas.timeline import Timeline
 from .connection import Connection, column, frame, insert
 from .history.inputs import read_inputs
 from .history.runs import planned_run, settings_of
@@ -40,5 +40,5 @@ def _measures(db: Connection, run_id: str) -> dict[str, pl.DataFrame]:
         return frame(db, f"SELECT * EXCLUDE (run_id) FROM {table} WHERE run_id = ?", run_id)
 
     run = planned_run(db, run_id)
-    dataset = Dataset(read_inputs(db, run_id), settings_of(run), Calendar.of_run(run))
+    dataset = Dataset(read_inputs(db, run_id), settings_of(run), Timeline.of_run(run))
     return measure_tables(dataset, {name: rows(name) for name in RESULTS}, rows("costs"))

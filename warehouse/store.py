@@ -15,7 +15,7 @@ from ..planner.result import Plan, Previous, Summary
 from ..planner.review.orders.listing import orders_of
 from ..schemas.dataset import Dataset
 from ..schemas.declarations.results import RESULTS
-from ..schemas.timeline import Calendar
+from ..schemas.timeline import Timeline
 from .connection import Connection, as_frame, column, frame, insert
 from .damage import blame_damage, exists
 from .errors import QueryError, UnknownRunError
@@ -74,7 +74,7 @@ class Warehouse:
         if unknown := set(extras) - set(EXTRAS):
             raise ValueError(f"The warehouse has no table for {sorted(unknown)}")
         tables = {**plan.tables, **extras, **kpi_tables(dataset, plan, extras.get("plan_changes"))}
-        tables["periods"] = dataset.calendar.periods()
+        tables["periods"] = dataset.timeline.periods()
         orders = None if status == "scenario" else orders_of(dataset, plan.tables, decisions and decisions.orders)
         with writing(self.path) as db:
             network = network_of(db, dataset)
@@ -87,7 +87,7 @@ class Warehouse:
             for table, rows in tables.items():
                 insert(db, table, rows, "run_id", run_id)
             if orders is not None:
-                store_orders(db, run_id, network, dataset.calendar.period, orders)
+                store_orders(db, run_id, network, dataset.timeline.period, orders)
             if status == "published" and dataset.settings.keep_runs:
                 keep_newest(db, dataset.settings.keep_runs, network, _leans_on_plan_before(dataset))
         return run_id
@@ -141,7 +141,7 @@ class Warehouse:
         """The inputs as planned, that is with the opening state rolled forward."""
         with reading(self.path) as db:
             run = planned_run(db, run_id)
-            return Dataset(read_inputs(db, run_id), settings_of(run), Calendar.of_run(run), lines_of(run["warnings"]))
+            return Dataset(read_inputs(db, run_id), settings_of(run), Timeline.of_run(run), lines_of(run["warnings"]))
 
     def tables(self, run_id: str) -> dict[str, pl.DataFrame]:
         """The results, explanations and changes."""
@@ -166,21 +166,21 @@ class Warehouse:
         Only one from an earlier period may bind: a plan of the same period may be the mistake that a rerun corrects.
         """
         if dataset.settings.keeps_steady:
-            return self._covering(dataset, starts_before=dataset.calendar.day(0))
+            return self._covering(dataset, starts_before=dataset.timeline.day(0))
         return self.in_force(dataset)
 
     def in_force(self, dataset: Dataset) -> Previous | None:
         """The network's plan for the dataset's first period, which may be an earlier one of the same day."""
-        return self._covering(dataset, starts_before=dataset.calendar.day(1))
+        return self._covering(dataset, starts_before=dataset.timeline.day(1))
 
     def _covering(self, dataset: Dataset, starts_before: date) -> Previous | None:
         if not exists(self.path):
             return None
         with reading(self.path) as db:
             for (run_id,) in db.execute(_PREVIOUS, [network_of(db, dataset), starts_before]).fetchall():
-                earlier = Calendar.of_run(frame(db, "FROM runs WHERE run_id = ?", run_id).row(0, named=True))
-                until = dataset.calendar.alike_until(earlier)
-                if until > dataset.calendar.day(0) and earlier.period == dataset.calendar.period:
+                earlier = Timeline.of_run(frame(db, "FROM runs WHERE run_id = ?", run_id).row(0, named=True))
+                until = dataset.timeline.alike_until(earlier)
+                if until > dataset.timeline.day(0) and earlier.period == dataset.timeline.period:
                     return Previous(_rows(db, run_id, [*RESULTS]), until)
         return None
 

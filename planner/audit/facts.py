@@ -38,7 +38,7 @@ class Facts(Encoded):
 
     @cached_property
     def _closed_days(self) -> pl.DataFrame:
-        weekdays = [WEEKDAYS[self.calendar.day(period).weekday()] for period in range(self.horizon)]
+        weekdays = [WEEKDAYS[self.timeline.day(period).weekday()] for period in range(self.horizon)]
         days = self.periods.with_columns(weekday=pl.Series(weekdays, dtype=pl.String))
         weekly = self["closures"].drop("date").join(days, on="weekday")
         return pl.concat([self["closures"].drop_nulls("date"), weekly], how="diagonal")

@@ -11,5 +11,5 @@ def with_service_terms(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
     rows = facts.with_policy(rows, *terms, date=pl.col("due_date").clip(0))
     due = pl.col("due_date")
     usual = pl.when(pl.col("backlog_cost").is_null()).then(due).otherwise(facts.horizon)
-    last_chance = facts.calendar.later(due, pl.col("max_lateness")).fill_null(usual).clip(0)
+    last_chance = facts.timeline.later(due, pl.col("max_lateness")).fill_null(usual).clip(0)
     return rows.with_columns(pl.col("priority").fill_null(1), last_chance=last_chance)

@@ -47,15 +47,15 @@ def _with_ready_date(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
     """`ready_date` is null where too few working days are left in the horizon."""
     start = pl.col("date")
     if not facts.counts_working_days:
-        return rows.with_columns(ready_date=facts.calendar.arrival(start, pl.col("lead_time")))
+        return rows.with_columns(ready_date=facts.timeline.arrival(start, pl.col("lead_time")))
     daily = facts.in_days
     days = daily.with_closed(rows.select("site").unique().join(daily.periods, how="cross"), "supply").sort("date")
     working = (~pl.col("closed")).cast(pl.Int64)
     days = days.with_columns(worked_before=working.cum_sum().over("site") - working)
-    next_period = facts.calendar.arrival(pl.lit(0, pl.Int64), start + 1)
+    next_period = facts.timeline.arrival(pl.lit(0, pl.Int64), start + 1)
     ends = days.filter(~pl.col("closed")).select("site", worked=pl.col("worked_before") + 1, ready_date=next_period)
     starts = days.select("site", "worked_before", day="date")
-    rows = rows.with_columns(day=facts.calendar.elapsed(start))
+    rows = rows.with_columns(day=facts.timeline.elapsed(start))
     rows = rows.join(starts, on=["site", "day"], maintain_order="left").drop("day")
     rows = rows.with_columns(worked=pl.col("worked_before") + pl.col("lead_time"))
     rows = rows.join(ends, on=["site", "worked"], how="left", maintain_order="left").drop("worked_before", "worked")

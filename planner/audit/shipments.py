@@ -31,7 +31,7 @@ def with_arrival(facts: Facts, rows: pl.DataFrame, date: str = "date", name: str
 
     The rows need a `destination`, `mode` and `lead_time`. They keep their order.
     """
-    rows = rows.with_columns(facts.calendar.arrival(pl.col(date), pl.col("lead_time")).alias(name))
+    rows = rows.with_columns(facts.timeline.arrival(pl.col(date), pl.col("lead_time")).alias(name))
     if not facts.counts_working_days:
         return rows
     days = rows.select("destination", "mode").unique().join(facts.periods, how="cross")

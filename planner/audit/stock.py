@@ -18,7 +18,7 @@ def with_safety_level(facts: Facts, cells: pl.DataFrame) -> pl.DataFrame:
     levels = [or_zero("safety_stock"), pl.when(pl.col("date") == facts.horizon - 1).then("end_stock")]
     if facts.has("policies", "safety_periods"):
         days = facts.in_days
-        closing = facts.calendar.elapsed(pl.col("date") + 1) - 1
+        closing = facts.timeline.elapsed(pl.col("date") + 1) - 1
         cover = _wanted_up_to(days, cells, closing + or_zero("safety_periods"))
         levels.append(pl.lit(cover - _wanted_up_to(days, cells, closing)))
     return cells.with_columns(safety_level=pl.max_horizontal(levels))

@@ -18,7 +18,7 @@ def closed(inputs: Inputs, activity: str, mode: str | None = None) -> Array:
         pl.col("mode").is_null() | pl.col("mode").eq_missing(mode),
     )
     periods = range(inputs.horizon)
-    days = pl.DataFrame({"date": periods, "weekday": [WEEKDAYS[inputs.calendar.day(t).weekday()] for t in periods]})
+    days = pl.DataFrame({"date": periods, "weekday": [WEEKDAYS[inputs.timeline.day(t).weekday()] for t in periods]})
     hits = pl.concat(
         [
             rows.select("site", "date").join(days.select("date"), on="date"),

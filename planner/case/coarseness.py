@@ -11,7 +11,7 @@ _LENGTHS = (("supply", "lead_time"), ("lanes", "lead_time"), ("items", "shelf_li
 
 def missed_in_longer_periods(dataset: Dataset, fulfilment: pl.DataFrame) -> list[str]:
     """A warning, or none, given the plan's result table `fulfilment`."""
-    first = dataset.calendar.longer_from
+    first = dataset.timeline.longer_from
     if first is None or not any((dataset[table][name] > 0).any() for table, name in _LENGTHS):
         return []
     due = pl.col("due_date")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...schemas.timeline import Calendar
+from ...schemas.timeline import Timeline
 from ..frames.rows import CELL
 from .case import Case
 from .inputs import Inputs
@@ -18,13 +18,13 @@ def wanted(inputs: Inputs) -> pl.DataFrame:
     return rows
 
 
-def deadline(calendar: Calendar) -> pl.Expr:
+def deadline(timeline: Timeline) -> pl.Expr:
     """The last period in which a row's demand may be served, or null if it may wait for ever.
 
     The row has its `due_date` as a period, and the `max_lateness` and `backlog_cost` of its policy.
     """
     usual = pl.when(pl.col("backlog_cost").is_null()).then(0)
-    return calendar.later(pl.col("due_date"), pl.col("max_lateness").fill_null(usual))
+    return timeline.later(pl.col("due_date"), pl.col("max_lateness").fill_null(usual))
 
 
 def with_service_terms(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
@@ -32,5 +32,5 @@ def with_service_terms(case: Case, rows: pl.DataFrame) -> pl.DataFrame:
     terms = ("priority", "price", "backlog_cost", "max_lateness", "lost_sale_cost")
     rows = case.with_policy(rows, *terms, date=pl.col("due_date").clip(0))
     last = case.horizon - 1
-    last_chance = deadline(case.calendar).fill_null(last).clip(0, last)
+    last_chance = deadline(case.timeline).fill_null(last).clip(0, last)
     return rows.with_columns(pl.col("priority").fill_null(1), last_chance=last_chance)

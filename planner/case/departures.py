@@ -33,7 +33,7 @@ def departures(inputs: Inputs) -> Departures:
     """The timetable of every row of `inputs.lanes`, open or not."""
     lanes = inputs.lanes
     last = inputs.horizon - 1
-    due = inputs.calendar.arrival(np.arange(inputs.horizon), lanes["lead_time"].to_numpy()[:, None])
+    due = inputs.timeline.arrival(np.arange(inputs.horizon), lanes["lead_time"].to_numpy()[:, None])
     arrival = due.copy()
     is_open = np.ones(due.shape, dtype=bool)
     for (mode,), group in lanes.group_by("mode") if inputs["closures"].height else ():

@@ -24,8 +24,8 @@ class Inputs:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.settings = dataset.settings
-        self.calendar = dataset.calendar
-        self.horizon: int = dataset.calendar.horizon
+        self.timeline = dataset.timeline
+        self.horizon: int = dataset.timeline.horizon
         self.exact = self.horizon if self.settings.exact_periods is None else self.settings.exact_periods
         self.sites = _named(dataset, "sites", "site", SITE_COLUMNS)
         self.items = _named(dataset, "items", "item", ITEM_COLUMNS)
@@ -42,7 +42,7 @@ class Inputs:
     @property
     def in_days(self) -> "Inputs":
         """The same with a period for each day, where weeks or months follow the days."""
-        return self if self.calendar.is_even else Inputs(self.dataset.in_days())
+        return self if self.timeline.is_even else Inputs(self.dataset.in_days())
 
     def code(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Any table in the same terms. A name that the dataset does not know becomes null."""
@@ -53,7 +53,7 @@ class Inputs:
             if name in frame.columns
         ]
         dates = [name for name, dtype in frame.schema.items() if dtype == pl.Date]
-        return frame.with_columns(*numbers, *(self.calendar.period_of(pl.col(name)).alias(name) for name in dates))
+        return frame.with_columns(*numbers, *(self.timeline.period_of(pl.col(name)).alias(name) for name in dates))
 
     @cached_property
     def lanes(self) -> pl.DataFrame:

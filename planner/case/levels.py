@@ -53,7 +53,7 @@ def _cover(inputs: Inputs, pairs: pl.DataFrame) -> Array:
         found = asked.join_asof(running, on="date", by="pair", check_sortedness=False)
         return found.sort("index")["total"].fill_null(0).to_numpy()
 
-    closing = inputs.calendar.elapsed(period + 1) - 1
+    closing = inputs.timeline.elapsed(period + 1) - 1
     cover[pair, period] = pl.Series(total_until(closing + ahead[pair, period]) - total_until(closing)).round_sig_figs(
         12
     )

@@ -62,13 +62,13 @@ class Offers:
     def _ready(self, site: Array) -> Array:
         inputs = self._inputs
         lead_time = self._table("lead_time").astype(np.int64)
-        calendar = inputs.calendar
+        timeline = inputs.timeline
         if not counts_working_days(inputs):
-            return calendar.arrival(np.arange(inputs.horizon), lead_time)
+            return timeline.arrival(np.arange(inputs.horizon), lead_time)
         days = inputs.in_days
-        starts = calendar.elapsed(np.arange(inputs.horizon))
+        starts = timeline.elapsed(np.arange(inputs.horizon))
         ready_day = after_working_days(closed(days, "supply")[site], starts, lead_time)
-        return calendar.arrival(np.zeros_like(ready_day), ready_day)
+        return timeline.arrival(np.zeros_like(ready_day), ready_day)
 
 
 def price_breaks(inputs: Inputs) -> pl.DataFrame:

@@ -18,7 +18,7 @@ def unsellable_safety_stock(dataset: Dataset, batches: pl.DataFrame) -> list[str
         return []
     case = Case(dataset)
     rows = case.with_policy(case.encode(batches), "min_life").filter(pl.col("min_life") > 0)
-    is_old = pl.col("expiry_date") < case.calendar.later(pl.col("date"), pl.col("min_life"))
+    is_old = pl.col("expiry_date") < case.timeline.later(pl.col("date"), pl.col("min_life"))
     quantity = pl.col("quantity")
     cells = rows.group_by(CELL).agg(old=quantity.filter(is_old).sum(), fresh=quantity.filter(~is_old).sum())
     cells = cells.filter(exceeds("old", pl.lit(0.0)))

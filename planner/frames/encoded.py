@@ -21,8 +21,8 @@ class Encoded:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.settings = dataset.settings
-        self.calendar = dataset.calendar
-        self.horizon: int = dataset.calendar.horizon
+        self.timeline = dataset.timeline
+        self.horizon: int = dataset.timeline.horizon
         exact = self.settings.exact_periods
         self.exact_periods = self.horizon if exact is None else exact
         self.sites = _names(dataset, SITE_COLUMNS)
@@ -38,7 +38,7 @@ class Encoded:
     @property
     def in_days(self) -> Self:
         """The same with a period for each day, where weeks or months follow the days."""
-        return self if self.calendar.is_even else type(self)(self.dataset.in_days())
+        return self if self.timeline.is_even else type(self)(self.dataset.in_days())
 
     def has(self, name: str, column: str | None = None) -> bool:
         """Whether the table has any row, or the column any value."""
@@ -50,12 +50,12 @@ class Encoded:
         return rows.with_columns(
             *(pl.col(name).cast(self.sites, strict=False) for name in rows.columns if name in SITE_COLUMNS),
             *(pl.col(name).cast(self.items, strict=False) for name in rows.columns if name in ITEM_COLUMNS),
-            *(self.calendar.period_of(pl.col(name)).alias(name) for name in rows.columns if name.endswith("date")),
+            *(self.timeline.period_of(pl.col(name)).alias(name) for name in rows.columns if name.endswith("date")),
         )
 
     def decode(self, rows: pl.DataFrame) -> pl.DataFrame:
         """With names as text again, and each period as its first day."""
-        days = (self.calendar.first_day(pl.col(name)).alias(name) for name in rows.columns if name.endswith("date"))
+        days = (self.timeline.first_day(pl.col(name)).alias(name) for name in rows.columns if name.endswith("date"))
         return rows.with_columns(pl.col(pl.Enum).cast(pl.String), *days)
 
     @cached_property

@@ -71,7 +71,7 @@ def _named(problem: Problem, rows: pl.DataFrame) -> pl.DataFrame:
             if name in rows.columns
         ),
         *(
-            problem.calendar.first_day(pl.col(name).cast(pl.Int64)).alias(name)
+            problem.timeline.first_day(pl.col(name).cast(pl.Int64)).alias(name)
             for name in rows.columns
             if name.endswith("date")
         ),

@@ -31,7 +31,7 @@ def _tours(problem: Problem, tours: Tours, dates: Dates) -> pl.DataFrame:
     for route, cargo in sorted(tours, key=lambda tour: (tour.route.period, tour.route)):
         vehicle = fleet.vehicles[route.vehicle]
         driven[route.vehicle, route.period] += 1
-        name = f"{problem.calendar.day(route.period)} {vehicle.name} {driven[route.vehicle, route.period]}"
+        name = f"{problem.timeline.day(route.period)} {vehicle.name} {driven[route.vehicle, route.period]}"
         unloaded = defaultdict[int, list[tuple[int, float]]](list)
         for (site, item), quantity in sorted(cargo.items()):
             unloaded[site].append((item, quantity))

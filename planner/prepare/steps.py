@@ -48,7 +48,7 @@ class Past:
 def _opened(dataset: Prepared, past: Past) -> Prepared:
     """What has happened is known to the day, whatever longer periods lie ahead."""
     opened = from_count_on(past.opened(dataset.in_days()))
-    return _prepared(opened, calendar=dataset.calendar)
+    return _prepared(opened, timeline=dataset.timeline)
 
 
 def _decided(dataset: Prepared, past: Past) -> Prepared:
@@ -68,7 +68,7 @@ def _following(dataset: Prepared, past: Past) -> Prepared:
     previous = past.previous(dataset)
     if previous and dataset.decisions:
         previous = still_ahead(dataset, dataset.decisions, previous)
-    covered = dataset.calendar.index(previous.until) if previous else 0
+    covered = dataset.timeline.index(previous.until) if previous else 0
     return _prepared(dataset, previous=previous, frozen=min(dataset.settings.frozen_periods, covered))
 
 

@@ -17,13 +17,13 @@ def plan_changes(dataset: Dataset, previous: Previous | None, plan: Plan) -> pl.
     """What is new, cancelled or changed, over the periods that both plans cover."""
     if previous is None:
         return pl.DataFrame(schema=CHANGES)
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     before = pl.col("previous_quantity")
     now = pl.col("quantity")
     old = _orders(previous.tables).rename({"quantity": "previous_quantity"})
     rows = pl.concat([old, _orders(plan.tables)], how="diagonal")
-    end = min(previous.until, calendar.day(calendar.horizon))
-    rows = rows.filter(pl.col("date").is_between(calendar.day(0), end, closed="left"))
+    end = min(previous.until, timeline.day(timeline.horizon))
+    rows = rows.filter(pl.col("date").is_between(timeline.day(0), end, closed="left"))
     rows = rows.group_by(_KEY).agg(before.sum(), now.sum()).with_columns(difference=now - before)
     rows = rows.filter(pl.col("difference").abs() > 1e-4 + 1e-7 * before)
     change = pl.when(before == 0).then(pl.lit("new")).when(now == 0).then(pl.lit("cancelled"))

@@ -127,7 +127,7 @@ def _draft(pool: WorkerPool, windows: Sequence[Solved], started: float, *, may_t
         seconds=time.monotonic() - started,
         change_cost=for_changes * money,
         notes=tuple(dict.fromkeys(notes)),
-        windows=windows_table(windows, problem.calendar),
+        windows=windows_table(windows, problem.timeline),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from ..findings import Findings
-from ..timeline import Calendar
+from ..timeline import Timeline
 
 Frames = Mapping[str, pl.DataFrame]
 
@@ -34,8 +34,8 @@ def has_figures_by_period(tables: Frames) -> bool:
     return any(rows[name].count() for rows, name in given)
 
 
-def doubt_daily_figures(tables: Frames, calendar: Calendar, findings: Findings) -> None:
-    period = calendar.period
+def doubt_daily_figures(tables: Frames, timeline: Timeline, findings: Findings) -> None:
+    period = timeline.period
     if period == "day":
         return
     for table, name in (("resources", "hours"), ("capacity", "production_hours")):
@@ -48,7 +48,7 @@ def doubt_daily_figures(tables: Frames, calendar: Calendar, findings: Findings) 
         )
     lead_time = pl.col("lead_time")
     in_whole_weeks = (lead_time % DAYS_IN_A_WEEK == 0).all()
-    is_too_long = (lead_time >= DAYS_IN_A_WEEK) & (lead_time >= calendar.horizon)
+    is_too_long = (lead_time >= DAYS_IN_A_WEEK) & (lead_time >= timeline.horizon)
     for table in ("supply", "lanes"):
         rows = tables[table].filter(lead_time > 0, pl.col("lead_time_days").is_null())
         message = f"lead_time {{lead_time}} is read as {period}s. If it is in days, name the column lead_time_days"

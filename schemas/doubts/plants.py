@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import polars as pl
 
 from ..findings import INDEX, Findings
-from ..timeline import Calendar
+from ..timeline import Timeline
 from ..validation.plants import PROCESS
 from .reach import PAIR, applying, lines_in_force
 
 Frames = Mapping[str, pl.DataFrame]
 
 
-def doubt_plants(tables: Frames, reached: pl.DataFrame, calendar: Calendar, findings: Findings) -> None:
+def doubt_plants(tables: Frames, reached: pl.DataFrame, timeline: Timeline, findings: Findings) -> None:
     """`reached` has the sites and items that goods can get to."""
     _components_out_of_reach(tables, reached, findings)
     _rows_without_supply(tables, findings)
@@ -22,7 +22,7 @@ def doubt_plants(tables: Frames, reached: pl.DataFrame, calendar: Calendar, find
         message = "no item has a weight in items, so every load pays as if it were the lightest"
         findings.warn("freight_rates", tables["freight_rates"].head(1), message)
     if tables["items"]["shelf_life"].count():
-        _odd_expiry(tables, calendar, findings)
+        _odd_expiry(tables, timeline, findings)
         _never_fresh_enough(tables, findings)
 
 
@@ -72,13 +72,13 @@ def _overtime_without_hours(resources: pl.DataFrame, findings: Findings) -> None
     findings.warn("resources", resources.filter(has_overtime, unlimited), message)
 
 
-def _odd_expiry(tables: Frames, calendar: Calendar, findings: Findings) -> None:
+def _odd_expiry(tables: Frames, timeline: Timeline, findings: Findings) -> None:
     lives = tables["items"].select("item", "shelf_life")
     stock = tables["stock"].filter(pl.col("quantity") > 0).join(lives, on="item", maintain_order="left")
-    expiry = calendar.period_of(pl.col("expiry_date"))
+    expiry = timeline.period_of(pl.col("expiry_date"))
     findings.warn("stock", stock.filter(expiry < 0), "'{item}' expired on {expiry_date}, so it is waste")
-    message = f"'{{item}}' keeps until {{expiry_date}}, beyond its shelf_life of {{shelf_life}} {calendar.period}s"
-    findings.warn("stock", stock.filter(expiry > calendar.later(pl.lit(0), pl.col("shelf_life"))), message)
+    message = f"'{{item}}' keeps until {{expiry_date}}, beyond its shelf_life of {{shelf_life}} {timeline.period}s"
+    findings.warn("stock", stock.filter(expiry > timeline.later(pl.lit(0), pl.col("shelf_life"))), message)
 
 
 def _never_fresh_enough(tables: Frames, findings: Findings) -> None:

@@ -35,9 +35,9 @@ def doubts(dataset: Dataset) -> list[str]:
     tables = {name: frame.with_row_index(INDEX) for name, frame in dataset.tables.items()}
     reached = reachable(dataset)
     _unreachable_demand(dataset, tables, reached, findings)
-    doubt_plants(tables, reached, dataset.calendar, findings)
+    doubt_plants(tables, reached, dataset.timeline, findings)
     doubt_firm_orders(as_planned, tables, findings)
-    doubt_daily_figures(tables, dataset.calendar, findings)
+    doubt_daily_figures(tables, dataset.timeline, findings)
     _demand_above_supply(dataset, findings)
     _lots_above_storage(tables, findings)
     _outliers(tables, findings)
@@ -49,7 +49,7 @@ def doubts(dataset: Dataset) -> list[str]:
 
 
 def _in_horizon(dataset: Dataset, frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.filter(dataset.calendar.period_of(pl.col("date")).is_between(0, dataset.calendar.horizon - 1))
+    return frame.filter(dataset.timeline.period_of(pl.col("date")).is_between(0, dataset.timeline.horizon - 1))
 
 
 def _unreachable_demand(dataset: Dataset, tables: Frames, reached: pl.DataFrame, findings: Findings) -> None:
@@ -75,7 +75,7 @@ def _demand_above_supply(dataset: Dataset, findings: Findings) -> None:
         others = f" (and {counted(both.height - 1, 'more item')} like it)" if both.height > 1 else ""
         amounts = f"{shown(demand)} units against at most {shown(supply)}"
         findings.note(f"Total demand for '{shown(item)}' is far above its stock and supply: {amounts}{others}.")
-        period = dataset.calendar.period
+        period = dataset.timeline.period
         is_limited = dataset["supply"].filter(item=item)["capacity"].count() > 0
         if period != "day" and is_limited and demand <= supply * DAYS_IN[period]:
             findings.note(f"A supply's capacity is read as that of a {period}. If it is a day's, {KEEP_IN_DAYS}.")
@@ -87,7 +87,7 @@ def _most_supply(dataset: Dataset) -> pl.DataFrame:
     general = supply.filter(pl.col("date").is_null())
     dated = _in_horizon(dataset, supply).join(general, on=PROCESS, how="left", nulls_equal=True)
     overridden = dated.group_by(PROCESS).len()
-    periods = dataset.calendar.horizon - pl.col("len").cast(pl.Int64).fill_null(0)
+    periods = dataset.timeline.horizon - pl.col("len").cast(pl.Int64).fill_null(0)
     most = pl.coalesce("capacity", "committed", float("inf"))
     most_that_day = pl.coalesce("capacity", "capacity_right", "committed", "committed_right", float("inf"))
     usual = general.join(overridden, on=PROCESS, how="left", nulls_equal=True)
@@ -167,7 +167,7 @@ def _backlog_that_may_stay_open(dataset: Dataset, tables: Frames, findings: Find
     if "clear_backlog" in dataset.settings.model_fields_set or not policies["backlog_cost"].count():
         return
     pairs = pl.concat(tables[name].select(PAIR).unique() for name in ("demand", "forecast", "backlog"))
-    ends = pl.col("lost_sale_cost").is_not_null() | (pl.col("max_lateness") < dataset.calendar.horizon)
+    ends = pl.col("lost_sale_cost").is_not_null() | (pl.col("max_lateness") < dataset.timeline.horizon)
     settled = _covered(pairs, policies.filter(ends, pl.col("date").is_null()))
     waiting = _covered(pairs.join(settled, on=PAIR, how="anti"), policies.drop_nulls("backlog_cost"))
     findings.warn(

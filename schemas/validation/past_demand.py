@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import polars as pl
 
 from ..findings import INDEX, Findings, MovedRows
-from ..timeline import Calendar
+from ..timeline import Timeline
 
 
 def with_past_demand_owed(
-    tables: Mapping[str, pl.DataFrame], calendar: Calendar, findings: Findings
+    tables: Mapping[str, pl.DataFrame], timeline: Timeline, findings: Findings
 ) -> dict[str, pl.DataFrame]:
     """The tables `demand` and `backlog`, with those rows moved from one to the other."""
-    is_past = pl.col("date") < calendar.day(0)
+    is_past = pl.col("date") < timeline.day(0)
     backlog = tables["backlog"]
     owed = tables["demand"].filter(is_past).rename({"date": "due_date"}).select(backlog.columns)
     twice = owed.join(backlog, on=["site", "item", "due_date"], how="semi", maintain_order="left")

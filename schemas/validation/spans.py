@@ -8,7 +8,7 @@ import polars as pl
 from ..declarations.limits import MAX_PERIODS, MAX_ROWS
 from ..findings import INDEX, Findings
 from ..problems import InputError, Problem
-from ..timeline import Calendar
+from ..timeline import Timeline
 
 Frames = Mapping[str, pl.DataFrame]
 
@@ -36,7 +36,7 @@ def check_spans(forecast: pl.DataFrame, findings: Findings) -> None:
     findings.flag("forecast", overlapping, "date", message, fix)
 
 
-def spread_forecast(tables: Frames, calendar: Calendar, findings: Findings, is_owed: bool) -> pl.DataFrame:
+def spread_forecast(tables: Frames, timeline: Timeline, findings: Findings, is_owed: bool) -> pl.DataFrame:
     """The forecast with a plain row for each period of each span, which keeps the INDEX of its span.
 
     A period plans for the greater of its demand and its forecast, and what is left of a span comes on top of that.
@@ -50,10 +50,10 @@ def spread_forecast(tables: Frames, calendar: Calendar, findings: Findings, is_o
     orders = tables["demand"].select(*_PAIR, "date", "quantity")
     if is_owed:
         orders = pl.concat([orders, tables["backlog"].rename({"due_date": "date"}).select(orders.columns)])
-    spans = _unconsumed(forecast.drop_nulls("end_date"), orders, calendar)
-    parts = _by_period(spans, tables, calendar, findings)
+    spans = _unconsumed(forecast.drop_nulls("end_date"), orders, timeline)
+    parts = _by_period(spans, tables, timeline, findings)
     for name, rows in (("ordered", tables["demand"]), ("expected", plain)):
-        sums = rows.group_by(*_PAIR, period=calendar.period_of(pl.col("date"))).agg(_QUANTITY.sum().alias(name))
+        sums = rows.group_by(*_PAIR, period=timeline.period_of(pl.col("date"))).agg(_QUANTITY.sum().alias(name))
         parts = parts.join(sums, on=[*_PAIR, "period"], how="left", maintain_order="left")
     uncovered = (pl.col("ordered").fill_null(0) - pl.col("expected").fill_null(0)).clip(0)
     parts = parts.select(INDEX, *_PAIR, "date", quantity=_QUANTITY + uncovered)
@@ -64,23 +64,23 @@ def _days(first: pl.Expr, last: pl.Expr) -> pl.Expr:
     return (last - first).dt.total_days() + 1
 
 
-def _unconsumed(spans: pl.DataFrame, orders: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def _unconsumed(spans: pl.DataFrame, orders: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """Each span from as_of on, with what its past days and the orders on the others leave of its quantity."""
     end = pl.col("end_date")
-    spans = spans.filter(end >= calendar.as_of).group_by(_SPAN).agg(pl.col(INDEX).min(), _QUANTITY.sum()).sort("date")
+    spans = spans.filter(end >= timeline.as_of).group_by(_SPAN).agg(pl.col(INDEX).min(), _QUANTITY.sum()).sort("date")
     orders = orders.sort("date").join_asof(spans.drop("quantity"), on="date", by=_PAIR, check_sortedness=False)
-    is_past = pl.col("date") < calendar.as_of
+    is_past = pl.col("date") < timeline.as_of
     sums = {"sold": _QUANTITY.filter(is_past).sum(), "consumed": _QUANTITY.filter(~is_past).sum()}
     spans = spans.join(orders.filter(pl.col("date") <= end).group_by(INDEX).agg(**sums), on=INDEX, how="left")
 
-    first = pl.max_horizontal("date", pl.lit(calendar.as_of))
+    first = pl.max_horizontal("date", pl.lit(timeline.as_of))
     pro_rata = _QUANTITY * _days(first, end) / _days(pl.col("date"), end)
     unsold = _QUANTITY - pl.col("sold").fill_null(0)
     left = pl.min_horizontal(pro_rata, unsold) - pl.col("consumed").fill_null(0)
     return spans.with_columns(date=first, quantity=left.clip(0)).sort(INDEX, "date")
 
 
-def _by_period(spans: pl.DataFrame, tables: Frames, calendar: Calendar, findings: Findings) -> pl.DataFrame:
+def _by_period(spans: pl.DataFrame, tables: Frames, timeline: Timeline, findings: Findings) -> pl.DataFrame:
     """Each period gets the rise in its span's running total. Spans that meet within a period share a row."""
     whole_items = tables["items"].filter("whole_units")["item"].implode()
 
@@ -89,20 +89,20 @@ def _by_period(spans: pl.DataFrame, tables: Frames, calendar: Calendar, findings
         return pl.when(pl.col("item").is_in(whole_items)).then((total + 0.5 + 1e-9).floor()).otherwise(total)
 
     period = pl.col("period")
-    first = pl.max_horizontal("date", calendar.first_day(period))
-    last = pl.min_horizontal("end_date", calendar.first_day(period + 1) - _DAY)
-    parts = _with_periods(spans, tables, calendar, findings)
+    first = pl.max_horizontal("date", timeline.first_day(period))
+    last = pl.min_horizontal("end_date", timeline.first_day(period + 1) - _DAY)
+    parts = _with_periods(spans, tables, timeline, findings)
     parts = parts.with_columns(date=first, quantity=running_total(last) - running_total(first - _DAY))
     return parts.group_by(*_PAIR, "period", maintain_order=True).agg(pl.col(INDEX, "date").min(), _QUANTITY.sum())
 
 
-def _with_periods(spans: pl.DataFrame, tables: Frames, calendar: Calendar, findings: Findings) -> pl.DataFrame:
+def _with_periods(spans: pl.DataFrame, tables: Frames, timeline: Timeline, findings: Findings) -> pl.DataFrame:
     """A row for each span and `period`, at least as far as a safety level can look."""
     look_ahead = tables["policies"].select(pl.col("safety_periods").max().fill_null(0)).item()
-    needed = calendar.horizon + min(look_ahead, MAX_PERIODS)
-    first = calendar.period_of(pl.col("date"))
+    needed = timeline.horizon + min(look_ahead, MAX_PERIODS)
+    first = timeline.period_of(pl.col("date"))
     for reach, most in ((max(needed, MAX_PERIODS), _FEW_ROWS), (needed, MAX_ROWS)):
-        stop = (calendar.period_of(pl.col("end_date")) + 1).clip(upper_bound=reach)
+        stop = (timeline.period_of(pl.col("end_date")) + 1).clip(upper_bound=reach)
         within = spans.filter(first < stop)
         if within.select((stop - first).sum()).item() <= most:
             return within.with_columns(period=pl.int_ranges(first, stop)).explode("period")

@@ -3,19 +3,19 @@
 import polars as pl
 
 from ..findings import INDEX, Findings
-from ..timeline import Calendar
+from ..timeline import Timeline
 
 _QUANTITY = pl.col("quantity")
 _ROUNDING = 1e-12
 
 
-def netted(table: str, rows: pl.DataFrame, calendar: Calendar, findings: Findings) -> pl.DataFrame:
+def netted(table: str, rows: pl.DataFrame, timeline: Timeline, findings: Findings) -> pl.DataFrame:
     """The same rows, none of them negative. Each credit is taken off the last rows of its key."""
     if not (rows["quantity"] < 0).any():
         return rows
     # Counts of different days are not parts of one sum: the newest takes the place of the others.
-    when = pl.col("date").fill_null(calendar.as_of) if table == "stock" else calendar.period_of(pl.col("date"))
-    batch = calendar.period_of(pl.col("expiry_date")) if table == "stock" else pl.lit(0)
+    when = pl.col("date").fill_null(timeline.as_of) if table == "stock" else timeline.period_of(pl.col("date"))
+    batch = timeline.period_of(pl.col("expiry_date")) if table == "stock" else pl.lit(0)
     key = ["site", "item", "when", "batch"]
     sums = rows.with_columns(when=when, batch=batch, positive=_QUANTITY.clip(0)).with_columns(
         total=_QUANTITY.sum().over(key),

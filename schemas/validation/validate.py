@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from ..dataset import Dataset, calendar_for
+from ..dataset import Dataset, timeline_for
 from ..declarations.limits import MAX_CELLS
 from ..declarations.settings import Settings, parse_settings
 from ..declarations.tables import TABLES
 from ..findings import INDEX, Findings, KeptRows
 from ..problems import InputError, Problem
-from ..timeline import Calendar
+from ..timeline import Timeline
 from .checks import check_table
 from .dates import check_dates, note_left_out
 from .days import in_periods, stated_in_days
@@ -31,7 +31,7 @@ from .unstarted import startable
 
 Frames = dict[str, pl.DataFrame]
 
-CALENDAR_SETTINGS = ("as_of", "period", "horizon", "weekly_after", "monthly_after")
+TIMELINE_SETTINGS = ("as_of", "period", "horizon", "weekly_after", "monthly_after")
 
 
 def validate(
@@ -50,8 +50,8 @@ def validate(
         if frame.height:
             check_table(name, frame, findings)
     dated = {name: findings.sound(name, tables[name], ["date", "end_date"]) for name in ("demand", "forecast")}
-    calendar = calendar_for(dated, settings)
-    tables = {name: without_repeats(TABLES[name], frame, calendar.in_days, findings) for name, frame in tables.items()}
+    timeline = timeline_for(dated, settings)
+    tables = {name: without_repeats(TABLES[name], frame, timeline.in_days, findings) for name, frame in tables.items()}
     stated = stated_in_days(tables)
     tables = in_periods(tables, settings.period, findings)
     check_references(tables, findings)
@@ -59,33 +59,33 @@ def validate(
     check_recipes(tables["recipes"], findings)
     check_spans(tables["forecast"], findings)
     tables = in_base_units(tables, findings)
-    if findings.unreadable.isdisjoint(CALENDAR_SETTINGS):
-        check_dates(tables, settings, calendar.in_days, findings)
-        check_longer_periods(tables, calendar, findings)
+    if findings.unreadable.isdisjoint(TIMELINE_SETTINGS):
+        check_dates(tables, settings, timeline.in_days, findings)
+        check_longer_periods(tables, timeline, findings)
     findings.raise_problems()
-    dataset = _resolved(tables, settings, calendar, findings)
+    dataset = _resolved(tables, settings, timeline, findings)
     _check_size(dataset)
     return replace(dataset, stated={**dataset.stated, **stated})
 
 
-def _resolved(tables: Frames, settings: Settings, calendar: Calendar, findings: Findings) -> Dataset:
+def _resolved(tables: Frames, settings: Settings, timeline: Timeline, findings: Findings) -> Dataset:
     """Settles what the planner need not know of. The tables that result pass through here again unchanged."""
-    days = calendar.in_days  # The tables stay in days, whatever longer periods follow.
+    days = timeline.in_days  # The tables stay in days, whatever longer periods follow.
     tables = tables | {name: without_idle_expiry(name, tables, findings) for name in ("stock", "in_transit")}
     tables |= {name: netted(name, tables[name], days, findings) for name in ("demand", "stock")}
     tables["in_transit"] = startable(tables, findings)
     tables["recipes"] = summed_recipes(tables["recipes"], findings)
     if settings.past_demand == "owed":
-        tables |= with_past_demand_owed(tables, calendar, findings)
-    note_left_out(tables, settings, calendar, findings)
+        tables |= with_past_demand_owed(tables, timeline, findings)
+    note_left_out(tables, settings, timeline, findings)
     note_odd_dates(tables, settings, days, findings)
-    note_longer_periods(tables, calendar, findings)
+    note_longer_periods(tables, timeline, findings)
     stated = {"forecast": tables["forecast"].drop(INDEX)} if tables["forecast"]["end_date"].count() else {}
     tables["forecast"] = spread_forecast(tables, days, findings, is_owed=settings.past_demand == "owed")
-    tables = _as_planned(tables, calendar)
+    tables = _as_planned(tables, timeline)
     kept = {name: frame[INDEX] for name, frame in tables.items() if not _in_place(frame[INDEX])}
     tables = {name: frame[TABLES[name].names] for name, frame in tables.items()}
-    return Dataset(tables, settings, calendar, tuple(findings.warnings), KeptRows(findings.places, kept), stated)
+    return Dataset(tables, settings, timeline, tuple(findings.warnings), KeptRows(findings.places, kept), stated)
 
 
 def _in_place(index: pl.Series) -> bool:
@@ -101,10 +101,10 @@ def _check_essentials(tables: Frames, given: Collection[str], findings: Findings
         findings.refuse("supply", "there is neither supply nor stock to meet demand from", fix)
 
 
-def _as_planned(tables: Frames, calendar: Calendar) -> Frames:
+def _as_planned(tables: Frames, timeline: Timeline) -> Frames:
     tables = dict(tables)
-    tables["delivered"] = tables["delivered"].filter(pl.col("date") < calendar.as_of)
-    if calendar.period != "day":
+    tables["delivered"] = tables["delivered"].filter(pl.col("date") < timeline.as_of)
+    if timeline.period != "day":
         tables["closures"] = tables["closures"].clear()
     if tables["contracts"].is_empty():
         named = pl.concat([tables[name].select("contract") for name in ("contract_steps", "contract_sites")])
@@ -115,7 +115,7 @@ def _as_planned(tables: Frames, calendar: Calendar) -> Frames:
 def _check_size(dataset: Dataset) -> None:
     sites = len(dataset.names("site"))
     items = len(dataset.names("item"))
-    periods = dataset.calendar.horizon
+    periods = dataset.timeline.horizon
     if sites * items * periods > MAX_CELLS:
         size = f"{sites:,} sites x {items:,} items x {periods:,} periods is above the limit of {MAX_CELLS:,}"
         fix = "Set a shorter 'horizon' or a longer 'period', or plan groups of items apart."

@@ -9,7 +9,7 @@ import polars as pl
 
 from ...schemas.declarations.columns import Column
 from ...schemas.problems import shown
-from ...schemas.timeline import Calendar
+from ...schemas.timeline import Timeline
 from ...schemas.validation.timestamps import without_time
 from ..cells.dates import read_date
 from ..cells.grid import trimmed
@@ -110,19 +110,19 @@ class Evidence:
             return Choice("point", "as the column's other numbers suggest")
         return Choice(None)
 
-    def date_order(self, cells: Cells, calendar: Calendar | None) -> Choice:
-        """`calendar` is given where the user has set the horizon."""
+    def date_order(self, cells: Cells, timeline: Timeline | None) -> Choice:
+        """`timeline` is given where the user has set the horizon."""
         if choice := _from_column(cells, cells.sheet.mapping.date_order, "day-first"):
             return choice
         if cells.ambiguous["cell"].str.contains(r"^\d\d?\. ?\d\d?\. ?\d+$").all():
             return Choice("day-first")  # Nobody writes the month first with dots.
-        fitting = _fitting(cells, calendar) if calendar else None
+        fitting = _fitting(cells, timeline) if timeline else None
         seen = _formats(other for other in self._dates if other.sheet is cells.sheet) or _formats(self._dates)
         if len(seen) == 1:
             order = seen.pop()
             return Choice(order, "as other dates in the source show") if fitting in (None, order) else Choice(None)
-        if calendar and not seen:
-            fits = {fitting} if fitting else {_fitting(other, calendar) for other in self._dates} - {None}
+        if timeline and not seen:
+            fits = {fitting} if fitting else {_fitting(other, timeline) for other in self._dates} - {None}
             if len(fits) == 1:
                 return Choice(fits.pop(), "as only then does demand fall within the horizon")
         return Choice(None)
@@ -155,11 +155,11 @@ def _groups_thousands(cells: Cells) -> bool:
     return not text.str.contains(r"\.").any() and (digits == 3 or (digits in (1, 2) and padded))
 
 
-def _fitting(cells: Cells, calendar: Calendar) -> str | None:
+def _fitting(cells: Cells, timeline: Timeline) -> str | None:
     """The order that puts all of these demand dates within the horizon, if the other puts none there."""
     if cells.sheet.table.name not in ("demand", "forecast") or cells.ambiguous.is_empty():
         return None
     inside = cells.ambiguous.select(
-        calendar.period_of(pl.col(order)).is_between(0, calendar.horizon - 1).alias(order) for order in ORDERS
+        timeline.period_of(pl.col(order)).is_between(0, timeline.horizon - 1).alias(order) for order in ORDERS
     )
     return next((one for one, other in (ORDERS, ORDERS[::-1]) if inside[one].all() and not inside[other].any()), None)

@@ -10,7 +10,7 @@ from ...schemas.declarations.columns import Column
 from ...schemas.declarations.settings import DateOrder, Decimal, Settings
 from ...schemas.findings import INDEX, Findings, Wording
 from ...schemas.problems import listed, shown
-from ...schemas.timeline import Calendar
+from ...schemas.timeline import Timeline
 from ...schemas.validation.shape import KIND_NAMES
 from ...schemas.validation.timestamps import clock_of, days_in_zone, off_midnight_in_utc, written_day_warning
 from ..cells.clock import read_times
@@ -159,8 +159,8 @@ class Parser:
 
     def _dates(self, cells: Cells, frame: pl.DataFrame) -> pl.Series:
         settings = self.settings
-        calendar = Calendar(settings.as_of, settings.period, settings.horizon) if settings.horizon else None
-        choice = self.evidence.date_order(cells, calendar)
+        timeline = Timeline(settings.as_of, settings.period, settings.horizon) if settings.horizon else None
+        choice = self.evidence.date_order(cells, timeline)
         self._account_for(choice, cells, frame, "date_order")
         order = cast(DateOrder, choice.format or "day-first")
         values = pl.Series([read_date(cell, order, settings.period) for cell in frame["cell"]], dtype=pl.Date)

@@ -114,7 +114,7 @@ def test_no_unit_is_lost_or_invented_when_orders_come_back_changed(seed, period,
         assert_same(held(case["stock"]), erp.stock)
         assert_same(held(case["in_transit"], "destination"), erp.open_orders(started=True))
         assert_same(unstarted, erp.open_orders(started=False))
-        wanted = case["demand"].filter(pl.col("date") >= case.calendar.day(0))["quantity"].sum()
+        wanted = case["demand"].filter(pl.col("date") >= case.timeline.day(0))["quantity"].sum()
         assert wanted == sum(quantity for when, quantity in erp.demand.items() if when >= erp.today)
         assert case["backlog"]["quantity"].sum() == pytest.approx(erp.owed, abs=1e-5)
 

@@ -42,7 +42,7 @@ def exported(case, start=0, arrives=2):
     """One order for 10 pumps."""
     order = dict(order_id="P-1", status="exported", kind="make", destination="P", item="pump", quantity=10.0)
     order |= dict(start_date=day(start), arrive_date=day(arrives), proposed_date=day(start), planned_quantity=10.0)
-    order |= dict(period=case.calendar.period, later_parts=0.0)
+    order |= dict(period=case.timeline.period, later_parts=0.0)
     return Decisions(pl.DataFrame([order], DECIDED), 1)
 
 

@@ -42,7 +42,7 @@ def on_the_road(*rows, origin="A"):
 
 
 def roll(first, plan, today):
-    record = Record.of_one(first, plan.tables, today.calendar.day(0))
+    record = Record.of_one(first, plan.tables, today.timeline.day(0))
     return rolled_forward(today, record, course_of_events(today, record))
 
 

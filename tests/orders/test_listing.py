@@ -79,6 +79,6 @@ def test_orders_hold_all_that_a_plan_does_and_changing_them_changes_just_that(na
     assert orders["quantity"].sum() == pytest.approx(sum(tables[name]["quantity"].sum() for name in names))
 
     doubled = orders.with_columns(pl.col("quantity") * 2, order=pl.lit("X"))
-    for name, rows in amended(tables, orders, doubled, case.calendar).items():
+    for name, rows in amended(tables, orders, doubled, case.timeline).items():
         expected = tables[name].with_columns(pl.col("quantity") * 2)
         assert rows.drop("order").sort(pl.all()).equals(expected.sort(pl.all()))

@@ -77,7 +77,7 @@ def test_rolling_never_beats_exact_and_matches_it_with_one_window(seed, routing)
     window = 1 + seed % 3
     result = by_method(case, method="rolling", window=window, step=1 + seed % window)
     assert_no_better_than(best, result, case)
-    if window >= case.calendar.horizon:
+    if window >= case.timeline.horizon:
         assert standing(case, result) == close_to(standing(case, best))
 
 

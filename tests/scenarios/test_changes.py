@@ -63,7 +63,7 @@ def test_scaling_keeps_whole_numbers_whole_and_starts_from_defaults(case):
 
 def test_dropping_the_last_demand_keeps_the_horizon(case):
     result = changed(case, f'{{ table = "demand", where = {{ date = {{ from = {day(2)} }} }}, drop = true }}')
-    assert (result["demand"].height, result.calendar.horizon) == (1, 4)
+    assert (result["demand"].height, result.timeline.horizon) == (1, 4)
 
 
 def test_a_sweep_is_a_run_for_each_value(case):
@@ -123,7 +123,7 @@ def test_any_toml_gives_a_dataset_or_a_clean_error(case):
         change = {key: rng.choice([value(), {rng.choice(case[table].columns): value()}] * 2) for key in actions}
         try:
             [scenario] = parse_scenarios({"test": {"changes": [{"table": table, **change}]}})
-            applied += scenario.apply(case).calendar == case.calendar
+            applied += scenario.apply(case).timeline == case.timeline
         except InputError as error:
             assert "Fix: " in str(error)
     assert applied

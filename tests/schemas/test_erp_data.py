@@ -34,8 +34,8 @@ def wanted(planned):
     totals = {table: Counter() for table in ("demand", "forecast")}
     for table, total in totals.items():
         for date, quantity in planned[table].select("date", "quantity").rows():
-            total[planned.calendar.index(date)] += quantity
-    return [max(total[t] for total in totals.values()) for t in range(planned.calendar.horizon)]
+            total[planned.timeline.index(date)] += quantity
+    return [max(total[t] for total in totals.values()) for t in range(planned.timeline.horizon)]
 
 
 @pytest.mark.parametrize("table", [name for name in TABLES if {"unit", "quantity"} <= {*TABLES[name].names}])
@@ -144,7 +144,7 @@ def test_long_spans_reach_as_far_as_they_are_needed_or_are_refused(monkeypatch):
 
 def day_by_day(planned, forecast, demand, whole):
     """The contract's own words, one day at a time."""
-    period = planned.calendar.index
+    period = planned.timeline.index
     ordered = Counter()
     expected = Counter()
     for row in demand:
@@ -162,7 +162,7 @@ def day_by_day(planned, forecast, demand, whole):
         so_far = [math.floor(quantity + 0.5 + 1e-9) for quantity in so_far] if whole else so_far
         for at, n in enumerate(days):
             total[period(day(n))] += so_far[at + 1] - so_far[at]
-    return [total[t] for t in range(planned.calendar.horizon)]
+    return [total[t] for t in range(planned.timeline.horizon)]
 
 
 @pytest.mark.parametrize("seed", range(18))

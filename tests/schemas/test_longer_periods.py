@@ -47,10 +47,10 @@ def wanted(site, quantities):
     ],
 )
 def test_the_horizon_stays_in_days(settings, periods, last_length):
-    calendar = unchecked(settings, demand=wanted("A", {16: 1})).calendar
-    assert calendar.in_words == periods
-    assert calendar.periods()["days"][-1] == last_length
-    assert calendar.day(calendar.horizon) == day(settings.get("horizon", 17))
+    timeline = unchecked(settings, demand=wanted("A", {16: 1})).timeline
+    assert timeline.in_words == periods
+    assert timeline.periods()["days"][-1] == last_length
+    assert timeline.day(timeline.horizon) == day(settings.get("horizon", 17))
 
 
 @pytest.mark.parametrize(
@@ -175,7 +175,7 @@ def test_stock_serves_only_the_weeks_that_it_lasts_through(expiry, status):
 def test_a_scenario_keeps_the_timeline_and_the_daily_tables():
     case = dataset(weekly_after=7, supply=supply(capacity=3), demand=wanted("A", {20: 1}))
     changed = Scenario("again", settings={"seed": 1}).apply(case)
-    assert changed.calendar == case.calendar
+    assert changed.timeline == case.timeline
     assert changed["supply"].equals(case["supply"])
 
 
@@ -186,7 +186,7 @@ def test_a_stored_plan_is_shown_and_followed_by_its_own_periods(tmp_path):
     contents = read_contents(warehouse, warehouse.publish(case, plan(case), source="in"))
     assert contents.extent == "7 days, then 2 weeks, 1 site, 1 item"
     assert contents.tables["cover"]["average_stock"].to_list() == [14]
-    assert last_days(contents.headline.calendar) == {"2027-01-11": "2027-01-17", "2027-01-18": "2027-01-24"}
+    assert last_days(contents.headline.timeline) == {"2027-01-11": "2027-01-17", "2027-01-18": "2027-01-24"}
     assert warehouse.previous(case).until == day(21)
     # A day later the second week is planned in days, so it cannot be compared.
     assert warehouse.previous(unchecked(WEEKS, **parts, as_of=date(2027, 1, 5))).until == day(7)
@@ -207,7 +207,7 @@ def test_a_longer_period_is_the_sum_of_its_days(seed):
     case = uneven_dataset(seed)
     periods = Inputs(case)
     days = periods.in_days
-    starts = case.calendar.elapsed(np.arange(periods.horizon))
+    starts = case.timeline.elapsed(np.arange(periods.horizon))
 
     def summed(by_day):
         return np.add.reduceat(by_day, starts, axis=1)
@@ -226,7 +226,7 @@ def test_a_longer_period_is_the_sum_of_its_days(seed):
     resources = days["resources"].select("site", "resource").unique()
     is_open = ~closed(days, "supply")[resources["site"].to_numpy()]
     hours = summed(np.where(is_open, shifts(days, resources).hours, 0))
-    longer = np.array([day >= case.calendar.longer_from for day in case.calendar.periods()["date"]])
+    longer = np.array([day >= case.timeline.longer_from for day in case.timeline.periods()["date"]])
     assert shifts(periods, resources).hours[:, longer] == pytest.approx(hours[:, longer])
 
     def capacities(inputs):
@@ -244,7 +244,7 @@ def test_a_longer_period_is_the_sum_of_its_days(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_random_plants_get_an_audited_best_plan_and_a_valid_first_one(seed):
     case = uneven_dataset(seed, method="exact")
-    assert not case.calendar.is_even
+    assert not case.timeline.is_even
     assert plan(case).summary.status == "optimal"
     problem = problem_of(case)
     assert score(problem, constructor_for(problem).plan()) is not None

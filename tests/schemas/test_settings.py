@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from lanewise.schemas.declarations.settings import parse_settings
-from lanewise.schemas.timeline import Calendar
+from lanewise.schemas.timeline import Timeline
 
 
 @pytest.mark.parametrize(
@@ -52,9 +52,9 @@ def test_a_password_cannot_get_into_the_stored_settings(url):
     ],
 )
 def test_each_day_lies_in_its_period(period, first, second):
-    calendar = Calendar(date(2027, 12, 30), period, 3)
-    assert (calendar.day(0), calendar.day(1)) == (first, second)
-    days = pl.DataFrame({"day": [calendar.as_of + timedelta(n) for n in range(-400, 400)]})
-    days = days.with_columns(t=calendar.period_of(pl.col("day"))).with_columns(first=calendar.first_day(pl.col("t")))
+    timeline = Timeline(date(2027, 12, 30), period, 3)
+    assert (timeline.day(0), timeline.day(1)) == (first, second)
+    days = pl.DataFrame({"day": [timeline.as_of + timedelta(n) for n in range(-400, 400)]})
+    days = days.with_columns(t=timeline.period_of(pl.col("day"))).with_columns(first=timeline.first_day(pl.col("t")))
     for day, t, start in days.rows():
-        assert calendar.index(day) == t and start == calendar.day(t) <= day < calendar.day(t + 1)
+        assert timeline.index(day) == t and start == timeline.day(t) <= day < timeline.day(t + 1)

@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-from lanewise.schemas.timeline import Calendar
+from lanewise.schemas.timeline import Timeline
 from lanewise.warehouse.store import Warehouse
 from support.cases import START, day, plan, unchecked
 from support.outcomes import lane, rows, stock, supply
 
 # Seven days, three weeks from day 7, and months from day 28, which is the first of February.
-UNEVEN = Calendar(START, "day", 12, weeks_from=day(7), months_from=day(28), ends_before=day(87))
+UNEVEN = Timeline(START, "day", 12, weeks_from=day(7), months_from=day(28), ends_before=day(87))
 
 
 def drawn(seed):
@@ -22,11 +22,11 @@ def drawn(seed):
     as_of = START + timedelta(rng.randrange(400))
     monday = as_of + timedelta(7 * rng.randint(1, 3) - as_of.weekday())
     first = (monday + timedelta(rng.randint(31, 70))).replace(day=1)
-    return Calendar(as_of, "day", 40, *rng.choice([(monday, first), (monday, None), (None, first)]))
+    return Timeline(as_of, "day", 40, *rng.choice([(monday, first), (monday, None), (None, first)]))
 
 
 def planned(**parts):
-    return plan(replace(unchecked(method="exact", gap=0, workers=1, **parts), calendar=UNEVEN))
+    return plan(replace(unchecked(method="exact", gap=0, workers=1, **parts), timeline=UNEVEN))
 
 
 def wanted(site, quantities):
@@ -35,31 +35,31 @@ def wanted(site, quantities):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_each_day_lies_in_one_period(seed):
-    calendar = drawn(seed)
-    days = pl.DataFrame({"day": [calendar.as_of + timedelta(n) for n in range(-40, 400)]})
-    days = days.with_columns(t=calendar.period_of(pl.col("day"))).with_columns(first=calendar.first_day(pl.col("t")))
+    timeline = drawn(seed)
+    days = pl.DataFrame({"day": [timeline.as_of + timedelta(n) for n in range(-40, 400)]})
+    days = days.with_columns(t=timeline.period_of(pl.col("day"))).with_columns(first=timeline.first_day(pl.col("t")))
     for when, t, first in days.rows():
-        assert calendar.index(when) == t
-        assert first == calendar.day(t) <= when < calendar.day(t + 1)
-    assert calendar.periods()["days"].sum() == (calendar.day(calendar.horizon) - calendar.as_of).days
+        assert timeline.index(when) == t
+        assert first == timeline.day(t) <= when < timeline.day(t + 1)
+    assert timeline.periods()["days"].sum() == (timeline.day(timeline.horizon) - timeline.as_of).days
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_goods_are_never_counted_on_before_they_arrive_or_after_they_expire(seed):
-    calendar = drawn(seed)
-    starts, lengths = np.arange(calendar.horizon)[:, None], np.arange(0, 50, 3)
-    arrivals = calendar.arrival(starts, lengths)
-    expiries = calendar.expiry(starts, lengths)
-    latest = calendar.latest_start(arrivals, lengths)
+    timeline = drawn(seed)
+    starts, lengths = np.arange(timeline.horizon)[:, None], np.arange(0, 50, 3)
+    arrivals = timeline.arrival(starts, lengths)
+    expiries = timeline.expiry(starts, lengths)
+    latest = timeline.latest_start(arrivals, lengths)
     for (t, column), arrival in np.ndenumerate(arrivals):
         length = timedelta(int(lengths[column]))
-        end = calendar.day(t) + length
-        assert calendar.day(arrival - 1) < end <= calendar.day(arrival)
-        assert calendar.day(latest[t, column]) + length <= calendar.day(arrival)
-        assert calendar.day(latest[t, column] + 1) + length > calendar.day(arrival)
+        end = timeline.day(t) + length
+        assert timeline.day(arrival - 1) < end <= timeline.day(arrival)
+        assert timeline.day(latest[t, column]) + length <= timeline.day(arrival)
+        assert timeline.day(latest[t, column] + 1) + length > timeline.day(arrival)
         expiry = expiries[t, column]
-        assert expiry == t or calendar.day(expiry + 1) <= end + timedelta(1)
-        assert calendar.day(expiry + 2) > end + timedelta(1)
+        assert expiry == t or timeline.day(expiry + 1) <= end + timedelta(1)
+        assert timeline.day(expiry + 2) > end + timedelta(1)
 
 
 def test_numbers_arrays_and_columns_get_the_same_answer():
@@ -70,7 +70,7 @@ def test_numbers_arrays_and_columns_get_the_same_answer():
 
 
 def test_a_month_cuts_the_last_week_short():
-    periods = Calendar(date(2027, 3, 19), "day", 6, date(2027, 3, 22), date(2027, 4, 1)).periods()
+    periods = Timeline(date(2027, 3, 19), "day", 6, date(2027, 3, 22), date(2027, 4, 1)).periods()
     assert periods["days"].to_list() == [1, 1, 1, 7, 3, 30]
     assert periods["period"].to_list() == ["day", "day", "day", "week", "week", "month"]
 
@@ -81,7 +81,7 @@ def test_a_month_cuts_the_last_week_short():
 )
 def test_periods_that_do_not_fit_together_are_refused(period, weeks_from, months_from):
     with pytest.raises(ValueError, match=r"days|begin"):
-        Calendar(START, period, 9, weeks_from, months_from)
+        Timeline(START, period, 9, weeks_from, months_from)
 
 
 def test_a_plan_counts_lead_times_in_days_across_longer_periods():
@@ -114,10 +114,10 @@ def test_lateness_is_counted_in_days(max_lateness, status):
 
 
 def test_a_run_keeps_its_timeline(tmp_path):
-    case = replace(unchecked(supply=supply(), demand=wanted("A", {30: 1}), method="exact", workers=1), calendar=UNEVEN)
+    case = replace(unchecked(supply=supply(), demand=wanted("A", {30: 1}), method="exact", workers=1), timeline=UNEVEN)
     warehouse = Warehouse(tmp_path / "w.duckdb")
     run_id = warehouse.publish(case, plan(case), source="in")
-    assert warehouse.dataset(run_id).calendar == UNEVEN
+    assert warehouse.dataset(run_id).timeline == UNEVEN
     stored = warehouse.query(
         "SELECT date, days FROM latest_periods JOIN latest_stock_ledger USING (date) ORDER BY date"
     )

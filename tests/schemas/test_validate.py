@@ -35,7 +35,7 @@ def test_a_dataset_has_every_table_in_its_declared_shape():
         n: t.schema for n, t in TABLES.items()
     }
     assert dataset["lanes"].select("mode", "lead_time").rows() == [("road", None)]
-    assert (dataset.calendar.horizon, dataset.warnings) == (2, ())
+    assert (dataset.timeline.horizon, dataset.warnings) == (2, ())
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_extra_columns_are_allowed_but_never_pass_in_silence():
     )
 
 
-def test_the_run_says_what_the_calendar_leaves_out():
+def test_the_run_says_what_the_timeline_leaves_out():
     dataset = checked(
         {"as_of": date(2027, 1, 6), "period": "week", "horizon": 1},
         demand="site,item,date,quantity\nb,tea,2027-01-04,5\nb,tea,2027-01-03,5\nb,tea,2207-01-11,5",

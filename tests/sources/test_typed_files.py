@@ -83,7 +83,7 @@ def test_what_a_spreadsheet_has_converted_wrongly_is_refused(tmp_path):
         return write_sheets(tmp_path / "plan.xlsx", SMALLEST | {"demand": rows})
 
     assert "swapped" in str(refusal(with_dates(date(2027, 11, 1), date(2027, 12, 1), "13/01/2027")))
-    assert read(with_dates(date(2027, 1, 11), date(2027, 1, 12), "13/01/2027")).calendar.horizon == 10
+    assert read(with_dates(date(2027, 1, 11), date(2027, 1, 12), "13/01/2027")).timeline.horizon == 10
     named_by_date = SMALLEST | {"supply": [["site", "item"], ["shop", DAY]]}
     assert "turned into the date" in str(refusal(write_sheets(tmp_path / "plan.xlsx", named_by_date)))
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import polars as pl
 
-from lanewise.schemas.dataset import Dataset, calendar_for
+from lanewise.schemas.dataset import Dataset, timeline_for
 from lanewise.schemas.declarations.settings import Settings
 from lanewise.schemas.declarations.tables import TABLES
 from lanewise.schemas.validation.validate import validate
@@ -37,7 +37,7 @@ def unchecked(settings=None, /, **parts):
     for name in ("lanes", "lane_overrides", "freight_rates", "firm_shipments", "in_transit", "delivered"):
         tables[name] = tables[name].with_columns(pl.col("mode").fill_null("road"))
     typed = Settings(**settings)
-    return Dataset(tables, typed, calendar_for(tables, typed))
+    return Dataset(tables, typed, timeline_for(tables, typed))
 
 
 def plan(case, **options):

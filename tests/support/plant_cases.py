@@ -5,7 +5,7 @@ They are those of `support.random_cases`, with processes, resources, shelf life,
 
 from itertools import combinations, permutations, product
 
-from lanewise.schemas.timeline import Calendar
+from lanewise.schemas.timeline import Timeline
 from support.cases import dataset
 from support.random_cases import Draw
 
@@ -173,7 +173,7 @@ class _UnevenDraw(_PlantDraw):
         super().__init__(seed, routing=False)
         self.period = "day"
         self.horizon = self.rng.randint(12, 26)
-        self.calendar = Calendar(self.calendar.as_of, "day", self.horizon)
+        self.timeline = Timeline(self.timeline.as_of, "day", self.horizon)
 
     def settings(self):
         return super().settings() | dict(weekly_after=self.rng.randint(1, 3), monthly_after=self.rng.choice([None, 8]))

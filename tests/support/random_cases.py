@@ -8,7 +8,7 @@ import random
 from datetime import timedelta
 from itertools import combinations, permutations, product
 
-from lanewise.schemas.timeline import Calendar
+from lanewise.schemas.timeline import Timeline
 from support.cases import START, dataset
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -29,7 +29,7 @@ class Draw:
         self.routing = routing
         self.period = rng.choice(["day"] * 4 + ["week", "month"])
         self.horizon = rng.randint(1, 3) if routing else rng.randint(1, 5)
-        self.calendar = Calendar(START + timedelta(rng.randrange(40)), self.period, self.horizon)
+        self.timeline = Timeline(START + timedelta(rng.randrange(40)), self.period, self.horizon)
         self.sites = [f"S{n}" for n in range(rng.randint(3, 4) if routing else rng.randint(2, 4))]
         self.items = ["x", "y", "z"][: rng.randint(1, 2 if routing else 3)]
         self.modes = ["road", "rail"][: rng.randint(1, 2)]
@@ -64,13 +64,13 @@ class Draw:
         return self.rng.sample(candidates, min(count, len(candidates)))
 
     def days(self, first=0, beyond=0):
-        return [self.calendar.day(t) for t in range(first, self.horizon + beyond)]
+        return [self.timeline.day(t) for t in range(first, self.horizon + beyond)]
 
     def amount(self):
         return self.rng.randint(1, 12) + (0.5 if self.chance(0.08) else 0)
 
     def settings(self):
-        fixed = dict(as_of=self.calendar.as_of, period=self.period, horizon=self.horizon, gap=0, workers=1)
+        fixed = dict(as_of=self.timeline.as_of, period=self.period, horizon=self.horizon, gap=0, workers=1)
         # Tests rank these plans by the audit's figures, which have none for the step that serves demand first.
         fixed["protect_safety_stock"] = True
         return fixed | self.some(
@@ -187,7 +187,7 @@ class Draw:
         row |= self.rng.choice([dict(min_share=0.3), dict(max_share=0.6), dict(min_share=0.25, max_share=0.5)])
         first, last = sorted(self.rng.choices(self.days(first=-2, beyond=1), k=2))
         return row | self.some(
-            0.3, start_date=[first], end_date=[max(last, self.calendar.as_of)], per=["week", "month"]
+            0.3, start_date=[first], end_date=[max(last, self.timeline.as_of)], per=["week", "month"]
         )
 
     def closure(self, day):
@@ -197,7 +197,7 @@ class Draw:
 
     def opening_state(self):
         pairs = list(product(self.sites, self.items))
-        past = [self.calendar.day(-1), self.calendar.day(-2)]
+        past = [self.timeline.day(-1), self.timeline.day(-2)]
         senders = [*self.lanes, dict(destination=self.sites[-1])]
         return dict(
             stock=[dict(site=site, item=item, quantity=self.amount()) for site, item in self.few(0.6, pairs, 4)],
@@ -211,7 +211,7 @@ class Draw:
             ],
             delivered=[
                 lane | dict(item=item, date=day, quantity=self.amount())
-                for lane, item, day in self.few(0.3, product(self.lanes, self.items, [*past, self.calendar.as_of]))
+                for lane, item, day in self.few(0.3, product(self.lanes, self.items, [*past, self.timeline.as_of]))
             ],
         )
 

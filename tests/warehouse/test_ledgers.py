@@ -25,7 +25,7 @@ def assert_books_balance(case, planned):
     tables = kpi_tables(case, planned, None)
     costs = planned.summary.costs
     ledger = tables["stock_ledger"]
-    assert ledger.height == ledger.n_unique(["site", "item"]) * case.calendar.horizon
+    assert ledger.height == ledger.n_unique(["site", "item"]) * case.timeline.horizon
     left = ledger["opening"] + ledger["received"] - ledger["issued"]
     assert left.to_list() == pytest.approx(ledger["closing"].to_list(), abs=1e-4)
     assert tables["kpi_lanes"]["cost"].sum() == pytest.approx(sum(costs[kind] for kind in LANE_COSTS))

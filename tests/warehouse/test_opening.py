@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from lanewise.planner.prepare.steps import prepare
 from lanewise.schemas.problems import InputError
-from lanewise.schemas.timeline import Calendar
+from lanewise.schemas.timeline import Timeline
 from lanewise.sources.load import read
 from lanewise.warehouse.opening import opening_state
 from lanewise.warehouse.past import past_in
@@ -23,7 +23,7 @@ def warehouse(tmp_path):
 
 def source(as_of, counted=START, period="day", **more):
     """B needs 4 a period, two periods away from A. It starts with 9, owes 2, and has an order of 3 coming."""
-    days = Calendar(START, period, 1).day
+    days = Timeline(START, period, 1).day
     inputs = dict(
         horizon=4,
         method="exact",
@@ -67,7 +67,7 @@ def test_a_count_is_rolled_through_the_days_of_a_plan_and_not_through_its_weeks(
     first = prepared(0)
     warehouse.publish(first, plan(first), source="in")
     later = prepared(3)
-    assert later.calendar.in_words == "11 days, then 2 weeks"
+    assert later.timeline.in_words == "11 days, then 2 weeks"
     assert later["in_transit"]["arrive_date"].sort().to_list() == [day(3), day(4), day(17)]
     with pytest.raises(InputError, match="by day only before 2027-01-11"):
         prepared(8)

@@ -38,7 +38,7 @@ def test_a_run_comes_back_as_it_went_in(filled):
     case, plan = worked()
     stored = filled.dataset("aa-2")
     back = filled.plan("aa-2")
-    assert (stored.settings, stored.calendar, stored.warnings) == (case.settings, case.calendar, case.warnings)
+    assert (stored.settings, stored.timeline, stored.warnings) == (case.settings, case.timeline, case.warnings)
     for name, rows in case.tables.items():
         assert_frame_equal(stored[name], rows)
     for name in RESULTS:

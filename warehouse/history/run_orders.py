@@ -11,7 +11,7 @@ from ...planner.result import Tables
 from ...planner.review.orders.amending import amended
 from ...planner.review.orders.listing import orders_of
 from ...schemas.dataset import Dataset
-from ...schemas.timeline import Calendar
+from ...schemas.timeline import Timeline
 from ..connection import Connection, column, frame
 from ..tables import STORE
 from .inputs import read_inputs
@@ -104,7 +104,7 @@ def list_older_orders(db: Connection) -> None:
     """
     for run_id in column(db, older):
         run = planned_run(db, run_id)
-        dataset = Dataset(read_inputs(db, run_id), settings_of(run), Calendar.of_run(run))
+        dataset = Dataset(read_inputs(db, run_id), settings_of(run), Timeline.of_run(run))
         names = (family.result.table.name for family in FAMILIES)
         tables = {name: frame(db, f"FROM {name} WHERE run_id = ?", run_id) for name in names}
         store_orders(db, run_id, run["network"], run["period"], orders_of(dataset, tables))
@@ -116,9 +116,9 @@ def last_decision(db: Connection) -> int:
     return column(db, "SELECT coalesce(max(number), 0) FROM decisions")[0]
 
 
-def decisions_for(db: Connection, network: str, calendar: Calendar, listed: list[str]) -> Decisions:
-    """The decisions that bear on a plan with this calendar. `listed` are the ids in the source's `in_transit`."""
-    params = {"network": network, "day": calendar.day(0), "as_of": calendar.as_of, "listed": listed}
+def decisions_for(db: Connection, network: str, timeline: Timeline, listed: list[str]) -> Decisions:
+    """The decisions that bear on a plan with this timeline. `listed` are the ids in the source's `in_transit`."""
+    params = {"network": network, "day": timeline.day(0), "as_of": timeline.as_of, "listed": listed}
     return Decisions(db.sql(_DECIDED, params=params).pl(), last_decision(db))
 
 
@@ -152,4 +152,4 @@ def _amended(db: Connection, run_id: str, until: date, tables: Tables) -> dict[s
     order = pl.when(is_ordered).then(without_part_number(pl.col("order_id")))
     kept = kept.with_columns(quantity="planned_quantity", order=order)
     changed = changed.filter(pl.col("start_date").is_between(start, until, closed="left"))
-    return amended(tables, planned, pl.concat([kept.select(changed.columns), changed]), Calendar.of_run(run))
+    return amended(tables, planned, pl.concat([kept.select(changed.columns), changed]), Timeline.of_run(run))

@@ -43,18 +43,18 @@ def add_run(
 
 
 def describe(dataset: Dataset, plan: Plan) -> dict[str, Any]:
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     summary = plan.summary
     counted_on = dataset.counted_on if isinstance(dataset, Opened) else None
     return {
-        "as_of": calendar.as_of,
-        "period": calendar.period,
-        "horizon": calendar.horizon,
-        "weeks_from": calendar.weeks_from,
-        "months_from": calendar.months_from,
-        "starts_on": calendar.day(0),
-        "ends_before": calendar.day(calendar.horizon),
-        "counted_on": counted_on or calendar.as_of,
+        "as_of": timeline.as_of,
+        "period": timeline.period,
+        "horizon": timeline.horizon,
+        "weeks_from": timeline.weeks_from,
+        "months_from": timeline.months_from,
+        "starts_on": timeline.day(0),
+        "ends_before": timeline.day(timeline.horizon),
+        "counted_on": counted_on or timeline.as_of,
         "method": summary.method,
         "proven": summary.status == "optimal",
         "objective": summary.objective,

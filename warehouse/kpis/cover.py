@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...planner.frames.rows import total
-from ...schemas.timeline import Calendar
+from ...schemas.timeline import Timeline
 from .planned import PAIR, Planned
 
 _ROUNDING = 1e-10
@@ -13,12 +13,12 @@ _ROUNDING = 1e-10
 
 def average_cover(plan: Planned) -> pl.DataFrame:
     """The rows of `kpi_cover`: the average stock, at the horizon's average rate of demand, use and dispatch."""
-    calendar = plan.case.calendar
-    daily = pl.col("quantity") / (calendar.day(calendar.horizon) - calendar.day(0)).days
-    length = calendar.elapsed(pl.col("date") + 1) - calendar.elapsed(pl.col("date"))
+    timeline = plan.case.timeline
+    daily = pl.col("quantity") / (timeline.day(timeline.horizon) - timeline.day(0)).days
+    length = timeline.elapsed(pl.col("date") + 1) - timeline.elapsed(pl.col("date"))
     held = plan["inventory"].with_columns(pl.col("quantity") * length)
     parts = [
-        total(held, PAIR).select(*PAIR, average_stock=pl.col("quantity") / calendar.in_days.horizon),
+        total(held, PAIR).select(*PAIR, average_stock=pl.col("quantity") / timeline.in_days.horizon),
         total(plan["fulfilment"], PAIR).select(*PAIR, daily_use=daily),
         total(plan.outflows["consumed"], PAIR).select(*PAIR, daily_use=daily),
         total(plan.outflows["sent"], PAIR).select(*PAIR, daily_sent=daily),
@@ -28,13 +28,13 @@ def average_cover(plan: Planned) -> pl.DataFrame:
     return rows.with_columns(days_of_cover=pl.when(rate > 0).then(pl.col("average_stock") / rate))
 
 
-def forward_cover(closing: NDArray[np.float64], needed: NDArray[np.float64], calendar: Calendar) -> NDArray[np.float64]:
+def forward_cover(closing: NDArray[np.float64], needed: NDArray[np.float64], timeline: Timeline) -> NDArray[np.float64]:
     """The days for which each closing stock meets the needs of the periods after it. NaN if nothing is ever needed.
 
     The arrays have a row for each stock point and a column for each period. Past the horizon, needs go on at their
     average rate.
     """
-    ends = np.array([(calendar.day(t + 1) - calendar.day(0)).days for t in range(calendar.horizon)], dtype=float)
+    ends = np.array([(timeline.day(t + 1) - timeline.day(0)).days for t in range(timeline.horizon)], dtype=float)
     cover = np.full(closing.shape, np.nan)
     in_use = needed.any(axis=1)
     # As parts of the horizon's need, so that points of every magnitude can be searched together.

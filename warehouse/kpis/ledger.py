@@ -20,7 +20,7 @@ def stock_ledger(plan: Planned, costs: pl.DataFrame) -> pl.DataFrame:
     sums = {name: grid.add_up(*parts) for name, parts in entries.items()}
     sums["opening"][:, 1:] = sums["closing"][:, :-1]
     needed = sums["demand"] + sums["consumed"] + sums["sent"]
-    rows = grid.frame(**sums, days_of_cover=forward_cover(sums["closing"], needed, case.calendar))
+    rows = grid.frame(**sums, days_of_cover=forward_cover(sums["closing"], needed, case.timeline))
     rows = with_safety_level(case, case.with_policy(rows, "max_stock"))
     return plan.with_unit(rows).select(
         *CELL,

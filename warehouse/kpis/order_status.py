@@ -43,7 +43,7 @@ def _lines(case: Case) -> pl.DataFrame:
     """Each line that was planned for, with the quantity `ahead` of it in its queue."""
     columns = TABLES["demand"].conform
     backlog = columns(case.dataset["backlog"].rename({"due_date": "date"}))
-    demand = case.dataset["demand"].filter(pl.col("date") >= case.calendar.day(0))
+    demand = case.dataset["demand"].filter(pl.col("date") >= case.timeline.day(0))
     rows = case.encode(pl.concat([backlog, demand]).drop("unit").with_columns(day="date")).rename({"date": "period"})
     is_named = pl.col("order").is_not_null() | pl.col("customer").is_not_null()
     rows = rows.filter(pl.col("period") < case.horizon, (_QUANTITY > 0) | is_named)

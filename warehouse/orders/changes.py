@@ -10,7 +10,7 @@ from ...planner.prepare.decisions.progress import TOLERANCE, Progress
 from ...planner.prepare.decisions.slots import shifted
 from ...schemas.declarations.limits import MAX_NUMBER
 from ...schemas.problems import listed
-from ...schemas.timeline import Calendar
+from ...schemas.timeline import Timeline
 from ..errors import OrderError
 
 _EDITS = {"order_id": pl.String, "new_quantity": pl.Float64, "new_date": pl.Date}
@@ -78,10 +78,10 @@ def reopened(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _moved(rows: pl.DataFrame) -> pl.DataFrame:
     """The orders of one plan, started on their new days and taking as many periods as before."""
-    calendar = Calendar(rows["plan_start"][0], rows["period"][0], 1)
+    timeline = Timeline(rows["plan_start"][0], rows["period"][0], 1)
     start = pl.coalesce("new_date", "start_date")
-    periods = calendar.period_of(start) - calendar.period_of(pl.col("start_date"))
-    rows = rows.with_columns(shifted("arrive_date", periods, calendar), start_date=start)
+    periods = timeline.period_of(start) - timeline.period_of(pl.col("start_date"))
+    rows = rows.with_columns(shifted("arrive_date", periods, timeline), start_date=start)
     return rows.with_columns(arrive_date=pl.max_horizontal("arrive_date", "start_date"))
 
 

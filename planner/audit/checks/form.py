@@ -38,7 +38,7 @@ def faults_of_form(facts: Facts, tables: Tables) -> list[str]:
 
 def _rules(facts: Facts, table: str, name: str) -> Iterator[tuple[str, pl.Expr]]:
     cell = pl.col(name)
-    calendar = facts.calendar
+    timeline = facts.timeline
     if name not in _MAY_BE_EMPTY.get(table, ()):
         yield f"{name} is empty", cell.is_null()
     if name in SITE_COLUMNS or name in ITEM_COLUMNS:
@@ -47,8 +47,8 @@ def _rules(facts: Facts, table: str, name: str) -> Iterator[tuple[str, pl.Expr]]
     if name in ("quantity", "trips", "hour", "hours", "overtime_hours"):
         yield f"{name} is negative or not finite", ~cell.is_finite() | (cell < 0)
     if name.endswith("date") and name != "expiry_date":
-        yield f"{name} is after the horizon", cell >= calendar.day(facts.horizon)
+        yield f"{name} is after the horizon", cell >= timeline.day(facts.horizon)
         if name != "due_date":
-            yield f"{name} is before the horizon", cell < calendar.day(0)
-        if calendar.period != "day" or not calendar.is_even:
-            yield f"{name} is not a period's first day", cell != calendar.first_day(calendar.period_of(cell))
+            yield f"{name} is before the horizon", cell < timeline.day(0)
+        if timeline.period != "day" or not timeline.is_even:
+            yield f"{name} is not a period's first day", cell != timeline.first_day(timeline.period_of(cell))

@@ -36,7 +36,7 @@ def _buckets(facts: Facts, rules: pl.DataFrame) -> pl.DataFrame:
     first = pl.col("start_date").fill_null(pl.when(pl.col("per").is_null()).then(0).otherwise(-_LONGEST_BUCKET))
     last = pl.col("end_date").fill_null(facts.horizon).clip(upper_bound=facts.horizon - 1)
     rows = rules.select("rule", "site", "mode", "origin", "per", date=pl.int_ranges(first, last + 1))
-    day = facts.calendar.first_day(pl.col("date"))
+    day = facts.timeline.first_day(pl.col("date"))
     per = pl.col("per")
     bucket = pl.when(per == "week").then(day.dt.truncate("1w")).when(per == "month").then(day.dt.truncate("1mo"))
     rows = rows.explode("date").drop_nulls("date").with_columns(bucket=bucket)

@@ -56,7 +56,7 @@ def _check_dates(books: Books, fresh: Tables) -> None:
         }
         books.forbid(fresh[name], [site, "item", date, "expiry_date"], rules)
     served = books.facts.with_policy(fresh["fulfilment"], "min_life", date="served_date")
-    needed_until = books.facts.calendar.later(pl.col("served_date"), or_zero("min_life"))
+    needed_until = books.facts.timeline.later(pl.col("served_date"), or_zero("min_life"))
     rules = {
         "fulfilment: expiry_date is empty": _EXPIRY.is_null(),
         "fulfilment: too old to serve": needed_until > _EXPIRY,
@@ -113,7 +113,7 @@ def _changes(books: Books, fresh: Tables) -> Iterator[pl.DataFrame]:
 
 
 def _first_there(facts: Facts, rows: pl.DataFrame) -> pl.DataFrame:
-    expiry = _EXPIRY.fill_null(facts.calendar.expiry(pl.col("date"), pl.col("shelf_life")))
+    expiry = _EXPIRY.fill_null(facts.timeline.expiry(pl.col("date"), pl.col("shelf_life")))
     return _entries(_perishable(facts, rows).with_columns(expiry), "site", "date", sign=1)
 
 

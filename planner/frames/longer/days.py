@@ -19,16 +19,16 @@ class LongerDays:
     """
 
     def __init__(self, dataset: Dataset) -> None:
-        self.calendar = calendar = dataset.calendar
+        self.timeline = timeline = dataset.timeline
         self._closures = dataset["closures"]
-        self._end = calendar.day(calendar.horizon)
-        dates = pl.date_range(calendar.as_of, self._end, closed="left", eager=True).to_frame("date")
-        self._all = dates.with_columns(period=calendar.first_day(calendar.period_of(_DATE)), days=1)
+        self._end = timeline.day(timeline.horizon)
+        dates = pl.date_range(timeline.as_of, self._end, closed="left", eager=True).to_frame("date")
+        self._all = dates.with_columns(period=timeline.first_day(timeline.period_of(_DATE)), days=1)
         self.each = self._all.filter(self.hold())
 
     def hold(self, column: str = "date") -> pl.Expr:
         """Whether the day in that column is one of these."""
-        return pl.col(column).is_between(self.calendar.longer_from, self._end, closed="left").fill_null(False)
+        return pl.col(column).is_between(self.timeline.longer_from, self._end, closed="left").fill_null(False)
 
     def telling(self, rows: pl.DataFrame, *, heeds_closures: bool = True) -> pl.DataFrame:
         """The days on which to look these rows up. Where all are alike, a period's first stands for all its `days`."""

@@ -32,7 +32,7 @@ _MERGED: WeakKeyDictionary[Dataset, Mapping[str, pl.DataFrame]] = WeakKeyDiction
 
 def by_period(dataset: Dataset) -> Mapping[str, pl.DataFrame]:
     """Every input table. In weeks and months that follow days, limits and costs are those of the whole period."""
-    if dataset.calendar.is_even:
+    if dataset.timeline.is_even:
         return dataset.tables
     if dataset not in _MERGED:
         _MERGED[dataset] = {**dataset.tables, **_merged_tables(dataset, LongerDays(dataset))}
@@ -51,7 +51,7 @@ def _merged_tables(dataset: Dataset, days: LongerDays) -> dict[str, pl.DataFrame
     longer["lane_overrides"] = _lane_overrides(dataset, days)
     tables = {name: _in_place_of_days(name, dataset[name], rows, days) for name, rows in longer.items()}
     tables["forecast"] = _forecast(dataset, days)
-    tables["stock"] = _expiring_earlier(dataset["stock"], days, there=pl.lit(dataset.calendar.as_of))
+    tables["stock"] = _expiring_earlier(dataset["stock"], days, there=pl.lit(dataset.timeline.as_of))
     tables["in_transit"] = _expiring_earlier(dataset["in_transit"], days, there=pl.col("arrive_date"))
     if dataset["closures"].height:
         tables["closures"] = TABLES["closures"].conform(days.closures())
@@ -168,9 +168,9 @@ def _forecast(dataset: Dataset, days: LongerDays) -> pl.DataFrame:
 
 def _expiring_earlier(goods: pl.DataFrame, days: LongerDays, there: pl.Expr) -> pl.DataFrame:
     """Goods serve only the periods that they last through, but always the one in which they are first `there`."""
-    calendar = days.calendar
+    timeline = days.timeline
     expiry = pl.col("expiry_date")
     one_day = pl.duration(days=1)
-    last_whole = calendar.first_day(calendar.period_of(expiry + one_day)) - one_day
+    last_whole = timeline.first_day(timeline.period_of(expiry + one_day)) - one_day
     earlier = pl.max_horizontal(last_whole, pl.min_horizontal(there, expiry))
     return goods.with_columns(expiry_date=pl.when(days.hold("expiry_date")).then(earlier).otherwise(expiry))

@@ -37,7 +37,7 @@ class Demand:
         self._waited = np.pad(np.cumsum(self._daily, axis=1), ((0, 0), (1, 0)))
         lateness = points.policy("max_lateness", np.nan)
         terms = {"due_date": due, "max_lateness": lateness[point, first], "backlog_cost": backlog_cost[point, first]}
-        last = pl.DataFrame(terms, nan_to_null=True).select(last=deadline(inputs.calendar))
+        last = pl.DataFrame(terms, nan_to_null=True).select(last=deadline(inputs.timeline))
         last = np.maximum(column(last, "last", horizon), 0)
         self._lost_cost = points.policy("lost_sale_cost", np.nan)[point, first]
         stays_open = (last >= horizon) & (not inputs.settings.clear_backlog)

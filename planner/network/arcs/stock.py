@@ -41,7 +41,7 @@ def shelf_life(inputs: Inputs, points: Points) -> ShelfLife | None:
     opening = _opening_batches(inputs, points, life)
     periods = np.arange(inputs.horizon)
     asked = np.minimum(points.policy("min_life"), KEEPS // 2).astype(np.int64)
-    min_life = inputs.calendar.later(periods, asked) - periods
+    min_life = inputs.timeline.later(periods, asked) - periods
     longest = np.ones(len(life), dtype=np.int64)
     np.maximum.at(longest, points.item, min_life.max(axis=1))
     # Parts of two batches do not make a whole unit, so batches that may hold parts are always told apart.
@@ -57,7 +57,7 @@ def _opening_batches(inputs: Inputs, points: Points, life: Array) -> Goods:
     coming = inputs["in_transit"].rename({"destination": "site"}).with_columns(date=pl.col("arrive_date").clip(0))
     rows = pl.concat([counted, coming.select(counted.columns)]).filter(pl.col("date") < inputs.horizon)
     rows = rows.with_columns(life=life[rows["item"].to_numpy()]).filter(pl.col("life") < KEEPS)
-    fresh = inputs.calendar.expiry(pl.col("date"), pl.col("life"))
+    fresh = inputs.timeline.expiry(pl.col("date"), pl.col("life"))
     # However long ago they expired, goods are written off when they are first there.
     expiry = pl.col("expiry_date").fill_null(fresh).clip(pl.col("date") - 1)
     node = points.node(points.find(rows["site"], rows["item"]), rows["date"].to_numpy())

@@ -55,7 +55,7 @@ class Supply(Offers):
         """
         inputs = self._inputs
         is_early = np.zeros(len(self.period), dtype=bool)
-        if inputs.calendar.is_even:
+        if inputs.timeline.is_even:
             return is_early
         takes_hours = self.term("unit_hours") + self.term("setup_hours") > 0
         is_made = np.isin(self.process, inputs.recipes["link"].to_numpy())

@@ -36,7 +36,7 @@ def _earliest_expiry(problem: Problem, shelf: ShelfLife, flow: Array, point: Arr
     supplied = np.bincount(arcs.head[made], flow[made], size) + problem.yields @ flow
     inflow = nodes.given + supplied + np.bincount(arcs.head[moved], flow[moved], size)
     first = _oldest_arrival(grid.table(inflow)[point], grid.closing(flow)[point])
-    fresh = shelf.planned_expiry(nodes.item, expiry_of(problem.calendar, nodes.period, shelf.life[nodes.item]))
+    fresh = shelf.planned_expiry(nodes.item, expiry_of(problem.timeline, nodes.period, shelf.life[nodes.item]))
     arriving = np.where(supplied > 0, fresh, KEEPS)
     expiry = np.full(size, KEEPS)
     while True:

@@ -10,7 +10,7 @@ import polars as pl
 from scipy import sparse
 
 from ....schemas.declarations.settings import Settings
-from ....schemas.timeline import Calendar
+from ....schemas.timeline import Timeline
 from ...case.fleet.fleet import Tours
 from .cohorts import Cohorts
 from .cutoffs import Cutoffs
@@ -47,7 +47,7 @@ class Problem:
     """
 
     settings: Settings
-    calendar: Calendar
+    timeline: Timeline
     sites: pl.DataFrame
     items: pl.DataFrame
     lanes: pl.DataFrame
@@ -127,7 +127,7 @@ class Problem:
 
     @property
     def horizon(self) -> int:
-        return self.calendar.horizon
+        return self.timeline.horizon
 
     @property
     def exact_periods(self) -> int:

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ....schemas.timeline import Calendar
+from ....schemas.timeline import Timeline
 from .graph import KEEPS, Array, Columns, filled
 
 
@@ -29,9 +29,9 @@ class Goods(Columns):
         return Goods.of(self.node[first], self.expiry[first], quantity).take(quantity > 1e-9)
 
 
-def expiry_of(calendar: Calendar, ready: Array, life: Array) -> Array:
+def expiry_of(timeline: Timeline, ready: Array, life: Array) -> Array:
     """The period at whose end goods expire that are `ready` in these periods. It is KEEPS where their `life` is."""
-    return np.where(life < KEEPS, calendar.expiry(ready, life), KEEPS)
+    return np.where(life < KEEPS, timeline.expiry(ready, life), KEEPS)
 
 
 def dated(number: Array, expiry: Any) -> Array:

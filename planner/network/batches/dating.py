@@ -25,7 +25,7 @@ def expiries(problem: Problem, flow: Array) -> Picks:
     picks = Picker(problem, flow - round_trips, followed, opening, shelf.life, may_cut=False).run()
     # Goods that only go round within a period are no goods at all, and any date will do.
     arc = np.flatnonzero(round_trips)
-    fresh = expiry_of(problem.calendar, arcs.period[arc], shelf.life[problem.arc_item[arc]])
+    fresh = expiry_of(problem.timeline, arcs.period[arc], shelf.life[problem.arc_item[arc]])
     circles = Picks(arc, fresh, round_trips[arc])
     arc = np.flatnonzero((flow > 0) & (nodes.expiry[arcs.tail] < KEEPS))
     planned = Picks(arc, nodes.expiry[arcs.tail[arc]].astype(np.int64), flow[arc])

@@ -36,7 +36,7 @@ class _Sources:
     def __init__(self, merged: Problem, shelf: ShelfLife) -> None:
         nodes = merged.nodes
         arcs = merged.arcs
-        fresh = expiry_of(merged.calendar, nodes.period, shelf.planned_life[nodes.item])
+        fresh = expiry_of(merged.timeline, nodes.period, shelf.planned_life[nodes.item])
         self.supplied_expiry = shelf.planned_expiry(nodes.item, fresh)
         opening = shelf.opening
         self.opening = replace(opening, expiry=shelf.planned_expiry(nodes.item[opening.node], opening.expiry))

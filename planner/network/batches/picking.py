@@ -164,7 +164,7 @@ class Picker:
         by_products = draws_of(self._problem.yields, made)
         node = np.append(self._problem.arcs.head[made], by_products.row)
         quantity = np.append(self.flow[made], by_products.per_unit * self.flow[made[by_products.claim]])
-        expiry = expiry_of(self._problem.calendar, nodes.period[node], self._life[nodes.item[node]])
+        expiry = expiry_of(self._problem.timeline, nodes.period[node], self._life[nodes.item[node]])
         self._receive(Goods.of(node, expiry, quantity))
 
     def _serve(self, node: Array, period: int) -> None:

@@ -50,5 +50,5 @@ def _to_spare(problem: Problem) -> Array:
     spare = np.bincount(grid.by_point(problem.nodes.item), lump + safety, problem.items.height)
     if problem.shelf_life is not None:
         # What is to spare expires, and is got again.
-        spare = spare * (1 + problem.calendar.in_days.horizon // (problem.shelf_life.life + 1))
+        spare = spare * (1 + problem.timeline.in_days.horizon // (problem.shelf_life.life + 1))
     return spare + np.bincount(problem.arc_item[inbound], floor[inbound], problem.items.height)

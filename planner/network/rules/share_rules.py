@@ -45,7 +45,7 @@ def _buckets(inputs: Inputs) -> pl.DataFrame:
     stop = (pl.col("end_date") + 1).fill_null(inputs.horizon).clip(upper_bound=inputs.horizon)
     rules = inputs["share_rules"].rename({"mode": "rule_mode", "origin": "rule_origin"}).with_row_index("rule")
     periods = rules.filter(first < stop).with_columns(date=pl.int_ranges(first, stop)).explode("date")
-    day = inputs.calendar.first_day(pl.col("date"))
+    day = inputs.timeline.first_day(pl.col("date"))
     per = pl.col("per")
     span = pl.when(per == "week").then(day.dt.truncate("1w")).when(per == "month").then(day.dt.truncate("1mo"))
     periods = periods.with_columns(bucket=pl.struct("rule", span.alias("span")).rle_id())

@@ -26,7 +26,7 @@ def add(network: NetworkDraft) -> None:
     if previous is None:
         return
     settings = inputs.settings
-    covered = min(inputs.calendar.index(previous.until), inputs.horizon)
+    covered = min(inputs.timeline.index(previous.until), inputs.horizon)
     frozen = min(settings.frozen_periods, covered)
     spans = [(FROZEN_ORDER, 0, frozen, FROZEN, 1.0)]
     if settings.change_cost:

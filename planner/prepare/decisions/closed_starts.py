@@ -46,12 +46,12 @@ def closed_starts(dataset: Dataset, decided: pl.DataFrame, started: pl.DataFrame
 
 def _with_starts(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
     """The ERP's own orders that would have started by now, a lead time before they are due."""
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     orders = with_usual_lead_time(dataset, with_ways(dataset, rows.filter(pl.col("quantity") > 0)))
-    start = calendar.latest_start(calendar.period_of(pl.col("arrive_date")), pl.col("lead_time"))
+    start = timeline.latest_start(timeline.period_of(pl.col("arrive_date")), pl.col("lead_time"))
     # Where closed days stretch a lead time, the start that it gives is too late to tell anything.
     is_telling = (start <= 0) & (not dataset.settings.working_days)
-    return orders.filter(is_telling).with_columns(start_date=calendar.first_day(start))
+    return orders.filter(is_telling).with_columns(start_date=timeline.first_day(start))
 
 
 def _at_closed_sites(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
@@ -76,11 +76,11 @@ def _at_closed_sites(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def _on_idle_resources(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     case = Case(dataset)
     uses = case.decode(resource_use_of(case)).select("site", "item", "resource", destination="site", via="process")
     rows = orders.filter(pl.col("origin").is_null()).join(uses, on=WAY[1:], nulls_equal=True)
-    rows = rows.with_columns(date=calendar.period_of(pl.col("start_date")))
-    shifts = dataset["resources"].with_columns(date=calendar.period_of(pl.col("date"))).unique()
+    rows = rows.with_columns(date=timeline.period_of(pl.col("start_date")))
+    shifts = dataset["resources"].with_columns(date=timeline.period_of(pl.col("date"))).unique()
     rows = most_specific(rows, shifts, ["site", "resource"], ["date"], ["hours"])
     return rows.filter(hours=0).select(*_START, closed="resource")

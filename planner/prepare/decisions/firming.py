@@ -7,7 +7,7 @@ import polars as pl
 from ....schemas.dataset import Dataset
 from ....schemas.declarations.tables import DEFAULT_MODE, TABLES
 from ....schemas.problems import counted, listed
-from ....schemas.timeline import Calendar
+from ....schemas.timeline import Timeline
 from ...result import Previous
 from ..opening.opened import as_given, with_tables
 from ..opening.record.numbers import IS_UNSTARTED, ORDER_ID
@@ -42,7 +42,7 @@ def firmed(dataset: Dataset, decisions: Decisions | None) -> tuple[Dataset, Deci
     if known.orders.is_empty() and dataset["in_transit"].is_empty() and not has_firm_rows:
         return dataset, decisions
     orders, in_transit = _orders(dataset.in_days(), known.orders)
-    orders = _with_offers(dataset, with_slots(orders, dataset.calendar))
+    orders = _with_offers(dataset, with_slots(orders, dataset.timeline))
     unlisted = _unlisted(dataset, orders)
     in_transit = pl.concat([in_transit, _as_in_transit(unlisted)])
     dataset = _without_started(dataset, orders, in_transit)
@@ -62,17 +62,17 @@ def holds_slot() -> pl.Expr:
 
 def still_ahead(dataset: Dataset, decisions: Decisions, previous: Previous) -> Previous:
     """The previous plan without the orders of the first period that have started, and are not to be repeated."""
-    calendar = dataset.calendar
-    if decisions.orders.is_empty() or calendar.as_of == calendar.day(0):
+    timeline = dataset.timeline
+    if decisions.orders.is_empty() or timeline.as_of == timeline.day(0):
         return previous
-    gone = decisions.orders.filter(_is_gone(dataset), date=calendar.day(0))
+    gone = decisions.orders.filter(_is_gone(dataset), date=timeline.day(0))
     if not dataset.settings.keeps_steady:  # Then it may be a plan of this period, which has left some out already.
         gone = gone.filter(pl.col("last_progress").is_in(NOT_STARTED).fill_null(True))
     done = gone.group_by(SLOT).agg(done=pl.col("planned_quantity").sum())
     tables = dict(previous.tables)
     for family in FAMILIES:
         name = family.result.table.name
-        slots = beside(family.planned(tables[name], calendar), done)
+        slots = beside(family.planned(tables[name], timeline), done)
         share_done = pl.col("done") / pl.col("quantity").sum().over(SLOT)
         share_left = slots.select((1 - share_done).fill_nan(None).fill_null(1).clip(0)).to_series()
         tables[name] = tables[name].with_columns(pl.col("quantity") * share_left)
@@ -86,7 +86,7 @@ def firm_in_source(dataset: Dataset) -> pl.DataFrame:
         rows = as_given(dataset, family.firm.table.name)
         if family in WITH_LEAD_TIMES:
             rows, _ = firm_rows(dataset, family, rows)
-        parts.append(family.fixed(rows, dataset.calendar))
+        parts.append(family.fixed(rows, dataset.timeline))
     return pl.concat(parts).group_by(SLOT).agg(firm=pl.col("quantity").sum())
 
 
@@ -95,7 +95,7 @@ def _orders(dataset: Dataset, decided: pl.DataFrame) -> tuple[pl.DataFrame, pl.D
     orders = pl.DataFrame(schema=DECIDED | {"progress": pl.String})
     in_transit = dataset["in_transit"]
     if decided.height:
-        offered = _with_offers(dataset, with_slots(decided, dataset.calendar))
+        offered = _with_offers(dataset, with_slots(decided, dataset.timeline))
         decided = offered.select(*DECIDED, can_start=_IS_WANTED & pl.col("is_offered"))
         orders, in_transit = with_progress(dataset, decided)
         orders = orders.drop("can_start")
@@ -108,7 +108,7 @@ def _orders(dataset: Dataset, decided: pl.DataFrame) -> tuple[pl.DataFrame, pl.D
 
 def _is_gone(dataset: Dataset) -> pl.Expr:
     """Whether an order started before `as_of` and is not planned again, so that its slot can take another."""
-    return _IS_WANTED & ~holds_slot() & (slot_day() < dataset.calendar.as_of)
+    return _IS_WANTED & ~holds_slot() & (slot_day() < dataset.timeline.as_of)
 
 
 def _is_newly_gone(dataset: Dataset) -> pl.Expr:
@@ -132,16 +132,16 @@ def _without_started(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.Data
 
 def _decided_slots(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
     """A slot holds exactly its approved orders. The source's own firm row outranks them: it may be the same order."""
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     orders = orders.filter("is_offered")
     approved = orders.filter(_IS_WANTED, _NOT_STARTED)
     # To rule out a day is not to rule out its week.
-    emptied = orders.filter(period=calendar.period).with_columns(quantity=0.0)
+    emptied = orders.filter(period=timeline.period).with_columns(quantity=0.0)
     emptied = emptied.filter(~_is_gone(dataset) | (pl.col("proposed_date") > pl.col("date")))
     left_behind = emptied.with_columns(date="proposed_date")
-    to_collect = _yet_to_collect(orders, dataset["in_transit"], calendar)
+    to_collect = _yet_to_collect(orders, dataset["in_transit"], timeline)
     rows = pl.concat([approved, to_collect, emptied.filter(~_is_gone(dataset)), left_behind])
-    rows = rows.filter(pl.col("date") >= calendar.day(0))
+    rows = rows.filter(pl.col("date") >= timeline.day(0))
     rows = rows.group_by(SLOT).agg(pl.col("quantity").sum())
     return rows.join(firm_in_source(dataset), on=SLOT, how="anti", nulls_equal=True).sort(SLOT)
 
@@ -157,9 +157,9 @@ def _firm_tables(dataset: Dataset, slots: pl.DataFrame) -> dict[str, pl.DataFram
     return tables
 
 
-def _yet_to_collect(orders: pl.DataFrame, in_transit: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def _yet_to_collect(orders: pl.DataFrame, in_transit: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """A carrier may collect for one delivery on several days. What it does not have yet stays firm."""
-    period = calendar.first_day(calendar.period_of(pl.col("arrive_date")))
+    period = timeline.first_day(timeline.period_of(pl.col("arrive_date")))
     collected = in_transit.group_by("destination", "item", date=period).agg(collected=pl.col("quantity").sum())
     rows = orders.filter(holds_slot(), ~_NOT_STARTED).join(collected, on=["destination", "item", "date"])
     rest = (pl.col("planned_quantity") - pl.col("collected")).round(9).clip(0)
@@ -217,7 +217,7 @@ def _as_in_transit(unlisted: pl.DataFrame) -> pl.DataFrame:
 def _cut_warnings(dataset: Dataset, orders: pl.DataFrame, slots: pl.DataFrame) -> list[str]:
     """A scenario has no orders to show this on."""
     cut = slots.filter(pl.col("most") < pl.col("quantity") * (1 - TOLERANCE))
-    in_horizon = pl.col("arrive_date") < dataset.calendar.day(dataset.calendar.horizon)
+    in_horizon = pl.col("arrive_date") < dataset.timeline.day(dataset.timeline.horizon)
     orders = orders.filter(holds_slot(), in_horizon).join(cut, on=SLOT, how="semi", nulls_equal=True)
     if orders.is_empty():
         return []

@@ -19,7 +19,7 @@ def limits_left(dataset: Dataset, started: pl.DataFrame) -> dict[str, pl.DataFra
 
     The limits are a supply's `capacity` and `committed`, a lane's `max_quantity`, and the hours of resources and sites.
     """
-    slots = total(started.filter(date=dataset.calendar.day(0)), SLOT).sort(SLOT)
+    slots = total(started.filter(date=dataset.timeline.day(0)), SLOT).sort(SLOT)
     if slots.is_empty():
         return {}
     case = Case(dataset.replace(None, firm_production=dataset["firm_production"].clear()))
@@ -64,7 +64,7 @@ def _site_hours(case: Case, made: pl.DataFrame) -> pl.DataFrame:
 
 def _overridden(dataset: Dataset, table: str, key: list[str], rows: pl.DataFrame) -> pl.DataFrame:
     """The table with these rows for the first period. A row that it had for that period keeps its other cells."""
-    is_first = dataset.calendar.period_of(pl.col("date")).eq_missing(0)
+    is_first = dataset.timeline.period_of(pl.col("date")).eq_missing(0)
     first = pl.concat([TABLES[table].conform(rows), dataset[table].filter(is_first)])
     merged = first.group_by(key, maintain_order=True).agg(pl.all().drop_nulls().first())
     return pl.concat([dataset[table].filter(~is_first), merged.select(first.columns)])

@@ -92,17 +92,17 @@ def without_part_number(order_id: pl.Expr) -> pl.Expr:
 
 def _listed_lines(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
     """The source's rows beside their orders. One `is_open` if the stock that it takes is still in the count."""
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     rows = as_given(dataset, "in_transit").with_columns(order_id=ORDER_ID, listed_date="arrive_date")
     lines = rows.group_by(_LINE).agg(listed_quantity=pl.col("quantity").sum())
     lines = orders.join(lines, on=["order_id", "item"]).sort("listed_date", "started", descending=True)
-    delay = calendar.period_of(pl.col("listed_date")) - calendar.period_of(pl.col("arrive_date"))
-    start = calendar.period_of(pl.col("start_date")) + delay
+    delay = timeline.period_of(pl.col("listed_date")) - timeline.period_of(pl.col("arrive_date"))
+    start = timeline.period_of(pl.col("start_date")) + delay
 
     # A count is from the start of its day, so it holds the goods of an order that starts on that day.
     is_undrawn = pl.col("start_date") >= pl.col("drawn_on")
     has_begun = pl.col("started").eq_missing(True)
-    began_early = has_begun & (pl.col("start_date") > calendar.as_of)
+    began_early = has_begun & (pl.col("start_date") > timeline.as_of)
     after_it = pl.col("listed_quantity").cum_sum().over("order_id") - pl.col("listed_quantity")
     is_later_part = (after_it < pl.col("later_parts") * (1 - TOLERANCE)) & ~has_begun
     seems_open = (is_undrawn & ~began_early & (start >= 0)) | is_later_part
@@ -112,8 +112,8 @@ def _listed_lines(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
 
 def _to_start(dataset: Dataset, lines: pl.DataFrame) -> pl.DataFrame:
     """Each open line as an order. One that keeps its date keeps its start, unless that has passed."""
-    calendar = dataset.calendar
-    earliest = pl.when(IS_UNSTARTED).then(pl.lit(calendar.as_of)).otherwise("drawn_on")
+    timeline = dataset.timeline
+    earliest = pl.when(IS_UNSTARTED).then(pl.lit(timeline.as_of)).otherwise("drawn_on")
     rows = lines.with_columns(
         is_moved=(pl.col("delay") != 0) | (pl.col("start_date") < earliest),
         arrive_date="listed_date",
@@ -122,8 +122,8 @@ def _to_start(dataset: Dataset, lines: pl.DataFrame) -> pl.DataFrame:
         progress=pl.lit(Progress.OPEN.value),
     )
     has_lead_time = pl.col("kind").is_in(["buy", "make", "ship"])
-    hauled = rows.filter("is_moved", ~has_lead_time).with_columns(shifted("start_date", pl.col("delay"), calendar))
-    hauled = hauled.with_columns(pl.col("start_date", "arrive_date").clip(calendar.as_of))
+    hauled = rows.filter("is_moved", ~has_lead_time).with_columns(shifted("start_date", pl.col("delay"), timeline))
+    hauled = hauled.with_columns(pl.col("start_date", "arrive_date").clip(timeline.as_of))
     moved = scheduled(dataset, rows.filter("is_moved", has_lead_time))
     return pl.concat([rows.filter(~pl.col("is_moved")), hauled, moved]).sort("listed_date", "started")
 
@@ -163,10 +163,10 @@ def _under_other_numbers(dataset: Dataset, decided: pl.DataFrame) -> pl.Series:
     A number that is an exported order's has its `reference` by now, so any other is another order's.
     """
     others = as_given(dataset, "in_transit").with_columns(order_id=ORDER_ID).join(decided, on="order_id", how="anti")
-    others = others.filter(pl.col("arrive_date") >= dataset.calendar.day(0))
+    others = others.filter(pl.col("arrive_date") >= dataset.timeline.day(0))
     others = others.select("destination", "item", "arrive_date", "quantity", "order")
     pairs = decided.join(others, on=["destination", "item"])
-    period = dataset.calendar.period_of
+    period = dataset.timeline.period_of
     same_period = period(pl.col("arrive_date")) == period(pl.col("arrive_date_right"))
     same_size = pl.col("quantity").is_close(pl.col("quantity_right"), rel_tol=TOLERANCE)
     may_be_it = pl.col("order").is_null() | (pl.col("status") != "exported")

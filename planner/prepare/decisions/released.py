@@ -29,16 +29,16 @@ def with_ways(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
 
 def released(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
     """Rows of `with_ways` as orders, with the columns of DECIDED and `progress`. Those due past the horizon go."""
-    calendar = dataset.calendar
-    rows = rows.filter(pl.col("quantity") > 0, pl.col("arrive_date") < calendar.day(calendar.horizon))
+    timeline = dataset.timeline
+    rows = rows.filter(pl.col("quantity") > 0, pl.col("arrive_date") < timeline.day(timeline.horizon))
     orders = rows.with_columns(
         order_id=ORDER_ID.fill_null(UNNUMBERED),
         status=pl.lit("exported"),
-        period=pl.lit(calendar.period),
+        period=pl.lit(timeline.period),
         start_date="arrive_date",
         planned_quantity="quantity",
     )
     orders = scheduled(dataset, orders.drop("unit"))
-    orders = orders.with_columns(proposed_date=calendar.first_day(calendar.period_of(pl.col("start_date"))))
+    orders = orders.with_columns(proposed_date=timeline.first_day(timeline.period_of(pl.col("start_date"))))
     orders = pl.concat([pl.DataFrame(schema=DECIDED), orders], how="diagonal")
     return orders.select(*DECIDED, progress=pl.lit(Progress.RELEASED.value))

@@ -12,7 +12,7 @@ import polars as pl
 from ....schemas.declarations.columns import Table
 from ....schemas.declarations.results import RESULTS
 from ....schemas.declarations.tables import TABLES
-from ....schemas.timeline import Calendar
+from ....schemas.timeline import Timeline
 
 ROUTE = ["family", "source", "destination", "via"]
 SLOT = [*ROUTE, "item", "date"]
@@ -52,14 +52,14 @@ class Family:
     result: Layout
     firm: Layout
 
-    def planned(self, rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    def planned(self, rows: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
         """Rows of the result table as orders with their slots, one for one."""
-        return with_slots(self.result.read(rows).with_columns(kind=pl.lit(self.name)), calendar)
+        return with_slots(self.result.read(rows).with_columns(kind=pl.lit(self.name)), timeline)
 
-    def fixed(self, rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    def fixed(self, rows: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
         """Rows of the firm table as orders with their slots. Tours and contracts share a table."""
         orders = self.firm.read(rows).with_columns(kind=pl.lit(self.name))
-        return with_slots(orders if self.name == "supply" else orders.drop_nulls("via"), calendar)
+        return with_slots(orders if self.name == "supply" else orders.drop_nulls("via"), timeline)
 
 
 _SUPPLY = {"destination": "site", "via": "process", "start_date": "date"}
@@ -85,18 +85,18 @@ def slot_day() -> pl.Expr:
     return pl.when(kind="contract").then("arrive_date").otherwise("start_date")
 
 
-def with_slots(orders: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def with_slots(orders: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """Add the columns of SLOT that an order does not have: `family`, `source` and the period's first `date`."""
     return orders.with_columns(
         family=pl.when(pl.col("kind").is_in(["buy", "make"])).then(pl.lit("supply")).otherwise("kind"),
         source=pl.when(pl.col("kind") != "contract").then("origin"),
-        date=calendar.first_day(calendar.period_of(slot_day())),
+        date=timeline.first_day(timeline.period_of(slot_day())),
     )
 
 
-def shifted(column: str, periods: pl.Expr, calendar: Calendar) -> pl.Expr:
+def shifted(column: str, periods: pl.Expr, timeline: Timeline) -> pl.Expr:
     """The first day of the period that is so many after the column's. With no shift, the day stays as it is."""
-    moved = calendar.first_day(calendar.period_of(pl.col(column)) + periods)
+    moved = timeline.first_day(timeline.period_of(pl.col(column)) + periods)
     return pl.when(periods != 0).then(moved).otherwise(column).alias(column)
 
 

@@ -20,12 +20,12 @@ def timetable(dataset: Dataset, orders: pl.DataFrame, since: date | None = None)
     The periods are given as first days. They run from the one that holds `since` (by default the first) for as long as
     the goods come within the horizon.
     """
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     if since:
-        calendar = replace(calendar, as_of=since, horizon=calendar.horizon - calendar.index(since))
+        timeline = replace(timeline, as_of=since, horizon=timeline.horizon - timeline.index(since))
     ways = orders.select(WAY).unique()
     supplies = {name: dataset[name].join(ways, on="item", how="semi") for name in ("supply", "firm_production")}
-    case = Case(Dataset({**dataset.tables, **supplies}, dataset.settings, calendar))
+    case = Case(Dataset({**dataset.tables, **supplies}, dataset.settings, timeline))
 
     supplied = case.decode(offers(case)).with_columns(origin=pl.lit(None, pl.String), is_open=~pl.col("closed"))
     supplied = supplied.rename({"site": "destination", "process": "via", "date": "starts", "ready_date": "arrives"})
@@ -62,18 +62,18 @@ def scheduled(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
     """
     if orders.is_empty():
         return orders
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     rows = with_usual_lead_time(dataset, orders).with_row_index("row")
     runs = rows.join(timetable(dataset, orders).filter("is_open"), on=WAY, nulls_equal=True)
-    runs = runs.filter(pl.col("arrive_date") < calendar.day(calendar.horizon)).sort("starts")
+    runs = runs.filter(pl.col("arrive_date") < timeline.day(timeline.horizon)).sort("starts")
     in_time = runs.filter(pl.col("arrives") <= pl.col("arrive_date")).unique("row", keep="last")
     chosen = pl.concat([in_time, runs]).unique("row", keep="first")
     rows = rows.join(chosen.select("row", "starts", "arrives"), on="row", how="left", maintain_order="left")
 
     # The timetable ends with the horizon.
     lead_time = pl.col("lead_time")
-    usual_start = calendar.latest_start(calendar.period_of(pl.col("arrive_date")), lead_time).clip(0)
-    usual_arrival = calendar.arrival(usual_start, lead_time)
-    start = pl.max_horizontal(pl.coalesce("starts", calendar.first_day(usual_start)), pl.lit(calendar.as_of))
-    arrival = pl.max_horizontal(pl.coalesce("arrives", calendar.first_day(usual_arrival)), start)
+    usual_start = timeline.latest_start(timeline.period_of(pl.col("arrive_date")), lead_time).clip(0)
+    usual_arrival = timeline.arrival(usual_start, lead_time)
+    start = pl.max_horizontal(pl.coalesce("starts", timeline.first_day(usual_start)), pl.lit(timeline.as_of))
+    arrival = pl.max_horizontal(pl.coalesce("arrives", timeline.first_day(usual_arrival)), start)
     return rows.with_columns(start_date=start, arrive_date=arrival).select(orders.columns)

@@ -26,14 +26,14 @@ _MOST_YEARS = 10
 
 def firm_rows(dataset: Dataset, family: Family, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Of these rows of a firm table WITH_LEAD_TIMES, those that are still to start, and the others as orders."""
-    orders = with_count_days(dataset, family.fixed(rows, dataset.calendar))
+    orders = with_count_days(dataset, family.fixed(rows, dataset.timeline))
     return rows.filter(~orders.select(_HAS_STARTED).to_series()), orders.filter(_HAS_STARTED)
 
 
 def on_their_way(dataset: Dataset, started: pl.DataFrame, in_transit: pl.DataFrame) -> pl.DataFrame:
     """Rows for `in_transit`: the goods and by-products of these orders that are not yet due, and that it lacks."""
     orders = _not_rolled(dataset, started).filter(pl.col("quantity") > 0)
-    orders = orders.filter(pl.col("start_date") >= dataset.calendar.day(-_longest_wait(dataset)))
+    orders = orders.filter(pl.col("start_date") >= dataset.timeline.day(-_longest_wait(dataset)))
     if orders.is_empty():
         return TABLES["in_transit"].empty()
     orders = total(orders, [*WAY, "date", "start_date", "counted_on"]).sort("start_date", *WAY)
@@ -55,12 +55,12 @@ def on_their_way(dataset: Dataset, started: pl.DataFrame, in_transit: pl.DataFra
 
 def started_warnings(dataset: Dataset, started: pl.DataFrame, coming: pl.DataFrame) -> list[str]:
     """What has been assumed of the firm orders that have `started`, of which some goods are still `coming`."""
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     warnings = []
-    if (recent := started.filter(pl.col("quantity") > 0, date=calendar.day(0))).height:
+    if (recent := started.filter(pl.col("quantity") > 0, date=timeline.day(0))).height:
         warnings.append(
-            f"Firm orders for {units(recent)} started this {calendar.period} before the stock was counted, so they are "
-            f"not planned again. If one has not started, date it {calendar.as_of}."
+            f"Firm orders for {units(recent)} started this {timeline.period} before the stock was counted, so they are "
+            f"not planned again. If one has not started, date it {timeline.as_of}."
         )
     if coming.height:
         warnings.append(f"Firm orders that have started are not yet due, so {units(coming)} are on their way.")
@@ -82,8 +82,8 @@ def _longest_wait(dataset: Dataset) -> int:
     longest = lead_times.max().item() or 0
     if dataset.settings.working_days:
         longest = longest * _STRETCH + _HOLIDAY
-    calendar = dataset.calendar
-    return min(longest, -calendar.index(calendar.as_of - timedelta(366 * _MOST_YEARS)))
+    timeline = dataset.timeline
+    return min(longest, -timeline.index(timeline.as_of - timedelta(366 * _MOST_YEARS)))
 
 
 def _unlisted(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.DataFrame) -> pl.DataFrame:
@@ -93,7 +93,7 @@ def _unlisted(dataset: Dataset, orders: pl.DataFrame, in_transit: pl.DataFrame) 
     orders = orders.with_row_index("row")
     pairs = orders.join(listed, on=["destination", "item"], suffix="_listed")
 
-    period = dataset.calendar.period_of
+    period = dataset.timeline.period_of
     delay = period(pl.col("arrive_date_listed")) - period(pl.col("arrive_date"))
     same_size = pl.col("quantity").is_close(pl.col("quantity_listed"), rel_tol=TOLERANCE)
     same_origin = pl.col("origin_listed").is_null() | pl.col("origin_listed").eq_missing(pl.col("origin"))

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.timeline import Calendar
+from ....schemas.timeline import Timeline
 from ...case.case import Case
 from ...frames.rows import CELL
 from ...frames.tolerance import or_zero
@@ -19,20 +19,20 @@ _TERMS = (
 )  # fmt: skip
 
 
-def end_stocks(case: Case, wanted: pl.DataFrame, ways: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def end_stocks(case: Case, wanted: pl.DataFrame, ways: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """By site and item, the `end_stock`, its `safety_cost`, and the periods past the horizon that it is `cover` for.
 
     Args:
         case: Has periods of one length.
         wanted: The demand by site, item and date, past the horizon too.
         ways: The `quickest_ways`. Goods that cannot come within the horizon get no end stock.
-        calendar: The periods that are planned.
+        timeline: The periods that are planned.
     """
     later = wanted.filter(pl.col("date") >= case.horizon)
     pairs = ways.join(wanted, on=PAIR, how="semi").filter(pl.col("lead_time") < case.horizon)
     pairs = case.with_policy(pairs.with_columns(date=pl.lit(case.horizon - 1, pl.Int64)), *_TERMS)
     pairs = pairs.join(case.shelf_lives, on="item", how="left")
-    price = _price(case, days=len(_last_period(calendar)))
+    price = _price(case, days=len(_last_period(timeline)))
     pairs = pairs.with_columns(cover=_cover(case), safety_cost=price).filter(or_zero("end_stock") == 0)
     covered = later.join(pairs.select(*PAIR, "cover"), on=PAIR).filter(pl.col("date") < case.horizon + pl.col("cover"))
     needs = covered.sort(CELL).group_by(PAIR).agg(pl.col("quantity").sum().round_sig_figs(12))
@@ -40,10 +40,10 @@ def end_stocks(case: Case, wanted: pl.DataFrame, ways: pl.DataFrame, calendar: C
     return rows.filter(pl.col("end_stock") > 0).select(*PAIR, "end_stock", "safety_cost", "cover").sort(PAIR)
 
 
-def with_end_stocks(policies: pl.DataFrame, ends: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def with_end_stocks(policies: pl.DataFrame, ends: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """The policies with these end stocks as rows of the last period. A row that is there already takes their values."""
-    in_days = calendar.in_days
-    dates = pl.DataFrame({"date": [in_days.day(t) for t in _last_period(calendar)]})
+    in_days = timeline.in_days
+    dates = pl.DataFrame({"date": [in_days.day(t) for t in _last_period(timeline)]})
     ends = ends.select(*PAIR, "end_stock", "safety_cost").join(dates, how="cross", maintain_order="left")
     period = in_days.period_of(pl.col("date"))
     rows = policies.with_columns(period=period).join(
@@ -53,10 +53,10 @@ def with_end_stocks(policies: pl.DataFrame, ends: pl.DataFrame, calendar: Calend
     return rows.with_columns(*values, date=pl.coalesce("date", "date_right")).select(policies.columns)
 
 
-def _last_period(calendar: Calendar) -> range:
+def _last_period(timeline: Timeline) -> range:
     """The periods of the tables that make up the last one of the plan: just one, unless days give way to weeks."""
-    in_days = calendar.in_days
-    return range(in_days.index(calendar.day(calendar.horizon - 1)), in_days.horizon)
+    in_days = timeline.in_days
+    return range(in_days.index(timeline.day(timeline.horizon - 1)), in_days.horizon)
 
 
 def _cover(case: Case) -> pl.Expr:

@@ -24,15 +24,15 @@ def looking_ahead(dataset: AnyDataset) -> AnyDataset:
     if "policies" in dataset.stated:
         dataset = _with_policies(dataset, dataset.stated["policies"])
     last = last_day_wanted(dataset.tables)
-    if last is None or dataset.calendar.index(last) < dataset.calendar.horizon:
+    if last is None or dataset.timeline.index(last) < dataset.timeline.horizon:
         return dataset
     case = Case(dataset.in_days())
     demand = case.named(wanted(case.inputs)).filter(pl.col("quantity") > 0)
     ways = quickest_ways(case)
     if dataset.settings.keep_end_stock:
-        ends = end_stocks(case, demand, ways, dataset.calendar)
+        ends = end_stocks(case, demand, ways, dataset.timeline)
         policies = dataset["policies"]
-        dataset = _with_policies(dataset, with_end_stocks(policies, case.decode(ends), dataset.calendar))
+        dataset = _with_policies(dataset, with_end_stocks(policies, case.decode(ends), dataset.timeline))
         dataset = replace(dataset, stated={**dataset.stated, "policies": policies})
         demand = _without_covered(demand, ends, case.horizon)
     orders = unplanned_orders(case, demand, ways)

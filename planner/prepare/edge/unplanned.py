@@ -70,9 +70,9 @@ def _netted(needs: pl.DataFrame, terms: pl.DataFrame) -> pl.DataFrame:
 
 
 def _in_words(case: Case, order: Mapping[str, Any]) -> str:
-    calendar = case.calendar
+    timeline = case.timeline
     start = order["date"] - order["ahead"]
-    when = f"by {calendar.day(start)}" if start >= 0 else f"now, {counted(-start, calendar.period)} late,"
-    lead_time = f"a lead time of {counted(order['ahead'], calendar.period)}"
+    when = f"by {timeline.day(start)}" if start >= 0 else f"now, {counted(-start, timeline.period)} late,"
+    lead_time = f"a lead time of {counted(order['ahead'], timeline.period)}"
     goods = f"'{shown(order['item'])}' for '{shown(order['site'])}'"
-    return f"{goods} {when} for demand on {calendar.day(order['date'])}, with {lead_time}"
+    return f"{goods} {when} for demand on {timeline.day(order['date'])}, with {lead_time}"

@@ -47,27 +47,27 @@ class Course:
 
 def course_of_events(source: Dataset, record: Record) -> Course:
     """Every move happens as planned. Demand gets the stock that no such move needs, and bears any shortfall."""
-    calendar = source.calendar
+    timeline = source.timeline
     dataset, record = as_reported(source, record)
     demand = past_demand(dataset, record)
-    sent = outflows(record, calendar)
+    sent = outflows(record, timeline)
     counts = _counts(dataset, record, demand, sent)
     under_way, received = in_transit(dataset, record, counts)
     goods = arrivals(dataset, record, under_way)
     came = not_in_count(dataset, record, goods.arrived.rename({"destination": "site"})).drop("due_day")
     stocks = Stocks(dataset, record, counts, came, not_in_count(dataset, record, sent))
     reported = reported_backlog(dataset, record)
-    service = serve(dataset, record, counts, demand, stocks, in_periods(reported, calendar))
+    service = serve(dataset, record, counts, demand, stocks, in_periods(reported, timeline))
 
     def named(rows: pl.DataFrame) -> pl.DataFrame:
         rows = counts.select("pair", *PAIR).join(rows, on="pair", maintain_order="right")
-        return in_days(rows.drop("pair"), calendar)
+        return in_days(rows.drop("pair"), timeline)
 
     return Course(
         stock=named(stocks.today()),
         in_transit=with_unstarted(source, under_way),
         backlog=after_rolling(dataset, record, reported, named(service.owed)),
-        arrived=in_days(goods.arrived.drop("due_day"), calendar),
+        arrived=in_days(goods.arrived.drop("due_day"), timeline),
         inventory=named(stocks.inventory()),
         batches=named(stocks.perishables.batches),
         waste=named(stocks.perishables.waste),
@@ -83,7 +83,7 @@ def course_of_events(source: Dataset, record: Record) -> Course:
 
 
 def _counts(dataset: Dataset, record: Record, demand: pl.DataFrame, sent: pl.DataFrame) -> pl.DataFrame:
-    bound_for = (expected(record, dataset.calendar), dataset["in_transit"])
+    bound_for = (expected(record, dataset.timeline), dataset["in_transit"])
     places = [demand, sent, record["fulfilment"], *(rows.rename({"destination": "site"}) for rows in bound_for)]
     counts = counts_of(dataset, pl.concat(rows.select(PAIR).unique() for rows in places))
     return counts.with_columns(whole=pl.col("item").is_in(dataset["items"].filter("whole_units")["item"].implode()))

@@ -21,7 +21,7 @@ from .record.words import units
 
 def without_history(dataset: Dataset) -> Dataset:
     """As `as_counted`. Raises InputError for an older count, as there is no plan to roll it forward with."""
-    if (day := counted_on(dataset)) < dataset.calendar.day(0):
+    if (day := counted_on(dataset)) < dataset.timeline.day(0):
         fix = f"Give the stock as of {dataset.settings.as_of}. Only `lanewise run` can roll an older count forward."
         raise InputError([Problem("stock", None, "date", f"some stock was counted on {day}", fix)])
     return as_counted(dataset)
@@ -54,7 +54,7 @@ def with_days_gone_by(opened: Dataset, wanted: Mapping[str, pl.DataFrame], last_
     dropped["in_transit"] = received_this_period(source, last_in_transit)
     dropped = {name: _still_named(opened, rows) for name, rows in dropped.items()}
     tables = {name: pl.concat([opened[name], rows], how="diagonal") for name, rows in dropped.items() if rows.height}
-    period = opened.calendar.period
+    period = opened.timeline.period
     warnings = [
         f"{name}: {units(dropped[name])}, due this {period} since the count, are no longer in the source. "
         f"The plan starts from the count, so they are put back. A count dated {opened.settings.as_of} avoids this."
@@ -65,13 +65,13 @@ def with_days_gone_by(opened: Dataset, wanted: Mapping[str, pl.DataFrame], last_
 
 def from_count_on(opened: Dataset) -> Dataset:
     """Inside a week or month, leave out the demand of the days before a dated count, which has met it."""
-    calendar = opened.calendar
-    if not (as_given(opened, "stock")["date"] > calendar.day(0)).any():
+    timeline = opened.timeline
+    if not (as_given(opened, "stock")["date"] > timeline.day(0)).any():
         return opened
     tables, gone = still_wanted(opened)
     if gone.is_empty():
         return opened
-    warning = f"{units(gone)} were wanted this {calendar.period} before the stock was counted, and are history."
+    warning = f"{units(gone)} were wanted this {timeline.period} before the stock was counted, and are history."
     if opened.settings.past_demand == "history":
         warning += ' If orders of those days are still to be served, set past_demand = "owed".'
     return _opened(opened, tables, [warning])
@@ -79,7 +79,7 @@ def from_count_on(opened: Dataset) -> Dataset:
 
 def rolled_forward(dataset: Dataset, record: Record, course: Course) -> Opened:
     """The dataset with the stock, arrivals and backlog that the `course` of the plans on `record` has left."""
-    counted_today = newest_counts(dataset).filter(pl.col("date") >= dataset.calendar.day(0))
+    counted_today = newest_counts(dataset).filter(pl.col("date") >= dataset.timeline.day(0))
     rolled = course.stock.join(counted_today, on=["site", "item"], how="anti")
     stock = pl.concat([counted_today.select(rolled.columns), rolled])
     tables = {
@@ -127,15 +127,15 @@ def _superseded(dataset: Dataset) -> Iterator[str]:
 
 
 def _account(dataset: Dataset, record: Record, course: Course) -> Iterator[str]:
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     day = counted_on(dataset)
     yield (
         f"Stock counted on {day} was rolled forward through {counted(record.spans.height, 'published plan')}, "
         "on the assumption that their shipments and production went as planned."
     )
-    days = newest_counts(dataset).filter(pl.col("date") < calendar.day(0))
-    if days.filter(pl.col("date") != calendar.first_day(calendar.period_of(pl.col("date")))).height:
-        yield f"A stock count dated inside a {calendar.period} is taken to hold the orders planned before its day."
+    days = newest_counts(dataset).filter(pl.col("date") < timeline.day(0))
+    if days.filter(pl.col("date") != timeline.first_day(timeline.period_of(pl.col("date")))).height:
+        yield f"A stock count dated inside a {timeline.period} is taken to hold the orders planned before its day."
     if course.recalled.height:
         yield (
             f"The source no longer lists {units(course.recalled)} of the demand since the count, so they are taken "

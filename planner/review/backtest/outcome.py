@@ -69,13 +69,13 @@ def _fulfilment(world: Dataset, steps: Sequence[Step]) -> pl.DataFrame:
     served = pl.concat(step.course.served for step in steps).with_columns(status=pl.lit("served"))
     missed = pl.concat(step.course.missed for step in steps)
     left = pl.concat([missed, steps[-1].course.backlog.rows.select(missed.columns)])
-    left = in_periods(total(left, ["site", "item", "due_date"]), world.calendar)
-    left = in_days(unserved_status(world, left), world.calendar)
+    left = in_periods(total(left, ["site", "item", "due_date"]), world.timeline)
+    left = in_days(unserved_status(world, left), world.timeline)
     return RESULTS["fulfilment"].conform(pl.concat([served, left], how="diagonal"))
 
 
 def _by_period(world: Dataset, costs: pl.DataFrame, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    days = pl.DataFrame({"date": [world.calendar.day(t) for t in range(world.calendar.horizon)]})
+    days = pl.DataFrame({"date": [world.timeline.day(t) for t in range(world.timeline.horizon)]})
     parts = [
         costs.select("date", "cost"),
         tables["fulfilment"].select(date="due_date", demand="quantity"),

@@ -50,23 +50,23 @@ def backtest_jobs(
 
     No plan looks past the last period replayed. All then end at the same line, and their costs can be compared.
     """
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     if dataset.settings.weekly_after or dataset.settings.monthly_after:
         raise UnsuitableError(
             "A backtest replays periods of one length. Give --set weekly_after= --set monthly_after= to replay in days."
         )
-    periods = calendar.horizon if periods is None else periods
-    if not 1 <= periods <= calendar.horizon:
+    periods = timeline.horizon if periods is None else periods
+    if not 1 <= periods <= timeline.horizon:
         raise UnsuitableError(
-            f"Cannot replay {periods} periods. Give from 1 to the horizon, which is {calendar.horizon}."
+            f"Cannot replay {periods} periods. Give from 1 to the horizon, which is {timeline.horizon}."
         )
     if any(horizon < 1 for horizon in horizons):
         raise UnsuitableError("A horizon must be at least 1 period.")
-    end = calendar.day(periods)
+    end = timeline.day(periods)
     expected = expected_demand(dataset)
-    actual = by_period(actual, calendar).filter(pl.col("date") < end)
+    actual = by_period(actual, timeline).filter(pl.col("date") < end)
     if actual.is_empty():
-        raise UnsuitableError(f"There is no actual demand from {calendar.day(0)} up to {end}. Check its dates.")
+        raise UnsuitableError(f"There is no actual demand from {timeline.day(0)} up to {end}. Check its dates.")
     world = dataset.replace(
         # What was owed at the start is backlog by now. From here on, the past is what was really wanted.
         dataset.settings.model_copy(update={"horizon": periods, "past_demand": "history"}),
@@ -96,7 +96,7 @@ def comparison(outcomes: Sequence[Outcome]) -> pl.DataFrame:
 
 
 def _steps(job: Job) -> Iterator[Step]:
-    periods = job.world.calendar.horizon
+    periods = job.world.timeline.horizon
     stride = 1 if job.policy == "replan" else periods
     state = job.world
     previous = None
@@ -106,7 +106,7 @@ def _steps(job: Job) -> Iterator[Step]:
         changed = churn(plan_changes(seen, previous, plan), plan.tables) if previous else None
         record, course, state = _follow(job, seen, plan, t + stride)
         yield Step(record, course, changed, plan.summary.gap)
-        previous = Previous(plan.tables, seen.calendar.day(seen.calendar.horizon))
+        previous = Previous(plan.tables, seen.timeline.day(seen.timeline.horizon))
 
 
 def _after(previous: Previous | None) -> Past:
@@ -116,18 +116,18 @@ def _after(previous: Previous | None) -> Past:
 
 def _as_seen(job: Job, state: Dataset, t: int) -> Dataset:
     """The orders of the period that starts are known. Those after it are only expected, but with foresight."""
-    calendar = job.world.calendar
+    timeline = job.world.timeline
     settings = job.world.settings.model_copy(
-        update={"as_of": calendar.day(t), "horizon": min(job.horizon, calendar.horizon - t)}
+        update={"as_of": timeline.day(t), "horizon": min(job.horizon, timeline.horizon - t)}
     )
-    known = pl.col("date") < calendar.day(calendar.horizon if job.policy == "foresight" else t + 1)
+    known = pl.col("date") < timeline.day(timeline.horizon if job.policy == "foresight" else t + 1)
     demand = pl.concat([job.world["demand"].filter(known), job.expected.filter(~known)], how="diagonal")
     return state.replace(settings, demand=demand)
 
 
 def _follow(job: Job, seen: Dataset, plan: Plan, until: int) -> tuple[Record, Course, Dataset]:
     """The same roll forward as in a daily run, with a source whose count is that of the last plan."""
-    day = job.world.calendar.day(until)
+    day = job.world.timeline.day(until)
     world = job.world
     record = Record.of_one(seen, plan.tables, day)
     source = seen.replace(
@@ -148,7 +148,7 @@ def _follow(job: Job, seen: Dataset, plan: Plan, until: int) -> tuple[Record, Co
 def _counted(seen: Dataset) -> pl.DataFrame:
     """The opening stock as a dated count, with a row even if there is nothing anywhere."""
     nothing = seen["demand"].head(1).with_columns(quantity=0.0)
-    return pl.concat([seen["stock"], nothing], how="diagonal").with_columns(date=seen.calendar.day(0))
+    return pl.concat([seen["stock"], nothing], how="diagonal").with_columns(date=seen.timeline.day(0))
 
 
 def _with_every_cell(world: Dataset, seen: Dataset) -> pl.DataFrame:

@@ -119,7 +119,7 @@ def _row_named(problem: Problem, row: int) -> dict[str, Any]:
     labels = row_labels(problem, row)
     return labels | {
         "limit": rule.name,
-        "date": problem.calendar.day(rows.period[row]),
+        "date": problem.timeline.day(rows.period[row]),
         "detail": str(rule.words).format(**labels),
         "resource": labels["name"] if rule.has(Scope.RESOURCE) else None,
     }
@@ -130,7 +130,7 @@ def _arc_named(problem: Problem, arc: int) -> dict[str, Any]:
     item = int(problem.arc_item[arc])
     link = int(arcs.link[arc])
     rule = OWN_LIMITS[Kind(arcs.kind[arc])]
-    day = problem.calendar.day(arcs.period[arc])
+    day = problem.timeline.day(arcs.period[arc])
     reached = place_labels(problem, int(problem.nodes.site[arcs.head[arc]]), item)
     if arcs.kind[arc] == Kind.MAKE:
         process = problem.processes["process"][link]
@@ -143,8 +143,8 @@ def _arc_named(problem: Problem, arc: int) -> dict[str, Any]:
 
 def _without_firm_supply(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
     """A firm quantity is a decision, not a capacity that could be raised."""
-    calendar = dataset.calendar
-    period = calendar.first_day(calendar.period_of(pl.col("date")))
+    timeline = dataset.timeline
+    period = timeline.first_day(timeline.period_of(pl.col("date")))
     capacity = pl.lit(OWN_LIMITS[Kind.MAKE].name)
     firm = dataset["firm_production"].select("site", "item", "process", date=period, limit=capacity)
     return rows.join(firm, on=firm.columns, how="anti", nulls_equal=True, maintain_order="left").drop("process")

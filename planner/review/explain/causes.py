@@ -110,7 +110,7 @@ def _best_ways(case: Case, ways: Ways, rows: pl.DataFrame, lying: pl.DataFrame |
     stride = pl.when(pl.col("shelf_life").is_null()).then((last - first).clip(1)).otherwise(1)
     cells = rows.with_columns(date=pl.int_ranges(first, last + 1, stride)).explode("date")
     cells = case.with_policy(cells, "min_life")
-    cells = cells.with_columns(until=case.calendar.later(pl.col("date"), or_zero("min_life")))
+    cells = cells.with_columns(until=case.timeline.later(pl.col("date"), or_zero("min_life")))
     found = ways.to(cells, lying).sort("row", "weight", "date").unique("row", keep="first")
     still_keeps = pl.col("chain").is_null() & (pl.col("cause_expiry") >= pl.col("date"))
     below_min_life = (pl.col("obstacle") == "too_old") & still_keeps

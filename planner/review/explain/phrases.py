@@ -4,13 +4,13 @@ from datetime import date
 
 import polars as pl
 
-from ....schemas.timeline import Calendar
+from ....schemas.timeline import Timeline
 
 
-def span(calendar: Calendar, first: date, last: date) -> str:
+def span(timeline: Timeline, first: date, last: date) -> str:
     """As "on 2027-01-04", or "in the weeks of 2027-01-04 to 2027-01-18"."""
-    period = calendar.kind(calendar.index(last))
-    if period != calendar.kind(calendar.index(first)):
+    period = timeline.kind(timeline.index(last))
+    if period != timeline.kind(timeline.index(first)):
         return f"from {first} to the {period} of {last}"
     if period == "day":
         return f"on {first}" if first == last else f"from {first} to {last}"

@@ -49,15 +49,15 @@ def story(dataset: Dataset, tables: Tables, site: str, item: str, day: date | No
 
 class _Story:
     def __init__(self, dataset: Dataset, tables: Tables, site: str, item: str, day: date | None) -> None:
-        calendar = dataset.calendar
+        timeline = dataset.timeline
         self.dataset = dataset
         self.tables = {name: table.empty() for name, table in EXPLANATIONS.items()} | dict(tables)
         self.site = site
         self.item = item
-        self.first = calendar.day(0 if day is None else calendar.index(day))
-        self.last = calendar.day(calendar.horizon - 1) if day is None else self.first
+        self.first = timeline.day(0 if day is None else timeline.index(day))
+        self.last = timeline.day(timeline.horizon - 1) if day is None else self.first
         self.whole_horizon = day is None
-        self.when = span(calendar, self.first, self.last)
+        self.when = span(timeline, self.first, self.last)
 
     def paragraphs(self) -> Iterator[str]:
         demand = self._here(self.tables["fulfilment"], when="due_date")
@@ -111,7 +111,7 @@ class _Story:
         )
         for row in groups.head(_MOST_TOLD).iter_rows(named=True):
             goods = "" if row["item"] == self.item else f" of {row['item']} at {row['site']}"
-            when = span(self.dataset.calendar, row["first"], row["last"])
+            when = span(self.dataset.timeline, row["first"], row["last"])
             yield f"Why {number(row['quantity'])}{goods} due {when} will be {_FATES[row['status']]}: {row['detail']}"
         if groups.height > _MOST_TOLD:
             yield "The table shortage_causes has the other reasons."
@@ -175,7 +175,7 @@ class _Story:
     def _waste(self) -> Iterator[str]:
         waste = self._here(self.tables["waste"]).filter(pl.col("quantity") > 0).sort("date")
         if waste.height:
-            when = span(self.dataset.calendar, waste["date"][0], waste["date"][-1])
+            when = span(self.dataset.timeline, waste["date"][0], waste["date"][-1])
             yield f"The plan writes off {amount(waste)} there {when}, at the end of its shelf life."
 
     def _limit(self) -> Iterator[str]:

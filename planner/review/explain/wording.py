@@ -52,8 +52,8 @@ def _fields(case: Case) -> dict[str, pl.Expr]:
     plural = pl.when(lead_time == 1).then(pl.lit("")).otherwise(pl.lit("s"))
     return {name: pl.col(name) for name in ("site", "origin", "destination", "mode", "resource", "limit_words")} | {
         "item": pl.col("cause_item"),
-        "date": case.calendar.first_day(pl.col("cause_date")),
-        "expiry": case.calendar.first_day(pl.col("cause_expiry") + 1).dt.offset_by("-1d"),
+        "date": case.timeline.first_day(pl.col("cause_date")),
+        "expiry": case.timeline.first_day(pl.col("cause_expiry") + 1).dt.offset_by("-1d"),
         "process": pl.format(" ({})", "process").fill_null(""),
         "lead_time": pl.format("{} {}{}", lead_time, periods, plural),
     }

@@ -40,9 +40,9 @@ def with_unit_values(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
 
 def _priced(dataset: Dataset, rows: pl.DataFrame) -> pl.DataFrame:
     """Add the `unit_cost` of each row's period, after price breaks."""
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     named = pl.col("process").fill_null("").alias("named")
-    period = calendar.first_day(calendar.period_of(pl.col("date"))).alias("date")
+    period = timeline.first_day(timeline.period_of(pl.col("date"))).alias("date")
     supply = dataset["supply"].select("site", "item", named, period, "unit_cost").drop_nulls("unit_cost").unique()
     rows = most_specific(rows.with_columns(named), supply, ["site", "item", "named"], ["date"], ["unit_cost"])
     rows = rows.with_row_index("row")

@@ -80,7 +80,7 @@ def _unfirmed(dataset: Dataset) -> Dataset:
         tables[name] = tables[name].clear()
     for name in ("supply", "lanes", "lane_overrides"):
         tables[name] = tables[name].with_columns(pl.lit(None, pl.Float64).alias(size) for size in _SIZES)
-    return Dataset(tables, dataset.settings, dataset.calendar)
+    return Dataset(tables, dataset.settings, dataset.timeline)
 
 
 def _steps(usage: Usage, family: str, slots: pl.DataFrame) -> pl.DataFrame:
@@ -101,7 +101,7 @@ def _not_offered(case: Case, slots: pl.DataFrame) -> pl.DataFrame:
         _name("destination"),
         _name("item"),
         pl.format(" ({})", "via").fill_null(""),
-        case.calendar.first_day(pl.col("depart")),
+        case.timeline.first_day(pl.col("depart")),
     )
     return slots.select("slot", lack=lack)
 
@@ -120,7 +120,7 @@ def _goods(usage: Usage, slots: pl.DataFrame) -> pl.DataFrame:
     # A carrier may collect at any of its sites.
     has_other_site = (pl.col("family") == "contract") & ~is_blocked.all().over("slot")
     ways = ways.filter(is_blocked & ~has_other_site).sort("slot", "site", "item")
-    day = case.calendar.first_day(pl.col("date"))
+    day = case.timeline.first_day(pl.col("date"))
     lacking = pl.format("{} has too little {} on {}.", _name("site"), _name("item"), day)
     ways = ways.with_columns(count=1.0, shared=False)
     return ways.select("slot", lack=pl.concat_str(lacking, obstacle_words(case, ways), separator=" "))

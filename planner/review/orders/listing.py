@@ -44,7 +44,7 @@ def orders_of(dataset: Dataset, tables: Tables, decided: pl.DataFrame | None = N
 
 def _planned(dataset: Dataset, tables: Tables) -> pl.DataFrame:
     """One order for each slot, whatever its expiry dates, tours or pickups."""
-    rows = pl.concat(family.planned(tables[family.result.table.name], dataset.calendar) for family in FAMILIES)
+    rows = pl.concat(family.planned(tables[family.result.table.name], dataset.timeline) for family in FAMILIES)
     rows = rows.filter(_QUANTITY > 0).group_by(SLOT)
     rows = rows.agg(
         _QUANTITY.sum(),
@@ -55,7 +55,7 @@ def _planned(dataset: Dataset, tables: Tables) -> pl.DataFrame:
     kinds = supply_kinds(dataset).select("item", "kind", destination="site", via="process")
     rows = beside(rows, kinds.with_columns(family=pl.lit("supply")), ["family", "destination", "via", "item"])
     # Results carry a period's first day, which may have passed.
-    days = pl.col("start_date", "arrive_date").clip(dataset.calendar.as_of)
+    days = pl.col("start_date", "arrive_date").clip(dataset.timeline.as_of)
     rows = rows.with_columns(days, kind=pl.coalesce("kind", "family"))
     return with_unit_values(dataset, beside(rows, base_units(dataset), ["item"]))
 
@@ -107,7 +107,7 @@ def _with_commitments(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
     if dataset["supply"]["committed"].is_null().all():
         return orders.with_columns(commitment=pl.lit(None, pl.String))
     supply = FAMILIES[0]
-    slots = supply.fixed(dataset["firm_production"], dataset.calendar).group_by(SLOT).agg(_QUANTITY.sum())
+    slots = supply.fixed(dataset["firm_production"], dataset.timeline).group_by(SLOT).agg(_QUANTITY.sum())
     slots = slots.join(firm_in_source(dataset), on=SLOT, how="anti", nulls_equal=True)
     broken = supply_terms(dataset, slots).filter(pl.col("committed") * (1 - TOLERANCE) > _QUANTITY)
     words = pl.format(
@@ -121,15 +121,15 @@ def _with_commitments(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_beyond(dataset: Dataset) -> pl.Expr:
-    return pl.col("arrive_date") >= dataset.calendar.day(dataset.calendar.horizon)
+    return pl.col("arrive_date") >= dataset.timeline.day(dataset.timeline.horizon)
 
 
 def _still_matters(dataset: Dataset) -> pl.Expr:
-    calendar = dataset.calendar
+    timeline = dataset.timeline
     return (
         (pl.col("status") == "approved")
-        | (pl.col("arrive_date") >= calendar.day(0))
-        | (pl.col("proposed_date") >= calendar.day(0))
+        | (pl.col("arrive_date") >= timeline.day(0))
+        | (pl.col("proposed_date") >= timeline.day(0))
         | (pl.col("progress") == Progress.IN_TRANSIT.value)
         | pl.col("problem").is_not_null()
     )

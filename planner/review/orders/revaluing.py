@@ -14,14 +14,14 @@ def revalued(dataset: Dataset, orders: pl.DataFrame) -> pl.DataFrame:
 
     One keeps the value that it has if the dataset has no price for it: its supply has gone, or its day has none.
     """
-    calendar = dataset.calendar
-    rows = with_slots(orders.select(_PRICED_BY), calendar).with_row_index("position")
+    timeline = dataset.timeline
+    rows = with_slots(orders.select(_PRICED_BY), timeline).with_row_index("position")
     rows = with_unit_values(dataset, rows).sort("position")
     supplies = dataset["supply"].select("item", destination="site", via="process").unique()
     rows = beside(rows, supplies.with_columns(has_supply=True), ["destination", "via", "item"])
 
     is_offered = (pl.col("family") != "supply") | pl.col("has_supply")
-    is_planned_day = pl.col("date").is_between(calendar.day(0), calendar.day(calendar.horizon), closed="left")
+    is_planned_day = pl.col("date").is_between(timeline.day(0), timeline.day(timeline.horizon), closed="left")
     has_price = is_offered & (is_planned_day | (pl.col("unit_value") > 0))
     values = rows.select(pl.when(has_price).then("unit_value")).to_series()
     return orders.with_columns(unit_value=values.fill_null(orders["unit_value"]))

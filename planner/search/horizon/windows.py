@@ -8,7 +8,7 @@ from datetime import timedelta
 import polars as pl
 
 from ....schemas.problems import counted
-from ....schemas.timeline import Calendar
+from ....schemas.timeline import Timeline
 from ...network.arrays.problem import Problem
 from ..runtime.effort import Effort
 from ..runtime.parameters import Parameters
@@ -50,10 +50,10 @@ class Solved:
     seconds: float
     cost: float
 
-    def describe(self, calendar: Calendar) -> str:
+    def describe(self, timeline: Timeline) -> str:
         window = self.window
         effort = self.effort
-        days = f"{calendar.day(window.start)} to {calendar.day(window.stop) - DAY}"
+        days = f"{timeline.day(window.start)} to {timeline.day(window.stop) - DAY}"
         size = f"{effort.variables:,} variables in {counted(effort.parts, 'model')}"
         return f"Solved window {window.number} of {window.count}, {days}: {size}. The plan costs {self.cost:,.2f}"
 
@@ -81,13 +81,13 @@ def rolled(horizon: int, length: int, step: int) -> list[Window]:
     ]
 
 
-def windows_table(solved: Sequence[Solved], calendar: Calendar) -> pl.DataFrame:
+def windows_table(solved: Sequence[Solved], timeline: Timeline) -> pl.DataFrame:
     rows = [
         (
             one.window.number,
-            calendar.day(one.window.start),
-            calendar.day(one.window.stop) - DAY,
-            calendar.day(one.window.kept) - DAY,
+            timeline.day(one.window.start),
+            timeline.day(one.window.stop) - DAY,
+            timeline.day(one.window.kept) - DAY,
             one.effort.parts,
             one.effort.variables,
             one.effort.constraints,

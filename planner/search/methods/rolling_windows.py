@@ -25,7 +25,7 @@ def roll(pool: WorkerPool, worker: int, run_window: RunWindow) -> list[Solved]:
         if (effort := work()) is None:
             return "The search ended before this window did"
         solved.append(Solved(window, effort, time.monotonic() - began, pool.cost or 0.0))
-        return solved[-1].describe(problem.calendar)
+        return solved[-1].describe(problem.timeline)
 
     def solve_whole() -> Effort | None:
         pool.call(worker, jobs.solve_as_one_window)

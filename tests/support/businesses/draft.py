@@ -11,7 +11,7 @@ import polars as pl
 
 from lanewise.schemas.declarations.results import RESULTS
 from lanewise.schemas.declarations.tables import TABLES
-from lanewise.schemas.timeline import Calendar
+from lanewise.schemas.timeline import Timeline
 
 from .rules import RULES
 
@@ -46,9 +46,9 @@ class Draft:
         self.size = size or round(2_000 * 20 ** self.random.random())
         density = self.random.choice((0.15, 0.3, 0.5, 0.8))
         self.rules = {rule for rule in RULES if self.chance(density)}
-        self.calendar = self._draw_calendar()
-        self.horizon = self.calendar.horizon
-        self.settings = dict(as_of=self.calendar.as_of, period=self.calendar.period, horizon=self.horizon)
+        self.timeline = self._draw_timeline()
+        self.horizon = self.timeline.horizon
+        self.settings = dict(as_of=self.timeline.as_of, period=self.timeline.period, horizon=self.horizon)
 
         self.inputs = defaultdict(list)
         self.plan = defaultdict(list)
@@ -98,16 +98,16 @@ class Draft:
             frame = pl.DataFrame(rows, infer_schema_length=None)
             frame = frame.drop(column.name for column in frame if column.count() == 0)
             dates = [column for column in frame.columns if column.endswith("date")]
-            frame = frame.with_columns(self.calendar.first_day(pl.col(column)).alias(column) for column in dates)
+            frame = frame.with_columns(self.timeline.first_day(pl.col(column)).alias(column) for column in dates)
             frames[name] = frame.cast({column: declarations[name][column].dtype for column in frame.columns})
         return frames
 
-    def _draw_calendar(self):
+    def _draw_timeline(self):
         period = self.random.choice(("day", "day", "week", "month"))
         fitting = [horizon for horizon in HORIZONS[period] if horizon * MIN_ARCS_PER_PERIOD <= self.size]
         horizon = self.random.choice(fitting or HORIZONS[period][:1])
         as_of = date(2027, 1, 1) if period == "month" else date(2027, 1, 4)
-        return Calendar(as_of, period, horizon)
+        return Timeline(as_of, period, horizon)
 
     def _new_point(self):
         return Point(np.zeros(self.horizon), np.zeros(self.horizon), np.zeros(self.horizon))

@@ -157,15 +157,15 @@ def _draw_share_rule(draft, site):
     if len({row[column] for row in arrivals}) < 2:
         return
     example = draft.random.choice(arrivals)
-    per = draft.random.choice((None, "week", "month")) if draft.calendar.period == "day" else None
+    per = draft.random.choice((None, "week", "month")) if draft.timeline.period == "day" else None
     if per == "month" and "delivered" in draft.rules:
         past = {name: example[name] for name in ("origin", "destination", "mode", "item", "quantity")}
         draft.inputs["delivered"].append(past | dict(date=-1))
         arrivals.append(past | dict(arrive_date=-1))
 
     def bucket(row):
-        day = draft.calendar.day(row["arrive_date"])
-        return {None: None, "week": day.isocalendar().week, "month": day.month}[per]
+        day = draft.timeline.day(row["arrive_date"])
+        return {None: None, "week": day.isotimeline().week, "month": day.month}[per]
 
     shares = []
     for rows in _grouped(arrivals, bucket).values():

@@ -32,7 +32,7 @@ def draw_network(draft):
             network.carriers[store] = "contract"
     _connect_plants(draft, network, modes)
     _connect_tiers(draft, network, modes)
-    if "closures" in draft.rules and draft.calendar.period == "day":
+    if "closures" in draft.rules and draft.timeline.period == "day":
         _draw_closures(draft, network)
     return network
 
@@ -127,7 +127,7 @@ def _draw_closures(draft, network):
         activity = draft.random.choice((None, *activities))
         if draft.chance(0.7):
             weekday = draft.random.choice(("sat", "sun"))
-            days = [day for day in range(draft.horizon) if WEEKDAYS[draft.calendar.day(day).weekday()] == weekday]
+            days = [day for day in range(draft.horizon) if WEEKDAYS[draft.timeline.day(day).weekday()] == weekday]
             draft.inputs["closures"].append(dict(site=site, weekday=weekday, activity=activity))
         else:
             days = [draft.random.randrange(draft.horizon)]

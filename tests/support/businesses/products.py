@@ -56,7 +56,7 @@ def _usage(draft, component):
 
 
 def _draw_values(draft):
-    holding_rate = {"day": 0.004, "week": 0.01, "month": 0.03}[draft.calendar.period]
+    holding_rate = {"day": 0.004, "week": 0.01, "month": 0.03}[draft.timeline.period]
     for item in reversed(draft.items.values()):
         materials = sum(draft.items[component].value * usage for component, usage in item.recipe.items())
         item.value = materials + draft.between(1, 8)

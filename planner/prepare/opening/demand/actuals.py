@@ -4,21 +4,21 @@ import numpy as np
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from .....schemas.timeline import Calendar
+from .....schemas.timeline import Timeline
 from ....frames.rows import CELL, total
 from ....result import UnsuitableError
 
 
 def expected_demand(dataset: Dataset) -> pl.DataFrame:
     """What a plan would serve from the first period on: the greater of demand and forecast."""
-    both = pl.concat(by_period(dataset[table], dataset.calendar) for table in ("demand", "forecast"))
+    both = pl.concat(by_period(dataset[table], dataset.timeline) for table in ("demand", "forecast"))
     return both.group_by(CELL).agg(pl.col("quantity").max()).sort(CELL)
 
 
-def by_period(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def by_period(rows: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """The total `quantity` by site, item and period from the first on, with each period's first day as `date`."""
-    rows = rows.with_columns(date=calendar.first_day(calendar.period_of(pl.col("date"))))
-    return total(rows.filter(pl.col("date") >= calendar.day(0)), CELL).sort(CELL)
+    rows = rows.with_columns(date=timeline.first_day(timeline.period_of(pl.col("date"))))
+    return total(rows.filter(pl.col("date") >= timeline.day(0)), CELL).sort(CELL)
 
 
 def drawn_demand(dataset: Dataset, error: float, seed: int = 0) -> pl.DataFrame:

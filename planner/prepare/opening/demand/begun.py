@@ -32,13 +32,13 @@ def still_wanted(dataset: Dataset) -> tuple[dict[str, pl.DataFrame], pl.DataFram
 def _first_period(dataset: Dataset, table: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The table's numbered rows in the first period, with their `opening_day`, and its other rows."""
     rows = dataset[table].with_row_index("row")
-    is_first = dataset.calendar.period_of(pl.col("date")) == 0
+    is_first = dataset.timeline.period_of(pl.col("date")) == 0
     return with_opening_day(dataset, rows.filter(is_first), pl.col("site")), rows.filter(~is_first)
 
 
 def _with_left(dataset: Dataset, forecast: pl.DataFrame, sold: pl.DataFrame) -> pl.DataFrame:
     """Add what is `left` of each row. The days gone by take their part of it, or what they sold if that is more."""
-    share_gone = forecast_share_gone(dataset.calendar, pl.col("opening_day"))
+    share_gone = forecast_share_gone(dataset.timeline, pl.col("opening_day"))
     rows = forecast.with_columns(ahead=_QUANTITY * (1 - share_gone))
     rows = rows.join(sold.group_by(PAIR).agg(sold=_QUANTITY.sum()), on=PAIR, how="left", maintain_order="left")
 

@@ -70,7 +70,7 @@ def _left_unserved(dataset: Dataset, last_plan: Record) -> pl.DataFrame:
     pairs = last_plan["fulfilment"].select(PAIR).unique().sort(PAIR).with_row_index("pair")
     counts = pairs.with_columns(quantity=0.0, since=pl.lit(0, pl.Int64), whole=False)
     owed = Intents(dataset, last_plan, counts).owed_when_counted().join(pairs, on="pair")
-    return in_days(owed.select(*PAIR, "due_date", "quantity").sort(*PAIR, "due_date"), dataset.calendar)
+    return in_days(owed.select(*PAIR, "due_date", "quantity").sort(*PAIR, "due_date"), dataset.timeline)
 
 
 def _lists_open_orders(dataset: Dataset) -> bool:

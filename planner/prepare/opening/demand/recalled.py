@@ -19,7 +19,7 @@ def on_record(dataset: Dataset, table: str, earlier: pl.DataFrame) -> pl.DataFra
     """
     as_of = dataset.settings.as_of
     today = dataset[table].filter(pl.col("date") < as_of).with_columns(reported=as_of, superseded=False)
-    if table == "forecast" and dataset.calendar.period != "day":
+    if table == "forecast" and dataset.timeline.period != "day":
         earlier = _without_replaced(dataset, earlier)
     rows = pl.concat([earlier, today], how="diagonal")
     # The plan of a period is the last one made in it. What only the earlier ones saw may be older than the count.
@@ -34,7 +34,7 @@ def on_record(dataset: Dataset, table: str, earlier: pl.DataFrame) -> pl.DataFra
 
 def _without_replaced(dataset: Dataset, earlier: pl.DataFrame) -> pl.DataFrame:
     """A period's only forecast row, dated on the day of its run, is a span's: it replaces the period's earlier rows."""
-    period_of = dataset.calendar.period_of
+    period_of = dataset.timeline.period_of
     keys = [*PAIR, "period"]
     earlier = earlier.with_columns(period=period_of(pl.col("date")))
     today = dataset["forecast"].with_columns(period=period_of(pl.col("date")), reported=dataset.settings.as_of)
@@ -74,5 +74,5 @@ def received_this_period(dataset: Dataset, last_in_transit: pl.DataFrame) -> pl.
 
 def _since_count(dataset: Dataset, rows: pl.DataFrame, column: str) -> pl.DataFrame:
     day = pl.col(column)
-    in_period = day.is_between(dataset.calendar.day(0), dataset.settings.as_of, closed="left")
+    in_period = day.is_between(dataset.timeline.day(0), dataset.settings.as_of, closed="left")
     return with_count_day(dataset, rows.filter(in_period)).filter(day >= pl.col("count_day"))

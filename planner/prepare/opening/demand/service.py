@@ -91,9 +91,9 @@ def _without(orders: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
 
 def _usable_stock(dataset: Dataset, record: Record) -> pl.DataFrame:
     """The plans' closing stock, without what was too old to serve demand."""
-    stock = in_periods(record["inventory"], dataset.calendar)
+    stock = in_periods(record["inventory"], dataset.timeline)
     if record["batches"].height:
-        batches = with_first_usable(dataset, in_periods(record["batches"], dataset.calendar))
+        batches = with_first_usable(dataset, in_periods(record["batches"], dataset.timeline))
         too_old = batches.filter(pl.col("expiry_date") < pl.col("first_usable"))
         stock = total(pl.concat([stock, too_old.with_columns(-_QUANTITY)], how="diagonal"), CELL)
     return stock.filter(_QUANTITY > NOISE)
@@ -104,8 +104,8 @@ class Intents:
 
     def __init__(self, dataset: Dataset, record: Record, counts: pl.DataFrame) -> None:
         self.dataset = dataset
-        self.spans = in_periods(record.spans, dataset.calendar)
-        self.rows = _numbered(in_periods(record["fulfilment"], dataset.calendar), counts)
+        self.spans = in_periods(record.spans, dataset.timeline)
+        self.rows = _numbered(in_periods(record["fulfilment"], dataset.timeline), counts)
         self._by_plan = self.rows.partition_by("plan", as_dict=True)
         stocked = _numbered(_usable_stock(dataset, record), counts)
         self._stocked = {t: rows["pair"] for (t,), rows in stocked.partition_by("date", as_dict=True).items()}

@@ -33,8 +33,8 @@ class Drop:
 
 def demand_drop(dataset: Dataset, previous: Previous) -> Drop | None:
     """Over the whole periods that the previous plan still has ahead. None if it had no demand in them."""
-    calendar = dataset.calendar
-    start = calendar.day(0 if calendar.as_of == calendar.day(0) else 1)
+    timeline = dataset.timeline
+    start = timeline.day(0 if timeline.as_of == timeline.day(0) else 1)
     ahead = pl.col("date").is_between(start, previous.until, closed="left") & (pl.col("quantity") > 0)
     before = total(previous.tables["fulfilment"].rename({"due_date": "date"}).filter(ahead), CELL)
     if before.is_empty():
@@ -63,14 +63,14 @@ def refuse_if_stale(dataset: Dataset) -> None:
 def signs_of_age(dataset: Dataset) -> Iterator[str]:
     """Warnings about a dataset whose opening state is settled."""
     dates = _demand_dates(dataset)
-    if dataset["backlog"].height and not (dates >= dataset.calendar.day(0)).any():
+    if dataset["backlog"].height and not (dates >= dataset.timeline.day(0)).any():
         owed = dataset["backlog"]["quantity"].sum()
         yield (
             f"No demand is dated on or after as_of {dataset.settings.as_of}, so the plan serves only the "
             f"{owed:,.10g} units still owed. Is the export up to date?"
         )
     under_way = dataset["in_transit"].filter(~IS_UNSTARTED, pl.col("quantity") > 0)
-    overdue = under_way.filter(pl.col("arrive_date") < dataset.calendar.day(0))
+    overdue = under_way.filter(pl.col("arrive_date") < dataset.timeline.day(0))
     if overdue.height:
         oldest = overdue.sort("arrive_date", "destination", "item").row(0, named=True)
         days = (dataset.settings.as_of - oldest["arrive_date"]).days
@@ -84,7 +84,7 @@ def signs_of_age(dataset: Dataset) -> Iterator[str]:
 
 def _last_demand_if_past(dataset: Dataset) -> date | None:
     last = _demand_dates(dataset).to_frame().max().item()
-    return last if last and last < dataset.calendar.day(0) else None
+    return last if last and last < dataset.timeline.day(0) else None
 
 
 def _demand_dates(dataset: Dataset) -> pl.Series:

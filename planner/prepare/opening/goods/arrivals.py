@@ -30,7 +30,7 @@ def arrivals(dataset: Dataset, record: Record, in_transit: pl.DataFrame) -> Arri
     If more of some goods turns out to be on its way than a plan left there, their last arrivals were in fact late.
     They are counted when they do come.
     """
-    rows = _identified(expected(record, dataset.calendar))
+    rows = _identified(expected(record, dataset.timeline))
     due = rows.filter(pl.col("date") < pl.col("until"))
     left = rows.filter(pl.col("date") >= pl.col("until")).with_columns(origin_in_transit(dataset))
     found = _found(dataset, record, in_transit)
@@ -82,8 +82,8 @@ def _may_be_late() -> pl.Expr:
 
 def _found(dataset: Dataset, record: Record, in_transit: pl.DataFrame) -> pl.DataFrame:
     """What was on its way as each span ended. An order number that is new says nothing of what came before."""
-    today = in_transit.with_columns(plan=dataset.calendar.day(0))
-    rows = in_periods(pl.concat([record["input_in_transit"], today], how="diagonal"), dataset.calendar)
+    today = in_transit.with_columns(plan=dataset.timeline.day(0))
+    rows = in_periods(pl.concat([record["input_in_transit"], today], how="diagonal"), dataset.timeline)
     is_known = pl.col("plan") > pl.col("plan").min().over("destination", "item", "order")
     return _identified(rows.with_columns(pl.when(is_known | record.is_own_order()).then("order"), until="plan"))
 

@@ -18,7 +18,7 @@ def is_perishable(dataset: Dataset) -> pl.Expr:
 
 def with_first_usable(dataset: Dataset, cells: pl.DataFrame) -> pl.DataFrame:
     """Add `first_usable`: the earliest expiry that may serve the demand of each row's site and item on its date."""
-    policies = in_periods(dataset["policies"], dataset.calendar).unique()
+    policies = in_periods(dataset["policies"], dataset.timeline).unique()
     rows = most_specific(cells, policies, [], CELL, ["min_life"])
-    first_usable = dataset.calendar.later(pl.col("date"), pl.col("min_life").fill_null(0))
+    first_usable = dataset.timeline.later(pl.col("date"), pl.col("min_life").fill_null(0))
     return rows.select(*cells.columns, first_usable=first_usable)

@@ -5,7 +5,7 @@ from collections import defaultdict
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from .....schemas.timeline import Calendar
+from .....schemas.timeline import Timeline
 from ..record.counts import PAIR, newest_counts
 from ..record.record import Record, in_periods
 from .life import shelf_lives, with_first_usable
@@ -31,7 +31,7 @@ class Perishables:
         self._waste: list[tuple[int, int, float]] = []
         self.overdrawn: dict[int, float] = defaultdict(float)
         if self._shelves:
-            self._receive(dataset.calendar, in_periods(newest_counts(dataset), dataset.calendar), arrived)
+            self._receive(dataset.timeline, in_periods(newest_counts(dataset), dataset.timeline), arrived)
             self._reserve(sent)
             self._note_plans(dataset, record)
             self._note_min_life(dataset)
@@ -66,9 +66,9 @@ class Perishables:
                 self._waste.append((pair, t, waste))
             self._batches += [(pair, t, expiry, left) for expiry, left in shelf.on_hand.items() if left > NOISE]
 
-    def _receive(self, calendar: Calendar, counted: pl.DataFrame, arrived: pl.DataFrame) -> None:
+    def _receive(self, timeline: Timeline, counted: pl.DataFrame, arrived: pl.DataFrame) -> None:
         rows = self._since_count(pl.concat([counted, arrived], how="diagonal"))
-        fresh = calendar.expiry(pl.col("date"), pl.col("shelf_life"))
+        fresh = timeline.expiry(pl.col("date"), pl.col("shelf_life"))
         rows = rows.with_columns(pl.col("expiry_date").fill_null(fresh))
         for pair, t, expiry, quantity in rows.select(_FACTS).iter_rows():
             self._shelves[pair].receive(t, expiry, quantity)
@@ -85,11 +85,11 @@ class Perishables:
 
     def _note_plans(self, dataset: Dataset, record: Record) -> None:
         left = pl.concat([record["batches"], record["waste"].with_columns(expiry_date="date")], how="diagonal")
-        rows = self._since_count(in_periods(left, dataset.calendar))
+        rows = self._since_count(in_periods(left, dataset.timeline))
         for pair, t, expiry, quantity in rows.select(_FACTS).iter_rows():
             self._shelves[pair].periods[t].left_by_plan[expiry] += quantity
         served = record["fulfilment"].drop_nulls("expiry_date").rename({"served_date": "date"})
-        served = self._since_count(in_periods(served, dataset.calendar))
+        served = self._since_count(in_periods(served, dataset.timeline))
         for pair, t, expiry in served.group_by("pair", "date").agg(pl.col("expiry_date").max()).iter_rows():
             self._shelves[pair].periods[t].freshest_served_by_plan = expiry
 

@@ -27,7 +27,7 @@ def in_transit(dataset: Dataset, record: Record, counts: pl.DataFrame) -> tuple[
     planned = planned.join(_routes_reported(dataset, record), on=ROUTE, how="anti", nulls_equal=True)
     planned = planned.with_columns(origin_in_transit(dataset), pl.col("mode").fill_null("road"))
     planned = planned.with_columns(pl.when(is_perishable(dataset)).then("expiry_date"))
-    planned = TABLES["in_transit"].conform(in_days(total(planned, _ROW).sort(_ROW), dataset.calendar))
+    planned = TABLES["in_transit"].conform(in_days(total(planned, _ROW).sort(_ROW), dataset.timeline))
     has_arrived = _has_arrived(dataset, record, counts)
     return pl.concat([source.filter(~has_arrived), planned]), source.filter(has_arrived)
 
@@ -37,7 +37,7 @@ def unlisted(dataset: Dataset, last_plan: Record) -> pl.DataFrame:
 
     Approved orders are left out: they are counted on until they are due.
     """
-    under_way = dispatched(last_plan, dataset.calendar).filter(pl.col("arrive_date") >= 0)
+    under_way = dispatched(last_plan, dataset.timeline).filter(pl.col("arrive_date") >= 0)
     under_way = under_way.filter(pl.col("order").is_null())
     return under_way.join(dataset["in_transit"], on=["destination", "item"], how="anti")
 
@@ -45,7 +45,7 @@ def unlisted(dataset: Dataset, last_plan: Record) -> pl.DataFrame:
 def shrunk(source: Dataset, record: Record, counts: pl.DataFrame, under_way: pl.DataFrame) -> pl.DataFrame:
     """By how much each numbered order that is not yet due has shrunk since the last plan, where the count is older."""
     order = ["order", "destination", "item"]
-    before = expected(record, source.calendar).filter(pl.col("date") >= 0, until=0).drop_nulls("order")
+    before = expected(record, source.timeline).filter(pl.col("date") >= 0, until=0).drop_nulls("order")
     unstarted = with_numbers_swapped(source["in_transit"].filter(IS_UNSTARTED))
     now = (rows.select(*order, -pl.col("quantity")) for rows in (under_way, unstarted))
     rows = total(pl.concat([before.select(*order, "quantity"), *now]), order).filter(pl.col("quantity") > NOISE)
@@ -55,12 +55,12 @@ def shrunk(source: Dataset, record: Record, counts: pl.DataFrame, under_way: pl.
 
 def _left_under_way(dataset: Dataset, record: Record) -> pl.DataFrame:
     """The last plan's own goods and those it took over, but not its source's, unless today's source is silent."""
-    calendar = dataset.calendar
-    parts = [in_periods(record.of_last("input_in_transit"), calendar)]
+    timeline = dataset.timeline
+    parts = [in_periods(record.of_last("input_in_transit"), timeline)]
     if dataset["in_transit"].height:
-        parts.append(in_periods(record.of_last("source_in_transit"), calendar).with_columns(-pl.col("quantity")))
+        parts.append(in_periods(record.of_last("source_in_transit"), timeline).with_columns(-pl.col("quantity")))
     taken_over = total(pl.concat(parts), _ROW).filter(pl.col("quantity") > NOISE)
-    own = dispatched(record, calendar).filter(plan=calendar.index(record.spans["plan"][-1]))
+    own = dispatched(record, timeline).filter(plan=timeline.index(record.spans["plan"][-1]))
     return pl.concat([taken_over, own], how="diagonal").filter(pl.col("arrive_date") >= 0)
 
 
@@ -70,7 +70,7 @@ def _routes_reported(dataset: Dataset, record: Record) -> pl.DataFrame:
     A numbered order that has only moved is nothing more, and one of Lanewise's own speaks only for itself.
     """
     before = record.of_last("source_in_transit").with_columns(-pl.col("quantity"))
-    both = pl.concat([dataset["in_transit"], before]).filter(pl.col("arrive_date") >= dataset.calendar.day(0))
+    both = pl.concat([dataset["in_transit"], before]).filter(pl.col("arrive_date") >= dataset.timeline.day(0))
     both = both.join(record["source_in_transit"].drop_nulls("order"), on=_ORDER, how="anti", nulls_equal=True)
     both = both.filter(~record.is_own_order())
     return total(both, ROUTE).filter(pl.col("quantity") > NOISE).select(ROUTE)
@@ -79,8 +79,8 @@ def _routes_reported(dataset: Dataset, record: Record) -> pl.DataFrame:
 def _has_arrived(dataset: Dataset, record: Record, counts: pl.DataFrame) -> pl.Series:
     """For each of the source's rows, whether its date has passed and its goods are in the stock rolled forward."""
     keys = [*ROUTE, "arrive_date"]
-    known = expected(record, dataset.calendar).select(keys).unique().with_columns(known=True)
-    rows = in_periods(dataset["in_transit"], dataset.calendar)
+    known = expected(record, dataset.timeline).select(keys).unique().with_columns(known=True)
+    rows = in_periods(dataset["in_transit"], dataset.timeline)
     rows = rows.join(known, on=keys, how="left", nulls_equal=True, maintain_order="left")
     rows = rows.join(
         counts.select(*PAIR, "since"), left_on=["destination", "item"], right_on=PAIR, how="left", maintain_order="left"

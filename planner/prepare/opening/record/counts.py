@@ -34,8 +34,8 @@ def with_opening_day(dataset: Dataset, rows: pl.DataFrame, site: pl.Expr) -> pl.
 
     That is the day of the count, or the first period's first day if the count has been rolled forward to it.
     """
-    first_day = dataset.calendar.day(0)
-    if dataset.calendar.as_of == first_day:
+    first_day = dataset.timeline.day(0)
+    if dataset.timeline.as_of == first_day:
         return rows.with_columns(opening_day=pl.lit(first_day))
     source = dataset.replace(None, stock=as_given(dataset, "stock"))
     days = with_count_day(source, rows.select("item", site=site).with_row_index()).sort("index")
@@ -49,6 +49,6 @@ def counts_of(dataset: Dataset, pairs: pl.DataFrame) -> pl.DataFrame:
     """
     counts = newest_counts(dataset).group_by(PAIR).agg(pl.col("quantity").sum())
     rows = pl.concat([counts.select(PAIR), pairs.select(PAIR)]).unique().join(counts, on=PAIR, how="left")
-    since = dataset.calendar.period_of(pl.col("count_day"))
+    since = dataset.timeline.period_of(pl.col("count_day"))
     rows = with_count_day(dataset, rows).select(*PAIR, pl.col("quantity").fill_null(0), since=since)
     return rows.sort(PAIR).with_row_index("pair")

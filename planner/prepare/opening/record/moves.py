@@ -4,7 +4,7 @@ import polars as pl
 import polars.selectors as cs
 
 from .....schemas.dataset import Dataset
-from .....schemas.timeline import Calendar
+from .....schemas.timeline import Timeline
 from .recipes import by_products
 from .record import Record, in_periods
 
@@ -14,7 +14,7 @@ _GOODS = ("plan", "item", "quantity", _ORDER)
 _BATCH = (*_GOODS, "expiry_date")
 
 
-def dispatched(record: Record, calendar: Calendar) -> pl.DataFrame:
+def dispatched(record: Record, timeline: Timeline) -> pl.DataFrame:
     """Shipments, deliveries by tour or carrier (which have no mode), and supply (which has no origin either).
 
     Supply includes its by-products. It has no `expiry_date`, as its shelf life starts when it comes.
@@ -29,30 +29,30 @@ def dispatched(record: Record, calendar: Calendar) -> pl.DataFrame:
         supply.select(*_GOODS, destination="site", depart_date="date", arrive_date="ready_date"),
         pl.DataFrame(schema={"order": pl.String}),
     ]
-    return in_periods(pl.concat(parts, how="diagonal").filter(pl.col("quantity") > 0), calendar)
+    return in_periods(pl.concat(parts, how="diagonal").filter(pl.col("quantity") > 0), timeline)
 
 
-def departures(record: Record, calendar: Calendar) -> pl.DataFrame:
+def departures(record: Record, timeline: Timeline) -> pl.DataFrame:
     """What left each `site`, by `item`, `date` and `expiry_date`."""
-    sent = dispatched(record, calendar).drop_nulls("origin")
+    sent = dispatched(record, timeline).drop_nulls("origin")
     return sent.select("item", "quantity", "expiry_date", site="origin", date="depart_date")
 
 
-def expected(record: Record, calendar: Calendar) -> pl.DataFrame:
+def expected(record: Record, timeline: Timeline) -> pl.DataFrame:
     """All that each plan expected to arrive, the period in which it would (`date`), and the plan's `until`.
 
     Goods that were in transit keep their own day as `due_day`, a number of days since 1970.
     """
-    known = in_periods(record["input_in_transit"].with_columns(due_day=pl.col("arrive_date").cast(pl.Int32)), calendar)
-    rows = pl.concat([dispatched(record, calendar), known], how="diagonal")
-    rows = rows.join(in_periods(record.spans, calendar), on="plan")
-    return _with_expiry(record, calendar, rows.with_columns(date=pl.max_horizontal("arrive_date", "plan")))
+    known = in_periods(record["input_in_transit"].with_columns(due_day=pl.col("arrive_date").cast(pl.Int32)), timeline)
+    rows = pl.concat([dispatched(record, timeline), known], how="diagonal")
+    rows = rows.join(in_periods(record.spans, timeline), on="plan")
+    return _with_expiry(record, timeline, rows.with_columns(date=pl.max_horizontal("arrive_date", "plan")))
 
 
-def opening_stocks(record: Record, calendar: Calendar) -> pl.DataFrame:
+def opening_stocks(record: Record, timeline: Timeline) -> pl.DataFrame:
     """The stock that each plan started from, dated in its first period."""
-    rows = in_periods(record["input_stock"], calendar)
-    return _with_expiry(record, calendar, rows.with_columns(date="plan"))
+    rows = in_periods(record["input_stock"], timeline)
+    return _with_expiry(record, timeline, rows.with_columns(date="plan"))
 
 
 def origin_in_transit(dataset: Dataset) -> pl.Expr:
@@ -61,9 +61,9 @@ def origin_in_transit(dataset: Dataset) -> pl.Expr:
     return pl.when(~outside_rules).then("origin")
 
 
-def _with_expiry(record: Record, calendar: Calendar, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_expiry(record: Record, timeline: Timeline, rows: pl.DataFrame) -> pl.DataFrame:
     """Goods without an expiry date are fresh on their `date`, with the shelf life that their plan knew."""
-    lives = in_periods(record["input_items"].select("plan", "item", "shelf_life"), calendar)
+    lives = in_periods(record["input_items"].select("plan", "item", "shelf_life"), timeline)
     rows = rows.join(lives.drop_nulls().unique(), on=["plan", "item"], how="left")
-    fresh = calendar.expiry(pl.col("date"), pl.col("shelf_life"))
+    fresh = timeline.expiry(pl.col("date"), pl.col("shelf_life"))
     return rows.with_columns(pl.col("expiry_date").fill_null(fresh)).drop("shelf_life")

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from .....schemas.dataset import Dataset
-from .....schemas.timeline import Calendar
+from .....schemas.timeline import Timeline
 from ....result import Tables
 from ..opened import as_given
 
@@ -64,7 +64,7 @@ class Record:
     @classmethod
     def of_one(cls, dataset: Dataset, results: Tables, until: date) -> "Record":
         """The record of a single plan, followed up to that day."""
-        start = dataset.calendar.day(0)
+        start = dataset.timeline.day(0)
         tables = {name: results[name].filter(pl.col(column) < until) for name, column in ACTED_ON.items()}
         for name in (*READ_BY_EACH, *READ_BY_FIRST):
             version, table = name.split("_", 1)
@@ -75,13 +75,13 @@ class Record:
         return cls(pl.DataFrame({"plan": [start], "until": [until]}), marked)
 
 
-def in_periods(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def in_periods(rows: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """Every date as a period number: 0 is today's, and the past is negative."""
     days = (name for name, dtype in rows.schema.items() if dtype == pl.Date)
-    return rows.with_columns(calendar.period_of(pl.col(name)).alias(name) for name in days)
+    return rows.with_columns(timeline.period_of(pl.col(name)).alias(name) for name in days)
 
 
-def in_days(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+def in_days(rows: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """Every period number as that period's first day."""
     periods = (name for name in rows.columns if name.endswith("date"))
-    return rows.with_columns(calendar.first_day(pl.col(name)).alias(name) for name in periods)
+    return rows.with_columns(timeline.first_day(pl.col(name)).alias(name) for name in periods)

@@ -20,7 +20,7 @@ def as_reported(dataset: Dataset, record: Record) -> tuple[Dataset, Record]:
     """
     today = with_numbers_swapped(dataset["in_transit"])
     earlier = with_numbers_swapped(record["source_in_transit"])
-    listed = pl.concat([earlier, today.with_columns(plan=dataset.calendar.day(0))], how="diagonal")
+    listed = pl.concat([earlier, today.with_columns(plan=dataset.timeline.day(0))], how="diagonal")
     unstarted = listed.filter(IS_UNSTARTED).with_columns(pl.col("order").fill_null(UNNUMBERED), bound_for="destination")
     unstarted = unstarted.group_by("plan", *_ORDER).agg(_QUANTITY.sum())
 

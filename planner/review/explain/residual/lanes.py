@@ -47,7 +47,7 @@ def _timetable(case: Case, sites: pl.Series) -> pl.DataFrame:
     """Each lane's terms, for every `date` of departure and period in which to `arrive`."""
     lanes = lanes_of(case).filter(bound_for(sites)).join(_tariffs(case), on=LANE, how="left")
     rows = with_departures(case, lanes.with_columns(too_far=~pl.col("open")))
-    too_soon = rows.filter(pl.col("date") < case.calendar.arrival(pl.lit(0), pl.col("lead_time")))
+    too_soon = rows.filter(pl.col("date") < case.timeline.arrival(pl.lit(0), pl.col("lead_time")))
     # The arrival on a closed day stays too, so that the closure is named where the next open day is too late.
     waiting = rows.filter(pl.col("arrive_date") > pl.col("due_date"))
     ways = [

@@ -28,7 +28,7 @@ def recalled(dataset: Dataset, tables: Tables) -> Recalled:
 
 def cells_in(dataset: Dataset) -> int:
     """About how many arcs that problem has, which is known without building it."""
-    horizon = dataset.calendar.horizon
+    horizon = dataset.timeline.horizon
     lives = dataset["items"]["shelf_life"].drop_nulls()
     batches = dataset.names("item").len() + sum(min(life, max(horizon - life, 1)) for life in lives)
     return (dataset["lanes"].height + dataset.names("site").len()) * batches * horizon

@@ -52,7 +52,7 @@ class Spare:
             lead_time = lead_times[place, holder]
             # A site with no route here may still give up what the plan sends it.
             lead_time = np.where(np.isinf(lead_time) & self._moved[items], 0, lead_time)
-            leaves = self._case.calendar.latest_start(periods, lead_time[:, None])
+            leaves = self._case.timeline.latest_start(periods, lead_time[:, None])
             counts += self._local[items[:, None], holder, leaves.clip(0).astype(int)] * (leaves >= 0)
         return counts
 

@@ -31,7 +31,7 @@ def supplying(usage: Usage, items: pl.DataFrame) -> pl.DataFrame:
     by_product = pl.col("item") != pl.col("product")
     return rows.with_columns(
         *at_one_site(pl.col("date"), pl.col("ready_date")),
-        expiry=case.calendar.expiry(pl.col("ready_date"), pl.col("shelf_life")),
+        expiry=case.timeline.expiry(pl.col("ready_date"), pl.col("shelf_life")),
         unit=pl.col("unit") / pl.col("output"),
         side_rules=or_zero("side_rules") | SideRule.BY_PRODUCTS.where(by_product),
         chain=pl.when(by_product).then(pl.format("comes with {}", pl.col("product").cast(pl.String))),
@@ -100,7 +100,7 @@ def _too_soon(case: Case, starts: pl.DataFrame, outputs: pl.DataFrame) -> pl.Dat
     first = starts.filter(~pl.col("no_supplying")).sort("date").unique(PROCESS, keep="first")
     first = first.select(*PROCESS, *LIMITS, "resource", "growth", first_ready="ready_date")
     rows = rows.join(first, on=PROCESS, how="left", nulls_equal=True).join(case.periods, how="cross")
-    earliest = case.calendar.arrival(pl.lit(0), lead_time)
+    earliest = case.timeline.arrival(pl.lit(0), lead_time)
     if case.counts_working_days:
         earliest = pl.col("first_ready").fill_null(case.horizon)
     rows = rows.filter(pl.col("date") < earliest).drop("first_ready")

@@ -74,7 +74,7 @@ class Usage:
         rows = pl.concat((rows.with_columns(source=pl.lit(name)) for name, rows in sources.items()), how="diagonal")
         rows = rows.filter(positive(), case.within("date"))
         rows = rows.join(case.shelf_lives, on="item", how="left", maintain_order="left")
-        expiry = pl.coalesce("expiry_date", case.calendar.expiry(pl.col("date"), pl.col("shelf_life")))
+        expiry = pl.coalesce("expiry_date", case.timeline.expiry(pl.col("date"), pl.col("shelf_life")))
         expiry = pl.when(pl.col("shelf_life").is_not_null()).then(expiry)
         return rows.select("site", "item", "date", "quantity", "source", "process", expiry_date=expiry)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .....schemas.timeline import Calendar
+from .....schemas.timeline import Timeline
 from ....network.arrays.graph import NONE, OUTSIDE, Array
 from ....network.arrays.problem import Problem
 from ....network.arrays.shelf_life import expiry_of
@@ -35,22 +35,22 @@ def longest_cover(problem: Problem, channels: Channels, sourcing: Sourcing) -> A
     each = np.maximum(life - age - shelf.min_life.max(axis=1), 0) // stages
     cover = shelf.planned_life.astype(np.float64)
     np.minimum.at(cover, item[served], each[served])
-    expires = expiry_of(problem.calendar, np.zeros_like(life), life) < shelf.outlasts[item]
+    expires = expiry_of(problem.timeline, np.zeros_like(life), life) < shelf.outlasts[item]
     return np.where(expires, cover[item], np.inf)
 
 
 def lead_times(problem: Problem, arc: Array) -> Array:
     """How long these arcs take, as the tables count lead times."""
-    elapsed = problem.calendar.elapsed
+    elapsed = problem.timeline.elapsed
     return elapsed(problem.nodes.period[problem.arcs.head[arc]]) - elapsed(problem.arcs.period[arc])
 
 
-def following(calendar: Calendar, need: Array, cover: Array) -> Array:
+def following(timeline: Timeline, need: Array, cover: Array) -> Array:
     """By row and period, the need of the later periods that the row's `cover` lasts through; inf without a limit."""
     ahead = np.full(need.shape, np.inf)
     row = np.flatnonzero(np.isfinite(cover))
     total = np.cumsum(need[row], axis=1)
-    last = calendar.expiry(np.arange(need.shape[1]), cover[row, None].astype(np.int64))
+    last = timeline.expiry(np.arange(need.shape[1]), cover[row, None].astype(np.int64))
     last = np.minimum(last, need.shape[1] - 1)
     ahead[row] = np.take_along_axis(total, last, axis=1) - total
     return ahead

@@ -62,7 +62,7 @@ class Loader:
         self._is_lean = is_lean
         self._hurry = hurry
         self._arcs = problem.arcs
-        self._calendar = problem.calendar
+        self._timeline = problem.timeline
         self._stocks = stocks
         self._channels = channels
         self._trips = trips
@@ -125,7 +125,7 @@ class Loader:
         room = np.minimum(room, summed(space.at_point[row].clip(max=1e30) * bulk))
         shortest = np.full(len(group), np.inf)
         np.minimum.at(shortest, member, space.cover[row])
-        room = np.minimum(room, following(self._calendar, load, shortest))
+        room = np.minimum(room, following(self._timeline, load, shortest))
         is_open = summed(arc[row] != NONE) > 0
         departure = gather(self._arcs.period, arc[row[lead]])
         fixed = trips.cost[group, None] * (departure < trips.until[group, None])

@@ -139,7 +139,7 @@ class Netting:
     def _departures(self, lead_time: Array) -> Array:
         """By lead time and period of arrival, the last period in which to leave, or else the first of all."""
         arrivals = np.arange(self._problem.horizon)
-        return np.maximum(self._problem.calendar.latest_start(arrivals, lead_time[:, None]), 0)
+        return np.maximum(self._problem.timeline.latest_start(arrivals, lead_time[:, None]), 0)
 
     def _required(self, points: Array, choices: Array) -> Array:
         """By point and period, all that must have come in by then: for what goes out, and for safety stock."""
@@ -194,7 +194,7 @@ class Netting:
         at_site = np.minimum(stocks.storage - stocks.by_site(held), stocks.peak - passing)
         head = self._channels.head[channel]
         at_point = np.minimum(stocks.ceiling[head] - held[head], self._ahead_of_need(channel, need))
-        at_point = np.minimum(at_point, following(self._problem.calendar, need, self._cover[head]))
+        at_point = np.minimum(at_point, following(self._problem.timeline, need, self._cover[head]))
         space = Space(np.maximum(at_site, 0.0), np.maximum(at_point, 0.0), self._cover[head])
         self._record(channel, self._loader.load(channel, need, space))
 
