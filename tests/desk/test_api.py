@@ -77,11 +77,13 @@ def test_the_pages_of_a_list_hold_each_row_once_in_order(api, store, monkeypatch
     assert [value for value, _ in found] == sorted((value for value, _ in found), reverse=descending)
 
 
+@pytest.mark.slow
 def test_a_filter_is_only_ever_text(api):
     assert set(rows(api, "orders", "destination", "item", site=SHOP)) == {(SHOP, ITEM)}
     assert rows(api, "orders", "item", search="%") == rows(api, "stock", "item", site="O'Brien", item="{tea}") == []
 
 
+@pytest.mark.slow
 def test_approving_all_keeps_to_the_filters(api, store):
     api.post("approve-all", json={"run_id": store.latest(), "filters": {"site": OTHER_SHOP, "due": True}})
     assert rows(api, "orders", "destination", "date", status="approved") == [(OTHER_SHOP, "2027-01-04")]

@@ -108,6 +108,7 @@ def test_a_bottleneck_is_worth_what_one_whole_unit_more_would_save(tables, expec
     assert found["resource"].item() == ("mixer" if "resources" in tables else None)
 
 
+@pytest.mark.slow
 def test_a_new_rule_with_words_is_named_and_priced_with_no_other_edit(monkeypatch):
     monkeypatch.setattr(Rule, "known", dict(Rule.known))
     dock = Rule("dock", words="pallets at the dock of {site}")

@@ -41,6 +41,7 @@ def brewery(beer, malt, whole=True, **beer_terms):
     return unproven(parts, inventory=kept(16, beer=beer, malt=malt))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "leftovers",
     [
@@ -88,6 +89,7 @@ def cause(name, expected, words, **parts):
     return pytest.param(expected, words, parts, id=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("expected", "words", "parts"),
     [

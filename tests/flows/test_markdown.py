@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
@@ -9,6 +10,7 @@ texts = st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
 parse = MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None)
 @given(texts)
 def test_any_text_in_a_cell_stays_that_text(text):

@@ -54,6 +54,7 @@ def test_a_day_without_sales_is_not_taken_for_a_day_without_data():
     assert replay(never).by_period["stock"].to_list() == [0, 5, 5]
 
 
+@pytest.mark.slow
 def test_waste_overtime_and_freight_are_those_of_what_happened():
     case = shop(
         items="item,shelf_life,weight\nx,1,1",

@@ -100,6 +100,7 @@ def test_released_work_with_nothing_to_start_on_comes_on_its_date_with_a_warning
     assert warns(case, "row 2: it has not started, but 'Shop' has no supply of 'pump'")
 
 
+@pytest.mark.slow
 def test_a_backtest_makes_released_and_firm_work_once():
     started = [dict(site="P", item="pump", date=-1, quantity=3)]
     case = works(

@@ -139,6 +139,7 @@ def test_unexpected_demand_does_not_take_goods_that_were_shipped():
     assert any("15 units of demand" in warning for warning in opened.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "at_b", "goods"),
     [

@@ -8,6 +8,7 @@ from support.reported import ITEM, SHOP
 pytestmark = pytest.mark.xdist_group("reports")
 
 
+@pytest.mark.slow
 def test_report_says_where_it_wrote(warehouse, tmp_path):
     done = invoke("report", "--out", tmp_path / "new" / "plan.HTML", "--warehouse", warehouse.path)
     assert (done.returncode, [path.name for path in (tmp_path / "new").iterdir()]) == (0, ["plan.HTML"])
@@ -21,6 +22,7 @@ def test_explain_tells_why_demand_is_short(warehouse):
     assert "short" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("runs", "differences"),
     [([], ["+45", "+135"]), (["lanes.unit_cost=4"], ["+135"]), (["lanes.unit_cost=4", "base"], ["-135"])],

@@ -31,11 +31,13 @@ def test_every_table_has_filters_under_a_frozen_header(warehouse, tmp_path):
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
 
 
+@pytest.mark.slow
 def test_costs_add_up_to_the_objective(warehouse, tmp_path):
     costs = [cell.value for cell in written(warehouse, tmp_path)["Costs"]["B"][1:]]
     assert sum(costs) == pytest.approx(warehouse.kpis(warehouse.resolve(None))["objective"])
 
 
+@pytest.mark.slow
 def test_rows_beyond_a_sheets_limit_go_on_to_the_next(warehouse, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "ROWS_PER_SHEET", 3)
     book = written(warehouse, tmp_path)

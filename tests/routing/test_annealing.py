@@ -26,6 +26,7 @@ def started(case):
     return search.own(Workbench).rmp
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_its_quantities_are_those_of_the_linear_program(seed):
     """Its costs leave out a constant, so whatever the tours, the two differ by the same amount."""
@@ -66,6 +67,7 @@ def test_any_mix_of_features_gives_it_something_to_work_on(seed):
     assert audited(case, rmp.search).summary.objective == pytest.approx(rmp.search.score[-1], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_it_gains_where_the_depot_has_little_to_spare():
     parts = scattered(2, shops=12, days=5)
     daily = parts["supply"][0]["committed"]

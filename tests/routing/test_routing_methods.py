@@ -47,6 +47,7 @@ def test_every_method_passes_the_audit_and_auto_matches_exact(seed):
         assert settings["method"] != "auto" or not better(optimum, standing(case, result))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxed", [add_estimated_tours, add_merged_tours])
 @pytest.mark.parametrize(
     "van",

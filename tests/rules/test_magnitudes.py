@@ -113,6 +113,7 @@ def test_any_mix_of_rules_costs_the_same_in_other_units_volumes_and_money(seed, 
     assert_as_good(in_other_money(parts, factor), original, factor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dose", [1e-6, 2.5e-8, 1e-12])
 def test_the_least_dose_needs_its_set_up_and_its_minimum(dose):
     parts = dict(demand=demand("A", 30), recipes=[dict(item="x", component="active", quantity=dose)])
@@ -170,6 +171,7 @@ def test_the_cheapest_lane_is_found_at_a_hundred_millionth_a_unit():
     assert rows(result, "shipments", "mode") == {"b": 1e9}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-9, 1, 1e9])
 def test_the_audit_notices_a_component_that_comes_from_nowhere_at_any_size(factor):
     case = dataset(

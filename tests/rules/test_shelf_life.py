@@ -115,6 +115,7 @@ def test_a_long_life_that_lots_would_outlast_is_followed_batch_by_batch():
     assert not any(score(problem, constructor_for(problem).plan())[:-1])
 
 
+@pytest.mark.slow
 def test_a_plan_in_which_pooled_goods_get_too_old_is_not_valid():
     problem = with_batches(build_problem(Inputs(shops(40, setup_cost=50))))
     flow = constructor_for(problem).plan().flow

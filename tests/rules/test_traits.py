@@ -54,6 +54,7 @@ def test_a_rule_has_all_the_traits_asked_for_and_any_one_of_those_joined():
     assert not Rule("any_order", Load.ORDERS).has(Load.SUPPLY)
 
 
+@pytest.mark.slow
 @each_seed
 def test_rows_are_what_their_traits_say(seed):
     problem = network(seed)

@@ -41,6 +41,7 @@ def test_trips_may_be_fractional_after_the_exact_periods():
     assert rows(plan, "trips", "date", value="trips") == {0: 1, 1: 0.3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limits", "served"),
     [

@@ -171,6 +171,7 @@ def test_an_overdue_line_keeps_its_order_and_customer():
     assert case["backlog"].select("order", "customer").rows() == [("A1", "Ann")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_dataset_passes_validation_again_unchanged(seed):
     first = plant_dataset(seed, routing=True)

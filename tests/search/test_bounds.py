@@ -101,6 +101,7 @@ def test_the_first_order_method_comes_close_to_the_simplex_method_from_below(see
     assert 0.98 * exactly <= first_order.solve(search.deadline.within(60)).bound <= at_most(exactly)
 
 
+@pytest.mark.slow
 @each_workshop
 def test_cuts_through_recipes_and_whole_totals_raise_the_bound_but_not_past_the_optimum(seed):
     problem = problem_of(dataset(**workshop(seed)))
@@ -115,6 +116,7 @@ def test_cuts_through_recipes_and_whole_totals_raise_the_bound_but_not_past_the_
         assert plain < Solver(program).run(search.deadline).bound <= at_most(least)
 
 
+@pytest.mark.slow
 @each_workshop
 def test_branching_raises_the_bound_but_not_past_the_optimum(seed):
     problem = problem_of(dataset(**workshop(seed)))

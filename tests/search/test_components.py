@@ -20,6 +20,7 @@ def test_every_wing_knows_every_component(table):
     assert set(table) == set(Component.__subclasses__())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_plan_pays_at_least_the_least_costs_and_keeps_the_implied_limits(seed):
     problem = problem_of(tiny_dataset(seed, routing=True))

@@ -36,6 +36,7 @@ def giving_way(**parts):
     return worth[BREACH], worth[FIRST_SHORT]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("routing", [False, True])
 @pytest.mark.parametrize("seed", range(25))
 def test_any_mix_of_rules_gets_a_valid_plan_whatever_guides_it(seed, routing):
@@ -185,6 +186,7 @@ def test_goods_that_nobody_wants_stay_where_they_are_although_moving_them_is_fre
     assert rows(plan(case), "shipments", "item") == {"keg": 10}
 
 
+@pytest.mark.slow
 def test_one_late_order_opens_the_whole_chain_of_minimums_behind_it():
     case = dataset(
         horizon=60,

@@ -69,6 +69,7 @@ def test_covers_cut_off_the_relaxed_solution_and_raise_the_bound_towards_the_opt
     assert last.used.max() <= 1 + 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_no_plan_breaks_a_cover_however_hard_it_tries(seed):
     tightened = strict(problem_of(network(seed)))

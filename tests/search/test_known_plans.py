@@ -12,6 +12,8 @@ from lanewise.planner.result import Draft
 from lanewise.schemas.validation.validate import validate
 from support.businesses import RULES, business
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(13)
 SIZE = 3_000
 
@@ -29,7 +31,6 @@ def approved(case, tables):
     return approve(dataset, draft)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_known_plan_passes_the_audit_and_serves_everything(seed):
     case = small_business(seed)
@@ -49,7 +50,6 @@ def test_the_seeds_use_every_rule_shape_and_period_between_them():
     assert max(case.recipe_levels for case in cases) == 5
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 12, 18])
 def test_auto_serves_as_much_as_the_known_plan_and_costs_no_more(seed):
     """The gap ends these searches long before the time limit. benchmarks/businesses.py tries any number of seeds."""
@@ -64,7 +64,6 @@ def test_a_seed_always_gives_the_same_business():
     assert all(again.tables[name].equals(rows) for name, rows in first.tables.items())
 
 
-@pytest.mark.slow
 def test_a_plan_that_leaves_firm_demand_unserved_falls_short():
     cases = map(small_business, SEEDS)
     case = next(case for case in cases if {"lost_sales", "backorders"}.isdisjoint(case.rules))

@@ -57,6 +57,7 @@ def test_one_workers_plan_reaches_the_other_and_a_proof_ends_both(problem):
     assert (incumbent.proven, incumbent.bound) == (True, 10)
 
 
+@pytest.mark.slow
 def test_a_worker_gets_things_as_they_stood_when_they_were_sent(problem):
     cached = {"early": 1}
     with WorkerPool(problem, Deadline.after(60), time.monotonic()) as pool:
@@ -72,6 +73,7 @@ def test_a_worker_on_a_thread_shares_nothing_that_the_parent_may_be_sending(prob
         assert pool.call(0, lambda search: search.problem.arcs) is not problem.arcs
 
 
+@pytest.mark.slow
 def test_a_bound_above_a_plan_proves_nothing(problem):
     best, _ = optimum(problem)
     incumbent = run(problem, lambda search: search.offer(best) and search.prove(11)).incumbent
@@ -91,11 +93,13 @@ def _counter(search):
     return iter(range(9))
 
 
+@pytest.mark.slow
 def test_a_killed_worker_without_a_plan_fails_the_run(problem):
     with pytest.raises(PlanningError, match="killed"):
         run(problem, lambda search: os.kill(os.getpid(), signal.SIGKILL))
 
 
+@pytest.mark.slow
 def test_a_crash_after_a_plan_keeps_the_plan_and_says_so(problem):
     best, worth = optimum(problem)
     pool = run(problem, lambda search: search.offer(best) and 1 / 0)

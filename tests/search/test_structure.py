@@ -86,6 +86,7 @@ def test_items_that_crowd_one_site_take_turns_in_the_sketch(limit):
     assert found.bound <= worth[-1] == 12 * 2 + 8 * 4
 
 
+@pytest.mark.slow
 def test_changes_that_two_workers_made_to_one_plan_are_both_kept():
     def shops(holding_at_b, holding_at_c):
         """Where holding is dear, the best plan ships on both days."""

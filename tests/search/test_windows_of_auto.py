@@ -47,12 +47,14 @@ def test_window_and_step_are_honoured_and_the_plan_never_gets_dearer():
     assert approve(case, draft).summary.objective == pytest.approx(best(**PARTS).summary.objective)
 
 
+@pytest.mark.slow
 def test_a_small_case_is_one_window():
     draft = solve(dataset(gap=0, workers=1, **PARTS))
     assert days(draft.windows) == [(0, 7, 7)]
     assert draft.windows["cost"].item() == pytest.approx(draft.objective)
 
 
+@pytest.mark.slow
 def test_a_case_too_large_for_one_model_gets_windows_of_the_planners_choice():
     draft = solve(dataset(gap=0, workers=1, time_limit=4, **PARTS), parameters=Parameters(whole_columns=0))
     assert days(draft.windows) == [(0, 5, 2), (3, 7, 7)]

@@ -86,6 +86,7 @@ def test_a_span_that_ends_with_a_month_takes_in_all_of_it(tmp_path):
     assert dataset["forecast"]["quantity"].to_list() == [28, 31]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nothing", ["00000000", "00.00.0000", "0000-00-00", "0000-00-00 00:00:00", "00/00/0000", "0"])
 def test_a_date_of_zeros_is_empty(tmp_path, nothing):
     stock = f"site,item,quantity,date\nshop,tea,1,{nothing}\nshop,jam,1,04.01.2027\n"

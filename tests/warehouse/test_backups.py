@@ -75,6 +75,7 @@ def test_a_restore_does_not_take_a_decision_that_was_killed_before_it_was_record
     assert desk.listed() == DECIDED
 
 
+@pytest.mark.slow
 def test_restoring_a_backup_keeps_the_decisions_made_since_and_the_file_that_it_replaces(desk):
     assert "nothing to restore" in command("restore").stdout
     replaced = desk.warehouse.path.read_bytes()

@@ -99,6 +99,7 @@ def test_a_journal_that_is_missing_cut_or_old_is_written_again(desk, caplog):
         assert "was missing or behind" in caplog.text
 
 
+@pytest.mark.slow
 def test_the_spare_has_the_decisions_when_the_warehouse_is_old_and_the_journal_is_gone(desk, depot_planned):
     desk.book.approve_due()
     desk.warehouse.record_failure("in", None, "any write")
@@ -128,6 +129,7 @@ def test_a_journal_with_another_history_is_refused_and_left_alone(desk, tmp_path
     assert [file.read_bytes() for file in files] == before
 
 
+@pytest.mark.slow
 def test_a_spoilt_journal_is_mended_from_the_warehouse(desk):
     path = Journal(desk.warehouse.path).path
     desk.book.approve_due()

@@ -170,6 +170,7 @@ def test_a_tours_hours_include_its_waiting():
     assert total_kpis(*worked(TIMED))["tour_hours"] == 16
 
 
+@pytest.mark.slow
 def test_the_load_factor_leaves_out_the_outlook(tmp_path):
     case = unchecked(
         exact_periods=1,

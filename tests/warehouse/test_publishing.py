@@ -143,6 +143,7 @@ def test_an_open_client_blocks_nothing_and_keeps_its_view(warehouse, mode):
     assert warehouse.query("FROM latest_shipments").height == 4
 
 
+@pytest.mark.slow
 @posix
 def test_whoever_has_the_file_open_or_linked_never_sees_it_change(warehouse, tmp_path):
     with warehouse.path.open("rb") as backup, duckdb.connect(warehouse.path, read_only=True) as notebook:
@@ -174,6 +175,7 @@ def test_writers_and_readers_at_once(warehouse):
     assert warehouse.query("SELECT number FROM runs ORDER BY 1")["number"].to_list() == [*range(1, 8)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", ["deleted", "garbled", "restored"])
 def test_the_published_file_is_the_truth(warehouse, seed, mishap):
     spare = private(warehouse.path, "spare")
@@ -233,6 +235,7 @@ def test_a_full_disk_loses_nothing(warehouse, room):
     assert reasons(warehouse) == ["first", "second", "third"]
 
 
+@pytest.mark.slow
 def test_an_interrupt_between_two_tables_publishes_nothing(warehouse, monkeypatch):
     from lanewise.warehouse import store
 

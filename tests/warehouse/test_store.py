@@ -146,6 +146,7 @@ def test_the_manuals_queries_run(filled):
     assert all(filled.query(sql).width for sql in queries)
 
 
+@pytest.mark.slow
 def test_windows_are_stored_when_given(filled, tmp_path):
     assert filled.query("FROM latest_windows").is_empty()
     window = dict(number=1, start_date=START, end_date=day(2), kept_until=day(1), parts=1)
