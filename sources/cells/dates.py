@@ -62,7 +62,7 @@ def _coded(text: str) -> date | None:
     if re.fullmatch(r"(19|2\d|99)\d{6}(t?\d{6}z?)?", text):
         return date(int(text[:4]), int(text[4:6]), int(text[6:8]))
     if week := re.fullmatch(r"(\d{4})[- ]?w(\d\d?)-([1-7])", text):
-        return date.fromisotimeline(*map(int, week.groups()))
+        return date.fromisocalendar(*map(int, week.groups()))
     return None
 
 
@@ -76,7 +76,7 @@ def _numbered_period(text: str, period: str) -> date | None:
     if sorted(map(len, numbers)) not in ([1, 4], [2, 4]):
         return None
     number, year = map(int, sorted(numbers, key=len))
-    return date.fromisotimeline(year, number, 1) if period == "week" else date(year, number, 1)
+    return date.fromisocalendar(year, number, 1) if period == "week" else date(year, number, 1)
 
 
 def _parts(text: str) -> tuple[list[str], list[str]]:

@@ -165,7 +165,7 @@ def _draw_share_rule(draft, site):
 
     def bucket(row):
         day = draft.timeline.day(row["arrive_date"])
-        return {None: None, "week": day.isotimeline().week, "month": day.month}[per]
+        return {None: None, "week": day.isocalendar().week, "month": day.month}[per]
 
     shares = []
     for rows in _grouped(arrivals, bucket).values():
