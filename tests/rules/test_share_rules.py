@@ -47,7 +47,7 @@ def test_goods_in_transit_and_delivered_count():
     assert by_rail(plan) == 5
 
 
-def test_a_weekly_rule_holds_in_each_timeline_week_from_its_start():
+def test_a_weekly_rule_holds_in_each_calendar_week_from_its_start():
     # The plan starts on a Sunday, and Friday's rail delivery counts for that week alone.
     plan = best(
         **ROAD_IS_CHEAPER,

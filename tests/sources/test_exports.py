@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 import xlwt
-from openpyxl.utils.datetime import TIMELINE_MAC_1904
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from lanewise.sources.load import load, read, read_table
 from support.folders import folder, places, refusal
@@ -180,7 +180,7 @@ MAC_SHEETS = {
 
 def mac_xlsx(path):
     book = openpyxl.Workbook()
-    book.epoch = TIMELINE_MAC_1904
+    book.epoch = CALENDAR_MAC_1904
     for name, rows in MAC_SHEETS.items():
         sheet = book.create_sheet(name)
         for row in rows:
