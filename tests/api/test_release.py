@@ -100,6 +100,7 @@ IN_ORDER = (python, results, command_arguments, inputs, warehouse)
 IN_ANY_ORDER = (names, flags, settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", [*IN_ORDER, *IN_ANY_ORDER])
 def test_nothing_of_the_release_is_gone_or_moved(part, in_tmp_path):
     released = tomllib.loads(RELEASE.read_text(encoding="utf-8"))[part.__name__]

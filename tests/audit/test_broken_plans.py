@@ -27,6 +27,7 @@ def case(fault, **changes):
     return pytest.param(fault, changes, id=fault)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "changes"),
     [

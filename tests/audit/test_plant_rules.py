@@ -32,6 +32,7 @@ BY_POST = "contract,site,item,date,quantity\npost,D,x,1,"
 UNTIMED = TOURS.results["tours"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("worked", "fault", "changes"),
     [

@@ -28,6 +28,7 @@ def every_cell(case):
     return sites.join(items, how="cross").join(case.periods, how="cross")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_offers_departures_levels_and_hours_agree(seed):
     dataset = plant_dataset(seed)

@@ -49,6 +49,7 @@ def test_bad_input_exits_2_and_leaves_the_last_plan():
     assert latest_demand_served("lanewise.duckdb") == 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "advice"),
     [

@@ -5,6 +5,8 @@ import pytest
 from support.command import invoke
 from support.sources_to_plan import shop
 
+pytestmark = pytest.mark.xdist_group("sql")  # One worker fills the warehouse.
+
 NAME = "=[red]Shop[/] :smile:"
 
 
@@ -21,6 +23,7 @@ def test_a_table_shows_names_as_they_are_however_wide(sql):
     assert done.stdout.splitlines()[-1].split() == [*NAME.split(), "3,000", "x" * 200]
 
 
+@pytest.mark.slow
 def test_a_table_cannot_steer_the_terminal(sql):
     assert "\x1b" not in sql("select chr(27) || '[2J' as name").stdout
 
@@ -34,6 +37,7 @@ def test_csv_holds_no_formula(sql):
     assert sql("select distinct destination from shipments", "--format", "csv").stdout == f"destination\n'{NAME}\n"
 
 
+@pytest.mark.slow
 def test_json_keeps_types(sql):
     done = sql("select destination, min(depart_date) as day, 1.5 as x from shipments group by 1", "--format", "json")
     assert json.loads(done.stdout) == [{"destination": NAME, "day": "2027-01-04", "x": 1.5}]

@@ -162,6 +162,7 @@ def test_lifting_the_cause_removes_the_shortage(cause, site, tables, lifted):
     assert served["served_date"].eq_missing(served["due_date"]).all()
 
 
+@pytest.mark.slow
 def test_a_limit_that_another_site_used_up_is_named_with_its_item_and_date():
     case = unchecked(
         **PLAIN

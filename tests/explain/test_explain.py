@@ -145,6 +145,7 @@ def test_a_limit_that_would_save_nothing_alone_is_not_listed(tables):
     assert found["explanation_notes"].is_empty()
 
 
+@pytest.mark.slow
 def test_the_story_tells_what_is_served_from_where_and_why_not_more(shop):
     case, result, tables = shop
     assert story(case, {**result.tables, **tables}, "B", "x", day(0)).splitlines() == [
@@ -163,6 +164,7 @@ def test_the_story_of_a_site_without_demand_tells_what_passes_through(shop):
     )
 
 
+@pytest.mark.slow
 def test_with_no_time_everything_left_out_is_noted_and_the_story_makes_up_for_it(shop):
     case, result, tables = shop
     hurried = explain(case, result, seconds=0)

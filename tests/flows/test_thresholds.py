@@ -39,6 +39,7 @@ def test_a_threshold_is_crossed_only_beyond_its_limit(half_served, threshold, ke
     assert alerts(half_served, **{threshold: missed}, **circumstances) == [threshold]
 
 
+@pytest.mark.slow
 def test_what_is_unknown(half_served):
     assert alerts(half_served, max_gap=1, gap=None) == ["max_gap"]
     assert alerts(half_served, max_cost_jump=0, before=None) == []

@@ -43,6 +43,7 @@ def test_the_value_of_information_and_of_looking_ahead():
     assert comparison(outcomes[:1])["above_foresight"].to_list() == [None]
 
 
+@pytest.mark.slow
 def test_a_replay_keeps_its_own_backlog_where_past_demand_is_owed():
     case = shop(policies="backlog_cost\n10", past_demand="owed", clear_backlog=True)
     figures = replay(backtest_jobs(case, sales(5, 9, 5))[1]).figures

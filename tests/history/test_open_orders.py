@@ -85,6 +85,7 @@ def test_a_released_transfer_takes_its_lane_and_its_goods():
     assert (case.decisions.orders["arrive_date"].item(), coming(case)) == (day(3), [(4, 10)])
 
 
+@pytest.mark.slow
 def test_released_work_draws_its_components_and_what_cannot_be_met_is_its_problem():
     case = works(row(2, started=False), row(6, 4, "WO-2", started=False), stock="site,item,quantity\nP,motor,12")
     made = plan(case)
@@ -215,6 +216,7 @@ def test_the_demand_of_the_days_before_a_dated_count_is_history(counted, changes
         assert [case[name]["quantity"].sum() for name in ("demand", "forecast")] == pytest.approx([demand, forecast])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limits", "more"),
     [

@@ -75,6 +75,7 @@ def backlog(case):
     return dated(case, "backlog", "due_date")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("days", "levels", "goods"),
     [
@@ -90,6 +91,7 @@ def test_an_untouched_source_follows_the_plan_over_skipped_days(days, levels, go
     assert opened["stock"]["date"].unique().to_list() == [day(days)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("now", "left"),
     [
@@ -117,6 +119,7 @@ def test_stock_is_drawn_down_by_the_demand_now_on_record(now, left):
     assert stock(after(2, **now))["B"] == left
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "left", "owed"),
     [
@@ -167,6 +170,7 @@ def test_a_backlog_that_the_source_reports_wins_and_was_not_served():
     assert (stock(opened)["B"], backlog(opened)) == (12, [(1, 3)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("counted", "at_b"), [("", 50), (day(2), 50), (day(1), 51)])
 def test_the_newest_count_wins_and_is_rolled_from_its_own_day(counted, at_b):
     opened = after(2, stock=INPUTS["stock"] + f"\nB,x,50,{counted}", in_transit=[])
@@ -185,6 +189,7 @@ def test_a_count_too_low_for_what_was_shipped_is_reported():
     assert "8 more of 'x' from 'A'" in opened.warnings[-1]
 
 
+@pytest.mark.slow
 def test_share_rules_see_what_has_arrived_once():
     rules = dict(share_rules="site,origin,per\nB,A,month")
     assert dated(after(3, rules), "delivered", "date") == [(1, 5), (2, 10)]
@@ -232,6 +237,7 @@ def purchases(*rows):
     return [dict(destination="B", item="x", arrive_date=day(t), quantity=q, order=order) for t, q, order in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("order", "now", "at_b", "warning"),
     [
@@ -298,6 +304,7 @@ def test_a_backlog_for_one_site_does_not_cancel_that_of_another():
     assert backlog(opened) == [(0, 7), (1, 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("days", "listed", "at_b", "coming"),
     [

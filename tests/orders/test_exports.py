@@ -93,6 +93,7 @@ def test_a_folder_that_cannot_be_used_is_named_and_the_orders_stay_approved(desk
     assert desk.book.cancel([desk.id_of(0)])["status"].item() == "cancelled"
 
 
+@pytest.mark.slow
 def test_a_file_system_without_fsync_takes_an_export(desk, monkeypatch):
     def unsupported(_):
         raise OSError(errno.EINVAL, "Invalid argument")

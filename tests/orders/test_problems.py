@@ -100,12 +100,14 @@ def test_sizes_do_not_hold_an_approval_back():
     assert (order["planned_quantity"], order["problem"]) == (10, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("status", "start", "left"), [("approved", 0, 10), ("approved", 1, 0), ("cancelled", 0, 0)])
 def test_a_decision_that_breaks_a_commitment_says_so(status, start, left):
     order = decided("buy", dict(supply="site,item,date,committed\nA,tea,0,15\nA,tea,1,"), status, start)
     assert order["problem"] == f"A is committed to 15 of tea on 2027-01-04, and the decisions leave {left}."
 
 
+@pytest.mark.slow
 def test_a_fault_in_finding_the_lack_leaves_the_problem_listed(monkeypatch):
     monkeypatch.setattr(lacks, "Ways", None)
     assert "only 6 of 10. What is lacking could not be worked out" in decided("ship", ROAD | dict(stock=SIX))["problem"]

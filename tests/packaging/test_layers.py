@@ -56,6 +56,7 @@ def test_a_folder_imports_only_from_those_below_it(folder):
     assert [(layer, used) for rank, layer in enumerate(layers) for used in uses[layer] & set(layers[:rank])] == []
 
 
+@pytest.mark.slow
 def test_no_imports_go_round_in_a_circle():
     for uses in between_siblings().values():
         assert list(TopologicalSorter(uses).static_order())
@@ -70,6 +71,7 @@ def test_the_audit_shares_no_code_with_the_model():
     assert not {"audit", "frames"} & between_siblings()["planner"]["model"]
 
 
+@pytest.mark.slow
 def test_only_the_step_that_audits_imports_the_audit():
     audit = ("lanewise", "planner", "audit")
     importers = {module[1:] for module, used in imports() if used[:3] == audit and module[:3] != audit}

@@ -18,6 +18,7 @@ def written(warehouse, folder):
     return openpyxl.load_workbook(folder / "report.xlsx")
 
 
+@pytest.mark.slow
 def test_cells_have_their_types_and_names_stay_text(warehouse, tmp_path):
     book = written(warehouse, tmp_path)
     assert book.sheetnames[:5] == ["Summary", "Exceptions", "Dispatch now", "Buy now", "Changes"]
@@ -26,6 +27,7 @@ def test_cells_have_their_types_and_names_stay_text(warehouse, tmp_path):
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "d"}
 
 
+@pytest.mark.slow
 def test_every_table_has_filters_under_a_frozen_header(warehouse, tmp_path):
     for sheet in written(warehouse, tmp_path).worksheets[1:]:
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)

@@ -79,6 +79,7 @@ def test_it_gains_where_the_depot_has_little_to_spare():
     assert is_better(rmp.search.score, first)
 
 
+@pytest.mark.slow
 def test_without_time_for_restarts_it_goes_on_from_the_best_plan(monkeypatch):
     monkeypatch.setattr("lanewise.planner.search.routing.annealing.STEPS_PER_STOP", 10**12)
     rmp = started(unchecked(**scattered(2, shops=12, days=5)))

@@ -63,6 +63,7 @@ def test_relaxations_stay_at_or_below_the_optimum(relaxed, van):
     assert 0 < bound <= best(**triangle(van)).summary.objective + 1e-6
 
 
+@pytest.mark.slow
 def test_a_poor_first_plan_is_not_taken_for_proven():
     """HiGHS completes a partial start in a model of its own, whose bound says nothing of ours."""
     search = search_of(unchecked(**scattered(1, shops=3)))
@@ -72,6 +73,7 @@ def test_a_poor_first_plan_is_not_taken_for_proven():
     assert first > search.score[-1] == pytest.approx(best(**scattered(1, shops=3)).summary.objective, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_general_move_finds_the_best_plan_from_nothing():
     parts = triangle(dict(count=2, capacity=12, cost_per_unit_distance=0.1), **carrier({10: 9}))
     search = search_of(case := unchecked(**parts))
@@ -91,12 +93,14 @@ def test_fix_and_run_rents_only_for_what_its_own_vehicles_cannot_carry(fixing):
     assert costs(result) == {"tours": 6 + 8 + 5}
 
 
+@pytest.mark.slow
 def test_fix_and_run_merges_pickups_and_drops_a_contract_that_does_not_pay():
     wanted = dict(supply=supply("D"), demand=demand("A", 4, 4), policies=[dict(max_stock=0)], method="fix-and-run")
     assert costs(planned(**wanted, **carrier({10: 5}, storage_cost=0.5))) == {"contracts": 7}
     assert costs(planned(**triangle(method="fix-and-run", **carrier({1000: 30})))) == {"tours": 12}
 
 
+@pytest.mark.slow
 def test_by_level_keeps_to_the_nearest_depot_where_another_is_cheaper():
     case = triangle(
         supply=supply("D", unit_cost=2) + supply("E", unit_cost=1),
@@ -108,6 +112,7 @@ def test_by_level_keeps_to_the_nearest_depot_where_another_is_cheaper():
     assert tours(best(**case)) == [(0, "van", "EA")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [planned, lambda **parts: plan(unchecked(**parts))], ids=["on routes", "on legs"])
 def test_rolling_carries_hire_and_the_carriers_goods_across_windows(run):
     case = triangle(

@@ -74,6 +74,7 @@ def steady(policy=None, **parts):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "left"),
     [
@@ -96,6 +97,7 @@ def test_the_plan_ends_with_the_demand_of_a_lead_time(parts, left):
     assert result.tables["breaches"].is_empty()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", [dict(lost_sale_cost=9), dict(backlog_cost=0.01), dict(max_lateness=1)])
 def test_no_customer_goes_without_for_the_end_stock(policy):
     result = plan(prepared(**steady(policy, stock=stock("A", 80), supply=supply(capacity=1))))

@@ -26,6 +26,7 @@ def prepared(**parts):
     return prepare(unchecked(**DAIRY | parts))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "bought"),
     [
@@ -43,6 +44,7 @@ def test_what_is_wanted_after_the_stock_expires_is_bought(parts, bought):
     assert plan(prepared(**parts)).summary.objective == pytest.approx(bought)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_weeks_buy_as_much_as_days_and_preparing_twice_changes_nothing(seed):
     draw = random.Random(seed).randint

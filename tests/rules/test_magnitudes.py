@@ -128,6 +128,7 @@ DRUMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("drum", "dose"), [*((drum, 4e-8) for drum in DRUMS), ("lots", 1e-5), ("lots", 1e-10)])
 def test_a_trace_needs_a_whole_drum_and_only_one(drum, dose):
     parts, cost = DRUMS[drum]

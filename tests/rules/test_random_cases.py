@@ -81,6 +81,7 @@ def test_rolling_never_beats_exact_and_matches_it_with_one_window(seed, routing)
         assert standing(case, result) == close_to(standing(case, best))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CHECKER.exists(), reason="the independent checker is not beside this checkout")
 @cases(16, 6)
 def test_the_independent_checker_agrees(seed, routing, tmp_path):

@@ -49,6 +49,7 @@ def on_time(result):
     return rows(result, "fulfilment", "served_date").get(0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("terms", TERMS)
 @pytest.mark.parametrize("level", LEVELS)
 def test_the_customer_comes_before_the_level(level, terms):
@@ -106,6 +107,7 @@ def test_without_a_firm_level_the_network_has_no_step_for_service(policy):
     assert not len(problem.limits.rows.where(SERVICE_FIRST))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_firm_levels_never_make_service_dearer_than_no_levels_do(seed):
     def cost_of_service(**level):

@@ -50,6 +50,7 @@ def test_the_old_batch_goes_to_the_buyer_who_takes_it():
     assert rows(result, "shipments", "destination", "expiry_date") == {("B", 6): 5, ("C", 1): 5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("terms", "shipped", "cost"),
     [(dict(fixed_cost=7), 6, 7), (dict(lot_size=4), 8, 0), (dict(min_quantity=7), 7, 0), (dict(max_quantity=5), 5, 0)],

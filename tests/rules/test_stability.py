@@ -32,6 +32,7 @@ def replan(request, previous):
     return run
 
 
+@pytest.mark.slow
 def test_a_previous_plan_alone_holds_nothing_back(replan):
     assert rows(replan(), "shipments", "mode") == {"rail": 15}
 

@@ -10,6 +10,7 @@ def rolling(window, step, **parts):
     return plan(dataset(method="rolling", window=window, step=step, gap=0, workers=1, **parts))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("window", "step"), [(1, 1), (3, 2), (4, 3), (7, 7), (30, 10)])
 def test_any_window_covers_the_whole_horizon(window, step):
     result = rolling(

@@ -152,6 +152,7 @@ def dairy():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "value", "expected"),
     [

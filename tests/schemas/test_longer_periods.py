@@ -108,6 +108,7 @@ def test_a_week_has_the_capacity_of_its_open_days():
     assert rows(plan(case), "production", "date") == dict.fromkeys(range(5), 10) | {7: 50, 14: 34}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limit",
     [
@@ -179,6 +180,7 @@ def test_a_scenario_keeps_the_timeline_and_the_daily_tables():
     assert changed["supply"].equals(case["supply"])
 
 
+@pytest.mark.slow
 def test_a_stored_plan_is_shown_and_followed_by_its_own_periods(tmp_path):
     parts = dict(stock=stock("A", 21), demand=wanted("A", {14: 21}), method="exact", workers=1)
     case = unchecked(WEEKS, **parts)
@@ -192,6 +194,7 @@ def test_a_stored_plan_is_shown_and_followed_by_its_own_periods(tmp_path):
     assert warehouse.previous(unchecked(WEEKS, **parts, as_of=date(2027, 1, 5))).until == day(7)
 
 
+@pytest.mark.slow
 def test_approved_orders_are_kept_when_the_periods_are_cut_anew(tmp_path):
     orders = [dict(site="Shop", item="tea", date=when, quantity=10) for when in (4, 23)]
     desk = Desk(tmp_path, BUYER | dict(horizon=28, weekly_after=7, demand=orders))
@@ -202,6 +205,7 @@ def test_approved_orders_are_kept_when_the_periods_are_cut_anew(tmp_path):
     assert desk.listed() == [(2, 10, "approved"), (14, 10, "approved")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(9))
 def test_a_longer_period_is_the_sum_of_its_days(seed):
     case = uneven_dataset(seed)
@@ -241,6 +245,7 @@ def test_a_longer_period_is_the_sum_of_its_days(seed):
     assert capacities(Inputs(free)) == pytest.approx(summed(capacities(Inputs(free.in_days()))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_random_plants_get_an_audited_best_plan_and_a_valid_first_one(seed):
     case = uneven_dataset(seed, method="exact")

@@ -96,6 +96,7 @@ def test_a_plan_counts_lead_times_in_days_across_longer_periods():
     assert rows(result, "fulfilment", "due_date", "served_date") == {(6, 6): 1, (7, 7): 6, (28, 28): 8}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shelf_life", "served"), [(13, {7: 1}), (19, {7: 1}), (20, {7: 1, 14: 1})])
 def test_goods_serve_only_the_weeks_that_they_last_through(shelf_life, served):
     result = planned(
@@ -113,6 +114,7 @@ def test_lateness_is_counted_in_days(max_lateness, status):
     assert rows(result, "fulfilment", "status") == {status: 1}
 
 
+@pytest.mark.slow
 def test_a_run_keeps_its_timeline(tmp_path):
     case = replace(unchecked(supply=supply(), demand=wanted("A", {30: 1}), method="exact", workers=1), timeline=UNEVEN)
     warehouse = Warehouse(tmp_path / "w.duckdb")

@@ -40,6 +40,7 @@ def at_most(cost):
     return cost + 1e-3 + 1e-6 * abs(cost)
 
 
+@pytest.mark.slow
 @each_seed
 def test_no_bound_is_above_the_optimum(seed):
     problem, best, worth = solved(seed)
@@ -92,6 +93,7 @@ def test_pricing_lanes_in_reaches_the_bound_of_all_lanes(seed):
     assert no_lanes.bound == pytest.approx(all_lanes.bound, rel=1e-5, abs=1e-4)
 
 
+@pytest.mark.slow
 @each_workshop
 def test_the_first_order_method_comes_close_to_the_simplex_method_from_below(seed):
     search = started_on(problem := problem_of(dataset(**workshop(seed))), 600)

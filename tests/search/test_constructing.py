@@ -160,6 +160,7 @@ def test_promising_ends_where_every_site_can_send_to_every_other_and_goods_are_s
     assert not is_better(score(problem, first), score(problem, constructor.promised(first, NEVER)))
 
 
+@pytest.mark.slow
 def test_it_needs_neither_a_solver_nor_compiled_code():
     code = "import sys, lanewise.planner.search.construct.construct; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
@@ -172,6 +173,7 @@ def test_a_run_without_even_a_first_plan_fails_and_says_why(monkeypatch):
         plan(dataset(supply=supply(), lanes=lane(), demand=demand("B", 5)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "exact"])
 @pytest.mark.parametrize("room", ["site,storage\nA,1000", []])
 def test_goods_that_nobody_wants_stay_where_they_are_although_moving_them_is_free(method, room):

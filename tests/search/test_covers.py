@@ -60,6 +60,7 @@ def excess(cuts, flow, used):
     return cuts.per_unit @ flow + cuts.per_use @ used - cuts.rows.bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_covers_cut_off_the_relaxed_solution_and_raise_the_bound_towards_the_optimum(seed):
     problem = problem_of(network(seed))

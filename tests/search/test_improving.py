@@ -71,6 +71,7 @@ def test_repairing_keeps_balance_and_lots_and_remembers_its_least_faulty_plan(se
     assert not is_better(score(problem, idle(problem))[:-1], tuple(totals(problem, flow, loads(problem, flow)))[:-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "routing"), [*((seed, False) for seed in range(15)), (0, True), (3, True), (7, True)])
 @pytest.mark.parametrize("modelled_arcs", [0, 2_500], ids=["a part at a time", "on one model"])
 def test_every_operator_that_applies_keeps_the_plan_valid(seed, routing, modelled_arcs):

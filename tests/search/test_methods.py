@@ -53,6 +53,7 @@ def test_every_plan_passes_the_audit_and_every_bound_is_below_the_optimum(method
     assert result.summary.bound is None or not better(exact(seed)[-1:], [result.summary.bound])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*METHODS, "rolling"])
 def test_every_method_finds_a_plan_of_its_own_that_serves_everything(method):
     result = plan(two_regions(method=method, gap=0.5))

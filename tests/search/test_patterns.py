@@ -12,6 +12,7 @@ from support.outcomes import demand
 from support.searches import optimum, problem_of, search_on
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_lies_between_the_linear_one_and_the_optimum(seed):
     rng = np.random.default_rng(seed)

@@ -87,11 +87,13 @@ def gain(kind, problem, start, seconds=0.4):
     return 1 - search.score[-1] / before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [Annealing, SubMip, FlippingSetups, DroppingLots, SolvingParts, GuidedConstruction])
 def test_each_operator_on_lots_beats_lot_for_lot(kind):
     assert gain(kind, lots(), lot_for_lot()) > 0.05
 
 
+@pytest.mark.slow
 def test_reheating_beats_lot_for_lot():
     search = search_on(lots(), 600, parameters=Parameters(turns=2_000))
     before = search.offer(lot_for_lot())[-1]

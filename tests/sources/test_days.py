@@ -70,6 +70,7 @@ def test_a_daily_source_that_is_run_by_week_is_warned_of(tmp_path):
     assert "'UnitsPerDay' speaks of days" in warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "row", "column", "daily", "weekly", "words"),
     [

@@ -80,6 +80,7 @@ def test_a_table_that_is_large_and_mostly_empty_is_read(tmp_path, monkeypatch, s
     assert read(path)["demand"]["quantity"].sum() == 26
 
 
+@pytest.mark.slow
 def test_a_far_cell_in_an_old_workbook_is_refused(tmp_path):
     book = xlwt.Workbook()
     sheet = book.add_sheet("demand")

@@ -87,6 +87,7 @@ def from_duckdb(path, settings):
     return read(path / "erp.duckdb", {"as_of": "2027-01-04"} | settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [from_parquet, from_heading, from_frame, from_duckdb])
 def test_zoned_stamps_of_any_source_do_not_land_a_day_early_in_silence(tmp_path, source):
     assert source(tmp_path, BERLIN)["demand"]["date"].to_list() == [DAY]

@@ -23,6 +23,7 @@ SMALLEST = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
 def test_a_workbook_with_a_sheet_per_table(tmp_path, suffix):
     demand = [
@@ -77,6 +78,7 @@ def test_a_merged_cell_counts_in_each_of_its_rows(tmp_path):
     assert read(path)["policies"]["site"].to_list() == ["shop", "shop"]
 
 
+@pytest.mark.slow
 def test_what_a_spreadsheet_has_converted_wrongly_is_refused(tmp_path):
     def with_dates(*days):
         rows = [HEADER, *(["shop", "tea", day, 1] for day in days)]

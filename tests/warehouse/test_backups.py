@@ -85,6 +85,7 @@ def test_restoring_a_backup_keeps_the_decisions_made_since_and_the_file_that_it_
     assert [file.read_bytes() for file in Path().glob("w-replaced-*.duckdb")] == [replaced]
 
 
+@pytest.mark.slow
 def test_a_backup_is_one_file_with_every_decision(desk, tmp_path):
     overwrite(desk.warehouse.path, Path("old.duckdb").read_bytes())
     assert command("backup", "elsewhere/w.duckdb").returncode == 0
@@ -92,6 +93,7 @@ def test_a_backup_is_one_file_with_every_decision(desk, tmp_path):
     assert Desk(tmp_path / "elsewhere", DEPOT).listed() == DECIDED
 
 
+@pytest.mark.slow
 def test_a_file_that_will_not_do_is_refused(desk):
     before = desk.warehouse.path.read_bytes()
     cut_in_half(Path("old.duckdb"))

@@ -8,6 +8,8 @@ from support.cases import dataset, day, unchecked
 from support.stored import approved, worked
 from support.worked_plans import FRESH, LANES, PLANT, TIMED, TOURS
 
+pytestmark = pytest.mark.xdist_group("kpis")  # One worker fills the warehouse.
+
 LIMITS = dict(
     capacity="site,date,storage,peak_storage,production_hours\nB,,10,40,\nB,2,5,,\nA,,,,8",
     transport_capacity="origin,region,mode,max_volume,max_trips\n,north,,50,4\nB,,rail,16,",
@@ -77,6 +79,7 @@ def test_totals_of_the_plan_with_lanes(warehouse):
     assert not {"churn", "tours", "fleet_use"} & set(kpis)
 
 
+@pytest.mark.slow
 def test_totals_of_the_plan_with_a_tour_and_a_carrier(warehouse):
     expected = dict(tours=1, tour_distance=60, tour_hours=2 * 6 + 1 + 2 * 0.5, tour_load_factor=1, fleet_use=0.5)
     expected |= dict(owned_share=0, rented_share=7 / 13, carrier_share=6 / 13)
@@ -114,6 +117,7 @@ def test_breakdowns_of_the_plan_with_lanes(warehouse, columns, view, where, rows
     assert found == [pytest.approx(row) for row in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("run", "query", "rows"),
     [

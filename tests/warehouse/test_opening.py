@@ -59,6 +59,7 @@ def test_an_untouched_source_rolls_on_with_periods_skipped(warehouse, period, da
     assert state(opening_state(warehouse, source(days[1], period=period))) == [0, 4, 0]
 
 
+@pytest.mark.slow
 def test_a_count_is_rolled_through_the_days_of_a_plan_and_not_through_its_weeks(warehouse):
     def prepared(today):
         late = [dict(destination="B", item="x", arrive_date=day(17), quantity=3)]

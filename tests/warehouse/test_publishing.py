@@ -193,6 +193,7 @@ def test_the_published_file_is_the_truth(warehouse, seed, mishap):
     assert reasons(warehouse) == (["first", "third"] if mishap == "restored" else ["first", "second", "third"])
 
 
+@pytest.mark.slow
 def test_deleting_the_published_file_starts_afresh(warehouse):
     warehouse.path.unlink()
     fail(warehouse, "new")

@@ -14,6 +14,8 @@ from support.cases import START, dataset, day, frame
 from support.stored import worked
 from support.worked_plans import LANES
 
+pytestmark = pytest.mark.xdist_group("store")  # One worker fills the warehouse.
+
 ODD = "O'Neil\"; DROP TABLE runs; -- \n 倉庫"
 NOTES = frame(EXPLANATIONS["explanation_notes"], [dict(topic="pegging", note=ODD)])
 
@@ -56,10 +58,12 @@ def test_only_a_published_plan_is_the_latest(filled):
     assert statuses == ["published", "published", "scenario", "held", "failed"]
 
 
+@pytest.mark.slow
 def test_a_run_is_found_by_id_prefix_or_newest_name(filled):
     assert [filled.resolve(run) for run in ("aa-1", "cc", "base", ODD)] == ["aa-1", "cc-1", "bb-1", "aa-2"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("run", "message"), [("aa", "More than one"), ("%", "no run"), ("", "no run")])
 def test_an_unclear_run_is_refused(filled, run, message):
     with pytest.raises(UnknownRunError, match=message):
