@@ -139,7 +139,7 @@ class Vehicle:
         """The route's measures, where it leaves these `volumes` at its stops."""
         distance, _, driving = self._legs(travel, route)
         whole = heads(self._segments(route), driving.tolist())[-1]
-        carried = distance[:-1].cumsum() @ np.array(volumes)
+        carried = float(distance[:-1].cumsum() @ np.array(volumes))
         return Journey(distance.sum(), carried, driving.sum(), whole.duration, whole.lateness)
 
     def _legs(self, travel: Travel, route: Route) -> tuple[Array, Array, Array]:
