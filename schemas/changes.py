@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
 import polars as pl
-from pydantic import FiniteFloat, TypeAdapter, ValidationError
+from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 
 from .declarations.columns import Column, Table
 from .declarations.tables import TABLES
@@ -16,7 +16,8 @@ from .validation.shape import KIND_NAMES
 
 ACTIONS = ("set", "scale", "drop", "add")
 _FACTOR = Column("the factor", "number")
-_TYPES = {"number": FiniteFloat, "integer": int, "date": date, "flag": bool}
+_INT64 = Annotated[int, Field(gt=-(2**63), lt=2**63)]  # Validation, which has tighter limits, needs it in a frame.
+_TYPES = {"number": FiniteFloat, "integer": _INT64, "date": date, "flag": bool}
 
 
 class ScenarioError(Exception):
